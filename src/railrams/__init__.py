@@ -1,0 +1,56 @@
+"""Railway reliability workbench: a failure log goes in, maintenance decisions come out.
+
+The names in `__all__` are the public API. Everything under the subpackages may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from railrams._version import __version__
+from railrams.exceptions import InputError, RailramsError
+
+if TYPE_CHECKING:
+    from railrams.analysis.fmeca.field import fmeca
+    from railrams.analysis.indicators import kpi
+    from railrams.analysis.ranking import rank
+    from railrams.analysis.repairable.fitting import fit
+    from railrams.analysis.replacement.intervals import replace
+    from railrams.ingest.load import load
+    from railrams.report.output import write_report
+    from railrams.study.model import Study
+
+# Imported on first use, so that `railrams --help` starts without the numerical libraries.
+_HOMES = {
+    "Study": "study.model",
+    "fit": "analysis.repairable.fitting",
+    "fmeca": "analysis.fmeca.field",
+    "kpi": "analysis.indicators",
+    "load": "ingest.load",
+    "rank": "analysis.ranking",
+    "replace": "analysis.replacement.intervals",
+    "write_report": "report.output",
+}
+
+__all__ = [
+    "InputError",
+    "RailramsError",
+    "Study",
+    "__version__",
+    "fit",
+    "fmeca",
+    "kpi",
+    "load",
+    "rank",
+    "replace",
+    "write_report",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'railrams' has no attribute '{name}'")
+    return getattr(import_module(f"railrams.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

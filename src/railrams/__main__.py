@@ -1,0 +1,3 @@
+from railrams.cli import main
+
+main()

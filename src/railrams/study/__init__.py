@@ -1,0 +1,1 @@
+"""What is known: settings, breakdown, fleet and exposure, failure log, worksheets."""

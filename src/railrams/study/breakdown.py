@@ -1,0 +1,94 @@
+"""The tree of systems and items, and what is known of each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from railrams.study.names import name_key
+from railrams.study.settings import Targets
+
+Path = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Item:
+    """One row of the items table. Prices are per part; `shape` and `scale` describe a whole unit."""
+
+    quantity: float | None = None
+    price: float | None = None
+    replace_hours: float | None = None
+    repair_material: float | None = None
+    repair_hours: float | None = None
+    turnaround_days: float | None = None
+    design_life_years: float | None = None
+    shape: float | None = None
+    scale: float | None = None
+    service_shape: float | None = None
+    service_scale: float | None = None
+    #: The unit of both scales, where the header names one.
+    scale_unit: str | None = None
+    targets: Targets = field(default_factory=Targets)
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    """Every node of the tree. A node is its position in `paths`, where parents come before children."""
+
+    paths: tuple[Path, ...] = ()
+    level_names: tuple[str, ...] = ()
+    items: Mapping[int, Item] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def _nodes(self) -> dict[Path, int]:
+        return {path: node for node, path in enumerate(self.paths)}
+
+    @cached_property
+    def leaves(self) -> tuple[int, ...]:
+        parents = {path[:-1] for path in self.paths}
+        return tuple(node for node, path in enumerate(self.paths) if path not in parents)
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[int]]:
+        nodes: dict[str, list[int]] = {}
+        for node, path in enumerate(self.paths):
+            nodes.setdefault(name_key(path[-1]), []).append(node)
+        return nodes
+
+    @property
+    def depth(self) -> int:
+        return max(map(len, self.paths), default=0)
+
+    def name(self, node: int) -> str:
+        return self.paths[node][-1]
+
+    def path_text(self, node: int) -> str:
+        return " > ".join(self.paths[node])
+
+    def label_of(self, name: str) -> str:
+        """The description that the labels file gives a code, else the name itself."""
+        return self.labels.get(name_key(name), name)
+
+    def label(self, node: int) -> str:
+        """What to call a node in a sentence. An item that shares its name gets its parents too."""
+        shared = len(self._by_name[name_key(self.name(node))]) > 1
+        return " > ".join(map(self.label_of, self.paths[node] if shared else self.paths[node][-1:]))
+
+    def lineage(self, node: int) -> list[int]:
+        """The node's ancestors from the top, then the node."""
+        path = self.paths[node]
+        return [self._nodes[path[:depth]] for depth in range(1, len(path) + 1)]
+
+    def subtree(self, node: int) -> list[int]:
+        path = self.paths[node]
+        return [other for other, below in enumerate(self.paths) if below[: len(path)] == path]
+
+    def find(self, names: Path) -> list[int]:
+        """The nodes that end in the last of `names` and have the others above them, in order."""
+        matches = [n for n in self._by_name.get(name_key(names[-1]), []) if passes_through(self.paths[n], names)]
+        return [node for node in matches if len(self.paths[node]) == len(names) > 1] or matches
+
+
+def passes_through(path: Path, names: Path) -> bool:
+    remaining = map(name_key, path)
+    return all(name_key(name) in remaining for name in names)

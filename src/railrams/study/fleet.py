@@ -1,0 +1,164 @@
+"""The units, when each was watched, and how much they ran. Time is in days since 1970."""
+
+import calendar
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from typing import Literal
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike, NDArray
+
+from railrams.study.settings import DAYS_PER_YEAR
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+_EPOCH = date(1970, 1, 1)
+
+
+def day_number(day: date) -> float:
+    return float(day.toordinal() - _EPOCH.toordinal())
+
+
+def day_date(day: float) -> date:
+    return _EPOCH + timedelta(days=int(np.floor(day)))
+
+
+def days(column: str = "date") -> pl.Expr:
+    return pl.col(column).dt.epoch("ms") / 86_400_000
+
+
+@dataclass(frozen=True)
+class Span:
+    """From `start` up to, but not including, `end`."""
+
+    start: float
+    end: float
+
+    @property
+    def days(self) -> float:
+        return max(0.0, self.end - self.start)
+
+    @property
+    def years(self) -> float:
+        return self.days / DAYS_PER_YEAR
+
+    @property
+    def first_day(self) -> date:
+        return day_date(self.start)
+
+    @property
+    def last_day(self) -> date:
+        return day_date(np.ceil(self.end) - 1)
+
+    def within(self, other: "Span | None") -> "Span":
+        return self if other is None else Span(max(self.start, other.start), min(self.end, other.end))
+
+
+def calendar_edges(span: Span, months: int) -> Floats:
+    """The edges of the calendar months (1) or years (12) that `span` touches, cut to it."""
+    first, last = (12 * day.year + day.month - 1 for day in (span.first_day, span.last_day))
+    starts = range(first - first % months, last + months + 1, months)
+    edges = [day_number(date(month // 12, month % 12 + 1, 1)) for month in starts]
+    return np.unique(np.clip(edges, span.start, span.end))
+
+
+def months_later(day: float, months: int) -> float:
+    """The same day of the month, or the month's last day where it has no such day."""
+    start = day_date(day)
+    year, month = divmod(12 * start.year + start.month - 1 + months, 12)
+    return day_number(date(year, month + 1, min(start.day, calendar.monthrange(year, month + 1)[1])))
+
+
+@dataclass(frozen=True)
+class Meter:
+    """Cumulative use: interpolated between readings, and continued at `per_day` beyond them."""
+
+    days: Floats
+    readings: Floats
+    per_day: float
+
+    @classmethod
+    def steady(cls, origin: float, per_day: float) -> "Meter":
+        return cls(np.array([origin]), np.zeros(1), per_day)
+
+    def at(self, day: ArrayLike) -> Floats:
+        when = np.asarray(day, dtype=float)
+        beyond = when - np.clip(when, self.days[0], self.days[-1])
+        return np.asarray(np.maximum(np.interp(when, self.days, self.readings) + beyond * self.per_day, 0.0))
+
+    def between(self, edges: Floats, watched: Span) -> Floats:
+        """The use between neighbouring `edges`, counting only what falls within `watched`."""
+        return np.diff(self.at(np.clip(edges, watched.start, max(watched.start, watched.end))))
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A train, vehicle or installation. One without a name stands for `weight` units alike."""
+
+    name: str | None
+    watched: Span
+    hours: Meter
+    km: Meter | None = None
+    #: The day on which its age was zero, where known.
+    in_service: float | None = None
+    weight: int = 1
+
+
+@dataclass(frozen=True)
+class Exposure:
+    hours: float | None = None
+    km: float | None = None
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """What ran while the log was kept.
+
+    `basis` says where exposure comes from: `units` (their windows and meters), `stated` (a total in the
+    settings or the log's own ages), `calendar` (the study is one system) or `unknown`.
+    """
+
+    basis: Literal["units", "stated", "calendar", "unknown"] = "unknown"
+    period: Span | None = None
+    units: tuple[Unit, ...] = ()
+    size: int | None = None
+    stated: Exposure = Exposure()
+    age_unit: str = "hours"
+    #: For a log in ages, not dates: `unit`, `node` (null for every item), `start`, `end`.
+    age_windows: pl.DataFrame | None = None
+    #: `unit`, `node`, `day`.
+    renewals: pl.DataFrame = field(default_factory=pl.DataFrame)
+    #: Stretches in which a busy log holds nothing, so that records are probably missing.
+    silences: tuple[Span, ...] = ()
+
+    def exposure(self, span: Span | None = None, unit: str | None = None) -> Exposure:
+        """Unit hours and km, in all or within `span`, of the fleet or of one unit."""
+        span = span or self.period
+        if span is None:
+            return self.stated if unit is None else Exposure()
+        return self.exposures(np.array([span.start, max(span.start, span.end)]), unit)[0]
+
+    def exposures(self, edges: Floats, unit: str | None = None) -> list[Exposure]:
+        """The exposure between each pair of neighbouring `edges`."""
+        hours: Floats | None = None
+        km: Floats | None = None
+        units = [each for each in self.units if unit is None or each.name == unit]
+        if self.basis == "stated" and unit is None and self.period:
+            shares = Meter.steady(self.period.start, 1 / self.period.days).between(edges, self.period)
+            hours, km = (shares * total if total else None for total in (self.stated.hours, self.stated.km))
+        elif units:
+            hours = np.sum([each.weight * each.hours.between(edges, each.watched) for each in units], axis=0)
+            run = [each.weight * each.km.between(edges, each.watched) for each in units if each.km]
+            km = np.sum(run, axis=0) if len(run) == len(units) else None
+        return [
+            Exposure(None if hours is None else float(hours[i]), None if km is None else float(km[i]))
+            for i in range(len(edges) - 1)
+        ]
+
+    def age_meter(self, unit: Unit) -> Meter | None:
+        """The meter that tells this unit's age, where its age is known."""
+        if unit.in_service is None:
+            return None
+        return unit.km if self.age_unit == "km" else unit.hours

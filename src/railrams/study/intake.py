@@ -1,0 +1,112 @@
+"""The account of how a study was read: which tables, which columns, and what was wrong."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from railrams.messages import say, some
+
+SET_ASIDE_SCHEMA = pl.Schema({"source": pl.Int32(), "row": pl.Int64(), "reason": pl.String()})
+
+
+@dataclass(frozen=True)
+class ColumnUse:
+    """How one column was understood. `role` is None for a column that is not used."""
+
+    header: str
+    letter: str
+    role: str | None
+    reading: str = ""
+
+
+@dataclass(frozen=True)
+class Source:
+    """One table in one file or sheet. `cells` holds its text by column letter, with `row`."""
+
+    table: str
+    file: str
+    sheet: str | None
+    form: str
+    header_row: int
+    columns: tuple[ColumnUse, ...]
+    cells: pl.DataFrame = field(repr=False)
+
+    @property
+    def place(self) -> str:
+        return place_of(self.file, self.sheet)
+
+    def header(self, role: str) -> str | None:
+        return next((column.header for column in self.columns if column.role == role), None)
+
+
+def place_of(file: str, sheet: str | None) -> str:
+    return file if sheet is None else say("{file}, sheet '{sheet}'", file=file, sheet=sheet)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One kind of fault in one column, with every row that has it."""
+
+    kind: str
+    message: str
+    file: str
+    sheet: str | None = None
+    column: str | None = None
+    rows: tuple[int, ...] = ()
+    values: tuple[str | None, ...] = ()
+
+    def __str__(self) -> str:
+        where = [place_of(self.file, self.sheet)]
+        if self.rows:
+            rows = some(map(str, self.rows), 3)
+            where.append(say("row {rows}", rows=rows) if len(rows) == 1 else say("rows {rows}", rows=rows))
+        if self.column:
+            where.append(say("column '{column}'", column=self.column))
+        if self.values and self.values[0]:
+            where[-1] = say("{place} ('{value}')", place=where[-1], value=self.values[0][:60])
+        return say("{where}: {message}", where=where, message=self.message)
+
+
+@dataclass(frozen=True)
+class Intake:
+    """Rows read, used and set aside refer to the failure log, and add up."""
+
+    sources: tuple[Source, ...] = ()
+    rows_used: int = 0
+    #: `source`, `row` and `reason` of each row of any table that is not used.
+    set_aside: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=SET_ASIDE_SCHEMA))
+    problems: tuple[Problem, ...] = ()
+    cautions: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+
+    @property
+    def rows_read(self) -> int:
+        return sum(source.cells.height for source in self.sources if source.table == "failures")
+
+    @property
+    def reasons(self) -> dict[str, int]:
+        """How many rows of the log were set aside for each reason."""
+        log = [number for number, source in enumerate(self.sources) if source.table == "failures"]
+        counts = self.set_aside.filter(pl.col("source").is_in(log)).group_by("reason").len()
+        return dict(counts.sort(["len", "reason"], descending=[True, False]).rows())
+
+    @property
+    def summary(self) -> str:
+        reasons = self.reasons
+        counts = {"read": self.rows_read, "used": self.rows_used, "aside": sum(reasons.values())}
+        if not reasons:
+            return say("{read:row|rows} read, {used} used, {aside} set aside.", **counts)
+        why = [say("{reason}: {n}", n=n, reason=reason) for reason, n in reasons.items()]
+        return say("{read:row|rows} read, {used} used, {aside} set aside ({why}).", why=why, **counts)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The cautions, then one line for each kind of problem with its first place."""
+        kinds: dict[tuple[str, str | None], list[Problem]] = {}
+        for problem in self.problems:
+            kinds.setdefault((problem.kind, problem.column), []).append(problem)
+        lines = []
+        for first, *others in kinds.values():
+            more = sum(max(1, len(problem.rows)) for problem in others)
+            lines.append(say("{first} `check` lists {n} more like it.", first=first, n=more) if more else str(first))
+        return (*self.cautions, *lines)

@@ -1,0 +1,86 @@
+"""The Study: everything that the analyses may draw on."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from railrams.study.breakdown import Breakdown
+from railrams.study.fleet import Fleet
+from railrams.study.intake import Intake
+from railrams.study.scales import Matrix
+from railrams.study.settings import DAYS_PER_YEAR, Settings, Targets
+
+#: One row per record. `node` is a position in the breakdown, `source` and `row` lead back to the file,
+#: and `observed` is false where the fleet's exposure does not cover the record.
+FAILURES_SCHEMA = pl.Schema(
+    {
+        "source": pl.Int32(),
+        "row": pl.Int64(),
+        "id": pl.String(),
+        "date": pl.Datetime("ms"),
+        "unit": pl.String(),
+        "age": pl.Float64(),
+        "node": pl.Int64(),
+        "item": pl.String(),
+        "mode": pl.String(),
+        "cause": pl.String(),
+        "effect": pl.String(),
+        "effect_class": pl.String(),
+        "severity": pl.String(),
+        "delay_min": pl.Float64(),
+        "repair_hours": pl.Float64(),
+        "downtime_hours": pl.Float64(),
+        "found": pl.String(),
+        "count": pl.Int64(),
+        "observed": pl.Boolean(),
+    }
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Study:
+    """A failure log with its settings, breakdown and fleet. `railrams.load` makes one."""
+
+    name: str
+    settings: Settings
+    breakdown: Breakdown
+    fleet: Fleet
+    failures: pl.DataFrame
+    not_relevant: pl.DataFrame
+    #: The roles for which the log has a column with values.
+    roles: frozenset[str]
+    #: The scale on which the `severity` of the failures stands.
+    matrix: Matrix
+    #: The targets of the whole study. Empty when a filter keeps only some of its failures.
+    targets: Targets
+    intake: Intake
+
+    @property
+    def knows_effects(self) -> bool:
+        return bool(self.roles & {"effect", "delay_min"})
+
+    @property
+    def observed(self) -> pl.DataFrame:
+        """The failures that fall within the fleet's exposure, and so count in rates."""
+        return self.failures.filter("observed")
+
+    def use_per_year(self, unit: str) -> float | None:
+        """How many hours, km or other units of age the average unit gains in a year."""
+        service, fleet = self.settings.service, self.fleet
+        meters = [(each.km if unit == "km" else each.hours, each.weight) for each in fleet.units]
+        rates = [(meter.per_day, weight) for meter, weight in meters if meter]
+        if unit in ("hours", "km") and rates:
+            return DAYS_PER_YEAR * sum(rate * n for rate, n in rates) / sum(n for _, n in rates)
+        km = service.km_per_year
+        return {
+            "hours": service.yearly_hours,
+            "kilohours": service.yearly_hours / 1000,
+            "km": km,
+            "miles": km and km / 1.609344,
+            "days": DAYS_PER_YEAR,
+            "months": 12,
+            "years": 1,
+        }.get(unit)
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r}: {self.intake.summary}>"

@@ -1,0 +1,164 @@
+"""The contents of study.toml."""
+
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from railrams.messages import did_you_mean, say
+from railrams.study.effects import EFFECTS, FINER_CLASSES
+from railrams.study.scales import Level, Matrix, Strict, check_bands, shipped_matrix
+
+DAYS_PER_YEAR = 365
+
+Positive = Annotated[float, Field(gt=0)]
+Amount = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(gt=0, lt=1)]
+Words = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal["point", "comma"]
+
+
+class Period(Strict):
+    start: date | None = None
+    end: date | None = None
+    hours: Positive | None = None
+    end_age: Positive | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.start and self.end and self.end < self.start:
+            raise ValueError(say("end {end} is before start {start}", end=self.end, start=self.start))
+        return self
+
+
+class Service(Strict):
+    units: Annotated[int, Field(gt=0)] | None = None
+    in_service: date | None = None
+    hours_per_day: Annotated[float, Field(gt=0, le=24)] | None = None
+    km_per_year: Positive | None = None
+    life_years: Annotated[float, Field(gt=0, le=200)] | None = None
+
+    @property
+    def daily_hours(self) -> float:
+        return self.hours_per_day or 24.0
+
+    @property
+    def yearly_hours(self) -> float:
+        return self.daily_hours * DAYS_PER_YEAR
+
+
+class Log(Strict):
+    files: Words = ()
+    sheets: Words = ()
+    columns: dict[str, str] = {}
+    keep: dict[str, Words] = {}
+    labels: str | dict[str, str] | None = None
+    effects: dict[str, str] = {}
+    encoding: str | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    repeats: Literal["auto", "keep", "drop"] = "auto"
+
+    @field_validator("keep", mode="before")
+    @classmethod
+    def _keep_as_table(cls, keep: Any) -> Any:
+        """Also take the command line's form: "item=EU*", or a list of such."""
+        pairs = [keep] if isinstance(keep, str) else keep
+        if not isinstance(pairs, list) or not all(isinstance(p, str) and "=" in p for p in pairs):
+            return keep
+        table: dict[str, list[str]] = {}
+        for role, _, glob in (pair.partition("=") for pair in pairs):
+            table.setdefault(role.strip(), []).append(glob)
+        return table
+
+    @field_validator("effects")
+    @classmethod
+    def _known_effects(cls, effects: dict[str, str]) -> dict[str, str]:
+        known = [*EFFECTS, *FINER_CLASSES]
+        for effect in set(effects.values()) - set(known):
+            raise ValueError(say("'{word}' is no effect. {hint}", word=effect, hint=did_you_mean(effect, known)))
+        return effects
+
+
+class Weights(Strict):
+    dangerous: Amount = 50
+    delay: Amount = 10
+    functional: Amount = 3
+    minor: Amount = 1
+
+
+class DelayBands(Strict):
+    """The lower edge of each effect, in minutes of delay."""
+
+    functional: Amount = 3
+    delay: Amount = 5
+    disorder: Amount = 20
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.functional <= self.delay <= self.disorder:
+            raise ValueError(say("the edges must rise from functional to delay to disorder"))
+        return self
+
+
+class Criticality(Strict):
+    weights: Weights = Weights()
+    delay_bands: DelayBands = DelayBands()
+    matrix: Matrix | None = None
+    classes: tuple[Level, ...] = ()
+    mission_hours: Positive | None = None
+
+    @field_validator("matrix", mode="before")
+    @classmethod
+    def _by_name(cls, matrix: Any) -> Any:
+        return shipped_matrix(matrix) if isinstance(matrix, str) else matrix
+
+    @field_validator("classes")
+    @classmethod
+    def _check_classes(cls, classes: tuple[Level, ...]) -> tuple[Level, ...]:
+        rising = tuple(sorted(classes, key=lambda level: level.lower or 0.0))
+        if rising:
+            check_bands(rising, say("classes"))
+        return rising
+
+    @property
+    def probability_classes(self) -> tuple[Level, ...]:
+        """Least likely first."""
+        if self.classes:
+            return self.classes
+        if self.matrix and self.matrix.frequency and self.matrix.frequency_basis == "probability":
+            return self.matrix.frequencies
+        return shipped_matrix("probability-classes").frequencies
+
+
+class Costs(Strict):
+    currency: str | None = None
+    labour_per_hour: Amount | None = None
+    delay_hours: Amount | None = None
+    passengers: Amount | None = None
+    passenger_hour: Amount | None = None
+    service_failure: Amount | None = None
+    service_level: Share = 0.95
+
+
+class Targets(Strict):
+    """Contract targets of one unit: hours, km and a share."""
+
+    mtbf: Positive | None = None
+    mdbf: Positive | None = None
+    service_mtbf: Positive | None = None
+    service_mdbf: Positive | None = None
+    mttr: Positive | None = None
+    availability: Share | None = None
+
+
+class Settings(Strict):
+    name: str | None = None
+    note: str | None = None
+    period: Period = Period()
+    service: Service = Service()
+    log: Log = Log()
+    criticality: Criticality = Criticality()
+    costs: Costs = Costs()
+    targets: Targets = Targets()
