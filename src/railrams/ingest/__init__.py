@@ -1,0 +1,1 @@
+"""From bytes to a Study: files -> grids -> tables -> typed columns -> Study."""

@@ -1,0 +1,159 @@
+"""The steps from the grids of a study's tables to the Study."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from railrams.exceptions import InputError
+from railrams.ingest import schemas
+from railrams.ingest.events import fleet_of_ages, units_as_ages, windows_are_dates
+from railrams.ingest.files import ReadOptions
+from railrams.ingest.fleet import build_fleet, clean_units, narrowed_to, place_failures, stated_ages
+from railrams.ingest.grid import Grid
+from railrams.ingest.keep import Keep
+from railrams.ingest.log import read_log
+from railrams.ingest.notes import Notes
+from railrams.ingest.period import asked_span, find_coverage
+from railrams.ingest.ratings import with_effects, with_severities
+from railrams.ingest.references import read_renewals
+from railrams.ingest.repeats import without_repeats
+from railrams.ingest.spellings import Spellings, suggest_merges
+from railrams.ingest.tables import Table, read_table
+from railrams.ingest.tree import Tree, read_items, warn_of_namesakes
+from railrams.messages import say
+from railrams.study.breakdown import Breakdown
+from railrams.study.fleet import Fleet, Span, days
+from railrams.study.model import FAILURES_SCHEMA, Study
+from railrams.study.settings import Settings, Targets
+
+_IS_FAILURE = pl.col("event") == "failure"
+
+
+class Assembly:
+    """Reads every table and settles its names; `study` then selects and connects them."""
+
+    def __init__(
+        self, name: str, settings: Settings, grids: Mapping[str, Sequence[Grid]], options: ReadOptions, notes: Notes
+    ) -> None:
+        self.name, self.settings, self.notes = name, settings, notes
+        log = read_log(grids["failures"], settings.log, name, options, notes)
+        if grids["failures"] and not log.frame.height and not any(grids[t] for t in grids if t != "failures"):
+            raise InputError(say("{file} has a header but no records.", file=grids["failures"][0].file))
+        self.by_age = log.has("age") and not log.has("date") and not windows_are_dates(grids["units"])
+        kinds = schemas.STUDY_TABLES | ({"units": units_as_ages()} if self.by_age else {})
+        self.tables = {
+            table: log if table == "failures" else read_table(grids[table], schema, options, notes)
+            for table, schema in kinds.items()
+        }
+        self._note_unused_columns()
+        self.tree = Tree(self._spelled_alike(), self.places, notes)
+        self.keep = Keep(settings.log.keep, self.tree, notes)
+
+    def _note_unused_columns(self) -> None:
+        for source in self.notes.sources:
+            unused = [use.header for use in source.columns if use.header and not use.role]
+            if source.table in ("units", "readings", "items", "replacements") and unused:
+                self.notes.assumptions.append(
+                    say("{place}: these columns are not used: {headers}.", place=source.place, headers=unused)
+                )
+
+    def _spelled_alike(self) -> list[Table]:
+        """Give each name one spelling in all tables, and return those that define the breakdown."""
+        self.places, units = Spellings(), Spellings()
+        for spellings, roles, tables in (
+            (units, ("unit",), ("units", "readings", "failures", "replacements")),
+            (self.places, schemas.LEVELS, ("items", "failures")),
+            (Spellings(), ("mode", "cause", "found"), ("failures",)),
+        ):
+            for name in tables:
+                self.tables[name] = replace(self.tables[name], frame=spellings.unify(self.tables[name].frame, *roles))
+        return [self.tables["items"], self.tables["failures"]]
+
+    def study(self, labels: Mapping[str, str], asked: Span) -> Study:
+        notes, keep, log = self.notes, self.keep, self.tables["failures"]
+        every = self.tree.place(without_repeats(log, self.settings.log.repeats, notes))
+        every, matrix = with_severities(with_effects(every, self.settings, notes), self.settings, notes)
+        units = clean_units(self.tables["units"].frame, notes)
+        every, units = _with_fleets_of(every, units), _with_fleets_of(units, every)
+
+        kept = self._in_period(keep.records(every), asked)
+        breakdown, kept = self._breakdown(kept, labels)
+        relevant = notes.set_aside(kept, ~pl.col("relevant"), say("marked not relevant"))
+        if self.by_age:
+            fleet, placed = fleet_of_ages(
+                replace(log, frame=relevant), keep.rows(units, ("unit", "fleet")), self.settings, notes
+            )
+        else:
+            fleet, placed = self._dated_fleet(every, relevant, units, asked)
+        renewals = read_renewals(self.tables["replacements"].frame, breakdown, fleet, bool(keep.patterns), notes)
+        stated = {"effect": every["stated_effect"].count() > 0}
+        return Study(
+            name=self.name,
+            settings=self.settings,
+            breakdown=breakdown,
+            fleet=replace(fleet, renewals=renewals),
+            failures=_failures(placed, breakdown),
+            not_relevant=_failures(kept.filter(~pl.col("relevant")).with_columns(observed=False), breakdown),
+            roles=frozenset(role for role in log.roles if stated.get(role, log.has(role))),
+            matrix=matrix,
+            targets=Targets() if keep.narrows_failures else self.settings.targets,
+            intake=notes.intake(relevant.height),
+        )
+
+    def _in_period(self, frame: pl.DataFrame, asked: Span) -> pl.DataFrame:
+        if np.isfinite([asked.start, asked.end]).any():
+            if not self.tables["failures"].has("date"):
+                raise InputError(say("The log has no dates, so --from and --to cannot narrow it."))
+            frame = self.notes.set_aside(frame, pl.col("date").is_null(), say("no date"))
+        span = asked.within(asked_span(self.settings.period.start, self.settings.period.end))
+        return self.notes.set_aside(frame, (days() < span.start) | (days() >= span.end), say("outside the period"))
+
+    def _breakdown(self, log: pl.DataFrame, labels: Mapping[str, str]) -> tuple[Breakdown, pl.DataFrame]:
+        """The tree of the listed and the failed items, and the log with each record's `node`."""
+        notes, items = self.notes, self.tables["items"]
+        listed = notes.set_aside(items.frame, pl.all_horizontal(pl.col(schemas.NAMING).is_null()), say("no item"))
+        listed = self.keep.rows(self.tree.place(listed), schemas.NAMING)
+        breakdown, nodes = self.tree.breakdown([*listed["place"], *log.filter(_IS_FAILURE)["place"].unique()], labels)
+        node = pl.col("place").replace_strict(nodes, default=None, return_dtype=pl.Int64)
+        specs = read_items(listed.with_columns(node=node), items.units, notes, not self.keep.narrows_records)
+        log = log.with_columns(node=node)
+        failed = log.filter(_IS_FAILURE)
+        warn_of_namesakes(breakdown, specs, notes)
+        for role in (*schemas.LEVELS, "mode", "cause"):
+            suggest_merges(failed, role, notes)
+        known = {above for each in specs for above in breakdown.lineage(each)}
+        # A table of a few priced parts is no list of what may fail.
+        if 2 * len(known & set(breakdown.leaves)) > len(breakdown.leaves):
+            column = next((r for r in ("path", *schemas.LEVELS[::-1]) if r in self.tables["failures"].roles), None)
+            message = say("This item is not in the items table. It is counted all the same.")
+            notes.report(failed.filter(~pl.col("node").is_in(known)), "unknown item", message, column)
+        return replace(breakdown, items=specs), log
+
+    def _dated_fleet(
+        self, every: pl.DataFrame, relevant: pl.DataFrame, units: pl.DataFrame, asked: Span
+    ) -> tuple[Fleet, pl.DataFrame]:
+        """The period and the units come from every record, so that a filter on items does not shrink them."""
+        notes, settings, readings = self.notes, self.settings, self.tables["readings"].frame
+        coverage = find_coverage(every, settings.period, units, readings, asked, notes)
+        ages = stated_ages(self.tables["failures"], settings.service, units, notes)
+        if self.keep.narrows_units:
+            every = self.keep.rows(every, ("unit", "fleet"))
+            names = self.keep.rows(units if units.height else every, ("unit", "fleet"))["unit"].drop_nulls().unique()
+            settings = narrowed_to(names.len(), units.height > 0, settings, notes)
+            units, readings = (table.filter(pl.col("unit").is_in(names.to_list())) for table in (units, readings))
+        fleet = build_fleet(every, units, readings, ages, settings, coverage, notes)
+        return fleet, place_failures(relevant, fleet, ages, notes)
+
+
+def _with_fleets_of(frame: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:
+    fleets = dict(other.select("unit", "fleet").drop_nulls().unique(maintain_order=True).rows())
+    known = pl.col("unit").replace_strict(fleets, default=None, return_dtype=pl.String)
+    return frame.with_columns(pl.col("fleet").fill_null(known)) if fleets else frame
+
+
+def _failures(frame: pl.DataFrame, breakdown: Breakdown) -> pl.DataFrame:
+    names = pl.Series([path[-1] for path in breakdown.paths], dtype=pl.String)
+    frame = frame.filter(_IS_FAILURE)
+    return frame.with_columns(item=names.gather(frame["node"])).select(FAILURES_SCHEMA.names()).cast(FAILURES_SCHEMA)

@@ -1,0 +1,89 @@
+"""Any table file as grids, told apart by content and not by name."""
+
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+from railrams.exceptions import InputError
+from railrams.ingest import limits
+from railrams.ingest.delimited import read_delimited
+from railrams.ingest.grid import Grid, Progress
+from railrams.ingest.workbooks import OLE_MARK, read_workbook
+from railrams.messages import say
+from railrams.study.settings import DateOrder, DecimalMark
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+
+_OTHER_KINDS = {
+    b"%PDF": "PDF",
+    b"\x89PNG": "PNG",
+    b"\xff\xd8\xff": "JPEG",
+    b"GIF8": "GIF",
+    b"\x1f\x8b": "gzip",
+    b"7z\xbc\xaf": "7-Zip",
+    b"Rar!": "RAR",
+    b"SQLite format": "SQLite",
+    b"PAR1": "Parquet",
+    b"{\\rtf": "RTF",
+}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What settles a file that is ambiguous by itself."""
+
+    encoding: str | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    progress: Progress = lambda step: None
+
+
+def locate(path: Path) -> Path:
+    """The path as it exists on disk, where a Korean name may be in either Unicode normal form."""
+    found = Path(path.anchor)
+    for part in path.parts[bool(path.anchor) :]:
+        spellings = (part, unicodedata.normalize("NFC", part), unicodedata.normalize("NFD", part))
+        found = next((found / name for name in spellings if (found / name).exists()), found / part)
+    return found
+
+
+def shown_name(path: Path) -> str:
+    return unicodedata.normalize("NFC", path.name.encode("utf-8", "surrogateescape").decode("utf-8", "replace"))
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        path = locate(path)
+        if (megabytes := path.stat().st_size / 1e6) > limits.FILE_MB:
+            raise InputError(
+                say(
+                    "{file} holds {size} MB; the limit is {limit} MB. Split it into several files.",
+                    file=path,
+                    size=megabytes,
+                    limit=limits.FILE_MB,
+                )
+            )
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(say("{file} does not exist.", file=path)) from None
+    except OSError as error:
+        raise InputError(say("{file} cannot be read: {why}.", file=path, why=error.strerror)) from None
+
+
+def read_grids(path: Path, options: ReadOptions, file: str | None = None) -> list[Grid]:
+    """The sheets of a file that hold anything. `file` is what messages call it."""
+    file = file or shown_name(path)
+    options.progress(file)
+    data = read_bytes(path)
+    for mark, kind in _OTHER_KINDS.items():
+        if data.startswith(mark):
+            raise InputError(
+                say("{file} is a {kind} file, not a table. Give a CSV file or a workbook.", file=file, kind=kind)
+            )
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06", OLE_MARK)):
+        grids = read_workbook(data, file, options.progress)
+    else:
+        grids = [read_delimited(data, file, options.encoding, options.progress)]
+    if filled := [grid for grid in grids if grid.cells.height]:
+        return filled
+    raise InputError(say("{file} is empty.", file=file))

@@ -1,0 +1,111 @@
+"""`load`: a folder or table files to a Study."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from railrams.exceptions import InputError
+from railrams.ingest.assembly import Assembly
+from railrams.ingest.dates import read_dates
+from railrams.ingest.files import ReadOptions, read_grids, shown_name
+from railrams.ingest.grid import Progress
+from railrams.ingest.labels import read_labels
+from railrams.ingest.notes import Notes
+from railrams.ingest.period import asked_span
+from railrams.ingest.settings_file import read_settings, validated
+from railrams.ingest.sources import (
+    SETTINGS_FILE,
+    Sources,
+    expand,
+    folder_files,
+    grids_by_table,
+    study_folder,
+    table_named,
+)
+from railrams.messages import say
+from railrams.study.model import Study
+from railrams.study.names import name_key
+from railrams.study.settings import DateOrder, DecimalMark, Settings
+
+
+def load(
+    source: Sources,
+    *,
+    columns: Mapping[str, str] | None = None,
+    keep: Mapping[str, str | Sequence[str]] | None = None,
+    labels: str | os.PathLike[str] | None = None,
+    start: date | str | None = None,
+    end: date | str | None = None,
+    sheets: Sequence[str] | None = None,
+    encoding: str | None = None,
+    date_order: DateOrder | None = None,
+    decimal: DecimalMark | None = None,
+    end_age: float | None = None,
+    progress: Progress | None = None,
+) -> Study:
+    """Read a study folder, or one or more table files, into a Study.
+
+    `columns` names the header for a role, `keep` holds wildcard patterns by role, and `labels` is a file
+    of codes and descriptions. `start` and `end` narrow the period, both days included. The arguments
+    win over study.toml. Raises InputError, with the place and the remedy, for what cannot be read.
+    """
+    notes = Notes()
+    paths = expand(source)
+    if not paths:
+        raise InputError(say("Give a study folder or at least one table file."))
+    folder = study_folder(paths)
+    settings = read_settings(folder / SETTINGS_FILE) if folder and (folder / SETTINGS_FILE).exists() else Settings()
+    given = {"sheets": sheets, "encoding": encoding, "date_order": date_order, "decimal": decimal}
+    settings = _overridden(settings, columns or {}, keep or {}, given, end_age)
+    log = settings.log
+    options = ReadOptions(log.encoding, log.date_order, log.decimal, progress or ReadOptions.progress)
+
+    files = folder_files(folder, log, notes) if folder else [(table_named(p.stem) or "failures", p) for p in paths]
+    grids = grids_by_table(files, log.sheets, options)
+    if labels is None and isinstance(log.labels, dict):
+        descriptions = {name_key(code): text for code, text in log.labels.items()}
+    else:
+        chosen = Path(labels) if labels else folder / log.labels if folder and isinstance(log.labels, str) else None
+        descriptions = read_labels(read_grids(chosen, options)) if chosen else {}
+    name = settings.name or (shown_name(folder.resolve()) if folder else _common_name(paths))
+    asked = asked_span(as_date(start), as_date(end))
+    return Assembly(name, settings, grids, options, notes).study(descriptions, asked)
+
+
+def _overridden(
+    settings: Settings,
+    columns: Mapping[str, str],
+    keep: Mapping[str, Any],
+    given: dict[str, Any],
+    end_age: float | None,
+) -> Settings:
+    log = settings.log.model_dump() | {key: value for key, value in given.items() if value}
+    log |= {"columns": log["columns"] | dict(columns), "keep": log["keep"] | dict(keep)}
+    period = settings.period.model_dump() | ({} if end_age is None else {"end_age": end_age})
+    checked = validated(Settings, {"log": log, "period": period}, say("The options"))
+    return settings.model_copy(update={"log": checked.log, "period": checked.period})
+
+
+def as_date(value: date | str | None) -> date | None:
+    if not isinstance(value, str):
+        return value
+    readings = read_dates(pl.Series([value]))
+    orders = readings.orders()
+    day = readings.frame[orders[0]][0] if orders and readings.agree(orders) else None
+    if day is None or readings.frame["coarse"][0]:
+        raise InputError(say("'{text}' is not a clear date. Write it as 2024-12-31.", text=value))
+    return date(day.year, day.month, day.day)
+
+
+def _common_name(paths: Sequence[Path]) -> str:
+    """One file's name, or the folder and the first word that several share."""
+    stems = [shown_name(path).rpartition(".")[0] or shown_name(path) for path in paths]
+    folder, starts = shown_name(paths[0].resolve().parent), {re.sub(r"[\W_]*\d.*", "", stem) for stem in stems}
+    if len(paths) == 1:
+        return stems[0]
+    return f"{folder}: {starts.pop()}" if len(starts) == 1 and all(starts) else folder

@@ -1,0 +1,143 @@
+"""The failure log: which columns are which, and which rows are records."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from railrams.ingest import words
+from railrams.ingest.files import ReadOptions
+from railrams.ingest.grid import Grid
+from railrams.ingest.layout import Block
+from railrams.ingest.notes import Notes
+from railrams.ingest.schemas import FAILURES, NAMING
+from railrams.ingest.tables import Roles, Table, holds_dates, read_table
+from railrams.messages import say
+from railrams.study.settings import Log
+
+
+def read_log(grids: Sequence[Grid], log: Log, name: str, options: ReadOptions, notes: Notes) -> Table:
+    """The records of the log. `name` stands for the item in a table of events that names none."""
+    chosen = {"delay_min" if role == "delay" else role: header for role, header in log.columns.items()}
+    table = read_table(grids, replace(FAILURES, chosen=chosen), options, notes, lambda r, b: _revised(r, b, chosen))
+    frame = _counted(_records_only(table, notes), notes)
+    if "time" in table.roles:
+        midnight = pl.col("date") == pl.col("date").dt.truncate("1d")
+        frame = frame.with_columns(pl.when(midnight).then(pl.col("date") + pl.col("time")).fill_null(pl.col("date")))
+    if "date" in table.roles:
+        dated = [number for number, source in enumerate(notes.sources) if source.header("date")]
+        reported = pl.lit(False)
+        for problem in (p for p in notes.problems if p.kind == "unreadable value"):
+            for number in dated:
+                source = notes.sources[number]
+                if (problem.file, problem.sheet, problem.column) == (source.file, source.sheet, source.header("date")):
+                    reported |= (pl.col("source") == number) & pl.col("row").is_in(problem.rows)
+        message = say("No date. The record counts in totals, but not by month or by age.")
+        notes.report(frame.filter(pl.col("date").is_null() & ~reported), "no date", message, "date")
+    roles = table.roles
+    if grids and not roles & set(NAMING):
+        stand_in = next((r for r in ("mode", "cause") if r in roles and "event" not in roles), None)
+        frame = frame.with_columns(item=pl.col(stand_in) if stand_in else pl.lit(name))
+        roles |= {"item"}
+        if stand_in:
+            notes.cautions.append(
+                say(
+                    "No column names the failed item, so each {role} counts as one. --map item=HEADER names it.",
+                    role=stand_in,
+                )
+            )
+    return Table(_with_events(frame, roles, notes), roles, table.units)
+
+
+def _revised(roles: Roles, block: Block, chosen: dict[str, str]) -> Roles:
+    """Tell a dated log from a table of ages, whose headers are "System", "Time" or just "days"."""
+    roles = dict(roles)
+    if (
+        "date" not in roles
+        and "time" in roles
+        and holds_dates(block, roles["time"])
+        and not _numeric(block, roles["time"])
+    ):
+        roles["date"] = roles.pop("time")
+    if "event" in roles and "event" not in chosen:
+        events = set(map(words.lookup(words.EVENTS), block.body[roles["event"]].drop_nulls().unique()))
+        called_so = block.headers[roles["event"]].is_called("event")
+        if not (called_so and events - {None}) and ("date" in roles or not events >= {"end", "failure"}):
+            letter = roles.pop("event")
+            if called_so and not set(roles) & set(NAMING):
+                roles["item"] = letter
+    if "date" not in roles:
+        plain = not set(roles) & {"effect", "severity", "delay_min", "count"}
+        about_units = "unit" in roles or ("system" in roles and not set(roles) & {"subsystem", "item", "path"})
+        stand_in = next((role for role in ("usage", "time") if role in roles and _numeric(block, roles[role])), None)
+        if "age" not in roles and stand_in and ("event" in roles or (plain and about_units)):
+            roles["age"] = roles.pop(stand_in)
+        if "age" in roles and "unit" not in roles and about_units and plain and "system" not in chosen:
+            roles["unit"] = roles.pop("system")
+        roles.pop("time", None)
+        if "age" in roles and "count" in roles and "count" not in chosen and _numbering(block, roles["count"]):
+            del roles["count"]
+    roles.pop("usage", None)
+    if "age" not in roles:
+        roles.pop("entry", None)
+    return roles
+
+
+def _numeric(block: Block, letter: str) -> bool:
+    texts = block.body[letter].drop_nulls().head(100)
+    return texts.str.contains(r"^[\d.,\s]+(?:[eE][-+]?\d+)?\s*\p{L}*$").sum() * 2 > texts.len()
+
+
+def _numbering(block: Block, letter: str) -> bool:
+    """Whether a column counts the rows 1, 2, 3 and so on, as "Failures" does in a growth table."""
+    return block.body.height > 4 and block.body[letter].to_list() == [str(n + 1) for n in range(block.body.height)]
+
+
+def _records_only(table: Table, notes: Notes) -> pl.DataFrame:
+    """Set aside footers and unlabelled totals: rows with nothing that a record would have."""
+    frame = table.frame
+    marks = [role for role in (*NAMING, "mode", "cause", "date", "unit", "age", "effect") if role in table.roles]
+    if not marks or not frame.height:
+        return frame
+    stated = pl.sum_horizontal(pl.col(marks).is_not_null())
+    message = say("The row names no item, date or unit, so it is taken as a total or a remark.")
+    frame = notes.refuse(frame, stated == 0, say("not a record"), message, None)
+    filled = pl.sum_horizontal(pl.col(list(table.roles)).is_not_null())
+    if frame.height and frame.select(filled.median()).item() >= 2:
+        names = [role for role in NAMING if role in table.roles]
+        familiar = pl.any_horizontal(False, *(pl.col(n).is_not_null() & pl.col(n).is_duplicated() for n in names))
+        usual = frame.select(filled.quantile(0.1)).item()
+        if usual >= 3 and frame.select((filled == 1).any()).item():
+            message = say("The row holds one cell only, so it is taken as a heading or a remark.")
+            frame = notes.refuse(frame, (filled == 1) & ~familiar, say("not a record"), message, None)
+    return frame
+
+
+def _counted(frame: pl.DataFrame, notes: Notes) -> pl.DataFrame:
+    """In a table of counts, a row without one cannot be guessed at, unless most rows have none."""
+    counted = [number for number, source in enumerate(notes.sources) if source.header("count")]
+    lacking = pl.col("source").is_in(counted) & pl.col("count").is_null()
+    if frame.select(lacking.any()).item():
+        typed = pl.concat(
+            notes.sources[n].cells.select("row", source=pl.lit(n, pl.Int32), typed=pl.col(use.letter).is_not_null())
+            for n in counted
+            for use in notes.sources[n].columns
+            if use.role == "count"
+        )
+        frame = frame.join(typed, on=["source", "row"], how="left", maintain_order="left")
+        frame = notes.set_aside(frame, lacking & pl.col("typed"), say("no usable count")).drop("typed")
+        notes.report(frame.filter(lacking), "no count", say("No count. The row counts as one failure."), "count")
+    return frame.with_columns(pl.col("count").fill_null(1))
+
+
+def _with_events(frame: pl.DataFrame, roles: frozenset[str], notes: Notes) -> pl.DataFrame:
+    """Turn `event` into failure, start or end."""
+    evented = [number for number, source in enumerate(notes.sources) if source.header("event")]
+    event = words.mapped(frame["event"], words.lookup(words.EVENTS), pl.String)
+    frame = frame.with_columns(event=pl.when(pl.col("source").is_in(evented)).then(event).otherwise(pl.lit("failure")))
+    message = say("Not a known event. Write Fail, Start or End.")
+    frame = notes.refuse(frame, pl.col("event").is_null(), say("unknown event"), message, "event")
+    if "date" in roles and (frame["event"] != "failure").any():
+        message = say("Not a failure. In a dated log, give observation windows in the units table.")
+        frame = notes.refuse(frame, pl.col("event") != "failure", say("not a failure"), message, "event")
+    return frame

@@ -1,0 +1,40 @@
+"""The units that headers and cells may name."""
+
+
+def _each(words: str, base: str, size: float) -> dict[str, tuple[str, float]]:
+    return dict.fromkeys(words.split(), (base, size))
+
+
+#: Spelling -> (base unit, how many of the base it is).
+UNITS: dict[str, tuple[str, float]] = {
+    **_each("s sec secs second seconds 초", "hours", 1 / 3600),
+    **_each("min mins minute minutes 분 분간", "hours", 1 / 60),
+    **_each("h hr hrs hour hours 시간 h:mm hh:mm h:mm:ss hh:mm:ss 시:분", "hours", 1),
+    **_each("mm:ss m:ss 분:초", "hours", 1 / 60),
+    **_each("kilohours kh", "hours", 1000),
+    **_each("d day days 일 일수", "hours", 24),
+    **_each("week weeks 주", "hours", 168),
+    **_each("month months 개월", "hours", 730),
+    **_each("y yr yrs year years 년", "hours", 8760),
+    **_each("km kms kilometres kilometers 킬로미터", "km", 1),
+    **_each("천km 1000km 1,000km thousandkm", "km", 1000),
+    **_each("만km", "km", 10_000),
+    **_each("mi mile miles", "km", 1.609344),
+    **_each("kilomiles", "km", 1609.344),
+    **_each("cycles", "cycles", 1),
+    **_each("% percent pct", "share", 0.01),
+    **_each("share", "share", 1),
+    **_each("/h /hr /hour 1/h 1/hr perhour h-1 /시간 건/시간 회/시간", "per hour", 1),
+    **_each("/y /yr /year 1/y 1/yr 1/year peryear /년 건/년 회/년", "per year", 1),
+    **_each("fpmh /1e6h /10^6h /106h per1e6h per10^6h permillionhours 1e-6/h 10^-6/h", "per hour", 1e-6),
+    **_each("fit /1e9h /10^9h", "per hour", 1e-9),
+}
+
+#: The units in which ages are shown.
+AGE_UNITS = ("hours", "days", "years", "km")
+
+
+def factor(unit: str, to: str) -> float | None:
+    """What to multiply by to turn `unit` into `to`. None when they measure different things."""
+    (base, size), (wanted_base, wanted_size) = UNITS[unit], UNITS[to]
+    return size / wanted_size if base == wanted_base else None

@@ -1,0 +1,40 @@
+"""Tables whose rows point at an item of the breakdown."""
+
+import polars as pl
+
+from railrams.ingest.notes import Notes
+from railrams.ingest.schemas import NAMING
+from railrams.ingest.tree import split_path
+from railrams.messages import say
+from railrams.study.breakdown import Breakdown
+from railrams.study.fleet import Fleet, days
+
+
+def with_nodes(frame: pl.DataFrame, breakdown: Breakdown, filtered: bool, notes: Notes) -> pl.DataFrame:
+    """The rows that name exactly one item, with its `node`. Under a keep filter the others are no fault."""
+    found = []
+    for path, *levels in frame.select(NAMING).iter_rows():
+        names = split_path(path) if path else tuple(filter(None, levels))
+        nodes = breakdown.find(names) if names else []
+        found.append(nodes[0] if len(nodes) == 1 else None)
+    frame = frame.with_columns(node=pl.Series(found, dtype=pl.Int64))
+    if filtered:
+        return frame.drop_nulls("node")
+    message = say("No single item of the log or the items table has this name, so the row is not used.")
+    return notes.refuse(frame, pl.col("node").is_null(), say("unknown item"), message, "item")
+
+
+def read_renewals(
+    frame: pl.DataFrame, breakdown: Breakdown, fleet: Fleet, filtered: bool, notes: Notes
+) -> pl.DataFrame:
+    """`unit` (null for every unit), `node` and `day` of each replacement."""
+    frame = notes.refuse(frame, pl.col("date").is_null(), say("no date"), say("The replacement has no date."), "date")
+    frame = with_nodes(frame, breakdown, filtered, notes)
+    every = pl.col("unit").str.to_lowercase().is_in(["*", "all", "전체"])
+    frame = frame.with_columns(pl.when(~every).then("unit"))
+    known = pl.col("unit").is_null() | pl.col("unit").is_in([unit.name for unit in fleet.units if unit.name])
+    if not filtered and fleet.units:
+        frame = notes.refuse(frame, ~known, say("unknown unit"), say("This unit is not in the fleet."), "unit")
+    if frame["unit"].null_count():
+        notes.assumptions.append(say("A replacement that names no unit renews the item on every unit."))
+    return frame.filter(known).select("unit", "node", day=days())

@@ -1,0 +1,65 @@
+"""One spelling for each name across all tables, and hints where two names may be one."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import polars as pl
+
+from railrams.ingest.notes import Notes
+from railrams.ingest.words import mapped
+from railrams.messages import say
+from railrams.study.names import name_key
+
+_MOST_NAMES = 3_000
+_MOST_HINTS = 20
+
+
+class Spellings:
+    """The first table to use a name spells it; within a table, the commonest spelling does."""
+
+    def __init__(self) -> None:
+        self._known: dict[str, str] = {}
+
+    def of(self, name: str) -> str:
+        return self._known.setdefault(name_key(name), name)
+
+    def unify(self, frame: pl.DataFrame, *roles: str) -> pl.DataFrame:
+        for role in roles:
+            uses = frame.group_by(role, maintain_order=True).len().drop_nulls()
+            for name in uses.sort("len", descending=True, maintain_order=True)[role]:
+                self.of(name)
+        return frame.with_columns(mapped(frame[role], self.of, pl.String) for role in roles)
+
+
+def _letters(name: str) -> str:
+    return unicodedata.normalize("NFD", re.sub(r"[\W_]", "", name_key(name)))
+
+
+def near_pairs(names: Sequence[str]) -> list[tuple[str, str]]:
+    """Pairs (later, earlier) that look like one name mistyped. Codes and numbered siblings do not."""
+    from rapidfuzz import process
+    from rapidfuzz.distance import OSA
+
+    keys = [_letters(name) for name in names[:_MOST_NAMES]]
+    pairs = []
+    for index, key in enumerate(keys):
+        slips = 0 if len(key) < 5 or (names[index].isupper() and " " not in names[index]) else 1 + (len(key) > 15)
+        for _, distance, other in process.extract(key, keys[:index], scorer=OSA.distance, score_cutoff=slips):
+            if not distance or _markers(names[index]) == _markers(names[other]):
+                pairs.append((names[index], names[other]))
+                break
+    return pairs
+
+
+def _markers(name: str) -> list[str]:
+    """What tells siblings apart: numbers, lone letters, and left, right, front and rear."""
+    return re.findall(r"\d+|\b[a-z]{1,2}\b|[좌우전후상하]", name.casefold())
+
+
+def suggest_merges(frame: pl.DataFrame, role: str, notes: Notes) -> None:
+    uses = frame.group_by(role, maintain_order=True).len().drop_nulls()
+    names = uses.sort("len", descending=True, maintain_order=True)[role].to_list()
+    for rare, common in near_pairs(names)[:_MOST_HINTS] if len(names) > 1 else ():
+        message = say("It is counted apart from '{name}'. If they are the same, spell them alike.", name=common)
+        notes.report(frame.filter(pl.col(role) == rare), "near match", message, role)

@@ -1,0 +1,267 @@
+"""The one reader of tables: grids and a schema in, typed columns out."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import polars as pl
+
+from railrams.exceptions import InputError
+from railrams.ingest import columns
+from railrams.ingest.clutter import without_clutter
+from railrams.ingest.columns import Column, Values
+from railrams.ingest.dates import read_dates
+from railrams.ingest.files import ReadOptions
+from railrams.ingest.grid import Grid
+from railrams.ingest.headers import Schema
+from railrams.ingest.layout import Block, find_blocks
+from railrams.ingest.measures import UNITS, factor
+from railrams.ingest.notes import Notes
+from railrams.messages import did_you_mean, say, some
+from railrams.study.intake import ColumnUse, Source
+from railrams.study.settings import DateOrder
+
+#: Role -> column letter.
+Roles = dict[str, str]
+#: Corrects the roles that the headers suggest, with a look at the cells.
+Revise = Callable[[Roles, Block], Roles]
+
+_DTYPES: dict[str, pl.DataType] = {
+    "date": pl.Datetime("ms"),
+    "time": pl.Duration("ms"),
+    "number": pl.Float64(),
+    "count": pl.Int64(),
+    "flag": pl.Boolean(),
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    """`frame` has `source`, `row` and a column for every role of the schema, null where there is none."""
+
+    frame: pl.DataFrame
+    roles: frozenset[str] = frozenset()
+    #: The unit of each role that has no fixed one, as its header or cells name it.
+    units: dict[str, str] = field(default_factory=dict)
+
+    def has(self, role: str) -> bool:
+        return role in self.roles and self.frame[role].count() > 0
+
+
+def empty_table(schema: Schema) -> Table:
+    dtypes = {role.name: _DTYPES.get(role.kind, pl.String()) for role in schema.roles}
+    return Table(pl.DataFrame(schema={"source": pl.Int32(), "row": pl.Int64(), **dtypes}))
+
+
+def read_table(
+    grids: Sequence[Grid], schema: Schema, options: ReadOptions, notes: Notes, revise: Revise | None = None
+) -> Table:
+    """Read every grid that holds this kind of table, and join them end to end."""
+    if not grids:
+        return empty_table(schema)
+    blocks = [block for grid in grids for block in find_blocks(grid, schema)]
+    _check_choices(blocks, schema)
+    understood = [(block, _roles(block, schema, revise)) for block in blocks]
+    parts = [_Part(block, roles, schema, notes) for block, roles in _data_only(understood, schema, notes)]
+    frames, units = [empty_table(schema).frame], dict[str, str]()
+    for part in parts:
+        options.progress(part.block.grid.place)
+        dated = (c for p in parts if p.block.grid.file == part.block.grid.file for c in p.of_kind("date"))
+        orders = {order for column in dated if (order := columns.order_shown_by(column))}
+        frames.append(part.typed(options, orders, units))
+    roles = frozenset(role for part in parts for role in part.roles)
+    return Table(pl.concat(frames, how="diagonal"), roles, units)
+
+
+def _check_choices(blocks: list[Block], schema: Schema) -> None:
+    known = [role.name for role in schema.roles]
+    headers = [header for block in blocks for header in block.headers.values() if header.parts]
+    for role, name in schema.chosen.items():
+        if role not in known:
+            raise InputError(say("'{role}' is no column role. {hint}", role=role, hint=did_you_mean(role, known)))
+        if name and not any(header.is_called(name) for header in headers):
+            raise InputError(
+                say(
+                    "{file} has no column '{name}' for {role}. {hint}",
+                    file=blocks[0].grid.file,
+                    name=name,
+                    role=role,
+                    hint=did_you_mean(name, (header.text for header in headers)),
+                )
+            )
+
+
+def holds_dates(block: Block, letter: str) -> bool:
+    sample = block.body[letter].drop_nulls().head(50)
+    read = read_dates(sample.filter(sample.str.len_chars() > 4)).frame.filter(~pl.col("coarse"))
+    return read.select(pl.coalesce("dmy", "mdy", "ymd")).to_series().count() * 2 > sample.n_unique()
+
+
+def _roles(block: Block, schema: Schema, revise: Revise | None) -> Roles:
+    """The headers decide, but a column with no value of the role's kind yields to one that has some."""
+    roles, rivals = schema.assign(block.headers)
+
+    def could_be(role: str, letter: str) -> bool:
+        texts = block.body[letter].drop_nulls().head(200)
+        wordy = schema.role(role).kind in ("text", "name", "unit", "flag")
+        return texts.len() > 0 and (wordy or bool(texts.str.contains(r"\d").any()))
+
+    for role, others in rivals.items():
+        free = [letter for letter in others if letter not in roles.values()]
+        roles[role] = next((c for c in (roles[role], *free) if could_be(role, c)), roles[role])
+    return revise(roles, block) if revise else roles
+
+
+def _data_only(understood: list[tuple[Block, Roles]], schema: Schema, notes: Notes) -> list[tuple[Block, Roles]]:
+    """Leave out covers, code lists and summaries: sheets with far fewer roles than their file's best."""
+    kept = []
+    for file in dict.fromkeys(block.grid.file for block, _ in understood):
+        sheets = [(block, roles) for block, roles in understood if block.grid.file == file]
+        main, best = max(
+            sheets, key=lambda s: (not schema.missing(s[1]), s[0].body.height > 0, "date" in s[1], len(s[1]))
+        )
+        if needed := schema.missing(best):
+            raise InputError(_lacks(max((b for b, _ in sheets), key=lambda b: b.body.height), needed, schema))
+        for block, roles in sheets:
+            shared = len(set(roles) & set(best))
+            lost = [role for role in ("date", "item") if role in best and role not in roles]
+            summary = "count" in roles and "count" not in best and shared < len(best)
+            if not (schema.missing(roles) or lost or summary or shared * 2 < len(best)):
+                kept.append((block, roles))
+            elif block.body.height or block.grid is main.grid:
+                notes.cautions.append(
+                    say(
+                        "{place}: {n:row|rows} under row {row:d} not read, since the columns ({headers}) are "
+                        "not those of the {table} table.",
+                        place=block.grid.place,
+                        n=block.body.height,
+                        row=block.header_row,
+                        headers=some(header.text[:30] for header in block.headers.values() if header.parts),
+                        table=schema.name,
+                    )
+                )
+    return kept
+
+
+def _lacks(block: Block, needed: tuple[str, ...], schema: Schema) -> str:
+    role = "item" if "item" in needed else needed[0]
+    mappable = schema.name not in ("units", "readings", "items", "replacements")
+    return say(
+        "{place}: no column says {what}. Row {row:d} was taken as the header: {headers}. {remedy}",
+        place=block.grid.place,
+        what=say("what failed") if schema.name == "failures" else say("the {role}", role=role),
+        row=block.header_row,
+        headers=some((f"'{h.text[:40]}'" for h in block.headers.values() if h.parts), 30),
+        remedy=say("Name the column with --map {role}=HEADER.", role=role)
+        if mappable
+        else say("Rename the column to '{role}'.", role=role),
+    )
+
+
+class _Part:
+    """One block on its way to typed columns. It becomes one Source."""
+
+    def __init__(self, block: Block, roles: Roles, schema: Schema, notes: Notes) -> None:
+        self.block, self.roles, self.schema, self.notes = block, roles, schema, notes
+        self.number = len(notes.sources)
+        grid = block.grid
+        notes.sources.append(Source(schema.name, grid.file, grid.sheet, grid.form, block.header_row, (), block.body))
+        notes.problems.extend(problem for problem in grid.problems if problem not in notes.problems)
+        body = block.body.with_columns(source=pl.lit(self.number, pl.Int32))
+        self.body = _unfolded(
+            without_clutter(body, block, roles, notes), [roles[r] for r in schema.nested if r in roles]
+        )
+        self.columns = {
+            role: Column(block, letter, schema.role(role), self.body["row"], self.body[letter])
+            for role, letter in roles.items()
+        }
+
+    def of_kind(self, *kinds: str) -> list[Column]:
+        return [column for column in self.columns.values() if column.role.kind in kinds]
+
+    def _values(self, column: Column, options: ReadOptions, orders: set[DateOrder]) -> Values:
+        match column.role.kind:
+            case "date":
+                return columns.as_dates(column, options.date_order, orders)
+            case "number" | "count":
+                marks = {mark for other in self.of_kind("number", "count") for mark in other.marks}
+                return columns.as_numbers(column, options.decimal, marks)
+            case "time":
+                return columns.as_times(column)
+            case "flag":
+                return columns.as_flags(column)
+        return columns.as_text(column)
+
+    def typed(self, options: ReadOptions, orders: set[DateOrder], units: dict[str, str]) -> pl.DataFrame:
+        read = {role: self._values(column, options, orders) for role, column in self.columns.items()}
+        self._describe(read)
+        frame = self.body.select("source", "row")
+        for role, result in read.items():
+            self.notes.assumptions.extend(result.assumptions)
+            for kind, message, texts in result.faults:
+                if texts:
+                    self.notes.report(frame.filter(self.columns[role].texts.is_in(texts)), kind, message, role)
+            frame = frame.with_columns((self._in_common_unit(role, result, units)).alias(role))
+        self._report_overflow()
+        return frame
+
+    def _in_common_unit(self, role: str, result: Values, units: dict[str, str]) -> pl.Series:
+        if result.unit is None or self.schema.role(role).unit:
+            return result.values
+        common = units.setdefault(role, result.unit)
+        if UNITS[common] == UNITS[result.unit]:
+            return result.values
+        if (size := factor(result.unit, common)) is None:
+            raise InputError(
+                say(
+                    "{place} gives {role} in {unit}, and an earlier table in {other}. Use one unit.",
+                    place=self.block.grid.place,
+                    role=role,
+                    unit=result.unit,
+                    other=common,
+                )
+            )
+        return result.values * size
+
+    def _describe(self, read: dict[str, Values]) -> None:
+        headers, uses = self.block.headers, []
+        for letter, header in headers.items():
+            filling = [role for role, column in self.roles.items() if column == letter]
+            uses += [ColumnUse(header.text, letter, role, read[role].reading) for role in filling]
+            uses += [] if filling else [ColumnUse(header.text, letter, None)]
+        self.notes.sources[self.number] = replace(self.notes.sources[self.number], columns=tuple(uses))
+        first, rivals = self.schema.assign(headers)
+        for role, others in rivals.items():
+            unused = [f"'{headers[c].text}'" for c in (first[role], *others) if c not in self.roles.values()]
+            if role in self.roles and unused:
+                self.notes.cautions.append(
+                    say(
+                        "Column '{taken}' was taken as {role}, not {others}. --map {role}=HEADER chooses another.",
+                        taken=headers[self.roles[role]].text,
+                        role=role,
+                        others=unused,
+                    )
+                )
+
+    def _report_overflow(self) -> None:
+        letters = list(self.block.headers)
+        named = [letter for letter in letters if self.block.headers[letter].parts]
+        beyond = letters[letters.index(named[-1]) + 1 :]
+        if beyond and self.block.grid.delimiter:
+            message = say(
+                "The row has more cells than the header, so its values may have slipped into the wrong "
+                "columns. Put quotation marks around text or numbers that hold a '{mark}'.",
+                mark=self.block.grid.delimiter,
+            )
+            self.notes.report(self.body.filter(pl.any_horizontal(pl.col(beyond).is_not_null())), "extra cells", message)
+
+
+def _unfolded(body: pl.DataFrame, levels: list[str]) -> pl.DataFrame:
+    """In an indented list, a blank to the left of a name means "as above"."""
+    filled = body
+    for depth, level in enumerate(levels[:-1]):
+        deeper = pl.any_horizontal(pl.col(levels[depth + 1 :]).is_not_null())
+        above = pl.col(level).forward_fill()
+        if depth:
+            above = above.over(pl.struct(levels[:depth]).rle_id())
+        filled = filled.with_columns(pl.when(deeper).then(above).otherwise(level).alias(level))
+    return filled
