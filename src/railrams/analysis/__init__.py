@@ -1,0 +1,1 @@
+"""Pure functions: a Study or arrays in, frozen results out."""

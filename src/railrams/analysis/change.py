@@ -1,0 +1,81 @@
+"""Is it getting worse? The last twelve months against the twelve before, by the calendar."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from railrams.analysis.poisson import dispersion_of, rate_ratio
+from railrams.analysis.results import Result
+from railrams.analysis.series import counts_by_node, effort
+from railrams.messages import say
+from railrams.study.fleet import Floats, Span, months_later
+from railrams.study.model import Study
+
+
+@dataclass(frozen=True)
+class ChangeRow:
+    """`ratio` is the later rate over the earlier. `verdict` is worse, better or no clear change."""
+
+    name: str
+    label: str
+    before: int
+    after: int
+    ratio: float | None
+    ratio_low: float
+    ratio_high: float
+    verdict: str
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Change(Result[ChangeRow]):
+    total: ChangeRow | None = None
+    #: The last twelve months against the log's first twelve, where it has three years or more.
+    since_start: ChangeRow | None = None
+    before: tuple[date, date] | None = None
+    after: tuple[date, date] | None = None
+
+
+def compare_rates(name: str, label: str, before: tuple[Floats, Floats], after: tuple[Floats, Floats]) -> ChangeRow:
+    """Each side is (counts, exposures) by month. Their scatter from month to month widens the bounds."""
+    n_before, n_after = int(before[0].sum()), int(after[0].sum())
+    ratio, low, high = rate_ratio(
+        n_after, float(after[1].sum()), n_before, float(before[1].sum()), dispersion_of(before, after)
+    )
+    verdict = "worse" if low > 1 else "better" if high < 1 else "no clear change"
+    return ChangeRow(name, label, n_before, n_after, ratio, low, high, verdict)
+
+
+def recent_change(study: Study) -> Change:
+    """A log of under two years is cut in halves instead."""
+    period = study.fleet.period
+    if period is None or "date" not in study.roles:
+        return Change(missing=say("A trend by the calendar needs a date column in the log."))
+    months = next((n for n in range(12, 1, -1) if months_later(period.end, -2 * n) >= period.start - 3), 0)
+    edges = np.array([months_later(period.end, n) for n in range(-2 * months, 1)])
+    counts, ran = counts_by_node(study, edges), effort(study, edges)
+    if not (months and ran[:months].sum() and ran[months:].sum()):
+        return Change(missing=say("A trend by the calendar needs at least four months of log, without a long gap."))
+
+    def row(name: str, label: str, own: Floats) -> ChangeRow:
+        return compare_rates(name, label, (own[:months], ran[:months]), (own[months:], ran[months:]))
+
+    tree = study.breakdown
+    rows = [
+        row(tree.name(node), tree.label(node), counts[node]) for node in map(int, np.flatnonzero(counts.any(axis=1)))
+    ]
+    before, after = (Span(float(a), float(b)) for a, b in ((edges[0], edges[months]), (edges[months], edges[-1])))
+    opening = np.array([months_later(period.start, n) for n in range(13)])
+    first = (counts_by_node(study, opening).sum(axis=0), effort(study, opening))
+    last = (counts.sum(axis=0)[months:], ran[months:])
+    return Change(
+        since_start=compare_rates("All", say("All"), first, last) if period.years >= 3 and first[1].sum() else None,
+        rows=tuple(sorted(rows, key=lambda each: (each.verdict != "worse", each.before - each.after))),
+        total=row("All", say("All"), counts.sum(axis=0)),
+        before=(before.first_day, before.last_day),
+        after=(after.first_day, after.last_day),
+        warnings=(say("The two stretches fall in different seasons, which alone can change the rate."),)
+        * (months < 12),
+        assumptions=(say("The fleet is unknown, so the trend takes it to have run as much in both periods."),)
+        * (study.fleet.basis == "unknown"),
+    )

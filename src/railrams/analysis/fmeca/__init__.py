@@ -1,0 +1,1 @@
+"""FMECA: counted from the field, designed on paper, and the one held against the other."""

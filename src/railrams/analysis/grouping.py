@@ -1,0 +1,85 @@
+"""Totals of the failure log by any level of the breakdown, or by mode, cause or unit."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import polars as pl
+
+from railrams.exceptions import InputError
+from railrams.messages import did_you_mean, say
+from railrams.study.breakdown import Breakdown
+from railrams.study.model import Study
+from railrams.study.names import NOT_STATED
+
+BY_COLUMN = ("mode", "cause", "unit")
+BY_LEVEL = ("system", "subsystem", "item", "tree")
+
+
+@dataclass(frozen=True)
+class Group:
+    name: str
+    label: str
+    path: str | None = None
+    depth: int | None = None
+    node: int | None = None
+
+
+def check_by(by: str, others: tuple[str, ...] = BY_COLUMN) -> None:
+    choices = (*BY_LEVEL, *others)
+    if by not in choices and not (by.isdecimal() and int(by) > 0):
+        raise InputError(say("Cannot group by '{by}'. {hint}", by=by, hint=did_you_mean(by, choices)))
+
+
+def lacks(study: Study, by: str) -> str | None:
+    """What the study needs in order to be grouped so, if anything."""
+    tree = study.breakdown
+    no_level = by == "subsystem" and by not in tree.level_names and tree.depth < 2
+    if no_level or (by in BY_COLUMN and by not in study.roles):
+        return say("The log has no {role} column. Add one, or name it with --map {role}=HEADER.", role=by)
+    return None
+
+
+def node_group(tree: Breakdown, node: int) -> Group:
+    return Group(tree.name(node), tree.label(node), tree.path_text(node), len(tree.paths[node]), node)
+
+
+def owners(tree: Breakdown, node: int, by: str) -> list[int]:
+    """The nodes that a failure filed under `node` counts for."""
+    lineage = tree.lineage(node)
+    if by in ("tree", "item"):
+        return lineage if by == "tree" else [node]
+    if by.isdecimal():
+        return [lineage[: int(by)][-1]]
+    depth = tree.level_names.index(by) if by in tree.level_names else BY_LEVEL.index(by)
+    return [lineage[: depth + 1][-1]]
+
+
+def totals(study: Study, failures: pl.DataFrame, by: str, /, **sums: pl.Expr) -> dict[Group, Counter[str]]:
+    """The sum of each expression for each group, those without a failure included."""
+    tree = study.breakdown
+    column = by if by in BY_COLUMN else "node"
+    summed = failures.group_by(column).agg(**{name: value.sum() for name, value in sums.items()}).sort(column)
+    found = {row.pop(column): row for row in summed.iter_rows(named=True)}
+    groups: dict[Group, Counter[str]] = {}
+    if by in BY_COLUMN:
+        listed = [unit.name for unit in study.fleet.units if unit.name] if by == "unit" else []
+        for name in dict.fromkeys([*listed, *found]):
+            shown = name or NOT_STATED
+            group = Group(shown, shown if by == "unit" else tree.label_of(shown))
+            groups.setdefault(group, Counter()).update(found.get(name, {}))
+        return groups
+    for node in sorted({*tree.leaves, *found}):
+        for owner in owners(tree, node, by):
+            groups.setdefault(node_group(tree, owner), Counter()).update(found.get(node, {}))
+    return groups
+
+
+def unobserved_warning(study: Study) -> tuple[str, ...]:
+    """A line about failures that rates leave out, if there are any."""
+    count = study.failures.filter(~pl.col("observed"))["count"].sum()
+    sentence = say(
+        "{n:failure is|failures are} left out of these rates: their unit is not in the fleet, or their date is "
+        "outside its window. `check` lists them.",
+        n=count,
+    )
+    return (sentence,) if count else ()

@@ -1,0 +1,178 @@
+"""The power-law process H(t) = (t / scale)^shape, fitted to many items at once.
+
+Each unit is watched over its own windows of age (Crow, AMSAA Technical Report 138). With the scale
+profiled out, the log-likelihood is N (shape x mean log age - log G(shape)) plus a constant, where G is
+the integral of t^(shape - 1) over all windows. It is concave, so Newton's method finds the one maximum.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from railrams.analysis.poisson import Z
+from railrams.analysis.solving import solve_falling
+from railrams.messages import say
+from railrams.study.ages import History, Windows
+from railrams.study.fleet import Floats
+
+FEWEST_FAILURES = 3
+_LEAST_SHAPE, _GREATEST_SHAPE = 0.05, 1e4
+_NEAR_ZERO = 1e-3
+_DROP = Z**2 / 2
+_OUTLINE = (1 - np.cos(np.linspace(0, np.pi, 25))) / 2
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """Expected failures of one unit up to an age."""
+
+    shape: float
+    scale: float
+
+    def expected(self, age: Floats | float) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.asarray(np.exp(np.minimum(self.shape * np.log(np.asarray(age) / self.scale), 200)))
+
+    @property
+    def mean_life(self) -> float:
+        """The mean age at a new unit's first failure."""
+        return self.scale * math.gamma(1 + 1 / self.shape)
+
+    def b_life(self, share: float) -> float:
+        """The age by which this share of new units has failed once."""
+        return float(self.scale * (-math.log1p(-share)) ** (1 / self.shape))
+
+
+@dataclass(frozen=True)
+class PowerLawFit(PowerLaw):
+    """`shape_low` is 0 and `shape_high` infinite where the data set no such bound."""
+
+    shape_low: float
+    shape_high: float
+    log_likelihood: float
+    #: Shapes and log scales around the edge of the likelihood region, whose extremes are profile bounds.
+    outline: tuple[Floats, Floats]
+
+    def life_bounds(self, share: float | None) -> tuple[float, float]:
+        """Bounds on a B-life or, for None, on the mean life."""
+        shapes, log_scales = self.outline
+        factor = special.gammaln(1 + 1 / shapes) if share is None else math.log(-math.log1p(-share)) / shapes
+        lives = log_scales + factor
+        return math.exp(min(lives.min(), 700)), math.exp(lives.max()) if lives.max() < 700 else math.inf
+
+    @property
+    def scale_bounds(self) -> tuple[float, float]:
+        return self.life_bounds(1 - 1 / math.e)
+
+
+class Exposures:
+    """The windows of several items end to end. Ages are fractions of each item's greatest age."""
+
+    def __init__(self, windows: Sequence[Windows]) -> None:
+        sizes = np.array([each.end.size for each in windows])
+        self.first, self.owner = np.cumsum(sizes) - sizes, np.repeat(np.arange(sizes.size), sizes)
+        start, end, self.weight = (np.concatenate([getattr(w, n) for w in windows]) for n in ("start", "end", "weight"))
+        self.oldest = np.maximum.reduceat(end, self.first)
+        self.top = np.log(end / self.oldest[self.owner])
+        self.width = np.where(start > 0, np.log(end / np.maximum(start, 1e-300)), 1e6)
+
+    def _parts(self, shape: Floats) -> tuple[Floats, Floats, Floats]:
+        own = shape[self.owner]
+        kept = -np.expm1(-own * self.width)
+        return own, kept, self.weight * np.exp(own * self.top) * kept
+
+    def log_total(self, shape: Floats) -> Floats:
+        """The log of the sum of end^shape - start^shape."""
+        return np.asarray(np.log(np.add.reduceat(self._parts(shape)[2], self.first)))
+
+    def moments(self, shape: Floats) -> tuple[Floats, Floats, Floats]:
+        """log G, and its two derivatives: the mean and variance of a failure's log age."""
+        own, kept, mass = self._parts(shape)
+        cut = self.width * (1 - kept) / kept
+        mean = self.top - 1 / own + cut
+        variance = 1 / own**2 - cut * self.width / kept
+        total, first, second = (np.add.reduceat(mass * x, self.first) for x in (1.0, mean, variance + mean**2))
+        return np.log(total / shape), first / total, second / total - (first / total) ** 2
+
+
+def _obstacle(history: History) -> str | None:
+    if not history.windows.end.size:
+        return say("no window of observation")
+    if not history.ages.size:
+        return say("no failure with a known age")
+    if history.failures < FEWEST_FAILURES:
+        return say("only {n:failure|failures}; a fit needs {least}", n=history.failures, least=FEWEST_FAILURES)
+    if history.ages.min() == history.ages.max():
+        return say("all failures are at one age, which says nothing about shape")
+    return None
+
+
+def fit_power_laws(histories: Sequence[History]) -> list[PowerLawFit | str]:
+    """The maximum-likelihood fit of each history, with profile bounds; or the reason why it has none."""
+    obstacles = [_obstacle(history) for history in histories]
+    usable = [history for history, obstacle in zip(histories, obstacles, strict=True) if obstacle is None]
+    fits = iter(_fit(usable) if usable else ())
+    return [obstacle or next(fits) for obstacle in obstacles]
+
+
+def _fit(histories: list[History]) -> list[PowerLawFit | str]:
+    exposures = Exposures([history.windows for history in histories])
+    n = np.array([history.counts.sum() for history in histories])
+    mean_log = np.array([history.counts @ np.log(history.ages) for history in histories]) / n - np.log(exposures.oldest)
+    least, greatest = np.full(n.size, _NEAR_ZERO), np.full(n.size, _GREATEST_SHAPE)
+
+    def score(shape: Floats) -> tuple[Floats, Floats]:
+        _, mean, variance = exposures.moments(shape)
+        return mean_log - mean, -variance
+
+    rising, falling = score(np.full(n.size, _LEAST_SHAPE))[0] > 0, score(greatest)[0] < 0
+    fitted = rising & falling
+    # An item without a maximum is pinned at one, so that it does not hold up the others.
+    shape = solve_falling(score, np.ones(n.size), np.where(fitted, _LEAST_SHAPE, 1), np.where(fitted, greatest, 1))
+    log_g, _, variance = exposures.moments(shape)
+    peak = n * (shape * mean_log - log_g)
+
+    def bound(side: int, limit: Floats) -> Floats:
+        def room(trial: Floats) -> tuple[Floats, Floats]:
+            log_g, mean, _ = exposures.moments(trial)
+            return side * (n * (trial * mean_log - log_g) - peak + _DROP), side * n * (mean_log - mean)
+
+        inner = np.where(fitted & (side * room(limit)[0] < 0), shape, limit)
+        guess = shape + side * Z / np.sqrt(n * np.maximum(variance, 1e-300))
+        return solve_falling(room, np.maximum(guess, shape / 3), np.minimum(inner, limit), np.maximum(inner, limit))
+
+    low, high = bound(-1, least), bound(1, greatest)
+    shapes = low + np.outer(_OUTLINE, high - low)
+    log_totals = np.array([exposures.log_total(row) for row in shapes])
+    spare = np.maximum(n * (shapes * mean_log - log_totals + np.log(shapes)) - peak + _DROP, 0)
+    # At each shape, the expected count may stray from N until it has used up the spare likelihood.
+    ratios = _count_ratios(spare / n)
+    log_scales = np.log(exposures.oldest) + (log_totals - np.log(n * ratios)) / shapes
+    scale = exposures.oldest * np.exp((log_g + np.log(shape / n)) / shape)
+    log_likelihood = peak + n * (np.log(n) - 1 - mean_log - np.log(exposures.oldest))
+    return [
+        PowerLawFit(
+            float(shape[i]),
+            float(scale[i]),
+            float(low[i]) if low[i] > 2 * _NEAR_ZERO else 0.0,
+            float(high[i]) if high[i] < _GREATEST_SHAPE / 2 else math.inf,
+            float(log_likelihood[i]),
+            (np.tile(shapes[:, i], 2), log_scales[:, :, i].ravel()),
+        )
+        if fitted[i]
+        else say("the likelihood has no finite maximum: failures crowd at the greatest age")
+        if rising[i]
+        else say("the likelihood has no finite maximum: the rate falls faster than a power law can")
+        for i in range(n.size)
+    ]
+
+
+def _count_ratios(spare: Floats) -> Floats:
+    """Both solutions of r - 1 - ln r = spare, by Newton's method on ln r."""
+    log_ratio = np.sqrt(2 * np.maximum(spare, 1e-18)) * np.array([-1.0, 1.0])[:, None, None]
+    for _ in range(3):
+        log_ratio -= (np.expm1(log_ratio) - log_ratio - spare) / np.expm1(log_ratio)
+    return np.asarray(np.exp(log_ratio))

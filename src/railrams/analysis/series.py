@@ -1,0 +1,35 @@
+"""The log as counts by calendar time."""
+
+import numpy as np
+import polars as pl
+
+from railrams.study.fleet import Floats, days
+from railrams.study.model import Study
+
+
+def in_bins(failures: pl.DataFrame, edges: Floats) -> pl.DataFrame:
+    """The dated failures between the outer edges, each with the number of its `bin`."""
+    inside = failures.filter(days() >= edges[0], days() < edges[-1])
+    return inside.with_columns(
+        bin=np.searchsorted(edges, inside.select(days()).to_series().to_numpy(), side="right") - 1
+    )
+
+
+def counts_by_node(study: Study, edges: Floats, failures: pl.DataFrame | None = None) -> Floats:
+    """Failures in each bin: a row for each node of the breakdown."""
+    binned = in_bins(study.observed if failures is None else failures, edges)
+    counts = np.zeros((len(study.breakdown.paths), len(edges) - 1))
+    np.add.at(counts, (binned["node"].to_numpy(), binned["bin"].to_numpy()), binned["count"].to_numpy())
+    return counts
+
+
+def effort(study: Study, edges: Floats) -> Floats:
+    """How much ran in each bin: unit hours where known, else days. A silent stretch of the log counts as none."""
+    fleet = study.fleet
+    period = fleet.period
+    covered = np.diff(np.clip(edges, period.start, period.end)) if period else np.zeros(len(edges) - 1)
+    heard = covered - sum(np.diff(np.clip(edges, silence.start, silence.end)) for silence in fleet.silences)
+    hours = [exposure.hours for exposure in fleet.exposures(edges)]
+    if None in hours:
+        return np.asarray(heard)
+    return np.asarray(np.array(hours) * heard / np.maximum(covered, 1e-9))
