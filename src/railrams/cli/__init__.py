@@ -1,0 +1,52 @@
+"""The command line. Nothing here imports a numerical library until a command runs."""
+
+import io
+import os
+import sys
+
+import typer
+
+from railrams.cli import field, studies
+from railrams.exceptions import RailramsError
+
+app = typer.Typer(
+    help="Railway reliability workbench: a failure log goes in, maintenance decisions come out.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.add_typer(studies.app)
+app.add_typer(field.app)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from railrams._version import __version__
+
+        print(f"railrams {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_show_version, is_eager=True, help="Show the version."),
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. A user's mistake ends with one message and exit code 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a legacy console lacks some characters
+            stream.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="railrams")
+    except RailramsError as error:
+        message = "".join(character if character.isprintable() else " " for character in str(error))
+        print(f"Error: {message}", file=sys.stderr)
+        sys.exit(2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

@@ -1,0 +1,66 @@
+"""A command's answer on standard output, as text or as JSON."""
+
+import json
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from railrams.analysis.results import Result
+from railrams.cli.options import Output
+from railrams.messages import say
+from railrams.report.document import Section
+from railrams.report.sections.intake import account
+from railrams.study.intake import Intake
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+
+def console() -> "Console":
+    from rich.console import Console
+
+    return Console(highlight=False, markup=False, emoji=False, width=None if sys.stdout.isatty() else 240)
+
+
+def print_json(content: dict[str, Any], intake: Intake | None) -> None:
+    """`warnings` holds all that a reader should see: what is missing, and what the input warns of, too."""
+    warnings = [*filter(None, [content.get("missing")]), *(intake.warnings if intake else ()), *content["warnings"]]
+    assumptions = [*(intake.assumptions if intake else ()), *content["assumptions"]]
+    content = content | {"warnings": list(dict.fromkeys(warnings)), "assumptions": list(dict.fromkeys(assumptions))}
+    if intake:
+        content["input"] = account(intake)
+    in_unicode = (sys.stdout.encoding or "").lower().startswith("utf")
+    print(json.dumps(content, ensure_ascii=not in_unicode, allow_nan=False, indent=1))
+
+
+def print_notes(intake: Intake | None, *sections: Section, intake_warnings: bool = True) -> None:
+    from railrams.report.terminal import print_lines, safe
+
+    screen = console()
+    if intake and intake.rows_read:
+        screen.print(safe(intake.summary), soft_wrap=True)
+    warnings = [
+        *(intake.warnings if intake and intake_warnings else ()),
+        *(line for each in sections for line in each.warnings),
+    ]
+    assumptions = [*(intake.assumptions if intake else ()), *(line for each in sections for line in each.assumptions)]
+    print_lines(screen, say("Warning:"), warnings, "yellow")
+    print_lines(screen, say("Assumed:"), assumptions, "dim")
+
+
+def answer(
+    output: Output,
+    result: Result[Any],
+    section: Callable[[], Section],
+    intake: Intake | None = None,
+    *,
+    intake_warnings: bool = True,
+) -> None:
+    if output.json:
+        print_json(result.to_dict(), intake)
+        return
+    from railrams.report.terminal import print_section
+
+    shown = section()
+    print_section(console(), shown)
+    print_notes(intake, shown, intake_warnings=intake_warnings)

@@ -1,0 +1,125 @@
+"""Commands for a study as a whole: start it, check it, report on it."""
+
+import shutil
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from railrams.cli.options import Output, Selection, Source, command
+from railrams.exceptions import InputError
+from railrams.messages import did_you_mean, say
+
+if TYPE_CHECKING:
+    from railrams.study.model import Study
+
+app = typer.Typer()
+
+ReportPath = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The report to write.")]
+
+
+def examples_folder() -> Path:
+    """Inside the installed package or, in a checkout, beside the source."""
+    package = Path(__file__).resolve().parents[1]
+    return package / "_examples" if (package / "_examples").is_dir() else package.parents[1] / "examples"
+
+
+@command(app)
+def demo(
+    output: Output,
+    example: Annotated[str, typer.Argument(help="The example to run.")] = "metro",
+    path: ReportPath = Path("railrams-demo.html"),
+    copy: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Also copy the example's files here.")] = None,
+) -> None:
+    """Run the main job on a bundled example."""
+    from railrams.ingest.load import load
+
+    names = sorted(each.parent.name for each in examples_folder().glob("*/study.toml"))
+    if example not in names:
+        raise InputError(say("There is no example '{name}'. {hint}", name=example, hint=did_you_mean(example, names)))
+    if copy:
+        from railrams.ingest.starter import new_folder
+
+        shutil.copytree(examples_folder() / example, new_folder(copy), dirs_exist_ok=True)
+    _report(load(examples_folder() / example), path, output)
+
+
+@command(app)
+def report(source: Source, output: Output, path: ReportPath = Path("report.html")) -> None:
+    """Write the whole report, and print its findings."""
+    from railrams.report.output import renderer_for
+
+    renderer_for(path)
+    _report(source.load(), path, output)
+
+
+def _report(study: "Study", path: Path, output: Output) -> None:
+    from railrams.cli.printing import console, print_json
+    from railrams.report.full import full_report
+    from railrams.report.output import renderer_for
+    from railrams.report.terminal import print_findings, print_lines, safe
+    from railrams.writing import write_whole
+
+    document = full_report(study)
+    write_whole(path, renderer_for(path)(document))
+    warnings = [line for section in document.sections for line in section.warnings]
+    if output.json:
+        rows = [
+            {"section": section.id, "question": each.question, "finding": each.text}
+            for section, each in document.findings
+        ]
+        print_json({"rows": rows, "warnings": warnings, "assumptions": [], "report": str(path.resolve())}, study.intake)
+        return
+    screen = console()
+    screen.print(safe(document.title, "bold"), *([safe(document.note)] if document.note else []), sep="\n", end="\n\n")
+    print_findings(screen, (finding for _, finding in document.findings))
+    if study.intake.rows_read:
+        screen.print(safe(study.intake.summary), soft_wrap=True)
+    print_lines(screen, say("Warning:"), study.intake.warnings, "yellow")
+    screen.print(safe(say("Report: {path}", path=path.resolve())), soft_wrap=True)
+
+
+@command(app)
+def check(
+    source: Source,
+    output: Output,
+    set_aside: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Save the rows set aside, with reasons.")
+    ] = None,
+) -> None:
+    """Show how each column was understood, and list the problems."""
+    from railrams.cli.printing import answer
+    from railrams.report.sections.intake import check, intake_section
+    from railrams.report.set_aside import set_aside_csv
+    from railrams.writing import write_whole
+
+    study = source.load()
+    if set_aside:
+        source.protect(set_aside)
+        write_whole(set_aside, set_aside_csv(study.intake))
+    result = check(study)
+    answer(output, result, lambda: intake_section(study, result, in_full=True), study.intake, intake_warnings=False)
+
+
+@command(app)
+def init(
+    selection: Selection,
+    output: Output,
+    folder: Annotated[Path, typer.Argument(help="The study folder to create.")],
+    log: Annotated[list[str] | None, typer.Argument(metavar="[LOG]...", help="The failure log to start from.")] = None,
+) -> None:
+    """Start a study folder: settings and starter tables from the log."""
+    from railrams.cli.printing import print_json, print_notes
+    from railrams.ingest.starter import write_starter
+
+    study = selection.load_from(log) if log else None
+    written = write_starter(folder, study, log or [], selection.labels, (selection.start, selection.end))
+    if output.json:
+        print_json(
+            {"rows": [{"file": str(path)} for path in written], "warnings": [], "assumptions": []},
+            study.intake if study else None,
+        )
+        return
+    print(*(say("Wrote {file}", file=path) for path in written), sep="\n")
+    print_notes(study.intake if study else None)
+    print(say("Fill in what you know, then run: railrams report {folder}", folder=folder))

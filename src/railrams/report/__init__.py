@@ -1,0 +1,1 @@
+"""Results to a Document, and one renderer for each kind of output."""

@@ -1,0 +1,68 @@
+"""A table's cell as text, the same in every output that shows text."""
+
+import math
+from typing import Any
+
+from railrams.messages import estimate, number, say
+from railrams.report.document import Column, Kind, Row
+
+NOTHING = "–"
+
+
+def format_value(value: Any, kind: Kind) -> str:
+    if value is None:
+        return NOTHING
+    if kind == "mark":
+        return "✓" if value else ""
+    if kind == "word":
+        return say(str(value))
+    if kind == "date":
+        return say("{day}", day=value)
+    if kind == "text" or isinstance(value, str):
+        return str(value)
+    if not math.isfinite(value):
+        return number(value)
+    match kind:
+        case "count" | "money":
+            return (
+                f"{value:,.0f}"
+                if abs(value) >= (10 if kind == "count" else 100)
+                else number(value, 2 if kind == "count" else 3)
+            )
+        case "percent":
+            return "<0.1%" if 0 < value < 0.0005 else f"{value:.1%}"
+        case "share":
+            return _near_one(value)
+        case "scientific":
+            return f"{value:.2e}".replace("e-0", "e-").replace("e+0", "e") if 0 < abs(value) < 0.1 else number(value)
+        case "estimate":
+            return estimate(value) if abs(value) < 1e9 else f"{value:.1e}".replace("e+0", "e").replace("e+", "e")
+    return number(value)
+
+
+def _near_one(share: float) -> str:
+    """An availability, with three digits of what it lacks."""
+    if share >= 0.999_999_5:
+        return "100%" if share >= 1 else ">99.9999%"
+    return f"{share:.{min(4, max(1, math.ceil(-math.log10(1 - share))))}%}"
+
+
+def cell_text(row: Row, column: Column) -> tuple[str, str]:
+    """The value, and its bounds if it has any."""
+    kind = kind_of(row, column)
+    value = format_value(row.get(column.key), kind)
+    if column.bounds is None:
+        return value, ""
+    low, high = (row.get(key) for key in column.bounds)
+    if low is None:
+        return value, ""
+    if high is None or math.isinf(high):
+        return value, f"≥ {format_value(low, kind)}"
+    gap = " to " if low < 0 else "–"
+    return value, f"{format_value(low, kind)}{gap}{format_value(high, kind)}"
+
+
+def kind_of(row: Row, column: Column) -> Kind:
+    """A row's own `kind` overrides that of its numeric columns, in a table of mixed measures."""
+    kind: Kind = (column.numeric and row.get("kind")) or column.kind
+    return kind

@@ -1,0 +1,104 @@
+"""The look that all charts share, and their rendering as SVG."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from railrams.analysis.results import plain
+from railrams.report.document import Chart
+
+Spec = dict[str, Any]
+
+WIDTH = 640
+INK, MUTED, GRID = "#1c2733", "#66727f", "#e3e7eb"
+BLUE, PALE_BLUE, RED, ORANGE, YELLOW, GREEN, GREY = (
+    "#1f5c99",
+    "#a9c4df",
+    "#a61c1c",
+    "#d9701a",
+    "#e8c15a",
+    "#2a7a4b",
+    "#9aa5b1",
+)
+SERIES = (BLUE, ORANGE, GREEN, RED, "#7a4fa3", GREY)
+
+_CONFIG = {
+    "font": "Segoe UI, Malgun Gothic, Noto Sans KR, Liberation Sans, sans-serif",
+    "background": "white",
+    "view": {"stroke": None},
+    "axis": {
+        "labelColor": INK,
+        "titleColor": MUTED,
+        "titleFontWeight": "normal",
+        "gridColor": GRID,
+        "domainColor": GREY,
+        "tickColor": GREY,
+        "labelFontSize": 11,
+        "titleFontSize": 11,
+        "labelLimit": 230,
+    },
+    "legend": {"orient": "top", "title": None, "labelFontSize": 11, "labelColor": INK, "labelLimit": 260},
+    "header": {"labelFontSize": 12, "labelFontWeight": "bold", "labelColor": INK, "title": None, "labelLimit": 220},
+    "aria": False,
+}
+
+
+def data(rows: Iterable[Mapping[str, Any]]) -> Spec:
+    return {"values": plain([dict(row) for row in rows])}
+
+
+def quantity(field: str, title: str | None = None, **more: Any) -> Spec:
+    return {"field": field, "type": "quantitative", "title": title, **more}
+
+
+def listed(field: str) -> Spec:
+    """An axis of names, in the order of the data."""
+    return {"field": field, "type": "nominal", "sort": None, "title": None, "axis": {"ticks": False, "labelPadding": 6}}
+
+
+def coloured(field: str, colours: Mapping[str, str]) -> Spec:
+    return {"field": field, "type": "nominal", "scale": {"domain": list(colours), "range": list(colours.values())}}
+
+
+def named(name: str, colours: Mapping[str, str]) -> Spec:
+    """The colour of a whole layer, listed in the legend under `name`."""
+    return {"datum": name, "type": "nominal", "scale": {"domain": list(colours), "range": list(colours.values())}}
+
+
+def layer(mark: str, style: Mapping[str, Any] | None = None, only: str | None = None, **encoding: Any) -> Spec:
+    """One mark; `only` names a field that a row must have as true or non-null to be drawn."""
+    spec: Spec = {"mark": {"type": mark, **(style or {})}, "encoding": encoding}
+    return spec | {"transform": [{"filter": f"isValid(datum.{only}) && datum.{only} !== false"}]} if only else spec
+
+
+def layered(rows: Iterable[Mapping[str, Any]], layers: Sequence[Spec], height: int | Spec = 200) -> Spec:
+    return {"data": data(rows), "width": WIDTH, "height": height, "layer": list(layers)}
+
+
+def panels(rows: Iterable[Mapping[str, Any]], by: str, layers: Sequence[Spec], columns: int = 3) -> Spec:
+    """Small charts side by side, one for each value of `by`, each on its own scales."""
+    values = data(rows)
+    return {
+        "data": values,
+        "facet": {"field": by, "type": "nominal", "sort": list(dict.fromkeys(row[by] for row in values["values"]))},
+        "columns": columns,
+        "spec": {"width": WIDTH // columns - 10, "height": 140 if columns > 1 else 220, "layer": list(layers)},
+        "resolve": {"scale": {"x": "independent", "y": "independent"}},
+    }
+
+
+def distinct_labels(labels: Iterable[str]) -> list[str]:
+    """Labels that an axis will not merge, even if two rows share one."""
+    seen: dict[str, int] = {}
+    result = []
+    for label in labels:
+        seen[label] = seen.get(label, 0) + 1
+        result.append(label if seen[label] == 1 else f"{label} ({seen[label]})")
+    return result
+
+
+def to_svg(chart: Chart) -> str:
+    import vl_convert
+
+    spec = json.dumps({**chart.spec, "config": _CONFIG})
+    return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])

@@ -1,0 +1,147 @@
+"""What a report says, apart from how any output shows it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from railrams.analysis.results import Result
+
+Tone = Literal["bad", "warn", "mild", "good", "neutral"]
+#: `text` is the user's and is shown as typed; `word` is one of the product's own terms.
+Kind = Literal["text", "word", "count", "number", "estimate", "percent", "share", "money", "scientific", "date", "mark"]
+Row = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    title: str
+    kind: Kind = "text"
+    #: The keys of a lower and an upper bound to show with the value.
+    bounds: tuple[str, str] | None = None
+    #: The key of the row's Tone for this cell.
+    tone: str | None = None
+    #: Left out where there is little room.
+    detail: bool = False
+
+    @property
+    def numeric(self) -> bool:
+        return self.kind not in ("text", "word", "date", "mark")
+
+
+def bounded(key: str, title: str, kind: Kind = "estimate", detail: bool = False) -> Column:
+    return Column(key, title, kind, (f"{key}_low", f"{key}_high"), detail=detail)
+
+
+@dataclass(frozen=True)
+class Table:
+    """`shown` is how many rows a page shows at first. A row with a true `strong` stands out."""
+
+    title: str
+    columns: tuple[Column, ...]
+    rows: tuple[Row, ...]
+    note: str | None = None
+    shown: int = 15
+    #: A grid of cells, such as a risk matrix, and not a list of records.
+    grid: bool = False
+    #: Supporting material, which the terminal leaves out.
+    detail: bool = False
+
+
+def table(title: str, columns: Iterable[Column | None], rows: Iterable[Any], **options: Any) -> Table:
+    """A table of results or mappings. Columns that hold nothing are dropped."""
+    records = tuple(row if isinstance(row, Mapping) else vars(row) for row in rows)
+
+    def filled(column: Column) -> bool:
+        return any(row.get(key) is not None for row in records for key in (column.key, *(column.bounds or ())))
+
+    return Table(title, tuple(column for column in columns if column and filled(column)), records, **options)
+
+
+def extended(rows: Iterable[Any], **extras: Any) -> list[Row]:
+    """Results as mappings, each with more keys: a function of the result for each."""
+    return [vars(row) | {key: extra(row) for key, extra in extras.items()} for row in rows]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A Vega-Lite specification."""
+
+    title: str
+    spec: Mapping[str, Any]
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class Notes:
+    title: str
+    items: tuple[str, ...]
+
+
+Block = Table | Chart | Notes
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One answer in plain sentences, under the manager's question."""
+
+    question: str
+    text: str
+    tone: Tone = "neutral"
+
+
+@dataclass(frozen=True)
+class Section:
+    """`missing` says in one line what would unlock the section, or the rest of it."""
+
+    id: str
+    title: str
+    findings: tuple[Finding, ...] = ()
+    blocks: tuple[Block, ...] = ()
+    lead: str | None = None
+    missing: str | None = None
+    warnings: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    method: str | None = None
+
+    def noting(self, *results: Result[Any]) -> "Section":
+        """With what the results warn of and assume, and what the first of them lacks."""
+        return replace(
+            self,
+            missing=self.missing or results[0].missing,
+            warnings=_once(self.warnings, *(result.warnings for result in results)),
+            assumptions=_once(self.assumptions, *(result.assumptions for result in results)),
+        )
+
+
+def section(
+    id: str,
+    title: str,
+    findings: Iterable[Finding | None] = (),
+    blocks: Iterable[Block | None] = (),
+    method: str | None = None,
+) -> Section:
+    """A section of whatever there is to show."""
+    kept = tuple(
+        block
+        for block in blocks
+        if block and (isinstance(block, Chart) or (block.rows if isinstance(block, Table) else block.items))
+    )
+    return Section(id, title, tuple(filter(None, findings)), kept, method=method if kept else None)
+
+
+def _once(*lists: Sequence[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(line for lines in lists for line in lines))
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    note: str | None
+    #: Label and value of the few figures that say what the report rests on.
+    facts: tuple[tuple[str, str], ...]
+    sections: tuple[Section, ...] = field(repr=False)
+
+    @property
+    def findings(self) -> list[tuple[Section, Finding]]:
+        return [(each, finding) for each in self.sections for finding in each.findings]

@@ -1,0 +1,73 @@
+"""The whole report of a study."""
+
+from dataclasses import replace
+
+from railrams.analysis.change import recent_change
+from railrams.analysis.fmeca.field import fmeca
+from railrams.analysis.indicators import kpi
+from railrams.analysis.ranking import rank
+from railrams.analysis.repairable.fitting import fit
+from railrams.analysis.replacement.intervals import replace_from
+from railrams.messages import say
+from railrams.report.document import Document, Notes, Section
+from railrams.report.sections.ageing import ageing_section
+from railrams.report.sections.change import change_section
+from railrams.report.sections.fmeca import fmeca_section
+from railrams.report.sections.indicators import indicators_section
+from railrams.report.sections.intake import check, intake_section
+from railrams.report.sections.ranking import ranking_section
+from railrams.report.sections.replacement import replacement_section
+from railrams.study.model import Study
+
+
+def full_report(study: Study) -> Document:
+    fits, months = fit(study), kpi(study, "month")
+    sections = [
+        ranking_section(study, rank(study), rank(study, "tree")),
+        change_section(recent_change(study), months),
+        ageing_section(fits),
+        replacement_section(replace_from(study, fits)),
+        indicators_section(kpi(study), kpi(study, "year"), months),
+        fmeca_section(study, fmeca(study)),
+        intake_section(study, check(study)),
+    ]
+    return document(study.name, study.settings.note, _facts(study), sections)
+
+
+def document(title: str, note: str | None, facts: list[tuple[str, str]], sections: list[Section]) -> Document:
+    """The sections, then all that they assume and the method of each."""
+    assumptions = tuple(dict.fromkeys(line for each in sections for line in each.assumptions))
+    methods = tuple(say("{title}. {method}", title=each.title, method=each.method) for each in sections if each.method)
+    closing = [
+        Section("assumptions", say("Assumptions"), blocks=(Notes("", assumptions or (say("None."),)),)),
+        Section(
+            "methods",
+            say("Methods"),
+            lead=say("Bounds and ranges are two-sided, at 90%. A year is 365 days."),
+            blocks=(Notes("", methods),),
+        ),
+    ]
+    return Document(title, note, tuple(facts), (*(replace(each, assumptions=()) for each in sections), *closing))
+
+
+def _facts(study: Study) -> list[tuple[str, str]]:
+    fleet, facts = study.fleet, []
+    exposure = fleet.exposure()
+    if fleet.period:
+        facts.append(
+            (say("Period"), say("{first} to {last}", first=fleet.period.first_day, last=fleet.period.last_day))
+        )
+    if study.roles:
+        facts.append((say("Failures"), say("{n}", n=study.failures["count"].sum())))
+    facts.append((say("Items"), say("{n}", n=len(study.breakdown.leaves))))
+    if size := fleet.size or study.settings.service.units:
+        facts.append((say("Units"), say("{n}", n=size)))
+    if exposure.km:
+        facts.append((say("Distance run"), say("{km:,.0f} km", km=exposure.km)))
+    elif exposure.hours:
+        facts.append((say("Time run"), say("{hours:,.0f} h", hours=exposure.hours)))
+    if keep := study.settings.log.keep:
+        facts.append(
+            (say("Kept"), say("{patterns}", patterns=[f"{role}={glob}" for role in keep for glob in keep[role]]))
+        )
+    return facts

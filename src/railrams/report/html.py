@@ -1,0 +1,38 @@
+"""A Document as one HTML file that needs nothing else."""
+
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from railrams._version import __version__
+from railrams.messages import say
+from railrams.report.cells import cell_text
+from railrams.report.charts import to_svg
+from railrams.report.document import Document
+
+#: Rows of one table in a page. The rest are in the JSON of the table's command.
+MOST_ROWS = 400
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("railrams.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {
+        "say": say,
+        "cell_text": cell_text,
+        "svg": lambda chart: Markup(to_svg(chart)),  # Vega escapes the text that it draws
+        "kind": lambda block: type(block).__name__,
+        "most_rows": MOST_ROWS,
+    }
+    return environment
+
+
+def to_html(document: Document) -> bytes:
+    return _environment().get_template("report.html").render(document=document, version=__version__).encode("utf-8")

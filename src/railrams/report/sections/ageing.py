@@ -1,0 +1,120 @@
+"""Which items age."""
+
+import math
+
+from railrams.analysis.repairable.fitting import Fits
+from railrams.messages import joined, say, some
+from railrams.report import charts
+from railrams.report.document import Chart, Column, Finding, Section, Table, Tone, bounded, extended, section, table
+
+_TONES: dict[str, Tone] = {"ageing": "bad", "improving": "good"}
+_COLOURS = {"ageing": charts.RED, "improving": charts.GREEN, "steady": charts.BLUE, "not enough evidence": charts.GREY}
+_PLOTTED = 20
+
+
+def ageing_section(fits: Fits) -> Section:
+    method = say(
+        "Expected failures of one unit up to age t are (t / scale)^shape; a shape above one means ageing. The fit is "
+        "by maximum likelihood over each unit's own window, so late starts, renewals and units without failures count "
+        "as they should. Bounds are from the profile likelihood. The verdict rests on a Laplace test within units, "
+        "screened so that among many items fewer than one is wrongly called ageing. Steady means that the bounds lie "
+        "between 0.6 and 1.4."
+    )
+    blocks = [] if fits.missing else [_shapes(fits), _table(fits), _lives(fits)]
+    return section("fit", say("Ageing"), [_finding(fits)], blocks, method).noting(fits)
+
+
+def _finding(fits: Fits) -> Finding | None:
+    question = say("What is wearing out?")
+    if fits.missing:
+        return Finding(question, joined([say("The data cannot say."), fits.missing])) if fits.rows else None
+    ageing = [row for row in fits.rows if row.verdict == "ageing"]
+    unclear = sum(row.verdict == "not enough evidence" for row in fits.rows)
+    sentences = [say("No item is shown to age.")]
+    if ageing:
+        first = ageing[0]
+        lead = say(
+            "{name} (shape {shape:.2f}, {low:.2f} to {high:.2f})",
+            name=first.label,
+            shape=first.shape,
+            low=first.shape_low,
+            high=first.shape_high or math.inf,
+        )
+        sentences = [say("Failures rise with age for {names}.", names=some([lead, *(row.label for row in ageing[1:])]))]
+    if unclear:
+        sentences.append(
+            say(
+                "For {unclear} of {n:item|items} there is not enough evidence either way.",
+                unclear=unclear,
+                n=len(fits.rows),
+            )
+        )
+    return Finding(question, joined(sentences), "warn" if ageing else "neutral")
+
+
+def _shapes(fits: Fits) -> Chart | None:
+    fitted = [row for row in fits.rows if row.shape and row.shape_high][:_PLOTTED]
+    if len(fitted) < 2:
+        return None
+    limit = min(8.0, max(row.shape_high or 0 for row in fitted))
+    rows = [
+        {"name": name, "verdict": say(row.verdict), "one": 1}
+        | {key: min(getattr(row, key), limit) for key in ("shape", "shape_low", "shape_high")}
+        for name, row in zip(charts.distinct_labels(row.label for row in fitted), fitted, strict=True)
+    ]
+    title, y = say("Shape, with 90% bounds (above 1: ageing)"), charts.listed("name")
+    colour = charts.coloured("verdict", {say(verdict): colour for verdict, colour in _COLOURS.items()})
+    layers = [
+        charts.layer("rule", {"color": charts.MUTED, "strokeDash": [4, 3]}, x={"datum": 1, "type": "quantitative"}),
+        charts.layer(
+            "rule",
+            {"size": 2},
+            y=y,
+            x=charts.quantity("shape_low", title, axis={"tickCount": 8}),
+            x2={"field": "shape_high"},
+            color=colour,
+        ),
+        charts.layer(
+            "point", {"filled": True, "size": 60, "opacity": 1}, y=y, x=charts.quantity("shape", title), color=colour
+        ),
+    ]
+    return Chart(say("Does it age?"), charts.layered(rows, layers, {"step": 19}))
+
+
+def _table(fits: Fits) -> Table:
+    unit = say(fits.age_unit or "")
+    columns = [
+        Column("label", say("Item")),
+        Column("verdict", say("Verdict"), "word", tone="tone"),
+        Column("failures", say("Failures"), "count"),
+        bounded("shape", say("Shape")),
+        bounded("scale", say("Scale ({unit})", unit=unit)),
+        Column("service_failures", say("Service failures"), "count", detail=True),
+        bounded("service_shape", say("Service shape"), detail=True),
+        Column("service_scale", say("Service scale ({unit})", unit=unit), "estimate", detail=True),
+        Column("reason", say("Why")),
+    ]
+    return table(
+        say("Power-law fits"), columns, extended(fits.rows, tone=lambda row: _TONES.get(row.verdict)), shown=12
+    )
+
+
+def _lives(fits: Fits) -> Table:
+    columns = [
+        Column("label", say("Item")),
+        bounded("mean_life", say("Mean life")),
+        Column("b5", "B5", "estimate"),
+        bounded("b10", "B10"),
+        Column("b20", "B20", "estimate"),
+        Column("b50", "B50", "estimate"),
+        Column("youngest_age", say("Observed from age"), "estimate", detail=True),
+        Column("oldest_age", say("Observed to age"), "estimate", detail=True),
+    ]
+    note = say("The age at a new unit's first failure of the item. B10: one unit in ten has had one.")
+    return table(
+        say("Lives ({unit})", unit=say(fits.age_unit or "")),
+        columns,
+        [row for row in fits.rows if row.shape],
+        note=note,
+        shown=8,
+    )

@@ -1,0 +1,108 @@
+"""Is it getting worse, by the calendar."""
+
+from railrams.analysis.change import Change
+from railrams.analysis.indicators import Kpis
+from railrams.messages import joined, say, some
+from railrams.report import charts
+from railrams.report.document import Chart, Column, Finding, Section, Tone, bounded, extended, section, table
+
+CHANGE_TONES: dict[str, Tone] = {"worse": "bad", "better": "good"}
+
+
+def change_section(change: Change, months: Kpis) -> Section:
+    method = say(
+        "The change is the later failure rate over the earlier. Its bounds are exact for counts, and widened by as "
+        "much as the counts scatter from month to month. Among many items, one in twenty will look worse by chance."
+    )
+    columns = [
+        Column("label", say("Name")),
+        Column("before", say("Failures before"), "count"),
+        Column("after", say("Failures after"), "count"),
+        bounded("ratio", say("Rate, after / before")),
+        Column("verdict", say("Verdict"), "word", tone="tone"),
+    ]
+    rows = extended(
+        [change.total, *change.rows] if change.total else [],
+        tone=lambda row: CHANGE_TONES.get(row.verdict),
+        strong=lambda row: row is change.total,
+    )
+    note = None
+    if change.before and change.after:
+        note = say(
+            "Before: {a} to {b}. After: {c} to {d}.",
+            a=change.before[0],
+            b=change.before[1],
+            c=change.after[0],
+            d=change.after[1],
+        )
+    blocks = [
+        _monthly(months),
+        table(say("The latest period against the one before"), columns, rows, note=note, shown=8),
+    ]
+    return section("change", say("Trend by the calendar"), [_finding(change)], blocks, method).noting(change)
+
+
+def _finding(change: Change) -> Finding | None:
+    total = change.total
+    if not (total and change.after):
+        return None
+    verdict = {"worse": say("Yes."), "better": say("No, it has improved.")}.get(
+        total.verdict, say("No clear change overall.")
+    )
+    sentences = [
+        verdict,
+        say(
+            "{after:failure|failures} from {first} to {last}, against {before} in the period before.",
+            after=total.after,
+            before=total.before,
+            first=change.after[0],
+            last=change.after[1],
+        ),
+    ]
+    if total.ratio is not None:
+        sentences.append(
+            say(
+                "The rate changed by {change:+.0%} ({low:+.0%} to {high:+.0%}).",
+                change=total.ratio - 1,
+                low=total.ratio_low - 1,
+                high=total.ratio_high - 1,
+            )
+        )
+    if (drift := change.since_start) and drift.ratio and drift.verdict != "no clear change":
+        sentences.append(say("Since the log's first year it has changed by {change:+.0%}.", change=drift.ratio - 1))
+    if len(change.rows) > 1 and (worse := [row.label for row in change.rows if row.verdict == "worse"]):
+        sentences.append(say("Worth a look: {names}.", names=some(worse, 3)))
+    return Finding(say("Is it getting worse?"), joined(sentences), CHANGE_TONES.get(total.verdict, "neutral"))
+
+
+def _monthly(months: Kpis) -> Chart | None:
+    if len(months.rows) < 2:
+        return None
+    every, service, mean = say("All failures"), say("Service failures"), say("Mean of 12 months")
+    rows = []
+    for at, row in enumerate(months.rows):
+        year = months.rows[at - 11 : at + 1] if at >= 11 else ()
+        days = sum(each.days or 0 for each in year)
+        average = sum(each.failures for each in year) / days * 365 / 12 if days else None
+        rows.append({"month": row.name, "all": row.failures, "service": row.service_failures, "mean": average})
+    names = [row.name for row in months.rows]
+    ticks = (
+        names
+        if len(names) <= 14
+        else [name for name in names if name.endswith("-01") or (len(names) <= 40 and name.endswith("-07"))]
+    )
+    axis = {"values": ticks[:: 1 + len(ticks) // 15], "labelAngle": 0}
+    x = {"field": "month", "type": "ordinal", "title": None, "axis": axis, "scale": {"paddingInner": 0.15}}
+    drawn = {every: charts.PALE_BLUE, service: charts.ORANGE, mean: charts.INK}
+    drawn = {
+        name: colour
+        for (name, colour), key in zip(drawn.items(), ("all", "service", "mean"), strict=True)
+        if rows[-1][key] is not None
+    }
+    title = say("Failures in the month")
+    layers = [
+        charts.layer(mark, only=key, x=x, y=charts.quantity(key, title), color=charts.named(name, drawn))
+        for mark, key, name in (("bar", "all", every), ("bar", "service", service), ("line", "mean", mean))
+        if name in drawn
+    ]
+    return Chart(say("Failures by month"), charts.layered(rows, layers))

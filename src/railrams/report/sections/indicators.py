@@ -1,0 +1,181 @@
+"""MTBF, MDBF, MTTR and availability against targets."""
+
+from collections.abc import Sequence
+
+from railrams.analysis.indicators import VERDICTS, KpiRow, Kpis, TargetCheck
+from railrams.messages import joined, say, some
+from railrams.report.cells import format_value
+from railrams.report.document import Column, Finding, Kind, Section, Table, Tone, bounded, extended, section, table
+from railrams.study.settings import Targets
+
+VERDICT_TONES: dict[str | None, Tone] = {"met": "good", "not met": "bad", "not yet shown": "warn"}
+
+
+def measure_name(measure: str) -> str:
+    return {
+        "mtbf": say("MTBF (h)"),
+        "mdbf": say("MDBF (km)"),
+        "service_mtbf": say("Service MTBF (h)"),
+        "service_mdbf": say("Service MDBF (km)"),
+        "mttr": say("MTTR (h)"),
+        "availability": say("Availability"),
+    }[measure]
+
+
+def _kind(measure: str) -> Kind:
+    return "share" if measure == "availability" else "estimate"
+
+
+def indicators_section(kpis: Kpis, *others: Kpis) -> Section:
+    method = say(
+        "MTBF and MDBF are unit hours or km over relevant failures, with chi-square bounds for a constant rate. A "
+        "service failure is a delay or a dangerous failure. MTTR is the mean repair time. Availability is MTBF / "
+        "(MTBF + mean downtime). A target is met when the whole of its 90% range lies on the right side of it, not "
+        "met when the whole lies on the wrong side, and otherwise not yet shown."
+    )
+    blocks = [_targets(kpis), *(each for result in (kpis, *others) for each in _tables(result))]
+    return section("kpi", say("Reliability against targets"), [_finding(kpis, others)], blocks, method).noting(kpis)
+
+
+def _stated(check: TargetCheck) -> str:
+    kind = _kind(check.measure)
+    return say(
+        "{name}, {measure} {value} against {target}",
+        name=check.label,
+        measure=measure_name(check.measure),
+        value=format_value(check.value, kind),
+        target=format_value(check.target, "number" if kind == "estimate" else kind),
+    )
+
+
+def _finding(kpis: Kpis, others: Sequence[Kpis]) -> Finding | None:
+    question = say("Do we meet the target?")
+    if kpis.targets:
+        by_verdict = {verdict: [check for check in kpis.targets if check.verdict == verdict] for verdict in VERDICTS}
+        sentences = [say("Targets met: {met} of {n}.", met=len(by_verdict["met"]), n=len(kpis.targets))]
+        if failed := by_verdict["not met"]:
+            sentences.append(
+                say(
+                    "Not met: {checks}.",
+                    checks=some((f"({_stated(c)})" if len(failed) > 1 else _stated(c) for c in failed), 2),
+                )
+            )
+        if unsure := by_verdict["not yet shown"]:
+            sentences.append(say("Too close to call: {names}.", names=some(dict.fromkeys(c.label for c in unsure), 3)))
+        if blind := by_verdict["no data"]:
+            sentences.append(
+                say("No data for: {measures}.", measures=list(dict.fromkeys(measure_name(c.measure) for c in blind)))
+            )
+        sentences += _latest_year(by_verdict["met"], others) if kpis.by == "tree" else []
+        return Finding(question, joined(sentences), "bad" if failed else "warn" if unsure or blind else "good")
+    if kpis.by != "tree" or not kpis.rows:
+        return None
+    total = kpis.rows[0]
+    if kpis.missing:
+        return Finding(question, joined([say("The data cannot say."), kpis.missing]))
+    sentences = [say("No target is set: add [targets] to study.toml.")]
+    if total.mdbf:
+        sentences.append(
+            say(
+                "MDBF is {value:~} km ({low:~} to {high:~}).",
+                value=total.mdbf,
+                low=total.mdbf_low,
+                high=total.mdbf_high,
+            )
+        )
+    if total.mtbf:
+        sentences.append(
+            say(
+                "MTBF is {value:~} h ({low:~} to {high:~}).", value=total.mtbf, low=total.mtbf_low, high=total.mtbf_high
+            )
+        )
+    return Finding(question, joined(sentences))
+
+
+def _latest_year(met: list[TargetCheck], others: Sequence[Kpis]) -> list[str]:
+    """A target met over many years may no longer be."""
+    years = next((each for each in others if each.by == "year" and len(each.rows) > 1), None)
+    whole = [row.name for row in years.rows if (row.days or 0) >= 365] if years else []
+    overall = {check.measure for check in met if check.name == "All"}
+    slipped = [c for c in years.targets if c.name == whole[-1] and c.measure in overall] if years and whole else []
+    return [
+        say(
+            "In {year} alone, {measure} was {value}: {verdict}.",
+            year=check.name,
+            measure=measure_name(check.measure),
+            value=format_value(check.value, _kind(check.measure)),
+            verdict=say(check.verdict),
+        )
+        for check in slipped
+        if check.value is not None
+        and (check.value > check.target if check.measure == "mttr" else check.value < check.target)
+    ]
+
+
+def _targets(kpis: Kpis) -> Table:
+    checks = sorted(kpis.targets, key=lambda check: VERDICTS.index(check.verdict))
+    rows = extended(
+        checks,
+        measure=lambda check: measure_name(check.measure),
+        tone=lambda check: VERDICT_TONES.get(check.verdict),
+        kind=lambda check: "share" if check.measure == "availability" else None,
+    )
+    columns = [
+        Column("label", say("Name")),
+        Column("measure", say("Measure")),
+        Column("target", say("Target"), "number"),
+        Column("value", say("Observed"), "estimate", ("low", "high")),
+        Column("verdict", say("Verdict"), "word", tone="tone"),
+    ]
+    return table(say("Targets"), columns, rows, shown=30)
+
+
+def _tables(kpis: Kpis) -> list[Table]:
+    """Worst first. A tree is shown as its top level, then all that lies below."""
+    if kpis.by in ("month", "year"):
+        return [
+            _table(say("By month") if kpis.by == "month" else say("By year"), kpis.rows[::-1], say("Latest first."))
+        ]
+    rows = sorted(kpis.rows, key=lambda row: (row.level != "total", -row.failures))
+    if kpis.by != "tree" or not rows:
+        return [_table(say("By unit") if kpis.by == "unit" else say("Indicators"), rows)]
+    total, note = rows[0], None
+    if total.exposure_hours:
+        note = say("Over {hours:,.0f} unit hours.", hours=total.exposure_hours)
+        if total.exposure_km:
+            note = say(
+                "Over {hours:,.0f} unit hours and {km:,.0f} km.", hours=total.exposure_hours, km=total.exposure_km
+            )
+    top = [row for row in rows if row.level in ("total", "1")]
+    return [
+        _table(say("Indicators"), top, note),
+        _table(say("Lower levels"), [r for r in rows if r.level not in ("total", "1")], shown=6),
+    ]
+
+
+def _table(title: str, kpis: Sequence[KpiRow], note: str | None = None, shown: int = 12) -> Table:
+    in_time = any(row.level in ("month", "year") for row in kpis)
+    in_km = any(row.exposure_km for row in kpis)
+    rated = in_km or any(row.exposure_hours for row in kpis)
+    rows = extended(
+        kpis,
+        strong=lambda row: row.level == "total",
+        left_out=lambda row: row.not_relevant or None,
+        tone=lambda row: VERDICT_TONES.get(row.verdict),
+    )
+    columns = [
+        Column("label", say("Period"), "date") if in_time else Column("label", say("Name")),
+        Column("failures", say("Failures"), "count"),
+        Column("service_failures", say("Service failures"), "count"),
+        Column("left_out", say("Not relevant"), "count", detail=True),
+        Column("days", say("Days"), "count") if in_time and not rated else None,
+        Column("per_year", say("Failures a year"), "estimate") if not (in_time or rated) else None,
+        *(
+            bounded(measure, measure_name(measure), _kind(measure), detail=measure.endswith("mtbf") and in_km)
+            for measure in Targets.model_fields
+        ),
+        Column("verdict", say("Targets"), "word", tone="tone")
+        if any(row.node is None and row.level != "total" for row in kpis)
+        else None,
+    ]
+    return table(title, columns, rows, note=note, shown=shown)

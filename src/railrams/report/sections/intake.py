@@ -1,0 +1,152 @@
+"""How the input was read, and what is wrong with it."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from railrams.analysis.results import Result, plain
+from railrams.messages import say, some
+from railrams.report.document import Column, Finding, Row, Section, Table, section, table
+from railrams.study.intake import Intake
+from railrams.study.model import Study
+
+
+@dataclass(frozen=True)
+class ProblemRow:
+    file: str
+    sheet: str | None
+    row: int | None
+    column: str | None
+    value: str | None
+    kind: str
+    message: str
+
+
+@dataclass(frozen=True)
+class ColumnRow:
+    table: str
+    file: str
+    sheet: str | None
+    letter: str
+    header: str
+    role: str | None
+    reading: str
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Check(Result[ProblemRow]):
+    columns: tuple[ColumnRow, ...] = ()
+
+
+def check(study: Study) -> Check:
+    """Every problem in the input, a row for each cell, and how each column was understood."""
+    intake = study.intake
+    rows = [
+        ProblemRow(problem.file, problem.sheet, row, problem.column, value, problem.kind, problem.message)
+        for problem in intake.problems
+        for row, value in zip(problem.rows, problem.values or [None] * len(problem.rows), strict=True)
+    ]
+    columns = [
+        ColumnRow(source.table, source.file, source.sheet, use.letter, use.header, use.role, use.reading)
+        for source in intake.sources
+        for use in source.columns
+    ]
+    return Check(rows=tuple(rows), columns=tuple(columns))
+
+
+def account(intake: Intake) -> dict[str, Any]:
+    """The `input` object of every command's JSON."""
+    reasons = intake.reasons
+    return {
+        "rows_read": intake.rows_read,
+        "rows_used": intake.rows_used,
+        "rows_set_aside": sum(reasons.values()),
+        "reasons": plain(reasons),
+    }
+
+
+def intake_section(study: Study, found: Check, *, in_full: bool = False) -> Section:
+    """`in_full` lists each problem by its row, and not each kind of problem once."""
+    intake = study.intake
+    blocks = [_sources(intake), _columns(intake, in_full), _problems(found) if in_full else None]
+    finding = None
+    if found.rows and not in_full:
+        kinds: dict[str, int] = {}
+        for row in found.rows:
+            kinds[row.kind] = kinds.get(row.kind, 0) + 1
+        counts = [
+            say("{kind}: {n}", kind=say(kind), n=n) for kind, n in sorted(kinds.items(), key=lambda pair: -pair[1])
+        ]
+        finding = Finding(
+            say("Can the data be trusted?"), say("Some rows need a look ({counts}).", counts=some(counts, 3)), "mild"
+        )
+    result = section("input", say("Data quality"), [finding], blocks)
+    return replace(
+        result,
+        lead=intake.summary,
+        warnings=intake.cautions if in_full else intake.warnings,
+        assumptions=intake.assumptions,
+    )
+
+
+def _sources(intake: Intake) -> Table:
+    files: dict[tuple[str, str], dict[str, Any]] = {}
+    for source in intake.sources:
+        row = files.setdefault(
+            (source.table, source.file),
+            {"table": source.table, "file": source.file, "form": source.form, "rows": 0, "sheets": None},
+        )
+        row["rows"] += source.cells.height
+        row["sheets"] = (row["sheets"] or 0) + 1 if source.sheet else None
+    columns = [
+        Column("table", say("Table")),
+        Column("file", say("File")),
+        Column("form", say("Form")),
+        Column("sheets", say("Sheets"), "count"),
+        Column("rows", say("Rows"), "count"),
+    ]
+    return table(say("Files"), columns, files.values())
+
+
+def _columns(intake: Intake, in_full: bool) -> Table:
+    """Each layout once, under the first place that has it."""
+    layouts = {(source.table, source.columns): source for source in reversed(intake.sources)}
+    rows = [
+        {
+            "place": source.place,
+            "header_row": source.header_row,
+            "letter": use.letter,
+            "header": use.header,
+            "role": use.role or say("(not used)"),
+            "reading": use.reading,
+        }
+        for source in intake.sources
+        if layouts[source.table, source.columns] is source
+        for use in source.columns
+    ]
+    columns = [
+        Column("place", say("First seen in")),
+        Column("header_row", say("Header row"), "count", detail=True),
+        Column("letter", say("Column")),
+        Column("header", say("Header")),
+        Column("role", say("Role")),
+        Column("reading", say("Read as")),
+    ]
+    return table(say("How the columns were understood"), columns, rows, shown=len(rows) if in_full else 0)
+
+
+def _problems(found: Check) -> Table:
+    columns = [
+        Column("file", say("File")),
+        Column("sheet", say("Sheet")),
+        Column("line", say("Row")),
+        Column("column", say("Column")),
+        Column("value", say("Value")),
+        Column("message", say("Problem")),
+    ]
+    # A flood of one kind must not hide the others.
+    seen: dict[str, int] = {}
+    first, rest = list[Row](), list[Row]()
+    for row in found.rows:
+        seen[row.kind] = seen.get(row.kind, 0) + 1
+        (first if seen[row.kind] <= 50 else rest).append(vars(row) | {"line": str(row.row)})
+    return table(say("Problems"), columns, first + rest, shown=len(first))

@@ -1,0 +1,176 @@
+"""What hurts most."""
+
+from railrams.analysis.ranking import Ranking, RankRow
+from railrams.messages import joined, say
+from railrams.report import charts
+from railrams.report.document import Chart, Column, Finding, Section, Table, bounded, extended, section, table
+from railrams.study.effects import EFFECTS, FINER_CLASSES
+from railrams.study.model import Study
+
+_BARS = 15
+
+
+def ranking_section(study: Study, ranking: Ranking, tree: Ranking | None = None) -> Section:
+    """`tree` adds the roll-up over every level of the breakdown."""
+    weights = study.settings.criticality.weights.model_dump()
+    method = say(
+        "Index = {dangerous} × dangerous + {delay} × delay + {functional} × functional + {minor} × minor failures; a "
+        "parent's index is the sum of its children's. Where no effect is stated, a delay from {delay_from} min is a "
+        "delay (a service failure) and one from {functional_from} min is functional. The critical items together make "
+        "up 80% of the index. Its bounds allow for chance in the counts.",
+        delay_from=study.settings.criticality.delay_bands.delay,
+        functional_from=study.settings.criticality.delay_bands.functional,
+        **weights,
+    )
+    flat = ranking.by != "tree" and bool(ranking.rows)
+    blocks = [
+        _pareto(ranking, weights if study.knows_effects else None) if flat else None,
+        _table(ranking),
+        _modes(ranking),
+        _table(tree) if tree and study.breakdown.depth > 1 else None,
+        _classes(ranking),
+    ]
+    finding = _finding(study, ranking) if flat else None
+    return section("rank", say("What hurts most"), [finding], blocks, method).noting(ranking)
+
+
+def called(row: RankRow) -> str:
+    """A label with its code, where the log uses codes."""
+    return row.label if row.label.endswith(row.name) else say("{label} ({code})", label=row.label, code=row.name)
+
+
+def _finding(study: Study, ranking: Ranking) -> Finding:
+    first, *others = ranking.rows
+    if study.knows_effects:
+        lead = say(
+            "{name} comes first: {n:failure|failures} and {share:.0%} of the criticality index.",
+            name=called(first),
+            n=first.failures,
+            share=first.share,
+        )
+    else:
+        lead = say(
+            "{name} fails most often: {n:failure|failures}, {share:.0%} of all.",
+            name=called(first),
+            n=first.failures,
+            share=first.share,
+        )
+    sentences = [lead]
+    if others and others[0].index_high >= first.index_low:
+        sentences.append(say("{name} is close enough that chance could swap them.", name=called(others[0])))
+    elif others:
+        sentences.append(
+            say("Next: {names}.", names=[say("{name} {share:.0%}", name=r.label, share=r.share) for r in others[:2]])
+        )
+    commonest = min(ranking.rows, key=lambda row: row.rank_by_count)
+    if commonest is not first:
+        sentences.append(
+            say(
+                "{name} fails most often, but ranks {rank} by its effect on service.",
+                name=commonest.label,
+                rank=commonest.rank,
+            )
+        )
+    return Finding(say("What hurts most?"), joined(sentences), "bad")
+
+
+def _pareto(ranking: Ranking, weights: dict[str, float] | None) -> Chart:
+    rows = ranking.rows[:_BARS]
+    names = charts.distinct_labels(row.label for row in rows)
+    colours = dict(zip(map(say, EFFECTS), (charts.RED, charts.ORANGE, charts.YELLOW, charts.PALE_BLUE), strict=True))
+    parts = [
+        {
+            "name": name,
+            "effect": say(effect),
+            "order": order,
+            "index": getattr(row, effect) * weights[effect] if weights else row.index,
+        }
+        for name, row in zip(names, rows, strict=True)
+        for order, effect in enumerate(EFFECTS if weights else EFFECTS[-1:])
+    ]
+    ends = [
+        {"name": name, "end": row.index, "text": f"{row.cumulative_share:.0%}"}
+        for name, row in zip(names, rows, strict=True)
+    ]
+    title = say("Criticality index") if weights else say("Failures")
+    colour = charts.coloured("effect", colours) if weights else {"value": charts.BLUE}
+    y = charts.listed("name")
+    layers = [
+        charts.layer(
+            "bar",
+            only="index",
+            y=y,
+            x=charts.quantity("index", title, axis={"tickCount": 8}),
+            color=colour,
+            order={"field": "order"},
+        ),
+        charts.layer(
+            "text",
+            {"align": "left", "dx": 5, "color": charts.MUTED},
+            "end",
+            y=y,
+            x=charts.quantity("end", title),
+            text={"field": "text"},
+        ),
+    ]
+    note = say("The worst {n} of {total}. Beside each bar: the cumulative share.", n=len(rows), total=len(ranking.rows))
+    return Chart(say("Pareto chart"), charts.layered([*parts, *ends], layers, {"step": 22}), note)
+
+
+def _table(ranking: Ranking) -> Table:
+    tree = ranking.by == "tree"
+    coded = any(not row.label.endswith(row.name) for row in ranking.rows)
+    weighed = any(row.minor is not None for row in ranking.rows)
+    columns = [
+        Column("rank", say("Rank"), "count"),
+        Column("shown", say("Name")),
+        Column("name", say("Code")) if coded else None,
+        bounded("index", say("Index"), "count") if weighed else None,
+        Column("share", say("Share"), "percent"),
+        Column("failures", say("Failures"), "count"),
+        Column("rank_by_count", say("Rank by count"), "count") if weighed else None,
+        Column("dangerous", say("Dangerous"), "count", detail=True),
+        Column("delay", say("Delay"), "count", detail=True),
+        Column("functional", say("Functional"), "count", detail=True),
+        Column("minor", say("Minor"), "count", detail=True),
+        Column("delay_min", say("Total delay (min)"), "count", detail=True),
+    ]
+    rows = extended(
+        ranking.rows,
+        shown=lambda row: row.label,
+        indent=lambda row: row.depth - 1 if tree else 0,
+        strong=lambda row: row.depth == 1 if tree else row.critical,
+    )
+    if tree:
+        return table(
+            say("The index rolled up the breakdown"), columns, rows, note=say("Ranks are among siblings."), shown=12
+        )
+    return table(say("Ranking"), columns, rows, note=say("The critical rows are in bold."))
+
+
+def _modes(ranking: Ranking) -> Table:
+    columns = [
+        Column("label", say("Name")),
+        Column("mode", say("Failure mode")),
+        Column("mode_failures", say("Failures of the mode"), "count"),
+        Column("cause", say("Cause")),
+        Column("failures", say("Failures"), "count"),
+        Column("index", say("Index"), "number"),
+    ]
+    return table(say("Modes and causes of the critical items"), columns, ranking.modes, shown=12)
+
+
+def _classes(ranking: Ranking) -> Table:
+    counts = ranking.effect_classes or {}
+    order = [name for effect in EFFECTS for name in (*(f for f, e in FINER_CLASSES.items() if e == effect), effect)]
+    rows = [
+        {"effect": FINER_CLASSES.get(name, name), "finer": name, "failures": counts[name]}
+        for name in order
+        if name in counts
+    ]
+    columns = [
+        Column("effect", say("Effect"), "word"),
+        Column("finer", say("Finer class"), "word"),
+        Column("failures", say("Failures"), "count"),
+    ]
+    return table(say("Failures by effect"), columns, rows, detail=True)
