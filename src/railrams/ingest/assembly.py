@@ -19,7 +19,7 @@ from railrams.ingest.period import asked_span, find_coverage
 from railrams.ingest.ratings import with_effects, with_severities
 from railrams.ingest.references import read_renewals
 from railrams.ingest.repeats import without_repeats
-from railrams.ingest.spellings import Spellings, suggest_merges
+from railrams.ingest.spellings import Spellings, note_merges, suggest_merges
 from railrams.ingest.tables import Table, read_table
 from railrams.ingest.tree import Tree, read_items, warn_of_namesakes
 from railrams.messages import say
@@ -41,6 +41,10 @@ class Assembly:
         log = read_log(grids["failures"], settings.log, name, options, notes)
         if grids["failures"] and not log.frame.height and not any(grids[t] for t in grids if t != "failures"):
             raise InputError(say("{file} has a header but no records.", file=grids["failures"][0].file))
+        if grids["failures"] and not log.frame.height:
+            notes.cautions.append(
+                say("{file} has no records, so there are no failures.", file=grids["failures"][0].file)
+            )
         self.by_age = log.has("age") and not log.has("date") and not windows_are_dates(grids["units"])
         kinds = schemas.STUDY_TABLES | ({"units": units_as_ages()} if self.by_age else {})
         self.tables = {
@@ -69,6 +73,7 @@ class Assembly:
         ):
             for name in tables:
                 self.tables[name] = replace(self.tables[name], frame=spellings.unify(self.tables[name].frame, *roles))
+            note_merges(spellings, self.notes)
         return [self.tables["items"], self.tables["failures"]]
 
     def study(self, labels: Mapping[str, str], asked: Span) -> Study:
@@ -96,7 +101,7 @@ class Assembly:
             fleet=replace(fleet, renewals=renewals),
             failures=_failures(placed, breakdown),
             not_relevant=_failures(kept.filter(~pl.col("relevant")).with_columns(observed=False), breakdown),
-            roles=frozenset(role for role in log.roles if stated.get(role, log.has(role))),
+            roles=frozenset(role for role in log.roles if stated.get(role, log.has(role)) or log.frame.is_empty()),
             matrix=matrix,
             targets=Targets() if keep.narrows_failures else self.settings.targets,
             intake=notes.intake(relevant.height),

@@ -49,6 +49,8 @@ def without_clutter(body: pl.DataFrame, block: Block, roles: dict[str, str], not
     )
     body = notes.set_aside(body, _among(suspects.filter(total)), say("total row"))
 
+    ruled = ~pl.any_horizontal(cells.str.contains(r"[\p{L}\p{N}]")) & (filled == 1)
+    body = notes.set_aside(body, _among(suspects.filter(ruled)), say("remark")) if len(block.headers) > 1 else body
     remark = (filled == 1) & pl.coalesce(cells).str.contains(_REMARK) & ~pl.coalesce(cells).str.contains(r"^#\s?\d")
     return notes.set_aside(body, _among(suspects.filter(remark)), say("remark")) if usual > 1 else body
 

@@ -12,7 +12,7 @@ from railrams.ingest.dates import Readings, read_dates, read_times
 from railrams.ingest.headers import Header, Role
 from railrams.ingest.layout import Block
 from railrams.ingest.measures import factor
-from railrams.ingest.numbers import Number, UnclearMarkError, marks_shown_by, read_number, unit_in
+from railrams.ingest.numbers import Number, UnclearMarkError, could_be_either, marks_shown_by, read_number, unit_in
 from railrams.messages import say
 from railrams.study.names import name_key, tidy
 from railrams.study.settings import DateOrder, DecimalMark
@@ -79,6 +79,7 @@ def as_text(column: Column) -> Values:
         return Values(column.texts.str.normalize("NFC"))
 
     def name(text: str) -> str | None:
+        text = re.sub(r"^'(?=[-=+@])", "", text)  # the guard that keeps a spreadsheet from running it
         key = name_key(text)
         if key in words.BLANKS or not key or _EXCEL_ERROR.fullmatch(text):
             return None
@@ -190,14 +191,16 @@ def read_numbers(
             )
         )
     delimiter = column.block.grid.delimiter
-    shown = column.marks or ({asked} if asked else elsewhere)
+    # In a workbook, real numbers beside text with decimal commas show nothing about the text.
+    shown = column.marks - {"point"} if delimiter is None and len(column.marks) > 1 else column.marks
+    shown = shown or ({asked} if asked else elsewhere - {"point"} if delimiter is None else elsewhere)
     mark = asked if len(shown) > 1 else next(iter(shown), None if delimiter == ";" else "point")
 
     def read(text: str) -> Number | None:
-        if role.kind == "count" and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text) and not text.endswith(".000"):
+        if role.kind == "count" and could_be_either(text) and text not in column.block.grid.stored_numbers:
             return Number(float(re.sub("[.,]", "", text)))
         try:
-            stored = delimiter is None and "," not in text
+            stored = text in column.block.grid.stored_numbers
             return read_number(text, "point" if stored else mark, unit, header_unit)
         except UnclearMarkError:
             raise InputError(

@@ -90,7 +90,10 @@ def _legacy(data: bytes, file: str) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(data[:200_000]).best()
+    foreign = b"\n".join(re.findall(rb"[\x80-\xff][\x40-\xff ]*", data[:1_000_000]))
+    best = from_bytes(
+        foreign, cp_isolation=["cp932", "gbk", "cp950", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256"]
+    ).best()
     raise InputError(
         say(
             "{file} is not in UTF-8, UTF-16, CP949 or Windows-1252. Name its encoding, as in "

@@ -34,8 +34,10 @@ class Grid:
     form: str
     cells: pl.DataFrame
     merges: tuple[Merge, ...] = ()
-    #: None for a workbook, whose numbers always use a decimal point.
+    #: None for a workbook.
     delimiter: str | None = None
+    #: Texts such as 1.234 that the workbook stores as numbers, so that their point is a decimal one.
+    stored_numbers: frozenset[str] = frozenset()
     problems: tuple[Problem, ...] = ()
 
     @property

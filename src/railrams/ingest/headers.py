@@ -57,6 +57,7 @@ class Header:
         joined = [" ".join(self.parts), *(" ".join(names[start:]) for start in range(len(names)))]
         if len(names) > 1:
             joined.append(" ".join(reversed(names[-2:])))
+        joined += self.parts[-1:]
         keys = [key for text in joined for key in _split(text)[:2]]
         keys += [header_key(inside) for inside in _BRACKETS.findall(self.text) if not is_unit(inside)]
         return list(dict.fromkeys(key for key in keys if key))

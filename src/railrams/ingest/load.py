@@ -18,15 +18,7 @@ from railrams.ingest.labels import read_labels
 from railrams.ingest.notes import Notes
 from railrams.ingest.period import asked_span
 from railrams.ingest.settings_file import read_settings, validated
-from railrams.ingest.sources import (
-    SETTINGS_FILE,
-    Sources,
-    expand,
-    folder_files,
-    grids_by_table,
-    study_folder,
-    table_named,
-)
+from railrams.ingest.sources import Sources, expand, folder_files, grids_by_table, study_folder, table_named
 from railrams.messages import say
 from railrams.study.model import Study
 from railrams.study.names import name_key
@@ -59,7 +51,7 @@ def load(
     if not paths:
         raise InputError(say("Give a study folder or at least one table file."))
     folder = study_folder(paths)
-    settings = read_settings(folder / SETTINGS_FILE) if folder and (folder / SETTINGS_FILE).exists() else Settings()
+    settings = read_settings(folder) if folder else Settings()
     given = {"sheets": sheets, "encoding": encoding, "date_order": date_order, "decimal": decimal}
     settings = _overridden(settings, columns or {}, keep or {}, given, end_age)
     log = settings.log

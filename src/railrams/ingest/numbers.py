@@ -39,7 +39,7 @@ class Number:
 def mark_shown_by(text: str) -> DecimalMark | None:
     """The decimal mark that a text proves. 1,5 and 1.234,5 prove the comma; 1,234 proves nothing."""
     found = re.search(r"\d*[.,]\d[\d.,]*", text)
-    if not found or _could_be_either(found.group()):
+    if not found or could_be_either(found.group()):
         return None
     digits = found.group()
     if re.fullmatch(r"(\d*|\d{1,3}(,\d{3})+)\.\d+|\d{1,3}(,\d{3}){2,}", digits):
@@ -53,14 +53,14 @@ def marks_shown_by(texts: Iterable[str]) -> set[DecimalMark]:
     return {mark for text in texts if (mark := mark_shown_by(unicodedata.normalize("NFKC", text)))}
 
 
-def _could_be_either(digits: str) -> bool:
+def could_be_either(digits: str) -> bool:
     return re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", digits) is not None
 
 
 def _plain(text: str, mark: DecimalMark | None) -> Number:
     """Raises ValueError for what is no number."""
     digits, _, exponent = text.partition("e")
-    if not _could_be_either(digits):
+    if not could_be_either(digits):
         shown = mark_shown_by(digits)
         if shown is None and re.search(r"[.,]", digits.rstrip(".")):
             raise ValueError(text)
@@ -98,13 +98,13 @@ def _read(text: str, mark: DecimalMark | None, unit: str | None, header_unit: st
         # Excel takes a typed 12:30 for hours and minutes, even under a header that says mm:ss.
         minutes_first = header_unit in ("mm:ss", "m:ss", "분:초") and (first or not clock.group(3))
         return Number(round(hours / (60 if minutes_first else 1) * per_hour, 9), form="unit")
+    if (measure := _measure(text, mark, unit, header_unit)) is not None:
+        return measure
     if _BAND_BELOW.fullmatch(text):
         return Number(0.0, form="band")
     if band := _BAND_FROM.fullmatch(text):
         edge = _measure(band.group(1) or band.group(2), mark, unit, header_unit)
         return edge and Number(edge.value, form="band")
-    if (measure := _measure(text, mark, unit, header_unit)) is not None:
-        return measure
     if band := _BAND_RANGE.fullmatch(text):
         low, low_unit, high, high_unit = band.groups()
         high_unit = re.sub("미만|이하", "", high_unit).strip()

@@ -14,18 +14,24 @@ from railrams.messages import did_you_mean, say
 from railrams.study.scales import Matrix
 from railrams.study.settings import Settings
 
+SETTINGS_FILE = "study.toml"
+
 Model = typing.TypeVar("Model", bound=BaseModel)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     text, _ = decode(read_bytes(path), shown_name(path))
     try:
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " "))
     except tomllib.TOMLDecodeError as error:
         raise InputError(say("{file} is not valid TOML: {why}.", file=shown_name(path), why=error)) from None
 
 
-def read_settings(path: Path) -> Settings:
+def read_settings(folder: Path) -> Settings:
+    """The folder's settings, or the defaults where it has none."""
+    path = next((each for each in sorted(folder.iterdir()) if each.name.lower() == SETTINGS_FILE), None)
+    if path is None:
+        return Settings()
     content = read_toml(path)
     criticality = content.get("criticality")
     if isinstance(criticality, dict) and str(criticality.get("matrix")).lower().endswith(".toml"):

@@ -12,14 +12,12 @@ from railrams.ingest.grid import Grid
 from railrams.ingest.headers import header_key
 from railrams.ingest.notes import Notes
 from railrams.ingest.schemas import STUDY_TABLES
-from railrams.ingest.settings_file import read_settings
+from railrams.ingest.settings_file import SETTINGS_FILE, read_settings
 from railrams.messages import say, some
 from railrams.study.names import name_key
 from railrams.study.settings import Log
 
 Sources = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
-
-SETTINGS_FILE = "study.toml"
 
 
 def expand(sources: Sources, base: Path | None = None) -> list[Path]:
@@ -116,8 +114,7 @@ def refuse_overwriting(target: Path, sources: Sources) -> None:
         return
     inputs = expand(sources)
     if folder := study_folder(inputs):
-        settings = folder / SETTINGS_FILE
-        log = read_settings(settings).log if settings.exists() else Log()
+        log = read_settings(folder).log
         inputs = [path for _, path in folder_files(folder, log, Notes())]
     if any(target.samefile(path) for path in inputs):
         raise InputError(say("{file} is an input. Choose another name for the output.", file=target))

@@ -8,7 +8,7 @@ import polars as pl
 
 from railrams.ingest.notes import Notes
 from railrams.ingest.words import mapped
-from railrams.messages import say
+from railrams.messages import say, some
 from railrams.study.names import name_key
 
 _MOST_NAMES = 3_000
@@ -20,6 +20,8 @@ class Spellings:
 
     def __init__(self) -> None:
         self._known: dict[str, str] = {}
+        #: For each spelling that gave way to another, how many rows had it.
+        self.merged: dict[str, int] = {}
 
     def of(self, name: str) -> str:
         return self._known.setdefault(name_key(name), name)
@@ -27,9 +29,21 @@ class Spellings:
     def unify(self, frame: pl.DataFrame, *roles: str) -> pl.DataFrame:
         for role in roles:
             uses = frame.group_by(role, maintain_order=True).len().drop_nulls()
-            for name in uses.sort("len", descending=True, maintain_order=True)[role]:
-                self.of(name)
+            for name, rows in uses.sort("len", descending=True, maintain_order=True).iter_rows():
+                if self.of(name) != name:
+                    self.merged[name] = self.merged.get(name, 0) + rows
         return frame.with_columns(mapped(frame[role], self.of, pl.String) for role in roles)
+
+
+def note_merges(spellings: Spellings, notes: Notes) -> None:
+    merges = [
+        say("'{name}' ({n:row|rows}) as '{other}'", name=name, n=rows, other=spellings.of(name))
+        for name, rows in sorted(spellings.merged.items(), key=lambda pair: -pair[1])
+    ]
+    if merges:
+        notes.assumptions.append(
+            say("Names that differ only in case or spacing count as one: {merges}.", merges=some(merges, 3))
+        )
 
 
 def _letters(name: str) -> str:

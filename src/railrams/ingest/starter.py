@@ -11,7 +11,8 @@ from typing import Any
 from railrams.exceptions import InputError
 from railrams.ingest.load import as_date
 from railrams.ingest.schemas import LEVELS
-from railrams.ingest.sources import SETTINGS_FILE, expand, table_named
+from railrams.ingest.settings_file import SETTINGS_FILE
+from railrams.ingest.sources import expand, table_named
 from railrams.messages import say
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED

@@ -165,6 +165,10 @@ class _Part:
         self.number = len(notes.sources)
         grid = block.grid
         notes.sources.append(Source(schema.name, grid.file, grid.sheet, grid.form, block.header_row, (), block.body))
+        if grid.form.startswith("CP"):
+            notes.assumptions.append(
+                say("{file} is not Unicode; it is read as {form}.", file=grid.file, form=grid.form)
+            )
         notes.problems.extend(problem for problem in grid.problems if problem not in notes.problems)
         body = block.body.with_columns(source=pl.lit(self.number, pl.Int32))
         self.body = _unfolded(

@@ -13,6 +13,7 @@ from python_calamine import CalamineError, CalamineWorkbook, PasswordError, Shee
 from railrams.exceptions import InputError
 from railrams.ingest import limits
 from railrams.ingest.grid import Grid, Merge, Progress, frame_of, letter, numbered
+from railrams.ingest.numbers import could_be_either
 from railrams.messages import say
 from railrams.study.intake import place_of
 
@@ -152,10 +153,18 @@ def _grid(
     progress(place)
     sheet = book.get_sheet_by_name(name)
     rows = sheet.to_python(skip_empty_area=False)
-    cells = frame_of(([cell if type(cell) is str else _text(cell) for cell in row] for row in rows), place, progress)
+    stored: set[str] = set()
+
+    def text(value: Any) -> str:
+        written = _text(value)
+        if written[-4:-3] == "." and could_be_either(written.lstrip("-")):
+            stored.add(written)
+        return written
+
+    cells = frame_of(([cell if type(cell) is str else text(cell) for cell in row] for row in rows), place, progress)
     if merges is None:
         merges = [Merge(a[0] + 1, a[1], b[0] + 1, b[1]) for a, b in sheet.merged_cell_ranges or ()]
-    return Grid(file, name, form, numbered(cells, place), tuple(merges))
+    return Grid(file, name, form, numbered(cells, place), tuple(merges), stored_numbers=frozenset(stored))
 
 
 def _text(value: Any) -> str:

@@ -82,18 +82,18 @@ class Log(Strict):
 
 
 class Weights(Strict):
-    dangerous: Amount = 50
-    delay: Amount = 10
-    functional: Amount = 3
-    minor: Amount = 1
+    dangerous: Amount = 50.0
+    delay: Amount = 10.0
+    functional: Amount = 3.0
+    minor: Amount = 1.0
 
 
 class DelayBands(Strict):
     """The lower edge of each effect, in minutes of delay."""
 
-    functional: Amount = 3
-    delay: Amount = 5
-    disorder: Amount = 20
+    functional: Amount = 3.0
+    delay: Amount = 5.0
+    disorder: Amount = 20.0
 
     @model_validator(mode="after")
     def _check(self) -> Self:
