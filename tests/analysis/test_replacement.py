@@ -1,0 +1,51 @@
+import pytest
+from helpers import by, said
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import railrams
+from railrams.analysis.poisson import stock_for
+
+TOML = "[service]\nunits = 4\nlife_years = 10\n[costs]\nlabour_per_hour = 0"
+
+
+def costed(study, shape, price=100, repair=50, toml=TOML, scale="scale,8760"):
+    header, value = scale.split(",")
+    return railrams.replace(
+        study(toml, items=f"item,price,repair_material,shape,{header}\nX,{price},{repair},{shape},{value}\n")
+    )
+
+
+def test_costs_in_closed_form(study):
+    row = by(costed(study, 2).rows, "years")[4]
+    assert (row.corrective, row.preventive, row.replacements) == pytest.approx((4 * (16 + 16 + 4) * 50, 4 * 2 * 100, 2))
+
+
+def test_a_scale_in_km_follows_the_yearly_distance(study):
+    in_km = costed(study, 2, toml=TOML.replace("units", "km_per_year = 1000\nunits"), scale="scale (km),1000")
+    assert [row.total for row in in_km.rows] == pytest.approx([row.total for row in costed(study, 2).rows])
+
+
+@pytest.mark.parametrize(("shape", "price"), [(1, 100), (0.7, 1), (1.3, 100_000)])
+def test_no_ageing_or_a_dear_part_means_do_not_replace(study, shape, price):
+    (decision,) = costed(study, shape, price).decisions
+    assert (decision.advice, decision.years, decision.replacements) == ("do not replace", 10, 0)
+
+
+def test_what_is_missing_is_named(study):
+    assert "life_years" in costed(study, 2, toml="").missing
+    result = costed(study, 2, repair="")
+    assert (result.rows, said(result.warnings, "a failure has no cost")) == ((), True)
+
+
+def test_assumed_values_are_listed(study):
+    result = costed(study, 2)
+    for key in ("quantity", "replace_hours", "turnaround_days", "24 hours a day"):
+        assert said(result.assumptions, key)
+    assert said(result.warnings, "service loss is left out")
+
+
+@given(st.floats(0.001, 5000), st.sampled_from([0.5, 0.9, 0.95, 0.999]))
+def test_stock_is_the_poisson_quantile(mean, level):
+    assert stock_for(mean, level) == stats.poisson.ppf(level, mean)
