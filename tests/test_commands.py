@@ -8,7 +8,7 @@ from helpers import EXAMPLES
 import railrams
 
 STUDIES = sorted(path.parent for path in EXAMPLES.glob("*/study.toml"))
-FIELD_COMMANDS = ["rank", "kpi", "fmeca", "fit", "replace", "check"]
+FIELD_COMMANDS = ["rank", "kpi", "fmeca", "fit", "replace", "check", "design", "compare"]
 
 
 @pytest.mark.parametrize("command", FIELD_COMMANDS)

@@ -10,17 +10,25 @@ from railrams._version import __version__
 from railrams.exceptions import InputError, RailramsError
 
 if TYPE_CHECKING:
+    from railrams.analysis.fmeca.comparing import compare
+    from railrams.analysis.fmeca.design import design
     from railrams.analysis.fmeca.field import fmeca
     from railrams.analysis.indicators import kpi
     from railrams.analysis.ranking import rank
     from railrams.analysis.repairable.fitting import fit
     from railrams.analysis.replacement.intervals import replace
+    from railrams.api import audit
     from railrams.ingest.load import load
     from railrams.report.output import write_report
+    from railrams.report.updated_worksheet import write_updated_design
     from railrams.study.model import Study
 
 # Imported on first use, so that `railrams --help` starts without the numerical libraries.
 _HOMES = {
+    "write_updated_design": "report.updated_worksheet",
+    "compare": "analysis.fmeca.comparing",
+    "design": "analysis.fmeca.design",
+    "audit": "api",
     "Study": "study.model",
     "fit": "analysis.repairable.fitting",
     "fmeca": "analysis.fmeca.field",
@@ -36,6 +44,9 @@ __all__ = [
     "RailramsError",
     "Study",
     "__version__",
+    "audit",
+    "compare",
+    "design",
     "fit",
     "fmeca",
     "kpi",
@@ -43,6 +54,7 @@ __all__ = [
     "rank",
     "replace",
     "write_report",
+    "write_updated_design",
 ]
 
 

@@ -13,6 +13,8 @@ from railrams.messages import say
 
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?%?|-")
+#: Text that loses nothing by becoming a number: no leading zero, and no trailing one as in the id 1.10.
+_PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,11})(?:(?:\.\d*[1-9])?|(?:\.\d+)?(?:%|[eE][-+]\d\d?))")
 
 
 def write_whole(path: Path, content: bytes) -> None:
@@ -45,3 +47,33 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows([cell(value) for value in row] for row in (header, *rows))
     return text.getvalue().encode("utf-8-sig")
+
+
+def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]], sheet: str) -> None:
+    """One plain table, as CSV or XLSX by the file's name."""
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError(say("Cannot write {file}: a table's name ends in .csv or .xlsx.", file=path))
+    write_whole(path, csv_bytes(header, rows) if path.suffix.lower() == ".csv" else _xlsx_bytes(header, rows, sheet))
+
+
+def _xlsx_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]], name: str) -> bytes:
+    from xlsxwriter import Workbook
+
+    content = io.BytesIO()
+    with Workbook(content, {"in_memory": True}) as book:
+        sheet, bold = book.add_worksheet(name), book.add_format({"bold": True})
+        percent = book.add_format({"num_format": "0.00%"})
+        for at, row in enumerate((header, *rows)):
+            for column, value in enumerate(row):
+                if at and isinstance(value, str) and _PLAIN_NUMBER.fullmatch(value):
+                    share = value.endswith("%")
+                    sheet.write_number(
+                        at, column, float(value.rstrip("%")) / (100 if share else 1), percent if share else None
+                    )
+                elif isinstance(value, int | float):
+                    sheet.write(at, column, value)
+                elif value is not None and sheet.write_string(at, column, str(value), None if at else bold) == -1:
+                    raise InputError(say("The table has more rows than a sheet can hold. Save it as .csv."))
+        sheet.freeze_panes(1, 0)
+        sheet.autofit(300)
+    return content.getvalue()

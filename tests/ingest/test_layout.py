@@ -97,7 +97,7 @@ def test_sheets_differ_and_those_that_are_no_log_are_named(tmp_path):
 
 def test_of_two_columns_for_a_role_the_choice_is_told_and_can_be_changed(write):
     file = write("log.csv", "편성,차량번호,고장장치\nA,1001,Door\n")
-    assert said(railrams.load(file).intake.warnings, "'편성' was taken as unit, not '차량번호'")
+    assert said(railrams.load(file).intake.warnings, "'편성' was taken as unit, not '차량번호' (B)")
     assert railrams.load(file, columns={"unit": "차량번호"}).failures["unit"][0] == "1001"
     assert railrams.load(file, columns={"unit": ""}).failures["unit"][0] is None
 
@@ -135,3 +135,60 @@ def test_an_indented_items_table(study):
 def test_labels(write, codes):
     (row,) = railrams.rank(railrams.load(write("log.csv", "item\nD1\n"), labels=write("codes.csv", codes))).rows
     assert (row.name, row.label) == ("D1", "Doors")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "발생일자,고장장치,건수\n2022-03-05,출입문,2\n2022-03-06,제동,3\n2022-03-31,소계,5\n",
+        "고장장치,건수\n출입문,2\n속도계,3\n합계(Total),5\n",
+        "시스템,고장장치,건수\n차량,출입문,2\n차량 계,,2\n신호,ATC,3\n,신호소계,3\n3월계,,5\n",
+        "일자,장치,,장치,건수\n" + "2022-03-05,출입문,,출입문,4\n" + "2022-03-06,출입문\n" * 3 + "2022-03-07,제동\n",
+        "일자,장치,,일자,장치\n2022-03-01,A,,2022-04-01,A\n2022-03-02,A,,2022-04-02,B\n2022-03-03,B\n",
+        "일자,편성,장치,지연\n"
+        + "".join(f"2022-03-0{n},1,출입문,0\n" for n in range(1, 6))
+        + "\n장치,건수\n출입문,5\n",
+        "일자,장치,건수\n2022년 3월,,\n2022-03-05,출입문,2\n2022-03-06,〃,1\n2022년 4월,,\n2022-04-06,제동,2\n",
+        "년,월,일,장치,건수\n2022,3,5,출입문,5\n",
+    ],
+)
+def test_summaries_and_headings_are_no_failures(write, text):
+    failures = railrams.load(write("log.csv", text)).failures
+    assert failures["count"].sum() == 5 and "〃" not in failures["item"]
+    assert failures["date"].null_count() == (0 if "2022" in text else failures.height)
+
+
+def test_a_last_row_that_sums_the_others_is_queried(write):
+    (problem,) = railrams.load(write("log.csv", "item,count\nA,2\nB,3\nC,1\nEverything,6\n")).intake.problems
+    assert (problem.kind, problem.rows) == ("possible total", (5,))
+
+
+@pytest.mark.parametrize("header", ["위험고장,운행지연,단순고장", "2021,2022,계"])
+def test_counts_side_by_side_are_refused(write, header):
+    with pytest.raises(InputError, match="counts side by side"):
+        railrams.load(write("log.csv", f"고장장치,{header}\n출입문,1,20,21\n"))
+
+
+def test_one_failure_merged_over_its_actions_counts_once(tmp_path):
+    rows = [["장치", "지연", "조치내용"], ["출입문", 10, "점검"], [None, None, "교체"]]
+    loaded = railrams.load(workbook(tmp_path / "log.xlsx", {"s": rows}, [(1, 0, 2, 0), (1, 1, 2, 1)]))
+    assert (loaded.failures.height, loaded.intake.reasons) == (1, {"merged with the row above": 1})
+
+
+def test_replacements_and_examples_in_the_workbook_are_no_failures(tmp_path):
+    log = [["발생일자", "편성", "고장장치"], ["2022-02-01", 1, "출입문"]]
+    renewals = [["교체일자", "편성", "장치"], ["2022-02-01", 1, "출입문"]]
+    sheets = {"고장이력": log, "교체이력": renewals, "기타": renewals, "작성예시": log}
+    loaded = railrams.load(workbook(tmp_path / "log.xlsx", sheets))
+    assert (loaded.failures.height, len(loaded.intake.cautions)) == (1, 2)
+
+
+def test_a_unit_above_the_table_holds_for_its_durations(write):
+    assert (
+        railrams.load(write("log.csv", "(단위: 분)\n장치,지연시간,조치시간\nA,6,30\n")).failures["repair_hours"][0]
+        == 0.5
+    )
+
+
+def test_an_unrecognised_date_column_is_pointed_out(write):
+    assert said(railrams.load(write("log.csv", "when,item\n2022-03-05,A\n")).intake.warnings, "--map date=when")

@@ -69,9 +69,11 @@ def recent_change(study: Study) -> Change:
     first = (counts_by_node(study, opening).sum(axis=0), effort(study, opening))
     last = (counts.sum(axis=0)[months:], ran[months:])
     return Change(
-        since_start=compare_rates("All", say("All"), first, last) if period.years >= 3 and first[1].sum() else None,
+        since_start=compare_rates("All", say("All items"), first, last)
+        if period.years >= 3 and first[1].sum()
+        else None,
         rows=tuple(sorted(rows, key=lambda each: (each.verdict != "worse", each.before - each.after))),
-        total=row("All", say("All"), counts.sum(axis=0)),
+        total=row("All", say("All items"), counts.sum(axis=0)),
         before=(before.first_day, before.last_day),
         after=(after.first_day, after.last_day),
         warnings=(say("The two stretches fall in different seasons, which alone can change the rate."),)

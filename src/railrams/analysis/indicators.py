@@ -124,7 +124,7 @@ def _by_group(study: Study, records: pl.DataFrame, by: str) -> list[KpiRow]:
     whole, days = fleet.exposure(), fleet.period.days if fleet.period else None
     if by == "tree":
         sums = Counter(records.select(**{name: value.sum() for name, value in _sums().items()}).row(0, named=True))
-        rows.append(_row(study, Group("All", say("All")), "total", sums, whole, days))
+        rows.append(_row(study, Group("All", say("All items")), "total", sums, whole, days))
     watched = {unit.name: unit.watched.days for unit in fleet.units}
     for group, sums in totals(study, records, by, **_sums()).items():
         if by == "unit":
@@ -245,7 +245,7 @@ def _warnings(study: Study, by: str) -> list[str]:
     elif period and "date" in study.roles and _missing(study) is None:
         edges = calendar_edges(period, 1)
         scatter = dispersion_of((counts_by_node(study, edges).sum(axis=0), effort(study, edges)))
-        if scatter > 2 and len(edges) > 12:
+        if scatter > 2 and len(edges) > 12 and observed["count"].sum() >= 2 * len(edges):
             warnings.append(
                 say(
                     "The failure rate is not constant: monthly counts scatter {times:.1f} times as widely as chance "

@@ -84,19 +84,19 @@ def check(
     source: Source,
     output: Output,
     set_aside: Annotated[
-        Path | None, typer.Option(metavar="FILE.csv", help="Save the rows set aside, with reasons.")
+        Path | None, typer.Option(metavar="FILE.csv|.xlsx", help="Save the rows set aside, with reasons.")
     ] = None,
 ) -> None:
     """Show how each column was understood, and list the problems."""
     from railrams.cli.printing import answer
     from railrams.report.sections.intake import check, intake_section
-    from railrams.report.set_aside import set_aside_csv
-    from railrams.writing import write_whole
+    from railrams.report.set_aside import rows_as_typed
+    from railrams.writing import write_table
 
     study = source.load()
     if set_aside:
         source.protect(set_aside)
-        write_whole(set_aside, set_aside_csv(study.intake))
+        write_table(set_aside, *rows_as_typed(study.intake, study.intake.set_aside), "set aside")
     result = check(study)
     answer(output, result, lambda: intake_section(study, result, in_full=True), study.intake, intake_warnings=False)
 

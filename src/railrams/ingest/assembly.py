@@ -12,6 +12,7 @@ from railrams.ingest.events import fleet_of_ages, units_as_ages, windows_are_dat
 from railrams.ingest.files import ReadOptions
 from railrams.ingest.fleet import build_fleet, clean_units, narrowed_to, place_failures, stated_ages
 from railrams.ingest.grid import Grid
+from railrams.ingest.items import in_one_currency, read_items
 from railrams.ingest.keep import Keep
 from railrams.ingest.log import read_log
 from railrams.ingest.notes import Notes
@@ -19,15 +20,20 @@ from railrams.ingest.period import asked_span, find_coverage
 from railrams.ingest.ratings import with_effects, with_severities
 from railrams.ingest.references import read_renewals
 from railrams.ingest.repeats import without_repeats
-from railrams.ingest.spellings import Spellings, note_merges, suggest_merges
+from railrams.ingest.sources import STUDY_TABLES
+from railrams.ingest.spellings import Spellings, note_merges, suggest_merges, with_zeros_restored
 from railrams.ingest.tables import Table, read_table
-from railrams.ingest.tree import Tree, read_items, warn_of_namesakes
+from railrams.ingest.tree import Tree, warn_of_namesakes
+from railrams.ingest.worksheet import read_links, read_worksheet_table, worksheet_of
 from railrams.messages import say
 from railrams.study.breakdown import Breakdown
 from railrams.study.fleet import Fleet, Span, days
+from railrams.study.intake import Intake
 from railrams.study.model import FAILURES_SCHEMA, Study
 from railrams.study.settings import Settings, Targets
+from railrams.study.worksheet import Worksheet
 
+_WITH_UNITS = ("units", "readings", "failures", "replacements")
 _IS_FAILURE = pl.col("event") == "failure"
 
 
@@ -38,7 +44,8 @@ class Assembly:
         self, name: str, settings: Settings, grids: Mapping[str, Sequence[Grid]], options: ReadOptions, notes: Notes
     ) -> None:
         self.name, self.settings, self.notes = name, settings, notes
-        log = read_log(grids["failures"], settings.log, name, options, notes)
+        chosen = _columns_by_table(settings.log.columns, grids)
+        log = read_log(grids["failures"], chosen["failures"], name, options, notes)
         if grids["failures"] and not log.frame.height and not any(grids[t] for t in grids if t != "failures"):
             raise InputError(say("{file} has a header but no records.", file=grids["failures"][0].file))
         if grids["failures"] and not log.frame.height:
@@ -46,11 +53,15 @@ class Assembly:
                 say("{file} has no records, so there are no failures.", file=grids["failures"][0].file)
             )
         self.by_age = log.has("age") and not log.has("date") and not windows_are_dates(grids["units"])
-        kinds = schemas.STUDY_TABLES | ({"units": units_as_ages()} if self.by_age else {})
+        kinds = STUDY_TABLES | ({"units": units_as_ages()} if self.by_age else {})
         self.tables = {
-            table: log if table == "failures" else read_table(grids[table], schema, options, notes)
-            for table, schema in kinds.items()
+            "failures": log,
+            "design_fmeca": read_worksheet_table(grids["design_fmeca"], chosen["design_fmeca"], options, notes),
         }
+        for table in (table for table in kinds if table not in self.tables):
+            self.tables[table] = read_table(grids[table], replace(kinds[table], chosen=chosen[table]), options, notes)
+        self.tables["items"], self.settings = in_one_currency(self.tables["items"], settings)
+        self.tables |= with_zeros_restored({t: self.tables[t] for t in _WITH_UNITS}, notes)
         self._note_unused_columns()
         self.tree = Tree(self._spelled_alike(), self.places, notes)
         self.keep = Keep(settings.log.keep, self.tree, notes)
@@ -65,16 +76,16 @@ class Assembly:
 
     def _spelled_alike(self) -> list[Table]:
         """Give each name one spelling in all tables, and return those that define the breakdown."""
-        self.places, units = Spellings(), Spellings()
+        self.places, self.modes, units = Spellings(), Spellings(), Spellings()
         for spellings, roles, tables in (
-            (units, ("unit",), ("units", "readings", "failures", "replacements")),
-            (self.places, schemas.LEVELS, ("items", "failures")),
-            (Spellings(), ("mode", "cause", "found"), ("failures",)),
+            (units, ("unit",), _WITH_UNITS),
+            (self.places, schemas.LEVELS, ("items", "failures", "design_fmeca")),
+            (self.modes, ("mode", "cause", "found"), ("failures",)),
         ):
             for name in tables:
                 self.tables[name] = replace(self.tables[name], frame=spellings.unify(self.tables[name].frame, *roles))
             note_merges(spellings, self.notes)
-        return [self.tables["items"], self.tables["failures"]]
+        return [self.tables[name] for name in ("items", "failures", "design_fmeca")]
 
     def study(self, labels: Mapping[str, str], asked: Span) -> Study:
         notes, keep, log = self.notes, self.keep, self.tables["failures"]
@@ -83,8 +94,10 @@ class Assembly:
         units = clean_units(self.tables["units"].frame, notes)
         every, units = _with_fleets_of(every, units), _with_fleets_of(units, every)
 
-        kept = self._in_period(keep.records(every), asked)
-        breakdown, kept = self._breakdown(kept, labels)
+        kept = self._in_period(keep.records(every, units, self.tree.place(self.tables["items"].frame)), asked)
+        designed = keep.rows(self.tree.place(self.tables["design_fmeca"].frame), schemas.NAMING)
+        breakdown, node = self._breakdown(kept, designed, labels)
+        kept = kept.with_columns(node=node)
         relevant = notes.set_aside(kept, ~pl.col("relevant"), say("marked not relevant"))
         if self.by_age:
             fleet, placed = fleet_of_ages(
@@ -92,9 +105,9 @@ class Assembly:
             )
         else:
             fleet, placed = self._dated_fleet(every, relevant, units, asked)
-        renewals = read_renewals(self.tables["replacements"].frame, breakdown, fleet, bool(keep.patterns), notes)
+        renewals = read_renewals(self.tables["replacements"], breakdown, fleet, bool(keep.patterns), notes)
         stated = {"effect": every["stated_effect"].count() > 0}
-        return Study(
+        study = Study(
             name=self.name,
             settings=self.settings,
             breakdown=breakdown,
@@ -104,7 +117,18 @@ class Assembly:
             roles=frozenset(role for role in log.roles if stated.get(role, log.has(role)) or log.frame.is_empty()),
             matrix=matrix,
             targets=Targets() if keep.narrows_failures else self.settings.targets,
-            intake=notes.intake(relevant.height),
+            intake=Intake(),
+        )
+        design = self._design(designed.with_columns(node=node), study) if designed.height else None
+        return replace(study, design=design, intake=notes.intake(relevant.height))
+
+    def _design(self, frame: pl.DataFrame, study: Study) -> Worksheet:
+        hours = study.yearly_hours if study.fleet.basis == "units" else None
+        sheet = worksheet_of(self.tables["design_fmeca"], frame, self.settings, hours, self.notes)
+        filtered = bool(self.keep.patterns)
+        return replace(
+            sheet,
+            links=read_links(self.tables["mode_map"].frame, sheet, study.breakdown, self.modes, filtered, self.notes),
         )
 
     def _in_period(self, frame: pl.DataFrame, asked: Span) -> pl.DataFrame:
@@ -115,18 +139,21 @@ class Assembly:
         span = asked.within(asked_span(self.settings.period.start, self.settings.period.end))
         return self.notes.set_aside(frame, (days() < span.start) | (days() >= span.end), say("outside the period"))
 
-    def _breakdown(self, log: pl.DataFrame, labels: Mapping[str, str]) -> tuple[Breakdown, pl.DataFrame]:
-        """The tree of the listed and the failed items, and the log with each record's `node`."""
+    def _breakdown(
+        self, log: pl.DataFrame, designed: pl.DataFrame, labels: Mapping[str, str]
+    ) -> tuple[Breakdown, pl.Expr]:
+        """The tree of the listed, designed and failed items, and the node of a placed row."""
         notes, items = self.notes, self.tables["items"]
         listed = notes.set_aside(items.frame, pl.all_horizontal(pl.col(schemas.NAMING).is_null()), say("no item"))
         listed = self.keep.rows(self.tree.place(listed), schemas.NAMING)
-        breakdown, nodes = self.tree.breakdown([*listed["place"], *log.filter(_IS_FAILURE)["place"].unique()], labels)
+        breakdown, nodes = self.tree.breakdown(
+            [*listed["place"], *designed["place"], *log.filter(_IS_FAILURE)["place"].unique()], labels
+        )
         node = pl.col("place").replace_strict(nodes, default=None, return_dtype=pl.Int64)
         specs = read_items(listed.with_columns(node=node), items.units, notes, not self.keep.narrows_records)
-        log = log.with_columns(node=node)
-        failed = log.filter(_IS_FAILURE)
+        failed = log.filter(_IS_FAILURE).with_columns(node=node)
         warn_of_namesakes(breakdown, specs, notes)
-        for role in (*schemas.LEVELS, "mode", "cause"):
+        for role in (*schemas.LEVELS, "mode", "cause", "unit"):
             suggest_merges(failed, role, notes)
         known = {above for each in specs for above in breakdown.lineage(each)}
         # A table of a few priced parts is no list of what may fail.
@@ -134,7 +161,7 @@ class Assembly:
             column = next((r for r in ("path", *schemas.LEVELS[::-1]) if r in self.tables["failures"].roles), None)
             message = say("This item is not in the items table. It is counted all the same.")
             notes.report(failed.filter(~pl.col("node").is_in(known)), "unknown item", message, column)
-        return replace(breakdown, items=specs), log
+        return replace(breakdown, items=specs), node
 
     def _dated_fleet(
         self, every: pl.DataFrame, relevant: pl.DataFrame, units: pl.DataFrame, asked: Span
@@ -149,7 +176,20 @@ class Assembly:
             settings = narrowed_to(names.len(), units.height > 0, settings, notes)
             units, readings = (table.filter(pl.col("unit").is_in(names.to_list())) for table in (units, readings))
         fleet = build_fleet(every, units, readings, ages, settings, coverage, notes)
+        if fleet.basis == "calendar" and self.settings.period.hours:  # those hours were the whole fleet's
+            fleet = replace(fleet, basis="unknown", units=())
         return fleet, place_failures(relevant, fleet, ages, notes)
+
+
+def _columns_by_table(columns: Mapping[str, str], grids: Mapping[str, Sequence[Grid]]) -> dict[str, dict[str, str]]:
+    """A role is the log's, unless it is written as "units.in_service"."""
+    chosen: dict[str, dict[str, str]] = {table: {} for table in STUDY_TABLES}
+    for name, header in columns.items():
+        table, _, role = name.rpartition(".")
+        if table and not grids.get(table):
+            raise InputError(say("Cannot map {name}: the study has no table '{table}'.", name=name, table=table))
+        chosen[table or "failures"]["delay_min" if role == "delay" else role] = header
+    return chosen
 
 
 def _with_fleets_of(frame: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:

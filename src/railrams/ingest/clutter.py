@@ -10,9 +10,12 @@ _TOTAL = (
     r"(?:(?:grand|sub|overall)[\s-]?)?totals?|sum|summe|gesamt|average|mean"
     r"|(?:총|전체)?\s*합\s*계|[소총누월연]\s*계|계|총\s*합|평\s*균"
 )
-_TOTAL_CELL = rf"(?i)^[\[(<]?(?:{_TOTAL})[\])>]?\s*:?\s*(?:\(?[\d,.]+\s*(?:rows|records|failures|건)?\)?)?$"
+_TOTAL_CELL = (
+    rf"(?i)^[\[(<]?(?:{_TOTAL})[\])>]?"
+    rf"\s*:?\s*(?:\((?:{_TOTAL})\)|\(?[\d,.]+\s*(?:rows|records|failures|건)?\)?)?$"
+)
 _GROUP_TOTAL = (
-    r"(?i)^\S.*\s(?:(?:sub)?total|합계|소계|요약)$"
+    r"(?i)^\S.*(?:\s(?:(?:sub)?total|계|요약)|합계|소계|총계)$|\d[월년]계$"
     r"|^(?:sub)?total (?:for|of|failures|records|rows)\b|^총\s*[\d,]+\s*건$"
 )
 _NUMBER = r"^(?:[-+(]?\d[\d\s.,:%)]*\p{L}{0,5}|-)$"
@@ -48,6 +51,15 @@ def without_clutter(body: pl.DataFrame, block: Block, roles: dict[str, str], not
         | (pl.any_horizontal(cells.str.contains(_GROUP_TOTAL)) & (words == 1))
     )
     body = notes.set_aside(body, _among(suspects.filter(total)), say("total row"))
+    for role in (role for role in ("system", "subsystem", "item") if role in roles):
+        texts = body[roles[role]].drop_nulls().unique()
+        texts = texts.filter(texts.str.contains(f"{_TOTAL_CELL}|{_GROUP_TOTAL}"))
+        body = notes.set_aside(body, pl.col(roles[role]).is_in(texts.to_list()), say("total row"))
+    if block.grid.merges and roles:
+        letters = {letter for column in roles.values() for letter in column.split("+")}
+        own = block.grid.cells.filter(pl.all_horizontal(pl.col(letters).is_null()))
+        merged = _among(own) & pl.any_horizontal(pl.col(set(roles.values())).is_not_null())
+        body = notes.set_aside(body, merged, say("merged with the row above"))
 
     ruled = ~pl.any_horizontal(cells.str.contains(r"[\p{L}\p{N}]")) & (filled == 1)
     body = notes.set_aside(body, _among(suspects.filter(ruled)), say("remark")) if len(block.headers) > 1 else body

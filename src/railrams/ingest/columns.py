@@ -29,6 +29,9 @@ class Values:
     faults: tuple[tuple[str, str, list[str]], ...] = ()
     assumptions: tuple[str, ...] = ()
     unit: str | None = None
+    #: How far rounding may have moved each number.
+    slacks: pl.Series | None = None
+    cautions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,16 @@ class Column:
     @property
     def header(self) -> Header:
         return self.block.headers[self.letter]
+
+    @property
+    def unit(self) -> str | None:
+        """The header's unit; else the whole table's, if it is of this column's kind."""
+        shared, own = (
+            self.block.unit,
+            self.role.unit or ("krw" if self.role.name in ("price", "repair_material") else None),
+        )
+        fits = shared and own and factor(shared, own) and self.role.unit not in ("days", "years")
+        return self.header.unit or (shared if fits else None)
 
     @cached_property
     def distinct(self) -> list[str]:
@@ -177,19 +190,10 @@ def read_numbers(
     column: Column, asked: DecimalMark | None, elsewhere: set[DecimalMark]
 ) -> tuple[dict[str, Number | None], str | None]:
     """Each distinct text's number, and the unit that they are in."""
-    role, header_unit = column.role, column.header.unit
+    role, header_unit = column.role, column.unit
     unit = role.unit or header_unit or next(filter(None, map(unit_in, column.distinct[:50])), None)
-    if header_unit and role.unit and factor(header_unit, role.unit) is None:
-        raise InputError(
-            say(
-                "{place}, column '{column}': its unit cannot be turned into {unit}, which {role} needs. "
-                "Rename the column, or leave it out with --map {role}=",
-                place=column.block.grid.place,
-                column=column.header.text,
-                unit=role.unit,
-                role=role.name,
-            )
-        )
+    if role.unit == "share" and header_unit not in ("%", "percent", "pct"):
+        header_unit = None
     delimiter = column.block.grid.delimiter
     # In a workbook, real numbers beside text with decimal commas show nothing about the text.
     shown = column.marks - {"point"} if delimiter is None and len(column.marks) > 1 else column.marks
@@ -218,13 +222,23 @@ def read_numbers(
     return {text: Number(float(text), 0.5) if quick else read(text) for text, quick in numbers}, unit
 
 
-def as_numbers(column: Column, asked: DecimalMark | None, elsewhere: set[DecimalMark]) -> Values:
+def as_numbers(column: Column, asked: DecimalMark | None, elsewhere: set[DecimalMark], with_slack: bool) -> Values:
     role, header = column.role, column.header
+    if column.unit and role.unit not in (None, "share") and factor(column.unit, role.unit or "") is None:
+        caution = say(
+            "{place}, column '{column}' is not used: {role} must be in {unit}.",
+            place=column.block.grid.place,
+            column=header.text,
+            role=role.name,
+            unit=role.unit,
+        )
+        return Values(column.texts.cast(pl.Float64, strict=False).clear(column.texts.len()), cautions=(caution,))
     numbers, unit = read_numbers(column, asked, elsewhere)
     good = {text: number for text, number in numbers.items() if number}
+    bare = [number.value for text, number in good.items() if "%" not in text]
+    if role.unit == "share" and not column.unit and sum(v > 1 for v in bare) > sum(0 < v < 1 for v in bare):
+        good = {text: n if "%" in text else Number(n.value / 100, n.slack / 100) for text, n in good.items()}
     size = {text: number.value for text, number in good.items()}
-    if role.unit == "share" and not header.unit and any(v > 1 for t, v in size.items() if "%" not in t):
-        size = {text: value if "%" in text else value / 100 for text, value in size.items()}
     negative = [text for text, value in size.items() if value < 0]
     zero = [text for text, value in size.items() if value == 0 and role.positive]
     broken = [text for text, value in size.items() if role.kind == "count" and value > 0 and value % 1]
@@ -244,15 +258,37 @@ def as_numbers(column: Column, asked: DecimalMark | None, elsewhere: set[Decimal
 
     assumed = []
     forms = {number.form for number in good.values()}
-    if role.unit and role.unit != "share" and not header.unit and "plain" in forms:
+    if (
+        role.unit
+        and role.unit != "share"
+        and not column.unit
+        and "plain" in forms
+        and not role.name.startswith("target")
+    ):
         assumed.append(say("'{column}' names no unit: it is read in {unit}.", column=header.text, unit=role.unit))
     if "band" in forms:
         assumed.append(say("'{column}' holds bands: each counts as its lower edge.", column=header.text))
-    if any(re.fullmatch(r"\d+:\d\d", text) for text in good) and ":" not in (header.unit or ""):
-        assumed.append(say("'{column}': a time such as 0:12 is read as hours and minutes.", column=header.text))
+    clocks = [text for text in good if re.fullmatch(r"\d+:\d\d", text) and ":" not in (column.unit or "")]
+    clock = say(
+        "'{column}': a time such as 1:30 is read as hours and minutes. Put (mm:ss) in the header if it is not.",
+        column=header.text,
+    )
+    doubtful = role.unit == "min" and any(int(text.partition(":")[0]) for text in clocks)
+    assumed += [clock] * (bool(clocks) and not doubtful)
     if not (asked or column.marks or elsewhere) and any("," in text for text in good):
         assumed.append(say("'{column}': a comma is read as a thousands separator (see --decimal).", column=header.text))
-    reading = say("numbers in {unit}", unit=header.unit or unit) if unit and unit != "share" else say("numbers")
+    reading = say("numbers in {unit}", unit=column.unit or unit) if unit and unit != "share" else say("numbers")
     if "comma" in column.marks:
         reading = say("{reading}, decimal comma", reading=reading)
-    return Values(values.cast(pl.Int64) if role.kind == "count" else values, reading, faults, tuple(assumed), unit)
+    slacks = (
+        words.mapped(column.texts, lambda t: good[t].slack if t in size else None, pl.Float64) if with_slack else None
+    )
+    return Values(
+        values.cast(pl.Int64) if role.kind == "count" else values,
+        reading,
+        faults,
+        tuple(assumed),
+        unit,
+        slacks,
+        (clock,) * doubtful,
+    )

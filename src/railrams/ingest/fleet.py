@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from railrams.ingest.measures import UNITS, factor
-from railrams.ingest.meters import Points, meter_from, read_points, rising_points, usual_rate
+from railrams.ingest.meters import FASTEST, Points, meter_from, read_points, rising_points, usual_rate
 from railrams.ingest.notes import Notes
 from railrams.ingest.period import Coverage
 from railrams.ingest.tables import Table
@@ -27,6 +27,10 @@ class StatedAges:
 
 def clean_units(units: pl.DataFrame, notes: Notes) -> pl.DataFrame:
     units = notes.refuse(units, pl.col("unit").is_null(), say("no unit"), say("The row names no unit."), "unit")
+    width = pl.col("unit").str.len_chars()
+    bare = pl.all_horizontal(pl.exclude("source", "row", "unit").is_null()) & pl.col("unit").str.contains(r"\s")
+    message = say("This does not look like the other units, so it is taken as a remark.")
+    units = notes.refuse(units, bare & (width > 2 * width.median() + 4), say("remark"), message, "unit")
     opening = ["observed_from", "in_service"] if units["observed_from"].dtype.is_temporal() else ["observed_from"]
     backwards = pl.col("observed_to") < pl.max_horizontal(opening)
     notes.report(
@@ -72,7 +76,7 @@ def stated_ages(log: Table, service: Service, units: pl.DataFrame, notes: Notes)
     dated = units["in_service"].count() or log.has("in_service") or service.in_service
     if dated and log.has("date") and unit == "hours" and size != 1:
         return None  # dates say the same, and more exactly
-    implausible = unit not in ("hours", "km") or (unit == "hours" and rate and not 0.5 <= rate * size <= 24.5)
+    implausible = unit not in ("hours", "km") or (rate is not None and not 0.5 <= rate * size <= FASTEST[unit])
     if implausible or falling.height > log.frame["age"].count() / 10:
         notes.cautions.append(
             say(

@@ -80,6 +80,8 @@ def _split(text: str) -> tuple[str, str, str | None]:
     words = _WORDS.findall(_BRACKETS.sub(" ", plain))
     # In "지연 시간" the last word means "time", not "hours".
     loose = [word for word in (*words[-1:], *words[:1]) if word in UNITS and word not in ("시간", "일", "s")]
+    if re.search(r"(?:/|\bper\b|_per_|\ba\b)", plain):  # a rate, such as km_per_year
+        loose = [word for word in loose if word == words[0]]
     if loose and unit is None:
         unit = loose[0]
     bare = [word for word in words if word not in loose[:1] and word not in _FILLERS]
@@ -95,6 +97,9 @@ class Schema:
     needs: tuple[tuple[str, ...], ...] = ()
     #: Roles whose blank cell means "as above", the outermost first.
     nested: tuple[str, ...] = ()
+    #: Figures are checked as printed: each number keeps its rounding and its column's own unit, and each sheet
+    #: stands alone.
+    printed: bool = False
     #: The user's own choices: role -> header, or "" to leave the role out.
     chosen: Mapping[str, str] = field(default_factory=dict)
 

@@ -79,14 +79,16 @@ class Keep:
             "text"
         ]
 
-    def records(self, frame: pl.DataFrame) -> pl.DataFrame:
+    def records(self, frame: pl.DataFrame, units: pl.DataFrame, items: pl.DataFrame) -> pl.DataFrame:
+        """A pattern must match something, if only a listed unit or item that never failed."""
         for role, globs in self.patterns.items():
             # The start and end rows of a unit hold for each of its items.
             bounds = (pl.col("event") != "failure") & (role not in _OF_UNITS)
             kept = self.notes.set_aside(
                 frame, ~(pl.lit(self._holds(frame, role)) | bounds), say("outside the keep filter")
             )
-            if frame.height and not kept.height:
+            listed = units if role in _OF_UNITS else items if role in NAMING else items.clear()
+            if frame.height and not kept.height and not self.rows(listed, [role]).height:
                 raise InputError(
                     say(
                         "No record has {role} like {globs}. The log has: {values}.",

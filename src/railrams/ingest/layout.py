@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from railrams.ingest.grid import Grid, Merge
 from railrams.ingest.headers import Header, Schema, header_key, is_unit
-from railrams.study.names import tidy
+from railrams.study.names import name_key, tidy
 
 _SEARCHED_ROWS = 200
 _HEADER_ROWS = 3
+_DATE_PARTS = (("year", "년", "연도", "년도", "발생년도"), ("month", "월", "발생월"), ("day", "일", "발생일"))
 _VALUE = r"^[-+(≥≤<>]?\s*\d[\d\s.,:/\-eE+%T년월일)]*$"
 _IS_VALUE = re.compile(_VALUE)
 
@@ -28,6 +29,8 @@ class Block:
     body: pl.DataFrame
     #: Rows of the body that repeat the header.
     repeats: frozenset[int] = frozenset()
+    #: The unit that a line above the table gives for all columns, as in "(단위: 분)".
+    unit: str | None = None
 
 
 def find_blocks(grid: Grid, schema: Schema) -> list[Block]:
@@ -43,14 +46,55 @@ def find_blocks(grid: Grid, schema: Schema) -> list[Block]:
         elif finder.starts_table(row, heads[-1]):
             heads.append(finder.header_rows(row, upwards=False))
     ends = [head[0] for head in heads[1:]] + [grid.cells["row"][-1] + 1]
-    blocks = []
+    blocks: list[Block] = []
     for head, end in zip(heads, ends, strict=True):
         body = _fill_merged(grid.cells.filter(pl.col("row").is_between(head[-1], end, closed="none")), grid)
         named = finder.headers(head)
         kept = [name for name in grid.letters if name in named or body[name].null_count() < body.height]
         headers = {name: named.get(name, Header(())) for name in kept}
-        blocks.append(Block(grid, head[-1], headers, body.select("row", *kept), frozenset(repeats)))
+        block = Block(
+            grid, head[-1], headers, body.select("row", *kept), frozenset(repeats), finder.unit_above(heads[0][0])
+        )
+        blocks += map(_with_whole_date, _side_by_side(block))
     return blocks
+
+
+def _side_by_side(block: Block) -> list[Block]:
+    """An empty column parts two tables if a header comes again beyond it."""
+    letters, every = list(block.headers), block.grid.letters
+    keys = [header_key(header.parts[-1]) if header.parts else None for header in block.headers.values()]
+    for at in range(1, len(letters)):
+        apart = every.index(letters[at]) - every.index(letters[at - 1]) > 1
+        if apart and set(keys[:at]) & set(keys[at:]) - {None}:
+            left, right = (
+                replace(
+                    block,
+                    headers={name: block.headers[name] for name in side},
+                    body=block.body.select("row", *side).filter(pl.any_horizontal(pl.col(side).is_not_null())),
+                )
+                for side in (letters[:at], letters[at:])
+            )
+            return [left, *_side_by_side(right)]
+    return [block]
+
+
+def _with_whole_date(block: Block) -> Block:
+    """Year, month and day in three columns also become one, named by their letters."""
+    found = [
+        next((name for name, h in block.headers.items() if h.parts and header_key(h.parts[-1]) in words), None)
+        for words in _DATE_PARTS
+    ]
+    letters = list(filter(None, found))
+    if len(letters) < 3 or any("date" in header.spellings() for header in block.headers.values()):
+        return block
+    parts = [pl.col(name).str.extract(r"(\d+)") for name in letters]
+    whole = pl.concat_str(parts[0], pl.lit("년"), parts[1], pl.lit("월"), parts[2])
+    body = block.body.with_columns(whole.alias("+".join(letters)))
+    return (
+        replace(block, headers=block.headers | {"+".join(letters): Header(("date",))}, body=body)
+        if body[:, -1].count()
+        else block
+    )
 
 
 class _Finder:
@@ -188,7 +232,13 @@ class _Finder:
         return mine == theirs
 
     def starts_table(self, row: int, head: list[int]) -> bool:
-        return self.score(row) >= max(2, 0.6 * max(map(self.score, head))) and not self._recurs(row)
+        least = max(2, 0.6 * max(map(self.score, head))) if len(self.own(row - 1)) > 1 else 2
+        return self.score(row) >= least and not self._recurs(row)
+
+    def unit_above(self, head: int) -> str | None:
+        texts = (name_key(text) for row in self.top if row < head for text in self.own(row).values())
+        named = (found.group(1) for text in texts if (found := re.search(r"(?:단위|units?):([^)\],]+)", text)))
+        return next(filter(is_unit, named), None)
 
 
 def _fill_merged(body: pl.DataFrame, grid: Grid) -> pl.DataFrame:

@@ -57,8 +57,12 @@ def load(
     log = settings.log
     options = ReadOptions(log.encoding, log.date_order, log.decimal, progress or ReadOptions.progress)
 
-    files = folder_files(folder, log, notes) if folder else [(table_named(p.stem) or "failures", p) for p in paths]
-    grids = grids_by_table(files, log.sheets, options)
+    files = (
+        folder_files(folder, log, notes)
+        if folder
+        else [(table_named(p.stem, loosely=len(paths) > 1) or "failures", p) for p in paths]
+    )
+    grids = grids_by_table(files, log.sheets, options, notes)
     if labels is None and isinstance(log.labels, dict):
         descriptions = {name_key(code): text for code, text in log.labels.items()}
     else:

@@ -1,10 +1,12 @@
 """The failure log: which columns are which, and which rows are records."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import polars as pl
 
+from railrams.exceptions import InputError
 from railrams.ingest import words
 from railrams.ingest.files import ReadOptions
 from railrams.ingest.grid import Grid
@@ -12,28 +14,20 @@ from railrams.ingest.layout import Block
 from railrams.ingest.notes import Notes
 from railrams.ingest.schemas import FAILURES, NAMING
 from railrams.ingest.tables import Roles, Table, holds_dates, read_table
-from railrams.messages import say
-from railrams.study.settings import Log
+from railrams.messages import say, some
+from railrams.study.names import name_key
+
+_PERIOD = re.compile(r"(?:19|20)\d\d\s?년?|\d{1,2}\s?월|(?:19|20)\d\d[-./]\d\d?")
 
 
-def read_log(grids: Sequence[Grid], log: Log, name: str, options: ReadOptions, notes: Notes) -> Table:
+def read_log(grids: Sequence[Grid], chosen: dict[str, str], name: str, options: ReadOptions, notes: Notes) -> Table:
     """The records of the log. `name` stands for the item in a table of events that names none."""
-    chosen = {"delay_min" if role == "delay" else role: header for role, header in log.columns.items()}
     table = read_table(grids, replace(FAILURES, chosen=chosen), options, notes, lambda r, b: _revised(r, b, chosen))
     frame = _counted(_records_only(table, notes), notes)
     if "time" in table.roles:
         midnight = pl.col("date") == pl.col("date").dt.truncate("1d")
         frame = frame.with_columns(pl.when(midnight).then(pl.col("date") + pl.col("time")).fill_null(pl.col("date")))
-    if "date" in table.roles:
-        dated = [number for number, source in enumerate(notes.sources) if source.header("date")]
-        reported = pl.lit(False)
-        for problem in (p for p in notes.problems if p.kind == "unreadable value"):
-            for number in dated:
-                source = notes.sources[number]
-                if (problem.file, problem.sheet, problem.column) == (source.file, source.sheet, source.header("date")):
-                    reported |= (pl.col("source") == number) & pl.col("row").is_in(problem.rows)
-        message = say("No date. The record counts in totals, but not by month or by age.")
-        notes.report(frame.filter(pl.col("date").is_null() & ~reported), "no date", message, "date")
+    _report_undated(frame, notes)
     roles = table.roles
     if grids and not roles & set(NAMING):
         stand_in = next((r for r in ("mode", "cause") if r in roles and "event" not in roles), None)
@@ -47,6 +41,30 @@ def read_log(grids: Sequence[Grid], log: Log, name: str, options: ReadOptions, n
                 )
             )
     return Table(_with_events(frame, roles, notes), roles, table.units)
+
+
+def _report_undated(frame: pl.DataFrame, notes: Notes) -> None:
+    """Blank dates, and a column of dates that no header gave away."""
+    for number, source in enumerate(notes.sources):
+        dated = next((use.letter for use in source.columns if use.role == "date"), None)
+        if dated:
+            blank = source.cells.filter(
+                pl.col(dated).is_null() | pl.col(dated).str.to_lowercase().is_in(list(words.BLANKS))
+            )
+            rows = frame.filter(pl.col("source") == number).join(blank.select("row"), on="row", how="semi")
+            notes.report(
+                rows, "no date", say("No date. The record counts in totals, but not by month or by age."), "date"
+            )
+            continue
+        for use in (use for use in source.columns if use.role is None and use.header):
+            if (
+                source.cells[use.letter].head(20).str.contains(r"\d[-./년]\s?\d{1,2}[-./월]\s?\d").sum()
+                > min(source.cells.height, 20) / 2
+            ):
+                notes.cautions.append(
+                    say("No column was taken as the date. If '{name}' is, give --map date={name}.", name=use.header)
+                )
+                break
 
 
 def _revised(roles: Roles, block: Block, chosen: dict[str, str]) -> Roles:
@@ -77,10 +95,34 @@ def _revised(roles: Roles, block: Block, chosen: dict[str, str]) -> Roles:
         roles.pop("time", None)
         if "age" in roles and "count" in roles and "count" not in chosen and _numbering(block, roles["count"]):
             del roles["count"]
+        _refuse_cross_table(roles, block)
     roles.pop("usage", None)
     if "age" not in roles:
         roles.pop("entry", None)
     return roles
+
+
+def _refuse_cross_table(roles: Roles, block: Block) -> None:
+    """Counts spread over a column for each effect or year would otherwise pass for one failure a row."""
+    spread = [
+        letter
+        for letter, header in block.headers.items()
+        if header.parts
+        and _numeric(block, letter)
+        and (name_key(header.parts[-1]) in words.EFFECT_WORDS or _PERIOD.fullmatch(header.parts[-1]))
+    ]
+    if len(spread) > 1 and "count" not in roles:
+        raise InputError(
+            say(
+                "{place}, row {row:d}: the columns {headers} hold counts side by side. Give one row for each, with an "
+                "effect or date column and a count column; or name one with --map count=HEADER.",
+                place=block.grid.place,
+                row=block.header_row,
+                headers=some(f"'{block.headers[letter].text}'" for letter in spread),
+            )
+        )
+    if len(spread) > 1 and roles.get("delay_min") in spread:
+        del roles["delay_min"]
 
 
 def _numeric(block: Block, letter: str) -> bool:
@@ -106,10 +148,13 @@ def _records_only(table: Table, notes: Notes) -> pl.DataFrame:
     if frame.height and frame.select(filled.median()).item() >= 2:
         names = [role for role in NAMING if role in table.roles]
         familiar = pl.any_horizontal(False, *(pl.col(n).is_not_null() & pl.col(n).is_duplicated() for n in names))
-        usual = frame.select(filled.quantile(0.1)).item()
-        if usual >= 3 and frame.select((filled == 1).any()).item():
+        nameless = pl.all_horizontal(True, *(pl.col(n).is_null() for n in names)) & bool(names)
+        full = frame.select(filled.quantile(0.1)).item() >= 3
+        if frame.select((filled == 1).any()).item():
             message = say("The row holds one cell only, so it is taken as a heading or a remark.")
-            frame = notes.refuse(frame, (filled == 1) & ~familiar, say("not a record"), message, None)
+            frame = notes.refuse(
+                frame, (filled == 1) & (nameless | (~familiar & full)), say("not a record"), message, None
+            )
     return frame
 
 
@@ -127,7 +172,12 @@ def _counted(frame: pl.DataFrame, notes: Notes) -> pl.DataFrame:
         frame = frame.join(typed, on=["source", "row"], how="left", maintain_order="left")
         frame = notes.set_aside(frame, lacking & pl.col("typed"), say("no usable count")).drop("typed")
         notes.report(frame.filter(lacking), "no count", say("No count. The row counts as one failure."), "count")
-    return frame.with_columns(pl.col("count").fill_null(1))
+    count = pl.col("count")
+    whole = (2 * count == count.sum().over("source")) & (pl.len().over("source") > 3)
+    if counted:
+        message = say("This count equals the sum of all the others. If the row is a total, delete it.")
+        notes.report(frame.filter(whole & (pl.col("source").is_last_distinct())), "possible total", message, "count")
+    return frame.with_columns(count.fill_null(1))
 
 
 def _with_events(frame: pl.DataFrame, roles: frozenset[str], notes: Notes) -> pl.DataFrame:

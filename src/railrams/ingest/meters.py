@@ -9,6 +9,9 @@ from railrams.ingest.notes import Notes
 from railrams.messages import say
 from railrams.study.fleet import Floats, Ints, Meter, days
 
+#: The most that one unit can run in a day.
+FASTEST = {"hours": 24.5, "km": 5000.0}
+
 #: Days and readings of each unit, both rising.
 Points = dict[str, tuple[Floats, Floats]]
 
@@ -43,9 +46,30 @@ def rising_points(frame: pl.DataFrame, role: str) -> tuple[Points, pl.DataFrame]
 
 
 def read_points(readings: pl.DataFrame, role: str, notes: Notes) -> Points:
+    """The readings that a meter can have shown. None at all if the column is no running total."""
     points, falling = rising_points(readings, role)
-    message = say("The meter runs backwards here, so this reading is not used. Give cumulative readings.")
-    notes.report(falling, "meter runs backwards", message, role)
+    leaps = []
+    for unit, (when, read) in points.items():
+        while (fast := np.flatnonzero(np.diff(read) > FASTEST[role] * (np.diff(when) + 1))).size:
+            at = 0 if fast[0] == 0 and when.size > 2 else fast[0] + 1
+            leaps.append(readings.filter(pl.col("unit") == unit, days() == when[at]))
+            when, read = np.delete(when, at), np.delete(read, at)
+        points[unit] = when, read
+    rate = usual_rate(points)
+    if falling.height > max(2, readings[role].count() / 4) or (rate is not None and rate < FASTEST[role] / 1000):
+        notes.cautions.append(
+            say(
+                "The {role} readings are not used: they do not rise as a running total would. Give cumulative "
+                "readings.",
+                role=role,
+            )
+        )
+        return {}
+    notes.report(
+        falling, "meter runs backwards", say("The meter runs backwards here, so this reading is not used."), role
+    )
+    for rows in leaps:
+        notes.report(rows, "meter leaps", say("No unit runs this much in the time, so this reading is not used."), role)
     return points
 
 

@@ -46,7 +46,7 @@ class Notes:
         self.report(frame.filter(where), kind, message, role)
         return self.set_aside(frame, where, kind)
 
-    def intake(self, rows_used: int) -> Intake:
+    def intake(self, rows_used: int, main: str = "failures") -> Intake:
         return Intake(
             tuple(self.sources),
             rows_used,
@@ -54,4 +54,5 @@ class Notes:
             tuple(self.problems),
             tuple(dict.fromkeys(self.cautions)),
             tuple(dict.fromkeys(self.assumptions)),
+            main,
         )

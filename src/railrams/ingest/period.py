@@ -51,15 +51,18 @@ def find_coverage(
         outermost = np.max if sign > 0 else np.min
         windows = units.select(days(column).floor().drop_nulls()).to_series().to_numpy() + (sign > 0)
         own = float(outermost(seen)) + (sign > 0) if seen.size else None
+        # Time that has not passed yet is no exposure: a withdrawal may be only planned.
+        now = max(day_number(date.today()) + 1, own or 0)
+        windows = windows[windows <= now] if own else windows
         if np.isfinite(given):
-            edge = given
+            edge = min(given, now) if own and sign > 0 else given
         elif windows.size and (windows.size == units.height or own is None):
             edge = float(outermost(windows))
         elif own is None:
             return Coverage()
         else:
             hint = wish if np.isfinite(wish) else float(outermost(metered)) if metered.size else own
-            edge = hint if 0 < sign * (hint - own) <= longest else own
+            edge = hint if 0 < sign * (hint - own) <= min(longest, 366) else own
             edge = float(outermost([edge, *windows]))
             _note_own_edge(sign, edge, own, wish, notes)
         if own is not None and sign * (edge - own) > longest:

@@ -1,5 +1,6 @@
 """Each record's effect and severity."""
 
+import re
 from collections.abc import Sequence
 
 import polars as pl
@@ -35,10 +36,10 @@ def with_effects(frame: pl.DataFrame, settings: Settings, notes: Notes) -> pl.Da
     return frame.with_columns(effect=effect, effect_class=finer)
 
 
-def scale_for(stated: Sequence[str], notes: Notes) -> Matrix:
+def scale_for(stated: Sequence[str], notes: Notes, certain: bool = False) -> Matrix:
     """The scale that stated severities stand on, where the settings name none."""
     fives, classes, words_ = map(shipped_matrix, ("delay-5x5", "probability-classes", "en50126-example"))
-    numbers = [float(text) for text in stated if text.replace(".", "", 1).isdecimal()]
+    numbers = [float(found[1]) for text in stated if (found := re.fullmatch(r"[Ss]?(\d+)(?:\.0|\s?등급)?", text))]
     if numbers and 5 < max(numbers) <= 10:
         matrix = plain_scale("1 to 10", [str(level) for level in range(1, 11)])
     else:
@@ -49,7 +50,7 @@ def scale_for(stated: Sequence[str], notes: Notes) -> Matrix:
         worst=matrix.worst_severity,
     )
     # Digits run both ways in this field, so that guess deserves more than a footnote.
-    (notes.cautions if len(numbers) > 1 else notes.assumptions).append(sentence)
+    (notes.cautions if len(numbers) > 1 and not certain else notes.assumptions).append(sentence)
     return matrix
 
 

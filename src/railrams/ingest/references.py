@@ -4,6 +4,7 @@ import polars as pl
 
 from railrams.ingest.notes import Notes
 from railrams.ingest.schemas import NAMING
+from railrams.ingest.tables import Table
 from railrams.ingest.tree import split_path
 from railrams.messages import say
 from railrams.study.breakdown import Breakdown
@@ -24,17 +25,21 @@ def with_nodes(frame: pl.DataFrame, breakdown: Breakdown, filtered: bool, notes:
     return notes.refuse(frame, pl.col("node").is_null(), say("unknown item"), message, "item")
 
 
-def read_renewals(
-    frame: pl.DataFrame, breakdown: Breakdown, fleet: Fleet, filtered: bool, notes: Notes
-) -> pl.DataFrame:
+def read_renewals(table: Table, breakdown: Breakdown, fleet: Fleet, filtered: bool, notes: Notes) -> pl.DataFrame:
     """`unit` (null for every unit), `node` and `day` of each replacement."""
-    frame = notes.refuse(frame, pl.col("date").is_null(), say("no date"), say("The replacement has no date."), "date")
+    frame = notes.refuse(
+        table.frame, pl.col("date").is_null(), say("no date"), say("The replacement has no date."), "date"
+    )
     frame = with_nodes(frame, breakdown, filtered, notes)
-    every = pl.col("unit").str.to_lowercase().is_in(["*", "all", "전체"])
-    frame = frame.with_columns(pl.when(~every).then("unit"))
+    if "unit" in table.roles:
+        message = say("The replacement names no unit, so it is not used. Write 'all' for the whole fleet.")
+        frame = notes.refuse(frame, pl.col("unit").is_null(), say("no unit"), message, "unit")
+    elif frame.height and len(fleet.units) > 1:
+        notes.cautions.append(
+            say("The replacements table has no unit column, so each row renews its item on every unit.")
+        )
+    frame = frame.with_columns(pl.when(~pl.col("unit").str.to_lowercase().is_in(["*", "all", "전체"])).then("unit"))
     known = pl.col("unit").is_null() | pl.col("unit").is_in([unit.name for unit in fleet.units if unit.name])
     if not filtered and fleet.units:
         frame = notes.refuse(frame, ~known, say("unknown unit"), say("This unit is not in the fleet."), "unit")
-    if frame["unit"].null_count():
-        notes.assumptions.append(say("A replacement that names no unit renews the item on every unit."))
     return frame.filter(known).select("unit", "node", day=days())

@@ -11,11 +11,11 @@ SUBSYSTEM = Role("subsystem", "name", "subsystem name, level 2, 서브시스템,
 ITEM = Role(
     "item",
     "name",
-    "failed item, item name, failed component, failed part, component, component name, equipment, "
-    "equipment name, part, part name, lru, device, level 3, 고장장치, 고장장치명, 고장부품, 고장부위, 고장설비, "
-    "고장품목, 고장기기, 장치, 장치명, 부품, 부품명, 품목, 품명, 구성품, 설비, 설비명, 기기, 기기명, 소분류, "
-    "item code, equipment code, fault code, failure code, delay code, code, 고장코드, incident, incident type, "
-    "고장구분, 고장분류",
+    "failed item, item name, failed component, failed part, component, component name, equipment, equipment name, "
+    "equip name, equip, part, part name, lru, device, level 3, 고장장치, 고장장치명, 고장부품, 고장부위, 고장설비, "
+    "고장품목, 교체부품, 고장기기, 장치, 장치명, 부품, 부품명, 품목, 품명, 구성품, 설비, 설비명, 기기, 기기명, "
+    "소분류, item code, equipment code, fault code, failure code, delay code, code, 고장코드, incident, incident "
+    "type, 고장구분, 고장분류",
 )
 PLACE = (PATH, SYSTEM, SUBSYSTEM, ITEM)
 
@@ -23,7 +23,7 @@ UNIT = Role(
     "unit",
     "unit",
     "unit id, unit no, unit number, unit name, train, trainset, train id, trainset id, trainset no, "
-    "trainset number, set, set no, 편성, 편성번호, 편성명, vehicle, vehicle id, vehicle no, vehicle number, "
+    "trainset number, set, set no, 편성, 편성번호, 편성명, 대상편성, vehicle, vehicle id, vehicle no, vehicle number, "
     "차량번호, 차량, 차호, car, car no, car number, locomotive, loco, asset, asset id, asset no, asset number, "
     "호기, 자전거번호, 장비번호, 설비번호, 자산번호, engine, machine, serial number, serial no, train no, train number",
 )
@@ -32,8 +32,8 @@ IN_SERVICE = Role(
     "in_service",
     "date",
     "in service date, date in service, in service since, in service from, entry into service, entered service, "
-    "service start, service start date, commissioned, commissioning date, commission date, delivery date, "
-    "installed, install date, installation date, 차량도입일자, 차량도입일, 도입일자, 도입일, 도입년도, 도입연도, "
+    "service start, service start date, commissioned, commissioning date, commission date, delivery date, installed, "
+    "install date, installation date, 차량도입일자, 차량도입일, 도입일자, 도입일, 도입년도, 도입시기, 도입연도, "
     "운행개시일, 운행개시일자, 영업개시일, 사용개시일, 영업투입일, 설치일자, 설치일",
 )
 MODE = Role(
@@ -66,7 +66,7 @@ AGE = Role(
     "age",
     "number",
     "age at failure, failure age, unit age, time in service, operating hours at failure, 사용시간, 누적사용시간, "
-    "누적운행시간, 차령",
+    "누적운행시간",
 )
 EVENT = Role("event", "text", "event type, status, state, 이벤트, 상태")
 ENTRY = Role("entry", "number", "entry age, start age, left truncation, truncation, 관측시작")
@@ -74,7 +74,7 @@ ENTRY = Role("entry", "number", "entry age, start age, left truncation, truncati
 USAGE = Role("usage", "number", "hours, days, km, miles, kilohours, kilomiles, cycles, months, years, weeks")
 DATE_NEVER = (
     "repair close end finish complet restor service due updat modif deliver install manufactur build "
-    "조치 완료 종료 복구 도입 수정 제작 설치"
+    "replace renew inspect 교체 교환 검수 점검 조치 완료 종료 복구 도입 수정 제작 설치"
 )
 
 FAILURES = Schema(
@@ -89,11 +89,11 @@ FAILURES = Schema(
         Role(
             "date",
             "date",
-            "failure date, date of failure, fault date, failed at, failed on, occurred, occurred at, occurred on, "
-            "occurrence date, incident date, event date, date time, date and time, timestamp, 발생일시, 고장발생일시, "
-            "고장일시, 고장발생일자, 고장발생일, 발생일자, 발생일, 고장일자, 고장일, 일시, 일자, 날짜, report date, "
-            "date reported, reported, reported at, start date, start time, 접수일시, 접수일자, 등록일시, 등록일자, "
-            "datum",
+            "failure date, date of failure, fault date, failed at, failed on, date occurred, occurred, occurred at, "
+            "occurred on, occurrence date, incident date, event date, date time, date and time, timestamp, 발생일시, "
+            "고장발생일시, 고장일시, 고장발생일자, 고장발생일, 발생일자, 발생일, 고장일자, 고장일, 일시, 일자, 날짜, "
+            "report date, date reported, reported, reported at, start date, start time, 접수일시, 접수일자, "
+            "발생년월일, 발생년월, 등록일시, 등록일자, datum",
             endings="date datetime 일자 일시",
             never=DATE_NEVER,
         ),
@@ -246,6 +246,3 @@ LABELS = Schema(
         Role("label", "text", "description, meaning, text, 명칭, 설명, 내용", endings="description label name 명 설명"),
     ),
 )
-
-#: The tables that a study folder or workbook may hold, by file or sheet name.
-STUDY_TABLES = {schema.name: schema for schema in (FAILURES, UNITS_TABLE, READINGS, ITEMS, REPLACEMENTS)}

@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -11,13 +12,28 @@ from railrams.ingest.files import TABLE_SUFFIXES, ReadOptions, locate, read_grid
 from railrams.ingest.grid import Grid
 from railrams.ingest.headers import header_key
 from railrams.ingest.notes import Notes
-from railrams.ingest.schemas import STUDY_TABLES
+from railrams.ingest.schemas import FAILURES, ITEMS, READINGS, REPLACEMENTS, UNITS_TABLE
 from railrams.ingest.settings_file import SETTINGS_FILE, read_settings
+from railrams.ingest.worksheet_schemas import MODE_MAP, WORKSHEET
 from railrams.messages import say, some
 from railrams.study.names import name_key
 from railrams.study.settings import Log
 
 Sources = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+#: The tables that a study folder or workbook may hold, by file or sheet name.
+STUDY_TABLES = {
+    schema.name: schema for schema in (FAILURES, UNITS_TABLE, READINGS, ITEMS, REPLACEMENTS, WORKSHEET, MODE_MAP)
+}
+
+_OTHER_NAMES = {
+    "failures": "고장이력 고장내역 고장기록 고장목록",
+    "units": "편성현황 편성목록 차량현황 차량목록",
+    "readings": "주행거리 주행기록 meterreadings",
+    "items": "품목목록 부품목록",
+    "replacements": "교체이력 교체내역 renewals",
+}
+_EXAMPLE_SHEET = re.compile(r"예시|예제|작성요령|^(?:examples?|template)$")
 
 
 def expand(sources: Sources, base: Path | None = None) -> list[Path]:
@@ -43,8 +59,12 @@ def study_folder(paths: Sequence[Path]) -> Path | None:
     return folders[0] if folders else None
 
 
-def table_named(name: str) -> str | None:
-    return next((table for table in STUDY_TABLES if header_key(table) == header_key(name)), None)
+def table_named(name: str, loosely: bool = False) -> str | None:
+    """The table that a file or sheet holds by its name. `loosely` also takes other usual names."""
+    key = header_key(name)
+    return next(
+        (t for t in STUDY_TABLES if header_key(t) == key or (loosely and key in _OTHER_NAMES.get(t, "").split())), None
+    )
 
 
 def folder_files(folder: Path, log: Log, notes: Notes) -> list[tuple[str, Path]]:
@@ -52,7 +72,7 @@ def folder_files(folder: Path, log: Log, notes: Notes) -> list[tuple[str, Path]]
     files = sorted(
         p for p in folder.iterdir() if p.suffix.lower() in TABLE_SUFFIXES and not p.name.startswith(("~$", "."))
     )
-    named = [(table, path) for path in files if (table := table_named(path.stem))]
+    named = [(table, path) for path in files if (table := table_named(path.stem, loosely=True))]
     if log.files:
         named = [each for each in named if each[0] != "failures"] + [("failures", p) for p in expand(log.files, folder)]
     for table in STUDY_TABLES:
@@ -67,45 +87,52 @@ def folder_files(folder: Path, log: Log, notes: Notes) -> list[tuple[str, Path]]
                 folder=folder,
             )
         )
-    for path in set(files) - {path for _, path in named}:
-        meant = [t for t in STUDY_TABLES if header_key(path.stem).startswith(header_key(t).rstrip("s"))]
-        if meant and meant[0] not in dict(named):
-            notes.cautions.append(
-                say(
-                    "{file} is not read. Is it the {table} table? Then name it so.",
-                    file=shown_name(path),
-                    table=meant[0],
-                )
-            )
+    used = {path for _, path in named} | {folder / log.labels if isinstance(log.labels, str) else None}
+    if unread := [shown_name(path) for path in files if path not in used]:
+        sentence = say(
+            "These files are not read: {files}. A table must bear its name ({tables}); list further logs as files "
+            "under [log].",
+            files=some(unread),
+            tables=list(STUDY_TABLES),
+        )
+        similar = any(header_key(name).startswith(header_key(t).rstrip("s")) for name in unread for t in STUDY_TABLES)
+        (notes.cautions if similar or not {"failures", "items"} & set(dict(named)) else notes.assumptions).append(
+            sentence
+        )
     return named
 
 
 def grids_by_table(
-    files: Sequence[tuple[str, Path]], sheets: Sequence[str], options: ReadOptions
+    files: Sequence[tuple[str, Path]], sheets: Sequence[str], options: ReadOptions, notes: Notes
 ) -> dict[str, list[Grid]]:
     """A sheet that bears a table's name holds that table; any other holds what its file does."""
     tables: dict[str, list[Grid]] = {table: [] for table in STUDY_TABLES}
     names = [shown_name(path) for _, path in files]
     for (table, path), name in zip(files, names, strict=True):
         shown = name if names.count(name) == 1 else f"{shown_name(path.resolve().parent)}/{name}"
-        for grid in read_grids(path, options, shown):
-            tables[table_named(grid.sheet or "") or table].append(grid)
-    if sheets:
-        log = tables["failures"]
-        tables["failures"] = [
-            grid
-            for grid in log
-            if not grid.sheet or any(fnmatchcase(name_key(grid.sheet), name_key(s)) for s in sheets)
-        ]
-        if not tables["failures"]:
-            raise InputError(
-                say(
-                    "No sheet is called {wanted}. There are: {sheets}.",
-                    wanted=list(sheets),
-                    sheets=some((g.sheet for g in log), 20),
-                )
+        grids = read_grids(path, options, shown)
+        for grid in grids:
+            if len(grids) > 1 and not sheets and _EXAMPLE_SHEET.search(name_key(grid.sheet or "")):
+                notes.cautions.append(say("{place} is taken as an example and not read.", place=grid.place))
+            else:
+                tables[table_named(grid.sheet or "", loosely=len(grids) > 1) or table].append(grid)
+    return tables | {"failures": named_sheets(tables["failures"], sheets)}
+
+
+def named_sheets(grids: list[Grid], sheets: Sequence[str]) -> list[Grid]:
+    """The grids that `sheets` asks for; all of them if it is empty."""
+    kept = [
+        g for g in grids if not (sheets and g.sheet) or any(fnmatchcase(name_key(g.sheet), name_key(s)) for s in sheets)
+    ]
+    if grids and not kept:
+        raise InputError(
+            say(
+                "No sheet is called {wanted}. There are: {sheets}.",
+                wanted=list(sheets),
+                sheets=some((g.sheet for g in grids), 20),
             )
-    return tables
+        )
+    return kept
 
 
 def refuse_overwriting(target: Path, sources: Sources) -> None:

@@ -2,11 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import polars as pl
 
 from railrams.ingest.notes import Notes
+from railrams.ingest.tables import Table
 from railrams.ingest.words import mapped
 from railrams.messages import say, some
 from railrams.study.names import name_key
@@ -46,6 +48,27 @@ def note_merges(spellings: Spellings, notes: Notes) -> None:
         )
 
 
+def with_zeros_restored(tables: Mapping[str, Table], notes: Notes) -> dict[str, Table]:
+    """Excel turns unit 007 into 7. Across tables they are one unit, unless some table has both."""
+    names = [set(table.frame["unit"].drop_nulls().unique()) for table in tables.values()]
+    padded: dict[str, set[str]] = {}
+    for name in set().union(*names):
+        if name.isdecimal():
+            padded.setdefault(name.lstrip("0"), set()).add(name)
+    restored = {
+        short: max(forms, key=len)
+        for short, forms in sorted(padded.items())
+        if len(forms) == 2 and short in forms and not any(forms <= each for each in names)
+    }
+    if not restored:
+        return {}
+    pairs = some((say("{short} is {long}", short=short, long=long) for short, long in restored.items()), 2)
+    notes.assumptions.append(say("One table has lost the leading zeros of its units: {pairs}.", pairs=pairs))
+    return {
+        name: replace(t, frame=t.frame.with_columns(pl.col("unit").replace(restored))) for name, t in tables.items()
+    }
+
+
 def _letters(name: str) -> str:
     return unicodedata.normalize("NFD", re.sub(r"[\W_]", "", name_key(name)))
 
@@ -66,6 +89,16 @@ def near_pairs(names: Sequence[str]) -> list[tuple[str, str]]:
     return pairs
 
 
+def _suffixed(units: Sequence[str]) -> list[tuple[str, str]]:
+    """Pairs such as 101편성 and 101."""
+    known = set(units)
+    return [
+        (unit, bare)
+        for unit in units
+        if (bare := re.sub(r"\s*(?:편성|호기|호차|호)$", "", unit)) != unit and bare in known
+    ]
+
+
 def _markers(name: str) -> list[str]:
     """What tells siblings apart: numbers, lone letters, and left, right, front and rear."""
     return re.findall(r"\d+|\b[a-z]{1,2}\b|[좌우전후상하]", name.casefold())
@@ -74,6 +107,7 @@ def _markers(name: str) -> list[str]:
 def suggest_merges(frame: pl.DataFrame, role: str, notes: Notes) -> None:
     uses = frame.group_by(role, maintain_order=True).len().drop_nulls()
     names = uses.sort("len", descending=True, maintain_order=True)[role].to_list()
-    for rare, common in near_pairs(names)[:_MOST_HINTS] if len(names) > 1 else ():
+    pairs = _suffixed(names) if role == "unit" else near_pairs(names) if len(names) > 1 else []
+    for rare, common in pairs[:_MOST_HINTS]:
         message = say("It is counted apart from '{name}'. If they are the same, spell them alike.", name=common)
         notes.report(frame.filter(pl.col(role) == rare), "near match", message, role)

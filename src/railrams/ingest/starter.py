@@ -62,7 +62,11 @@ def write_starter(
         if not (copy.exists() and copy.samefile(path)):
             shutil.copyfile(path, copy)
         copies.append(copy)
-    logs = [copy.name for copy in copies[: len(paths)] if table_named(copy.stem) in (None, "failures")]
+    logs = [
+        copy.name
+        for copy in copies[: len(paths)]
+        if table_named(copy.stem, loosely=len(paths) > 1) in (None, "failures")
+    ]
     contents = {
         SETTINGS_FILE: _settings(folder, study, logs, copies[-1].name if labels else None, period).encode("utf-8")
     }

@@ -25,6 +25,7 @@ Roles = dict[str, str]
 #: Corrects the roles that the headers suggest, with a look at the cells.
 Revise = Callable[[Roles, Block], Roles]
 
+_DITTOS = ["〃", "″", "”", "상동", "同上", "ditto", "Ditto"]
 _DTYPES: dict[str, pl.DataType] = {
     "date": pl.Datetime("ms"),
     "time": pl.Duration("ms"),
@@ -125,8 +126,12 @@ def _data_only(understood: list[tuple[Block, Roles]], schema: Schema, notes: Not
             shared = len(set(roles) & set(best))
             lost = [role for role in ("date", "item") if role in best and role not in roles]
             summary = "count" in roles and "count" not in best and shared < len(best)
-            if not (schema.missing(roles) or lost or summary or shared * 2 < len(best)):
+            lesser = (
+                len(roles) < 3 and roles is not best if schema.printed else lost or summary or shared * 2 < len(best)
+            )
+            if not (schema.missing(roles) or lesser):
                 kept.append((block, roles))
+                _note_other_headers(block, roles, main, best, notes)
             elif block.body.height or block.grid is main.grid:
                 notes.cautions.append(
                     say(
@@ -142,9 +147,22 @@ def _data_only(understood: list[tuple[Block, Roles]], schema: Schema, notes: Not
     return kept
 
 
+def _note_other_headers(block: Block, roles: Roles, main: Block, best: Roles, notes: Notes) -> None:
+    """A sheet that calls both its date and its item otherwise may be no failure log at all."""
+    shared = [role for role in ("date", "item") if role in roles and role in best]
+    if len(shared) == 2 and not any(block.headers[roles[r]].is_called(main.headers[best[r]].text) for r in shared):
+        notes.cautions.append(
+            say(
+                "{place} has other headers than {main}, and is read with it. --sheet chooses the sheets.",
+                place=block.grid.place,
+                main=main.grid.place,
+            )
+        )
+
+
 def _lacks(block: Block, needed: tuple[str, ...], schema: Schema) -> str:
     role = "item" if "item" in needed else needed[0]
-    mappable = schema.name not in ("units", "readings", "items", "replacements")
+    mappable = schema.name == "failures" or schema.printed
     return say(
         "{place}: no column says {what}. Row {row:d} was taken as the header: {headers}. {remedy}",
         place=block.grid.place,
@@ -153,7 +171,7 @@ def _lacks(block: Block, needed: tuple[str, ...], schema: Schema) -> str:
         headers=some((f"'{h.text[:40]}'" for h in block.headers.values() if h.parts), 30),
         remedy=say("Name the column with --map {role}=HEADER.", role=role)
         if mappable
-        else say("Rename the column to '{role}'.", role=role),
+        else say("Rename the column to '{role}', or give --map {table}.{role}=HEADER.", role=role, table=schema.name),
     )
 
 
@@ -174,6 +192,7 @@ class _Part:
         self.body = _unfolded(
             without_clutter(body, block, roles, notes), [roles[r] for r in schema.nested if r in roles]
         )
+        self.body = _without_dittos(self.body, set(roles.values()))
         self.columns = {
             role: Column(block, letter, schema.role(role), self.body["row"], self.body[letter])
             for role, letter in roles.items()
@@ -188,7 +207,7 @@ class _Part:
                 return columns.as_dates(column, options.date_order, orders)
             case "number" | "count":
                 marks = {mark for other in self.of_kind("number", "count") for mark in other.marks}
-                return columns.as_numbers(column, options.decimal, marks)
+                return columns.as_numbers(column, options.decimal, marks, self.schema.printed)
             case "time":
                 return columns.as_times(column)
             case "flag":
@@ -201,15 +220,18 @@ class _Part:
         frame = self.body.select("source", "row")
         for role, result in read.items():
             self.notes.assumptions.extend(result.assumptions)
+            self.notes.cautions.extend(result.cautions)
             for kind, message, texts in result.faults:
                 if texts:
                     self.notes.report(frame.filter(self.columns[role].texts.is_in(texts)), kind, message, role)
             frame = frame.with_columns((self._in_common_unit(role, result, units)).alias(role))
+            if self.schema.printed and result.slacks is not None:
+                frame = frame.with_columns(result.slacks.alias(f"{role}_slack"))
         self._report_overflow()
         return frame
 
     def _in_common_unit(self, role: str, result: Values, units: dict[str, str]) -> pl.Series:
-        if result.unit is None or self.schema.role(role).unit:
+        if result.unit is None or self.schema.role(role).unit or self.schema.printed:
             return result.values
         common = units.setdefault(role, result.unit)
         if UNITS[common] == UNITS[result.unit]:
@@ -230,12 +252,12 @@ class _Part:
         headers, uses = self.block.headers, []
         for letter, header in headers.items():
             filling = [role for role, column in self.roles.items() if column == letter]
-            uses += [ColumnUse(header.text, letter, role, read[role].reading) for role in filling]
+            uses += [ColumnUse(header.text, letter, role, read[role].reading, header.unit) for role in filling]
             uses += [] if filling else [ColumnUse(header.text, letter, None)]
         self.notes.sources[self.number] = replace(self.notes.sources[self.number], columns=tuple(uses))
         first, rivals = self.schema.assign(headers)
         for role, others in rivals.items():
-            unused = [f"'{headers[c].text}'" for c in (first[role], *others) if c not in self.roles.values()]
+            unused = [f"'{headers[c].text}' ({c})" for c in (first[role], *others) if c not in self.roles.values()]
             if role in self.roles and unused:
                 self.notes.cautions.append(
                     say(
@@ -247,7 +269,7 @@ class _Part:
                 )
 
     def _report_overflow(self) -> None:
-        letters = list(self.block.headers)
+        letters = [letter for letter in self.block.headers if "+" not in letter]
         named = [letter for letter in letters if self.block.headers[letter].parts]
         beyond = letters[letters.index(named[-1]) + 1 :]
         if beyond and self.block.grid.delimiter:
@@ -269,3 +291,11 @@ def _unfolded(body: pl.DataFrame, levels: list[str]) -> pl.DataFrame:
             above = above.over(pl.struct(levels[:depth]).rle_id())
         filled = filled.with_columns(pl.when(deeper).then(above).otherwise(level).alias(level))
     return filled
+
+
+def _without_dittos(body: pl.DataFrame, letters: set[str]) -> pl.DataFrame:
+    def filled(letter: str) -> pl.Expr:
+        ditto = pl.col(letter).is_in(_DITTOS)
+        return pl.when(ditto).then(pl.when(~ditto).then(letter).forward_fill()).otherwise(letter).alias(letter)
+
+    return body.with_columns(filled(letter) for letter in letters if body[letter].is_in(_DITTOS).any())

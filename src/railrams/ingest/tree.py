@@ -1,22 +1,18 @@
 """The breakdown, put together from the names in the items table and the log."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import fields
-from typing import Any
 
 import polars as pl
 
 from railrams.exceptions import InputError
 from railrams.ingest import limits
-from railrams.ingest.measures import AGE_UNITS, UNITS, factor
 from railrams.ingest.notes import Notes
 from railrams.ingest.schemas import LEVELS, NAMING
 from railrams.ingest.spellings import Spellings
 from railrams.ingest.tables import Table
 from railrams.messages import say, some
-from railrams.study.breakdown import Breakdown, Item, Path, passes_through
+from railrams.study.breakdown import Breakdown, Path, passes_through
 from railrams.study.names import NOT_STATED, name_key, tidy
-from railrams.study.settings import Targets
 
 #: The cells that name a place: path, system, subsystem, item.
 Naming = tuple[str | None, ...]
@@ -112,35 +108,6 @@ def split_path(text: str) -> Path:
 
 def _present(names: list[str | None]) -> Path:
     return tuple(name for name in names if name)
-
-
-def read_items(frame: pl.DataFrame, units: Mapping[str, str], notes: Notes, with_targets: bool) -> dict[int, Item]:
-    """The items table by node. Of two rows for one item that disagree, the first counts."""
-    values = [column for column in frame.columns if column not in ("source", "row", "place", *NAMING)]
-    frame = frame.unique(values, keep="first", maintain_order=True)
-    message = say("This item is listed before, with other values. The earlier row is used.")
-    frame = notes.refuse(frame, ~pl.col("node").is_first_distinct(), say("listed twice"), message, "item")
-    impossible = pl.col("target_availability") >= 1
-    notes.report(
-        frame.filter(impossible),
-        "unreadable value",
-        say("It must be below 100%. It is taken as blank."),
-        "target_availability",
-    )
-    frame = frame.with_columns(pl.when(~impossible).then("target_availability"))
-    scale_unit = units.get("scale")
-    if scale_unit:  # in hours, days, years or km, the service scale too
-        base = next((unit for unit in AGE_UNITS if UNITS[unit] == UNITS[scale_unit]), UNITS[scale_unit][0])
-        sizes = {role: factor(units.get(role, scale_unit), base) for role in ("scale", "service_scale")}
-        frame, scale_unit = frame.with_columns(pl.col(role) * size for role, size in sizes.items()), base
-    frame = frame.with_columns(scale_unit=pl.lit(scale_unit))
-    return {row["node"]: _item(row, with_targets) for row in frame.iter_rows(named=True)}
-
-
-def _item(row: dict[str, Any], with_targets: bool) -> Item:
-    targets = {name: row[f"target_{name}"] for name in Targets.model_fields} if with_targets else {}
-    known = {each.name: row[each.name] for each in fields(Item) if each.name != "targets"}
-    return Item(**known, targets=Targets(**targets))
 
 
 def warn_of_namesakes(breakdown: Breakdown, listed: Iterable[int], notes: Notes) -> None:

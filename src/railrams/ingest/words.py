@@ -21,7 +21,7 @@ FLAGS = {
     word: meaning == "yes"
     for word, meaning in _meaning(
         yes="yes, y, true, t, 1, 1.0, o, ○, relevant, chargeable, 예, 네, 유, 관련, 해당, 유효, 포함",
-        no="no, n, false, f, 0, 0.0, not relevant, non-relevant, irrelevant, non-chargeable, excluded, "
+        no="no, n, x, ×, false, f, 0, 0.0, not relevant, non-relevant, irrelevant, non-chargeable, excluded, "
         "아니오, 아니요, 무, 무관, 비관련, 비해당, 제외",
     ).items()
 }

@@ -80,13 +80,38 @@ def _inspect(data: bytes, file: str) -> tuple[str, bytes, dict[str, list[Merge]]
                 say("{file} is an archive or a document, not a workbook. Give the table itself.", file=file)
             )
         rewritten = {}
+        padded = _padded_styles(archive.read("xl/styles.xml")) if "xl/styles.xml" in names else {}
         for name in names:
             if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
                 sheet = archive.read(name)
                 _check_extent(sheet, file)
-                if b' t="e"' in sheet:  # the reader would turn #REF! into a blank; keep it as text
-                    rewritten[name] = _ERROR_CELL.sub(rb'\1str"', sheet)
+                as_shown = _as_shown(sheet, padded)
+                if as_shown != sheet:
+                    rewritten[name] = as_shown
         return "XLSX", _repacked(archive, rewritten) if rewritten else data, {}
+
+
+def _padded_styles(styles: bytes) -> dict[bytes, int]:
+    """The cell styles that show 7 as 007, each with its width."""
+    if not re.search(rb'formatCode="00+"', styles):
+        return {}
+    root = ElementTree.fromstring(styles)
+    codes = {each.get("numFmtId"): each.get("formatCode") for each in root.iterfind("{*}numFmts/{*}numFmt")}
+    shown = (codes.get(style.get("numFmtId"), "") for style in root.iterfind("{*}cellXfs/{*}xf"))
+    return {str(at).encode(): len(code) for at, code in enumerate(shown) if re.fullmatch("00+", code)}
+
+
+def _as_shown(sheet: bytes, padded: dict[bytes, int]) -> bytes:
+    """Make text of the cells that the reader would lose something of: errors, and numbers shown with zeros."""
+    if b' t="e"' in sheet:
+        sheet = _ERROR_CELL.sub(rb'\1str"', sheet)
+    for style, width in padded.items():
+
+        def text(cell: re.Match[bytes], width: int = width) -> bytes:
+            return b'<c r="%s" t="str"><v>%s</v>' % (cell[1], cell[2].zfill(width))
+
+        sheet = re.sub(rb'<c r="(\w+)" s="%s"(?: t="n")?><v>(\d+)</v>' % style, text, sheet)
+    return sheet
 
 
 def _repacked(archive: zipfile.ZipFile, parts: dict[str, bytes]) -> bytes:

@@ -18,7 +18,7 @@ def format_value(value: Any, kind: Kind) -> str:
         return say(str(value))
     if kind == "date":
         return say("{day}", day=value)
-    if kind == "text" or isinstance(value, str):
+    if kind in ("text", "code") or isinstance(value, str):
         return str(value)
     if not math.isfinite(value):
         return number(value)

@@ -7,8 +7,10 @@ from typing import Any, Literal
 from railrams.analysis.results import Result
 
 Tone = Literal["bad", "warn", "mild", "good", "neutral"]
-#: `text` is the user's and is shown as typed; `word` is one of the product's own terms.
-Kind = Literal["text", "word", "count", "number", "estimate", "percent", "share", "money", "scientific", "date", "mark"]
+#: `text` is the user's and is shown as typed, `code` likewise but unbroken; `word` is one of the product's own terms.
+Kind = Literal[
+    "text", "code", "word", "count", "number", "estimate", "percent", "share", "money", "scientific", "date", "mark"
+]
 Row = Mapping[str, Any]
 
 
@@ -26,7 +28,7 @@ class Column:
 
     @property
     def numeric(self) -> bool:
-        return self.kind not in ("text", "word", "date", "mark")
+        return self.kind not in ("text", "code", "word", "date", "mark")
 
 
 def bounded(key: str, title: str, kind: Kind = "estimate", detail: bool = False) -> Column:

@@ -3,6 +3,9 @@
 from dataclasses import replace
 
 from railrams.analysis.change import recent_change
+from railrams.analysis.fmeca.auditing import audit_worksheet
+from railrams.analysis.fmeca.comparing import compare
+from railrams.analysis.fmeca.design import design
 from railrams.analysis.fmeca.field import fmeca
 from railrams.analysis.indicators import kpi
 from railrams.analysis.ranking import rank
@@ -12,6 +15,7 @@ from railrams.messages import say
 from railrams.report.document import Document, Notes, Section
 from railrams.report.sections.ageing import ageing_section
 from railrams.report.sections.change import change_section
+from railrams.report.sections.design import audit_section, comparison_section, design_section
 from railrams.report.sections.fmeca import fmeca_section
 from railrams.report.sections.indicators import indicators_section
 from railrams.report.sections.intake import check, intake_section
@@ -29,9 +33,18 @@ def full_report(study: Study) -> Document:
         replacement_section(replace_from(study, fits)),
         indicators_section(kpi(study), kpi(study, "year"), months),
         fmeca_section(study, fmeca(study)),
+        *_design_sections(study),
         intake_section(study, check(study)),
     ]
     return document(study.name, study.settings.note, _facts(study), sections)
+
+
+def _design_sections(study: Study) -> list[Section]:
+    designed = design_section(study, design(study))
+    if study.design is None:
+        return [designed]
+    audited = audit_worksheet(study.design, study.intake.problems)
+    return [designed, audit_section(audited, in_report=True), comparison_section(compare(study))]
 
 
 def document(title: str, note: str | None, facts: list[tuple[str, str]], sections: list[Section]) -> Document:

@@ -6,10 +6,9 @@ from typing import Any
 import polars as pl
 
 from railrams.study.intake import Intake, Source
-from railrams.writing import csv_bytes
 
 
-def _headers(source: Source) -> dict[str, str]:
+def distinct_headers(source: Source) -> dict[str, str]:
     """A distinct name for each column letter."""
     names: dict[str, str] = {}
     for use in source.columns:
@@ -22,12 +21,14 @@ def rows_as_typed(intake: Intake, rows: pl.DataFrame) -> tuple[list[str], list[l
     """File, sheet and row of each of `rows` (`source`, `row`), its other columns, then its own cells."""
     numbers = rows["source"].unique().sort()
     extras = [name for name in rows.columns if name not in ("source", "row")]
-    headers = list(dict.fromkeys(name for number in numbers for name in _headers(intake.sources[number]).values()))
+    headers = list(
+        dict.fromkeys(name for number in numbers for name in distinct_headers(intake.sources[number]).values())
+    )
 
     def lines() -> Iterator[list[Any]]:
         for number in numbers:
             source = intake.sources[number]
-            letters = {name: letter for letter, name in _headers(source).items()}
+            letters = {name: letter for letter, name in distinct_headers(source).items()}
             own = rows.filter(pl.col("source") == number).join(source.cells, on="row", maintain_order="left")
             for row in own.iter_rows(named=True):
                 yield [
@@ -39,7 +40,3 @@ def rows_as_typed(intake: Intake, rows: pl.DataFrame) -> tuple[list[str], list[l
                 ]
 
     return ["file", "sheet", "row", *extras, *headers], list(lines())
-
-
-def set_aside_csv(intake: Intake) -> bytes:
-    return csv_bytes(*rows_as_typed(intake, intake.set_aside))

@@ -17,6 +17,8 @@ class ColumnUse:
     letter: str
     role: str | None
     reading: str = ""
+    #: The unit that the header names.
+    unit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ class Problem:
 
 @dataclass(frozen=True)
 class Intake:
-    """Rows read, used and set aside refer to the failure log, and add up."""
+    """Rows read, used and set aside refer to the `main` table, and add up."""
 
     sources: tuple[Source, ...] = ()
     rows_used: int = 0
@@ -78,15 +80,16 @@ class Intake:
     problems: tuple[Problem, ...] = ()
     cautions: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
+    main: str = "failures"
 
     @property
     def rows_read(self) -> int:
-        return sum(source.cells.height for source in self.sources if source.table == "failures")
+        return sum(source.cells.height for source in self.sources if source.table == self.main)
 
     @property
     def reasons(self) -> dict[str, int]:
         """How many rows of the log were set aside for each reason."""
-        log = [number for number, source in enumerate(self.sources) if source.table == "failures"]
+        log = [number for number, source in enumerate(self.sources) if source.table == self.main]
         counts = self.set_aside.filter(pl.col("source").is_in(log)).group_by("reason").len()
         return dict(counts.sort(["len", "reason"], descending=[True, False]).rows())
 

@@ -9,6 +9,7 @@ from railrams.study.fleet import Fleet
 from railrams.study.intake import Intake
 from railrams.study.scales import Matrix
 from railrams.study.settings import DAYS_PER_YEAR, Settings, Targets
+from railrams.study.worksheet import Worksheet
 
 #: One row per record. `node` is a position in the breakdown, `source` and `row` lead back to the file,
 #: and `observed` is false where the fleet's exposure does not cover the record.
@@ -54,6 +55,7 @@ class Study:
     #: The targets of the whole study. Empty when a filter keeps only some of its failures.
     targets: Targets
     intake: Intake
+    design: Worksheet | None = None
 
     @property
     def knows_effects(self) -> bool:
@@ -81,6 +83,12 @@ class Study:
             "months": 12,
             "years": 1,
         }.get(unit)
+
+    @property
+    def yearly_hours(self) -> float:
+        """The year of one unit by which the matrix rates frequencies."""
+        known = self.fleet.units or self.settings.service.hours_per_day
+        return (None if known else self.matrix.hours_per_year) or self.use_per_year("hours") or 8760.0
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {self.intake.summary}>"

@@ -86,6 +86,8 @@ class Matrix(Strict):
     severity: tuple[Level, ...] = Field(min_length=2)
     frequency_basis: Literal["per_year", "probability"] = "per_year"
     frequency: tuple[Level, ...] = ()
+    #: The year for which the frequencies were drawn up. A study's own duty wins.
+    hours_per_year: float | None = Field(default=None, gt=0, le=8784)
     risk: tuple[Risk, ...] = ()
     cells: dict[str, tuple[Name, ...]] = {}
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from railrams.exceptions import InputError
 from railrams.messages import did_you_mean, say
 from railrams.study.effects import EFFECTS, FINER_CLASSES
 from railrams.study.scales import Level, Matrix, Strict, check_bands, shipped_matrix
@@ -60,6 +61,20 @@ class Log(Strict):
     decimal: DecimalMark | None = None
     repeats: Literal["auto", "keep", "drop"] = "auto"
 
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _dotted(cls, columns: Any) -> Any:
+        """TOML reads the key units.in_service as a table within the table."""
+        if not isinstance(columns, dict):
+            return columns
+        nested = {
+            f"{t}.{role}": name
+            for t, inner in columns.items()
+            if isinstance(inner, dict)
+            for role, name in inner.items()
+        }
+        return {role: name for role, name in columns.items() if not isinstance(name, dict)} | nested
+
     @field_validator("keep", mode="before")
     @classmethod
     def _keep_as_table(cls, keep: Any) -> Any:
@@ -108,6 +123,13 @@ class Criticality(Strict):
     matrix: Matrix | None = None
     classes: tuple[Level, ...] = ()
     mission_hours: Positive | None = None
+    assumed_rate: Positive = 1e-6
+    prior_failures: Positive = 1.0
+
+    def with_prior(self, prior_failures: float | None) -> float:
+        if prior_failures is not None and not 0 < prior_failures < 1e9:
+            raise InputError(say("The prior's strength must be a positive number of failures."))
+        return prior_failures or self.prior_failures
 
     @field_validator("matrix", mode="before")
     @classmethod
@@ -151,6 +173,11 @@ class Targets(Strict):
     service_mdbf: Positive | None = None
     mttr: Positive | None = None
     availability: Share | None = None
+
+    @field_validator("availability", mode="before")
+    @classmethod
+    def _from_percent(cls, value: Any) -> Any:
+        return value / 100 if isinstance(value, int | float) and value > 1 else value
 
 
 class Settings(Strict):

@@ -77,7 +77,7 @@ class _Basis:
 
 def _basis(study: Study, failures: int) -> _Basis:
     fleet, mission = study.fleet, study.settings.criticality.mission_hours
-    hours, unit_year = fleet.exposure().hours, study.use_per_year("hours") or 0.0
+    hours, unit_year = fleet.exposure().hours, study.yearly_hours
     if hours:
         year = (
             hours / fleet.period.years
@@ -114,7 +114,7 @@ def fmeca(study: Study) -> Fmeca:
     """One row per item, mode and severity, in order of maintenance priority: worst severity, then Cm."""
     records = study.observed.filter(pl.col("count") > 0)
     if records.is_empty():
-        return Fmeca(missing=say("A field FMECA needs a failure log."))
+        return Fmeca(missing=say("A field FMECA needs a failure log. For a design worksheet, use `design`."))
     tree, matrix, n = study.breakdown, study.matrix, pl.col("n")
     levels = matrix.severities
     counted = (

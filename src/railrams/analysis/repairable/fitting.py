@@ -130,6 +130,8 @@ def _missing(study: Study, ages: Ages) -> str | None:
         return say(
             "A fit needs ages: each failure's date and unit, and a units table with each unit's in_service date."
         )
+    if any(source.table == "units" for source in study.intake.sources):
+        return say("A fit needs ages: fill in the in_service date of each unit in the units table.")
     return say("A fit needs ages: add a units table with each unit's in_service date.")
 
 

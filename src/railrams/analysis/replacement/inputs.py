@@ -94,6 +94,12 @@ def _candidate(study: Study, node: int, item: Item, fit: FitRow, life: float, no
             say("not costed: ages are in {unit}, and the use per year is unknown. See [service].", unit=age_unit), name
         )
         return None
+    if given and given.expected(life * per_year) > 1e6:
+        notes.warn(
+            say("not costed: shape and scale give over a million failures a unit. Check them, and the scale's unit."),
+            name,
+        )
+        return None
     if given:
         notes.assume(say("shape and scale are taken from the items table, in {unit}, as exact.", unit=age_unit), name)
     if age_unit == "hours" and not study.fleet.units and study.settings.service.hours_per_day is None:

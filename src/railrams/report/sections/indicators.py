@@ -164,7 +164,7 @@ def _table(title: str, kpis: Sequence[KpiRow], note: str | None = None, shown: i
         tone=lambda row: VERDICT_TONES.get(row.verdict),
     )
     columns = [
-        Column("label", say("Period"), "date") if in_time else Column("label", say("Name")),
+        Column("label", say("Period"), "code") if in_time else Column("label", say("Name")),
         Column("failures", say("Failures"), "count"),
         Column("service_failures", say("Service failures"), "count"),
         Column("left_out", say("Not relevant"), "count", detail=True),

@@ -30,7 +30,7 @@ def replacement_section(result: Replacement) -> Section:
 
 def _advice(decision: Decision, result: Replacement) -> str:
     return say(
-        "{name} every {years} years instead of {today}, saving {saving:~} {currency} ({share:.0%})",
+        "{name} every {years:year|years} instead of {today}, saving {saving:~} {currency} ({share:.0%})",
         name=decision.label,
         years=decision.years,
         today=decision.current_years if decision.current_years != result.life_years else say("never"),

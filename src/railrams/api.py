@@ -1,0 +1,43 @@
+"""The public functions that both read a file and analyse it."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+from railrams.analysis.fmeca.auditing import Audit, audit_worksheet
+from railrams.analysis.results import Result
+from railrams.ingest.worksheet import load_worksheet
+from railrams.study.intake import Intake
+from railrams.study.settings import DecimalMark
+
+Answer = TypeVar("Answer", bound=Result)  # type: ignore[type-arg]
+
+
+def _noting(result: Answer, intake: Intake) -> Answer:
+    return replace(
+        result, warnings=(*intake.warnings, *result.warnings), assumptions=(*intake.assumptions, *result.assumptions)
+    )
+
+
+def audit(
+    worksheet: str | os.PathLike[str],
+    *,
+    matrix: str | os.PathLike[str] | None = None,
+    hours_per_year: float | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheets: Sequence[str] | None = None,
+    encoding: str | None = None,
+    decimal: DecimalMark | None = None,
+) -> Audit:
+    """Recompute anyone's FMECA worksheet. Each row is a wrong cell, with the value found and expected."""
+    sheet, intake = load_worksheet(
+        worksheet,
+        matrix=matrix,
+        hours_per_year=hours_per_year,
+        columns=columns,
+        sheets=sheets,
+        encoding=encoding,
+        decimal=decimal,
+    )
+    return _noting(audit_worksheet(sheet, intake.problems), intake)

@@ -1,0 +1,239 @@
+"""Reading a FMECA worksheet: alone, for an audit, or as a study's design."""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from railrams.exceptions import InputError
+from railrams.ingest.columns import is_blank
+from railrams.ingest.files import ReadOptions, locate, read_grids
+from railrams.ingest.grid import Grid, Progress
+from railrams.ingest.layout import Block
+from railrams.ingest.measures import UNITS
+from railrams.ingest.notes import Notes
+from railrams.ingest.ratings import scale_for
+from railrams.ingest.references import with_nodes
+from railrams.ingest.schemas import LEVELS, NAMING
+from railrams.ingest.settings_file import read_matrix, read_settings, validated
+from railrams.ingest.sources import folder_files, named_sheets
+from railrams.ingest.spellings import Spellings
+from railrams.ingest.tables import Roles, Table, read_table
+from railrams.ingest.worksheet_schemas import WORKSHEET
+from railrams.messages import did_you_mean, say
+from railrams.study.breakdown import Breakdown
+from railrams.study.intake import Intake
+from railrams.study.names import name_key
+from railrams.study.scales import Matrix, shipped_matrix
+from railrams.study.settings import Criticality, DateOrder, DecimalMark, Log, Settings
+from railrams.study.worksheet import Figure, Line, Link, Worksheet, key_of
+
+_FIGURES = [role.name for role in WORKSHEET.roles if role.kind in ("number", "count")]
+_TEXTS = [role.name for role in WORKSHEET.roles if role.kind in ("text", "name")]
+_RATINGS = ("id", "severity", "frequency", "class", "criticality", "treatment")
+_ROUNDED = ("rate", "alpha", "beta", "time", "mode_rate", "per_year", "cm", "cr", "probability")
+
+
+def read_worksheet_table(
+    grids: Sequence[Grid], columns: Mapping[str, str], options: ReadOptions, notes: Notes
+) -> Table:
+    table = read_table(grids, replace(WORKSHEET, chosen=columns), options, notes, lambda r, b: _revised(r, b, columns))
+    return replace(table, frame=Spellings().unify(table.frame, "requirement", "function", "mode"))
+
+
+def _revised(roles: Roles, block: Block, chosen: Mapping[str, str]) -> Roles:
+    """The same header means different things in different schools of FMEA. The cells tell which."""
+
+    def mostly(role: str, pattern: str) -> bool:
+        texts = block.body[roles[role]].drop_nulls() if role in roles else pl.Series(dtype=pl.String)
+        return texts.str.contains(pattern).sum() * 2 > texts.len()
+
+    roles = dict(roles)
+    for role, other, applies in (
+        ("probability", "occurrence", mostly("probability", r"^(?:[1-9]|10)$") and not {"cm", "rate"} & set(roles)),
+        ("probability", "class", mostly("probability", r"^[A-Ea-e]$")),
+        ("probability", "frequency", mostly("probability", r"^\p{L}{3}")),
+        ("frequency", "occurrence", "rpn" in roles),
+        (
+            "occurrence",
+            "frequency",
+            mostly("occurrence", r"^\p{L}") or ("criticality" in roles and "detection" not in roles),
+        ),
+        ("detection", "detection_method", mostly("detection", r"^\p{L}")),
+        ("criticality", "cm", mostly("criticality", r"^\d*[.,]\d+|\d[eE][-+]?\d")),
+        ("class", "criticality", "frequency" in roles and not {"probability", "cm"} & set(roles)),
+    ):
+        if role in roles and role not in chosen and applies:
+            letter = roles.pop(role)
+            roles.setdefault(other, letter)
+    return roles
+
+
+def worksheet_of(
+    table: Table, frame: pl.DataFrame, settings: Settings, yearly_hours: float | None, notes: Notes
+) -> Worksheet:
+    """`frame` is the table's, with `node` where the worksheet is part of a study."""
+    stated = settings.criticality.matrix
+    matrix = stated or _recognised(table, notes)
+    if yearly_hours is None:
+        yearly_hours = (
+            settings.service.yearly_hours if settings.service.hours_per_day else matrix.hours_per_year or 8760.0
+        )
+        if not settings.service.hours_per_day and table.roles & {"rate", "mode_rate"} and matrix.cells:
+            notes.assumptions.append(
+                say("A worksheet's rates become frequencies at {hours} hours a year.", hours=yearly_hours)
+            )
+    frame = frame.with_columns(_slack(frame, role) for role in _ROUNDED if role in table.roles)
+    lines = [
+        line
+        for (number,), rows in frame.group_by("source", maintain_order=True)
+        for line in _lines(rows, number, yearly_hours, notes)
+    ]
+    return Worksheet(tuple(lines), matrix, stated is not None, yearly_hours, settings.criticality.probability_classes)
+
+
+def _recognised(table: Table, notes: Notes) -> Matrix:
+    severities = [text for text in table.frame["severity"].drop_nulls().unique() if not is_blank(text)]
+    if table.has("rpn") or table.has("detection"):
+        return scale_for(["10"], Notes())
+    if severities:
+        return scale_for(severities, notes, certain=table.has("delay_min") or table.has("criticality"))
+    return shipped_matrix("delay-5x5")
+
+
+def _slack(frame: pl.DataFrame, role: str) -> pl.Series:
+    """A cell that shows fewer digits than is usual in its column has only lost its trailing zeros."""
+    slacks: list[float | None] = []
+    for _, rows in frame.group_by("source", maintain_order=True):
+        cells = rows.select(role, f"{role}_slack").rows()
+        shown = [(slack, _digits(value, slack)) for value, slack in cells if value and slack]
+        usual_slack, usual_digits = (
+            max(Counter(c).items(), key=lambda p: p[1])[0] for c in zip(*shown or [(0, 3)], strict=True)
+        )
+        if role in ("rate", "time") and all(digits == 1 for _, digits in shown):  # chosen, not rounded
+            usual_slack, usual_digits = 0, 3
+        for value, slack in cells:
+            by_digits = 0.5 * 10 ** (math.floor(math.log10(value)) + 1 - min(usual_digits, 12)) if value else 0
+            whole = role in ("alpha", "beta", "probability") and value in (0, 1)
+            slacks.append(None if slack is None else min(slack, max(usual_slack, by_digits), 0.005 if whole else slack))
+    return pl.Series(f"{role}_slack", slacks, pl.Float64)
+
+
+def _digits(value: float, slack: float) -> int:
+    return max(1, math.floor(math.log10(value) + 1e-9) - round(math.log10(2 * slack)) + 1)
+
+
+def _lines(rows: pl.DataFrame, number: int, yearly_hours: float, notes: Notes) -> list[Line]:
+    source = notes.sources[number]
+    sizes: dict[str, float] = {}
+    for use in source.columns:
+        if use.role in ("rate", "mode_rate", "time") and use.unit:
+            base, size = UNITS[use.unit]
+            sizes[use.role] = (
+                size / yearly_hours
+                if base == "per year"
+                else size * yearly_hours / 8760
+                if size >= 24 and base == "hours"
+                else size
+            )
+    sizes.setdefault("mode_rate", sizes.get("rate", 1.0))
+    letter = next((use.letter for use in source.columns if use.role == "mode"), None)
+    with_mode = set(source.cells.drop_nulls(letter)["row"]) if letter else None
+    return [
+        Line(
+            source,
+            row["row"],
+            {
+                role: row[role]
+                for role in _TEXTS
+                if row[role] is not None and (role not in _RATINGS or not is_blank(row[role]))
+            },
+            {
+                role: Figure(row[role], row.get(f"{role}_slack") or 0.0, sizes.get(role, 1.0))
+                for role in _FIGURES
+                if row[role] is not None
+            },
+            row["safety"],
+            row["hidden"],
+            with_mode is None or (row["mode"] is not None and (row["row"] in with_mode or _rated(row))),
+            row.get("node"),
+            sizes,
+        )
+        for row in rows.iter_rows(named=True)
+    ]
+
+
+def _rated(row: dict[str, Any]) -> bool:
+    return any(row[role] is not None for role in ("alpha", "beta", "mode_rate", "severity", "occurrence"))
+
+
+def read_links(
+    frame: pl.DataFrame, sheet: Worksheet, breakdown: Breakdown, modes: Spellings, filtered: bool, notes: Notes
+) -> tuple[Link, ...]:
+    """A row without a design mode links nothing. One without an item takes its design mode's."""
+    frame = frame.drop_nulls(["field_mode", "design_id"])
+    lines = [line for line in sheet.lines if line.states_mode and line.node is not None]
+    unnamed = pl.all_horizontal(pl.col(NAMING).is_null())
+    frame = pl.concat(
+        [with_nodes(frame.filter(~unnamed), breakdown, filtered, notes), frame.filter(unnamed)], how="diagonal"
+    )
+    links = []
+    for at, row in enumerate(frame.iter_rows(named=True)):
+        wanted = name_key(row["design_id"])
+        found = [line for line in lines if wanted in (name_key(key_of(line)), name_key(line.texts.get("mode", "")))]
+        own = [line for line in found if row["node"] is not None and line.node in breakdown.lineage(row["node"])]
+        if len({line.mode for line in own or found}) == 1:
+            line = (own or found)[0]
+            node = line.node if row["node"] is None else row["node"]
+            links.append(Link(node or 0, modes.of(row["field_mode"]), line))
+        elif not filtered:
+            hint = did_you_mean(row["design_id"], map(key_of, lines))
+            message = say("No single design mode has this id, so the link is not used. {hint}", hint=hint)
+            notes.refuse(frame.slice(at, 1), pl.lit(True), say("unknown design mode"), message, "design_id")
+    return tuple(links)
+
+
+def load_worksheet(
+    source: str | os.PathLike[str],
+    *,
+    matrix: str | os.PathLike[str] | None = None,
+    hours_per_year: float | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheets: Sequence[str] | None = None,
+    encoding: str | None = None,
+    date_order: DateOrder | None = None,
+    decimal: DecimalMark | None = None,
+    progress: Progress | None = None,
+) -> tuple[Worksheet, Intake]:
+    """Anyone's worksheet, or a study folder's. A study.toml beside it gives the matrix and the hours."""
+    path, notes = locate(Path(source)), Notes()
+    folder = path if path.is_dir() else path.parent
+    settings = read_settings(folder) if path.exists() else Settings()
+    if path.is_dir():
+        path = next(
+            (p for table, p in folder_files(folder, Log(), Notes()) if table == WORKSHEET.name),
+            path / "design_fmeca.csv",
+        )
+    if hours_per_year is not None and not 0 < hours_per_year <= 8784:
+        raise InputError(say("The hours of a year must lie between 0 and 8,784."))
+    if matrix is not None:
+        chosen = (
+            read_matrix(Path(matrix))
+            if str(matrix).lower().endswith(".toml")
+            else validated(Criticality, {"matrix": str(matrix)}, say("The options")).matrix
+        )
+        settings = settings.model_copy(
+            update={"criticality": settings.criticality.model_copy(update={"matrix": chosen})}
+        )
+    log = validated(Log, {"encoding": encoding, "date_order": date_order, "decimal": decimal}, say("The options"))
+    options = ReadOptions(log.encoding, log.date_order, log.decimal, progress or ReadOptions.progress)
+    table = read_worksheet_table(named_sheets(read_grids(path, options), sheets or ()), columns or {}, options, notes)
+    if not table.frame.height:
+        raise InputError(say("{file} has a header but no records.", file=notes.sources[0].file))
+    sheet = worksheet_of(table, Spellings().unify(table.frame, *LEVELS), settings, hours_per_year, notes)
+    return sheet, notes.intake(len(sheet.lines), WORKSHEET.name)
