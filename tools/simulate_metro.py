@@ -192,6 +192,10 @@ class Simulation:
                 km += self.lognormal(KM_PER_YEAR, 0.04)
 
 
+def read_table(path: Path) -> list[list[str]]:
+    return list(csv.reader(path.read_text(encoding="utf-8").splitlines()))
+
+
 def write_table(path: Path, header: str, rows: Iterable[Sequence[object]]) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows([header.split(","), *rows])
@@ -200,8 +204,7 @@ def write_table(path: Path, header: str, rows: Iterable[Sequence[object]]) -> No
 def write_example(folder: Path, seed: int = SEED) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     run = Simulation(seed)
-    with (ROOT / "examples" / "emu" / "breakdown.csv").open(encoding="utf-8", newline="") as file:
-        breakdown = list(csv.reader(file))[1:]
+    breakdown = read_table(ROOT / "examples" / "emu" / "breakdown.csv")[1:]
     truths = {
         item: TRUTHS.get(item, Truth(1.0, 14, modes=ELECTRICAL if item in _WIRED else MECHANICAL))
         for _, item in breakdown
@@ -237,6 +240,12 @@ def write_example(folder: Path, seed: int = SEED) -> None:
         "item,shape,scale_hours,service_share,fixed_on,rate_ratio_after_fix",
         ([item, t.shape, run.scale(t), t.service_share, *(t.fix or ("", ""))] for item, t in truths.items()),
     )
+    # Invented too: it misses two of the simulated modes, and is optimistic about others.
+    design = read_table(ROOT / "tools" / "metro_design.csv")
+    write_table(folder / "design_fmeca.csv", ",".join(design[0]), design[1:])
+    simulated = {(item, mode) for item, truth in truths.items() for mode, _, _ in truth.modes}
+    links = [(item, mode, key) for key, item, _, mode, *_ in design if (item, mode) in simulated]
+    write_table(folder / "mode_map.csv", "item,field_mode,design_id", links)
     (folder / "study.toml").write_text(SETTINGS, encoding="utf-8", newline="\n")
 
 
