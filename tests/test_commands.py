@@ -8,7 +8,22 @@ from helpers import EXAMPLES
 import railrams
 
 STUDIES = sorted(path.parent for path in EXAMPLES.glob("*/study.toml"))
-FIELD_COMMANDS = ["rank", "kpi", "fmeca", "fit", "replace", "check", "design", "compare"]
+FIELD_COMMANDS = [
+    "rank",
+    "kpi",
+    "fmeca",
+    "fit",
+    "replace",
+    "check",
+    "design",
+    "compare",
+    "mcf",
+    "schedule",
+    "spares",
+    "forecast",
+    "actions",
+    "plan",
+]
 
 
 @pytest.mark.parametrize("command", FIELD_COMMANDS)

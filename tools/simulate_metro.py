@@ -246,6 +246,12 @@ def write_example(folder: Path, seed: int = SEED) -> None:
     simulated = {(item, mode) for item, truth in truths.items() for mode, _, _ in truth.modes}
     links = [(item, mode, key) for key, item, _, mode, *_ in design if (item, mode) in simulated]
     write_table(folder / "mode_map.csv", "item,field_mode,design_id", links)
+    fixes = [
+        (truth.fix[0], item, "Connectors changed to a locking type") for item, truth in truths.items() if truth.fix
+    ]
+    write_table(
+        folder / "actions.csv", "date,item,action", [*fixes, (date(2022, 4, 1), "Public address", "Software update")]
+    )
     (folder / "study.toml").write_text(SETTINGS, encoding="utf-8", newline="\n")
 
 

@@ -13,11 +13,18 @@ if TYPE_CHECKING:
     from railrams.analysis.fmeca.comparing import compare
     from railrams.analysis.fmeca.design import design
     from railrams.analysis.fmeca.field import fmeca
+    from railrams.analysis.forecasting.forecast import forecast
+    from railrams.analysis.improvements import actions
     from railrams.analysis.indicators import kpi
+    from railrams.analysis.life.age_replacement import age_replacement
+    from railrams.analysis.planning import plan
     from railrams.analysis.ranking import rank
     from railrams.analysis.repairable.fitting import fit
+    from railrams.analysis.repairable.mean_cumulative import mcf
     from railrams.analysis.replacement.intervals import replace
-    from railrams.api import audit
+    from railrams.analysis.replacement.scheduling import schedule
+    from railrams.analysis.replacement.spares import spares
+    from railrams.api import audit, life
     from railrams.ingest.load import load
     from railrams.report.output import write_report
     from railrams.report.updated_worksheet import write_updated_design
@@ -25,6 +32,14 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `railrams --help` starts without the numerical libraries.
 _HOMES = {
+    "plan": "analysis.planning",
+    "actions": "analysis.improvements",
+    "forecast": "analysis.forecasting.forecast",
+    "spares": "analysis.replacement.spares",
+    "schedule": "analysis.replacement.scheduling",
+    "mcf": "analysis.repairable.mean_cumulative",
+    "age_replacement": "analysis.life.age_replacement",
+    "life": "api",
     "write_updated_design": "report.updated_worksheet",
     "compare": "analysis.fmeca.comparing",
     "design": "analysis.fmeca.design",
@@ -44,15 +59,23 @@ __all__ = [
     "RailramsError",
     "Study",
     "__version__",
+    "actions",
+    "age_replacement",
     "audit",
     "compare",
     "design",
     "fit",
     "fmeca",
+    "forecast",
     "kpi",
+    "life",
     "load",
+    "mcf",
+    "plan",
     "rank",
     "replace",
+    "schedule",
+    "spares",
     "write_report",
     "write_updated_design",
 ]

@@ -6,7 +6,9 @@ from dataclasses import replace
 from typing import TypeVar
 
 from railrams.analysis.fmeca.auditing import Audit, audit_worksheet
+from railrams.analysis.life.comparing import Life, life_of
 from railrams.analysis.results import Result
+from railrams.ingest.lives import load_lives
 from railrams.ingest.worksheet import load_worksheet
 from railrams.study.intake import Intake
 from railrams.study.settings import DecimalMark
@@ -41,3 +43,29 @@ def audit(
         decimal=decimal,
     )
     return _noting(audit_worksheet(sheet, intake.problems), intake)
+
+
+def life(
+    file: str | os.PathLike[str],
+    *,
+    inspections: bool = False,
+    survivors: int | None = None,
+    preventive_cost: float | None = None,
+    failure_cost: float | None = None,
+    horizon: float | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheets: Sequence[str] | None = None,
+    encoding: str | None = None,
+    decimal: DecimalMark | None = None,
+) -> Life:
+    """Fit the Weibull, exponential and lognormal to a table of lives. Both costs give the best age to replace."""
+    lives, intake = load_lives(
+        file,
+        inspections=inspections,
+        survivors=survivors,
+        columns=columns,
+        sheets=sheets,
+        encoding=encoding,
+        decimal=decimal,
+    )
+    return _noting(life_of(lives, preventive_cost, failure_cost, horizon), intake)

@@ -154,4 +154,4 @@ def test_the_update_keeps_the_users_order_and_adds_unforeseen_modes(parts, tmp_p
 
 def test_the_update_cannot_overwrite_the_design(run, tmp_path):
     shutil.copytree(CASE, tmp_path, dirs_exist_ok=True)
-    assert "is an input" in run("compare", tmp_path, "-o", tmp_path / "design_fmeca.csv").err
+    assert "is an input" in run("compare", tmp_path, "--update", tmp_path / "design_fmeca.csv").err

@@ -53,6 +53,10 @@ def dispersion_of(*stretches: tuple[Floats, Floats]) -> float:
 
 def stock_for(demand: Floats | float, service_level: float) -> Floats:
     """The smallest stock that covers a Poisson demand of this mean with the given probability."""
-    mean = np.clip(demand, 1e-12, 1e9)
-    guess = np.maximum(np.ceil(np.nan_to_num(special.pdtrik(service_level, mean))) - 1, 0)
-    return np.asarray(guess + (special.pdtr(guess, mean) < service_level))
+    mean, z = np.clip(demand, 1e-12, 1e9), special.ndtri(service_level)
+    stock = np.maximum(np.round(mean + z * np.sqrt(mean) + (z**2 - 1) / 6), 0)
+    while (short := special.pdtr(stock, mean) < service_level).any():
+        stock = stock + short
+    while (spare := (stock > 0) & (special.pdtr(np.maximum(stock - 1, 0), mean) >= service_level)).any():
+        stock = stock - spare
+    return np.asarray(stock)

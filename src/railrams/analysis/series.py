@@ -23,13 +23,28 @@ def counts_by_node(study: Study, edges: Floats, failures: pl.DataFrame | None = 
     return counts
 
 
-def effort(study: Study, edges: Floats) -> Floats:
+def effort(study: Study, edges: Floats, unit: str | None = None) -> Floats:
     """How much ran in each bin: unit hours where known, else days. A silent stretch of the log counts as none."""
     fleet = study.fleet
     period = fleet.period
     covered = np.diff(np.clip(edges, period.start, period.end)) if period else np.zeros(len(edges) - 1)
     heard = covered - sum(np.diff(np.clip(edges, silence.start, silence.end)) for silence in fleet.silences)
-    hours = [exposure.hours for exposure in fleet.exposures(edges)]
+    hours = [exposure.hours for exposure in fleet.exposures(edges, unit)]
     if None in hours:
         return np.asarray(heard)
     return np.asarray(np.array(hours) * heard / np.maximum(covered, 1e-9))
+
+
+def future_effort(study: Study, edges: Floats) -> Floats:
+    """As `effort`, if the units in service at the end of the log go on at their usual duty."""
+    fleet = study.fleet
+    per_day = 1.0
+    if fleet.period and fleet.basis == "stated" and fleet.stated.hours:
+        per_day = fleet.stated.hours / fleet.period.days
+    elif fleet.period and fleet.units:
+        per_day = sum(
+            unit.weight * unit.hours.per_day
+            for unit in fleet.units
+            if unit.watched.start < fleet.period.end <= unit.watched.end
+        )
+    return np.diff(edges) * per_day

@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from railrams.cli import design, field, studies
+from railrams.cli import decisions, design, field, studies
 from railrams.exceptions import RailramsError
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
 )
 app.add_typer(studies.app)
 app.add_typer(field.app)
+app.add_typer(decisions.app)
 app.add_typer(design.app)
 
 

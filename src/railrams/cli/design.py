@@ -53,9 +53,7 @@ def compare(
     output: Output,
     update: Annotated[
         Path | None,
-        typer.Option(
-            "--update", "-o", metavar="FILE.csv|.xlsx", help="Write the design worksheet with the field evidence."
-        ),
+        typer.Option("--update", metavar="FILE.csv|.xlsx", help="Write the design worksheet with the field evidence."),
     ] = None,
     suggestions: Annotated[
         Path | None, typer.Option(metavar="FILE.csv|.xlsx", help="Write the suggested links, in the form of mode_map.")
@@ -74,7 +72,7 @@ def compare(
     study = source.load()
     result = compare(study, prior_failures)
     for target in filter(None, (update, suggestions)):
-        source.protect(target)
+        study.intake.protect(target)
     if update:
         write_update(study, result, update)
     if suggestions:

@@ -8,6 +8,9 @@ from railrams.cli.options import Output, Source, command
 
 app = typer.Typer()
 
+Discount = Annotated[float | None, typer.Option("--discount", metavar="0.045", help="The discount rate a year.")]
+Seed = Annotated[int, typer.Option(help="Fixes the draws behind the ranges.")]
+
 
 @command(app)
 def rank(
@@ -70,6 +73,8 @@ def replace(
     source: Source,
     output: Output,
     method: Annotated[str, typer.Option(metavar="exact|published", help="How the intervals are costed.")] = "exact",
+    discount: Discount = None,
+    seed: Seed = 0,
 ) -> None:
     """When to replace: the cost of each interval."""
     from railrams.analysis.replacement.intervals import replace
@@ -77,5 +82,17 @@ def replace(
     from railrams.report.sections.replacement import replacement_section
 
     study = source.load()
-    result = replace(study, method)
+    result = replace(study, method, discount_rate=discount, seed=seed)
     answer(output, result, lambda: replacement_section(result), study.intake)
+
+
+@command(app)
+def mcf(source: Source, output: Output) -> None:
+    """Mean cumulative failures of a unit by age, without any model."""
+    from railrams.analysis.repairable.mean_cumulative import mcf
+    from railrams.cli.printing import answer
+    from railrams.report.sections.ageing import mcf_section
+
+    study = source.load()
+    result = mcf(study)
+    answer(output, result, lambda: mcf_section(result), study.intake)

@@ -93,15 +93,21 @@ class Source(Selection):
     def load(self) -> "Study":
         return self.load_from(self.source)
 
-    def protect(self, target: Path) -> None:
-        from railrams.ingest.sources import refuse_overwriting
 
-        refuse_overwriting(target, self.source)
+@dataclass(frozen=True, kw_only=True)
+class Printing:
+    json: Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")] = False
 
 
 @dataclass(frozen=True, kw_only=True)
-class Output:
-    json: Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")] = False
+class Output(Printing):
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Also save the rows, as CSV that Excel opens.")] = (
+        None
+    )
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Also save the answer as a report, or as .csv."),
+    ] = None
 
 
 @contextmanager
@@ -126,7 +132,7 @@ def command(app: typer.Typer, name: str | None = None) -> Callable[[Callable[...
         groups = {
             p.name: p.annotation
             for p in own
-            if isinstance(p.annotation, type) and issubclass(p.annotation, Reading | Output)
+            if isinstance(p.annotation, type) and issubclass(p.annotation, Reading | Printing)
         }
         parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in own if p.name not in groups]
         for group in groups.values():

@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from railrams.analysis.results import Result
@@ -11,6 +12,7 @@ from railrams.messages import say
 from railrams.report.document import Section
 from railrams.report.sections.intake import account
 from railrams.study.intake import Intake
+from railrams.writing import write_table, write_whole
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -56,6 +58,8 @@ def answer(
     *,
     intake_warnings: bool = True,
 ) -> None:
+    for target in filter(None, (output.csv, output.output)):
+        _save(target, target is output.csv or target.suffix.lower() == ".csv", result, section, intake)
     if output.json:
         print_json(result.to_dict(), intake)
         return
@@ -64,3 +68,22 @@ def answer(
     shown = section()
     print_section(console(), shown)
     print_notes(intake, shown, intake_warnings=intake_warnings)
+
+
+def _save(
+    target: Path, as_rows: bool, result: Result[Any], section: Callable[[], Section], intake: Intake | None
+) -> None:
+    if intake:
+        intake.protect(target)
+    if as_rows:
+        rows = result.to_dict()["rows"]
+        cells = [
+            [json.dumps(v, ensure_ascii=False) if isinstance(v, dict | list) else v for v in row.values()]
+            for row in rows
+        ]
+        write_table(target, list(rows[0]) if rows else result.to_frame().columns, cells, "rows")
+        return
+    from railrams.report.full import single_report
+    from railrams.report.output import renderer_for
+
+    write_whole(target, renderer_for(target)(single_report(section(), intake)))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from railrams.cli.options import Output, Selection, Source, command
+from railrams.cli.options import Output, Printing, Selection, Source, command
 from railrams.exceptions import InputError
 from railrams.messages import did_you_mean, say
 
@@ -26,7 +26,7 @@ def examples_folder() -> Path:
 
 @command(app)
 def demo(
-    output: Output,
+    output: Printing,
     example: Annotated[str, typer.Argument(help="The example to run.")] = "metro",
     path: ReportPath = Path("railrams-demo.html"),
     copy: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Also copy the example's files here.")] = None,
@@ -45,7 +45,7 @@ def demo(
 
 
 @command(app)
-def report(source: Source, output: Output, path: ReportPath = Path("report.html")) -> None:
+def report(source: Source, output: Printing, path: ReportPath = Path("report.html")) -> None:
     """Write the whole report, and print its findings."""
     from railrams.report.output import renderer_for
 
@@ -53,13 +53,14 @@ def report(source: Source, output: Output, path: ReportPath = Path("report.html"
     _report(source.load(), path, output)
 
 
-def _report(study: "Study", path: Path, output: Output) -> None:
+def _report(study: "Study", path: Path, output: Printing) -> None:
     from railrams.cli.printing import console, print_json
     from railrams.report.full import full_report
     from railrams.report.output import renderer_for
     from railrams.report.terminal import print_findings, print_lines, safe
     from railrams.writing import write_whole
 
+    study.intake.protect(path)
     document = full_report(study)
     write_whole(path, renderer_for(path)(document))
     warnings = [line for section in document.sections for line in section.warnings]
@@ -95,16 +96,18 @@ def check(
 
     study = source.load()
     if set_aside:
-        source.protect(set_aside)
+        study.intake.protect(set_aside)
         write_table(set_aside, *rows_as_typed(study.intake, study.intake.set_aside), "set aside")
-    result = check(study)
-    answer(output, result, lambda: intake_section(study, result, in_full=True), study.intake, intake_warnings=False)
+    result = check(study.intake)
+    answer(
+        output, result, lambda: intake_section(study.intake, result, in_full=True), study.intake, intake_warnings=False
+    )
 
 
 @command(app)
 def init(
     selection: Selection,
-    output: Output,
+    output: Printing,
     folder: Annotated[Path, typer.Argument(help="The study folder to create.")],
     log: Annotated[list[str] | None, typer.Argument(metavar="[LOG]...", help="The failure log to start from.")] = None,
 ) -> None:

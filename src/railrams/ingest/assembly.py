@@ -16,9 +16,9 @@ from railrams.ingest.items import in_one_currency, read_items
 from railrams.ingest.keep import Keep
 from railrams.ingest.log import read_log
 from railrams.ingest.notes import Notes
-from railrams.ingest.period import asked_span, find_coverage
+from railrams.ingest.period import asked_span, find_coverage, service_so_far
 from railrams.ingest.ratings import with_effects, with_severities
-from railrams.ingest.references import read_renewals
+from railrams.ingest.references import read_actions, read_renewals
 from railrams.ingest.repeats import without_repeats
 from railrams.ingest.sources import STUDY_TABLES
 from railrams.ingest.spellings import Spellings, note_merges, suggest_merges, with_zeros_restored
@@ -33,7 +33,7 @@ from railrams.study.model import FAILURES_SCHEMA, Study
 from railrams.study.settings import Settings, Targets
 from railrams.study.worksheet import Worksheet
 
-_WITH_UNITS = ("units", "readings", "failures", "replacements")
+_WITH_UNITS = ("units", "readings", "failures", "replacements", "actions")
 _IS_FAILURE = pl.col("event") == "failure"
 
 
@@ -81,6 +81,7 @@ class Assembly:
             (units, ("unit",), _WITH_UNITS),
             (self.places, schemas.LEVELS, ("items", "failures", "design_fmeca")),
             (self.modes, ("mode", "cause", "found"), ("failures",)),
+            (self.modes, ("mode",), ("actions",)),
         ):
             for name in tables:
                 self.tables[name] = replace(self.tables[name], frame=spellings.unify(self.tables[name].frame, *roles))
@@ -120,7 +121,8 @@ class Assembly:
             intake=Intake(),
         )
         design = self._design(designed.with_columns(node=node), study) if designed.height else None
-        return replace(study, design=design, intake=notes.intake(relevant.height))
+        actions = read_actions(self.tables["actions"].frame, study, bool(keep.patterns), notes)
+        return replace(study, design=design, actions=actions, intake=notes.intake(relevant.height))
 
     def _design(self, frame: pl.DataFrame, study: Study) -> Worksheet:
         hours = study.yearly_hours if study.fleet.basis == "units" else None
@@ -132,7 +134,7 @@ class Assembly:
         )
 
     def _in_period(self, frame: pl.DataFrame, asked: Span) -> pl.DataFrame:
-        if np.isfinite([asked.start, asked.end]).any():
+        if np.isfinite([asked.start, asked.end]).any() and frame.height:
             if not self.tables["failures"].has("date"):
                 raise InputError(say("The log has no dates, so --from and --to cannot narrow it."))
             frame = self.notes.set_aside(frame, pl.col("date").is_null(), say("no date"))
@@ -168,7 +170,10 @@ class Assembly:
     ) -> tuple[Fleet, pl.DataFrame]:
         """The period and the units come from every record, so that a filter on items does not shrink them."""
         notes, settings, readings = self.notes, self.settings, self.tables["readings"].frame
-        coverage = find_coverage(every, settings.period, units, readings, asked, notes)
+        if self.tables["failures"].roles:
+            coverage = find_coverage(every, settings.period, units, readings, asked, notes)
+        else:
+            coverage = service_so_far(units, settings, asked, notes)
         ages = stated_ages(self.tables["failures"], settings.service, units, notes)
         if self.keep.narrows_units:
             every = self.keep.rows(every, ("unit", "fleet"))

@@ -1,8 +1,10 @@
 """Any table file as grids, told apart by content and not by name."""
 
+import hashlib
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import cast, get_args
 
 from railrams.exceptions import InputError
 from railrams.ingest import limits
@@ -10,6 +12,7 @@ from railrams.ingest.delimited import read_delimited
 from railrams.ingest.grid import Grid, Progress
 from railrams.ingest.workbooks import OLE_MARK, read_workbook
 from railrams.messages import say
+from railrams.study.intake import InputFile
 from railrams.study.settings import DateOrder, DecimalMark
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -36,6 +39,19 @@ class ReadOptions:
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     progress: Progress = lambda step: None
+    #: Every file read with these options.
+    read: list[InputFile] = field(default_factory=list)
+
+    @classmethod
+    def checked(
+        cls, encoding: str | None, date_order: str | None, decimal: str | None, progress: Progress | None
+    ) -> "ReadOptions":
+        for option, value, kind in (("--date-order", date_order, DateOrder), ("--decimal", decimal, DecimalMark)):
+            if value not in (None, *get_args(kind)):
+                raise InputError(say("{option} takes one of {choices}.", option=option, choices=get_args(kind)))
+        return cls(
+            encoding, cast(DateOrder | None, date_order), cast(DecimalMark | None, decimal), progress or cls.progress
+        )
 
 
 def locate(path: Path) -> Path:
@@ -75,6 +91,7 @@ def read_grids(path: Path, options: ReadOptions, file: str | None = None) -> lis
     file = file or shown_name(path)
     options.progress(file)
     data = read_bytes(path)
+    options.read.append(InputFile(file, len(data), hashlib.sha256(data).hexdigest(), locate(path)))
     for mark, kind in _OTHER_KINDS.items():
         if data.startswith(mark):
             raise InputError(

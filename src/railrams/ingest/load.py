@@ -55,7 +55,7 @@ def load(
     given = {"sheets": sheets, "encoding": encoding, "date_order": date_order, "decimal": decimal}
     settings = _overridden(settings, columns or {}, keep or {}, given, end_age)
     log = settings.log
-    options = ReadOptions(log.encoding, log.date_order, log.decimal, progress or ReadOptions.progress)
+    options = ReadOptions.checked(log.encoding, log.date_order, log.decimal, progress)
 
     files = (
         folder_files(folder, log, notes)

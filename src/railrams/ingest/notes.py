@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from railrams.study.intake import SET_ASIDE_SCHEMA, Intake, Problem, Source
+from railrams.study.intake import SET_ASIDE_SCHEMA, InputFile, Intake, Problem, Source
 
 
 @dataclass
@@ -13,6 +13,7 @@ class Notes:
     problems: list[Problem] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    files: list[InputFile] = field(default_factory=list)
     _aside: list[pl.DataFrame] = field(default_factory=list)
 
     def report(self, rows: pl.DataFrame, kind: str, message: str, role: str | None = None) -> None:
@@ -55,4 +56,5 @@ class Notes:
             tuple(dict.fromkeys(self.cautions)),
             tuple(dict.fromkeys(self.assumptions)),
             main,
+            tuple(self.files),
         )

@@ -11,7 +11,7 @@ from railrams.exceptions import InputError
 from railrams.ingest.notes import Notes
 from railrams.messages import say, some
 from railrams.study.fleet import Floats, Span, day_date, day_number, days
-from railrams.study.settings import Period
+from railrams.study.settings import Period, Settings
 
 _LONG_GAP_DAYS = 28
 _LONG_GAP_MEANS = 20
@@ -88,6 +88,21 @@ def find_coverage(
             )
         )
     return Coverage(whole, period, tuple(silences))
+
+
+def service_so_far(units: pl.DataFrame, settings: Settings, asked: Span, notes: Notes) -> Coverage:
+    """Without a log: from the first unit's entry into service to the day from which to plan."""
+    entries = [*units["in_service"].drop_nulls().dt.date(), *filter(None, [settings.service.in_service])]
+    end = min(asked.end, asked_span(None, settings.period.end).end)
+    if not entries:
+        return Coverage()
+    if not np.isfinite(end):
+        end = day_number(date.today())
+        notes.assumptions.append(
+            say("There is no log, so ages are as of today. Set end under [period] to fix the day.")
+        )
+    span = Span(min(day_number(min(entries)), end - 1), end)
+    return Coverage(span, span)
 
 
 def _note_own_edge(sign: int, edge: float, own: float, wish: float, notes: Notes) -> None:

@@ -9,6 +9,9 @@ from railrams.ingest.tree import split_path
 from railrams.messages import say
 from railrams.study.breakdown import Breakdown
 from railrams.study.fleet import Fleet, days
+from railrams.study.model import Action, Study
+
+_EVERY_UNIT = ["*", "all", "전체"]
 
 
 def with_nodes(frame: pl.DataFrame, breakdown: Breakdown, filtered: bool, notes: Notes) -> pl.DataFrame:
@@ -38,8 +41,22 @@ def read_renewals(table: Table, breakdown: Breakdown, fleet: Fleet, filtered: bo
         notes.cautions.append(
             say("The replacements table has no unit column, so each row renews its item on every unit.")
         )
-    frame = frame.with_columns(pl.when(~pl.col("unit").str.to_lowercase().is_in(["*", "all", "전체"])).then("unit"))
+    frame = frame.with_columns(pl.when(~pl.col("unit").str.to_lowercase().is_in(_EVERY_UNIT)).then("unit"))
     known = pl.col("unit").is_null() | pl.col("unit").is_in([unit.name for unit in fleet.units if unit.name])
     if not filtered and fleet.units:
         frame = notes.refuse(frame, ~known, say("unknown unit"), say("This unit is not in the fleet."), "unit")
     return frame.filter(known).select("unit", "node", day=days())
+
+
+def read_actions(frame: pl.DataFrame, study: Study, filtered: bool, notes: Notes) -> tuple[Action, ...]:
+    frame = with_nodes(frame, study.breakdown, filtered, notes).with_columns(day=days().floor())
+    known = {
+        "mode": set(study.failures["mode"].unique()),
+        "unit": {*study.failures["unit"].unique(), *(u.name for u in study.fleet.units)},
+    }
+    frame = frame.with_columns(pl.when(~pl.col("unit").str.to_lowercase().is_in(_EVERY_UNIT)).then("unit"))
+    for role, names in known.items():
+        strange = pl.col(role).is_not_null() & ~pl.col(role).is_in([name for name in names if name])
+        message = say("The log has no {role} of this name, so the action cannot be judged.", role=role)
+        frame = frame.filter(~strange) if filtered else notes.refuse(frame, strange, say("unknown name"), message, role)
+    return tuple(Action(*row) for row in frame.select("node", "day", "action", "id", "mode", "unit").iter_rows())

@@ -246,3 +246,23 @@ LABELS = Schema(
         Role("label", "text", "description, meaning, text, 명칭, 설명, 내용", endings="description label name 명 설명"),
     ),
 )
+
+
+ACTIONS = Schema(
+    "actions",
+    (
+        Role("id", "text", "action id, no, 번호"),
+        Role(
+            "date",
+            "date",
+            "done, done on, completed, implemented, action date, 조치일자, 조치일, 시행일, 완료일, 날짜, 일자",
+        ),
+        *PLACE,
+        MODE,
+        UNIT,
+        Role("action", "text", "description, improvement, measure, title, 조치내용, 개선내용, 개선대책, 내용"),
+        Role("owner", "text", "responsible, 담당자, 담당"),
+        Role("due", "date", "due date, deadline, 기한, 완료예정일"),
+    ),
+    needs=(("date",), NAMING),
+)

@@ -12,8 +12,8 @@ from railrams.ingest.files import TABLE_SUFFIXES, ReadOptions, locate, read_grid
 from railrams.ingest.grid import Grid
 from railrams.ingest.headers import header_key
 from railrams.ingest.notes import Notes
-from railrams.ingest.schemas import FAILURES, ITEMS, READINGS, REPLACEMENTS, UNITS_TABLE
-from railrams.ingest.settings_file import SETTINGS_FILE, read_settings
+from railrams.ingest.schemas import ACTIONS, FAILURES, ITEMS, READINGS, REPLACEMENTS, UNITS_TABLE
+from railrams.ingest.settings_file import SETTINGS_FILE
 from railrams.ingest.worksheet_schemas import MODE_MAP, WORKSHEET
 from railrams.messages import say, some
 from railrams.study.names import name_key
@@ -23,13 +23,15 @@ Sources = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 #: The tables that a study folder or workbook may hold, by file or sheet name.
 STUDY_TABLES = {
-    schema.name: schema for schema in (FAILURES, UNITS_TABLE, READINGS, ITEMS, REPLACEMENTS, WORKSHEET, MODE_MAP)
+    schema.name: schema
+    for schema in (FAILURES, UNITS_TABLE, READINGS, ITEMS, REPLACEMENTS, WORKSHEET, MODE_MAP, ACTIONS)
 }
 
 _OTHER_NAMES = {
     "failures": "고장이력 고장내역 고장기록 고장목록",
     "units": "편성현황 편성목록 차량현황 차량목록",
     "readings": "주행거리 주행기록 meterreadings",
+    "actions": "개선조치 개선이력",
     "items": "품목목록 부품목록",
     "replacements": "교체이력 교체내역 renewals",
 }
@@ -133,15 +135,3 @@ def named_sheets(grids: list[Grid], sheets: Sequence[str]) -> list[Grid]:
             )
         )
     return kept
-
-
-def refuse_overwriting(target: Path, sources: Sources) -> None:
-    """An output must not replace a file that the command reads."""
-    if not target.exists():
-        return
-    inputs = expand(sources)
-    if folder := study_folder(inputs):
-        log = read_settings(folder).log
-        inputs = [path for _, path in folder_files(folder, log, Notes())]
-    if any(target.samefile(path) for path in inputs):
-        raise InputError(say("{file} is an input. Choose another name for the output.", file=target))

@@ -59,6 +59,7 @@ def read_table(
     """Read every grid that holds this kind of table, and join them end to end."""
     if not grids:
         return empty_table(schema)
+    notes.files = options.read
     blocks = [block for grid in grids for block in find_blocks(grid, schema)]
     _check_choices(blocks, schema)
     understood = [(block, _roles(block, schema, revise)) for block in blocks]
@@ -162,7 +163,7 @@ def _note_other_headers(block: Block, roles: Roles, main: Block, best: Roles, no
 
 def _lacks(block: Block, needed: tuple[str, ...], schema: Schema) -> str:
     role = "item" if "item" in needed else needed[0]
-    mappable = schema.name == "failures" or schema.printed
+    mappable = schema.name in ("failures", "lives") or schema.printed
     return say(
         "{place}: no column says {what}. Row {row:d} was taken as the header: {headers}. {remedy}",
         place=block.grid.place,

@@ -45,9 +45,10 @@ EFFECT_WORDS = {
 }
 
 EVENTS = _meaning(
-    failure="fail, failed, failure, f, repair, repaired, replacement, replaced, event, 1, 1.0, true, yes, 고장, 수리",
-    end="end, ended, censored, c, suspended, suspension, s, survived, survivor, running, working, stop, "
-    "0, 0.0, false, no, 종료, 관측종료, 중단, 관측중단, 정상",
+    failure="interval, interval censored, left censored, broken, fail, failed, failure, f, repair, repaired, "
+    "replacement, replaced, event, 1, 1.0, true, yes, 고장, 수리",
+    end="end, ended, censored, right censored, right, c, suspended, suspension, s, survived, survivor, running, "
+    "working, stop, 0, 0.0, false, no, 종료, 관측종료, 중단, 관측중단, 정상",
     start="start, begin, entry, 시작, 관측시작",
 )
 

@@ -230,8 +230,7 @@ def load_worksheet(
         settings = settings.model_copy(
             update={"criticality": settings.criticality.model_copy(update={"matrix": chosen})}
         )
-    log = validated(Log, {"encoding": encoding, "date_order": date_order, "decimal": decimal}, say("The options"))
-    options = ReadOptions(log.encoding, log.date_order, log.decimal, progress or ReadOptions.progress)
+    options = ReadOptions.checked(encoding, date_order, decimal, progress)
     table = read_worksheet_table(named_sheets(read_grids(path, options), sheets or ()), columns or {}, options, notes)
     if not table.frame.height:
         raise InputError(say("{file} has a header but no records.", file=notes.sources[0].file))

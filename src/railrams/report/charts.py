@@ -82,7 +82,7 @@ def panels(rows: Iterable[Mapping[str, Any]], by: str, layers: Sequence[Spec], c
         "data": values,
         "facet": {"field": by, "type": "nominal", "sort": list(dict.fromkeys(row[by] for row in values["values"]))},
         "columns": columns,
-        "spec": {"width": WIDTH // columns - 10, "height": 140 if columns > 1 else 220, "layer": list(layers)},
+        "spec": {"width": WIDTH // columns - 20, "height": 140 if columns > 1 else 220, "layer": list(layers)},
         "resolve": {"scale": {"x": "independent", "y": "independent"}},
     }
 

@@ -9,7 +9,19 @@ from railrams.analysis.results import Result
 Tone = Literal["bad", "warn", "mild", "good", "neutral"]
 #: `text` is the user's and is shown as typed, `code` likewise but unbroken; `word` is one of the product's own terms.
 Kind = Literal[
-    "text", "code", "word", "count", "number", "estimate", "percent", "share", "money", "scientific", "date", "mark"
+    "text",
+    "code",
+    "word",
+    "count",
+    "number",
+    "estimate",
+    "percent",
+    "chance",
+    "share",
+    "money",
+    "scientific",
+    "date",
+    "mark",
 ]
 Row = Mapping[str, Any]
 

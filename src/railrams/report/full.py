@@ -7,44 +7,69 @@ from railrams.analysis.fmeca.auditing import audit_worksheet
 from railrams.analysis.fmeca.comparing import compare
 from railrams.analysis.fmeca.design import design
 from railrams.analysis.fmeca.field import fmeca
+from railrams.analysis.forecasting.forecast import forecast_from
+from railrams.analysis.improvements import actions
 from railrams.analysis.indicators import kpi
+from railrams.analysis.planning import plan_from
 from railrams.analysis.ranking import rank
 from railrams.analysis.repairable.fitting import fit
 from railrams.analysis.replacement.intervals import replace_from
-from railrams.messages import say
+from railrams.analysis.replacement.scheduling import schedule_from
+from railrams.analysis.replacement.spares import spares_from
+from railrams.messages import say, some
 from railrams.report.document import Document, Notes, Section
 from railrams.report.sections.ageing import ageing_section
 from railrams.report.sections.change import change_section
 from railrams.report.sections.design import audit_section, comparison_section, design_section
 from railrams.report.sections.fmeca import fmeca_section
+from railrams.report.sections.forecast import forecast_section
 from railrams.report.sections.indicators import indicators_section
 from railrams.report.sections.intake import check, intake_section
+from railrams.report.sections.maintenance import actions_section, plan_section
+from railrams.report.sections.outlook import schedule_section, spares_section
 from railrams.report.sections.ranking import ranking_section
 from railrams.report.sections.replacement import replacement_section
+from railrams.study.fleet import Exposure
+from railrams.study.intake import Intake
 from railrams.study.model import Study
 
 
 def full_report(study: Study) -> Document:
-    fits, months = fit(study), kpi(study, "month")
+    fits, months, worksheet, designed = fit(study), kpi(study, "month"), fmeca(study), design(study)
+    replacement = replace_from(study, fits)
+    schedule = schedule_from(study, replacement)
     sections = [
         ranking_section(study, rank(study), rank(study, "tree")),
         change_section(recent_change(study), months),
         ageing_section(fits),
-        replacement_section(replace_from(study, fits)),
+        replacement_section(replacement),
+        *([] if replacement.missing else [schedule_section(schedule)]),
         indicators_section(kpi(study), kpi(study, "year"), months),
-        fmeca_section(study, fmeca(study)),
+        forecast_section(forecast_from(study, fits)),
+        spares_section(spares_from(study, fits, schedule)),
+        actions_section(actions(study)),
+        plan_section(plan_from(study, worksheet, designed, fits, replacement)),
+        fmeca_section(study, worksheet),
+        design_section(study, designed),
         *_design_sections(study),
-        intake_section(study, check(study)),
+        intake_section(study.intake, check(study.intake)),
     ]
     return document(study.name, study.settings.note, _facts(study), sections)
 
 
 def _design_sections(study: Study) -> list[Section]:
-    designed = design_section(study, design(study))
     if study.design is None:
-        return [designed]
+        return []
     audited = audit_worksheet(study.design, study.intake.problems)
-    return [designed, audit_section(audited, in_report=True), comparison_section(compare(study))]
+    return [audit_section(audited, in_report=True), comparison_section(compare(study))]
+
+
+def single_report(section: Section, intake: Intake | None) -> Document:
+    """One command's answer as a report of its own."""
+    if intake is None:
+        return document(section.title, None, [], [section])
+    facts = [(say("Input"), say("{names}", names=some((file.name for file in intake.files), 3)))]
+    return document(section.title, None, facts, [section, intake_section(intake, check(intake))])
 
 
 def document(title: str, note: str | None, facts: list[tuple[str, str]], sections: list[Section]) -> Document:
@@ -65,8 +90,8 @@ def document(title: str, note: str | None, facts: list[tuple[str, str]], section
 
 def _facts(study: Study) -> list[tuple[str, str]]:
     fleet, facts = study.fleet, []
-    exposure = fleet.exposure()
-    if fleet.period:
+    exposure = fleet.exposure() if study.roles else Exposure()
+    if fleet.period and study.roles:
         facts.append(
             (say("Period"), say("{first} to {last}", first=fleet.period.first_day, last=fleet.period.last_day))
         )

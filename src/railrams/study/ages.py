@@ -1,5 +1,6 @@
 """Each item's failures and observation windows by age, with renewals setting the age back to zero."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -108,6 +109,21 @@ class Ages:
                 for unit in range(len(self.unit_names)) if name is None else [self._index[name]]:
                     found.setdefault(unit, []).append(day)
         return {unit: np.unique(when) for unit, when in found.items()}
+
+    def expected_between(self, node: int, expected: Callable[[Floats], Floats], edges: Floats) -> Floats:
+        """The fleet's failures between calendar `edges` under a law of age. Units in service run on past the log."""
+        period, renewed, total = self.fleet.period, self.renewal_days(node), np.zeros(len(edges) - 1)
+        for number, unit in enumerate(self.fleet.units):
+            if (meter := self.fleet.age_meter(unit)) and period and unit.watched.days:
+                when = np.clip(
+                    edges, unit.watched.start, np.inf if unit.watched.end >= period.end else unit.watched.end
+                )
+                renewals = renewed.get(number, np.empty(0))
+                renewals = renewals[renewals < period.end]
+                origins, cycle = np.append(0.0, meter.at(renewals)), np.searchsorted(renewals, when)
+                earlier = np.append(0.0, np.cumsum(expected(np.diff(origins))))
+                total += unit.weight * np.diff(earlier[cycle] + expected(meter.at(when) - origins[cycle]))
+        return total
 
     def _dated(self, renewed: dict[int, Floats]) -> Windows:
         rows = []

@@ -20,6 +20,10 @@ def is_service_failure() -> pl.Expr:
     return pl.col("effect").is_in(SERVICE_EFFECTS)
 
 
+def found_at_inspection() -> pl.Expr:
+    return pl.col("found").str.contains("(?i)inspect|exam|overhaul|검수|점검|검사").fill_null(False)
+
+
 def classify(
     stated: pl.Expr, delay_min: pl.Expr, *, functional: float, delay: float, disorder: float
 ) -> tuple[pl.Expr, pl.Expr]:

@@ -13,6 +13,7 @@ from railrams.study.settings import DAYS_PER_YEAR
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 _EPOCH = date(1970, 1, 1)
 

@@ -1,9 +1,11 @@
 """The account of how a study was read: which tables, which columns, and what was wrong."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import polars as pl
 
+from railrams.exceptions import InputError
 from railrams.messages import say, some
 
 SET_ASIDE_SCHEMA = pl.Schema({"source": pl.Int32(), "row": pl.Int64(), "reason": pl.String()})
@@ -39,6 +41,14 @@ class Source:
 
     def header(self, role: str) -> str | None:
         return next((column.header for column in self.columns if column.role == role), None)
+
+
+@dataclass(frozen=True)
+class InputFile:
+    name: str
+    size: int
+    sha256: str
+    path: Path | None = None
 
 
 def place_of(file: str, sheet: str | None) -> str:
@@ -81,6 +91,14 @@ class Intake:
     cautions: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
     main: str = "failures"
+    files: tuple[InputFile, ...] = ()
+
+    def protect(self, output: Path) -> None:
+        """Refuse an output that would replace a file that was read."""
+        if output.exists() and any(
+            file.path and file.path.exists() and output.samefile(file.path) for file in self.files
+        ):
+            raise InputError(say("{file} is an input. Choose another name for the output.", file=output))
 
     @property
     def rows_read(self) -> int:

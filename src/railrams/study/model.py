@@ -38,6 +38,18 @@ FAILURES_SCHEMA = pl.Schema(
 )
 
 
+@dataclass(frozen=True)
+class Action:
+    """An improvement, done on `day` if at all. Without a mode or a unit it concerns all of them."""
+
+    node: int
+    day: float | None
+    text: str | None = None
+    id: str | None = None
+    mode: str | None = None
+    unit: str | None = None
+
+
 @dataclass(frozen=True, repr=False)
 class Study:
     """A failure log with its settings, breakdown and fleet. `railrams.load` makes one."""
@@ -56,6 +68,7 @@ class Study:
     targets: Targets
     intake: Intake
     design: Worksheet | None = None
+    actions: tuple[Action, ...] = ()
 
     @property
     def knows_effects(self) -> bool:

@@ -162,6 +162,12 @@ class Costs(Strict):
     passenger_hour: Amount | None = None
     service_failure: Amount | None = None
     service_level: Share = 0.95
+    discount_rate: Annotated[float, Field(ge=0, lt=1)] = 0.0
+
+
+class Plan(Strict):
+    #: The share of time for which a hidden function may be failed.
+    unavailability: Annotated[float, Field(gt=0, le=0.05)] = 0.01
 
 
 class Targets(Strict):
@@ -189,3 +195,4 @@ class Settings(Strict):
     criticality: Criticality = Criticality()
     costs: Costs = Costs()
     targets: Targets = Targets()
+    plan: Plan = Plan()

@@ -3,14 +3,18 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from railrams.analysis.grouping import unobserved_warning
+from railrams.analysis.repairable.bad_actors import BadActor, find_bad_actors
+from railrams.analysis.repairable.diagnostics import goodness_of_fit, trend_tests
 from railrams.analysis.repairable.power_law import PowerLawFit, fit_power_laws
 from railrams.analysis.repairable.trend import ageing_p_value, screen, without_closing_failures
 from railrams.analysis.results import Result, internal
 from railrams.messages import say, some
 from railrams.study.ages import Ages, History
+from railrams.study.effects import found_at_inspection
 from railrams.study.model import Study
 
 VERDICTS = ("ageing", "improving", "steady", "not enough evidence")
@@ -47,7 +51,16 @@ class FitRow:
     log_likelihood: float | None = None
     youngest_age: float | None = None
     oldest_age: float | None = None
+    shape_se: float | None = None
+    scale_se: float | None = None
     ageing_p: float | None = None
+    laplace_z: float | None = None
+    laplace_p: float | None = None
+    mil_hdbk_189_chi2: float | None = None
+    mil_hdbk_189_p: float | None = None
+    lewis_robinson_z: float | None = None
+    cramer_von_mises: float | None = None
+    fit_p: float | None = None
     service_failures: int | None = None
     service_shape: float | None = None
     service_shape_low: float | None = None
@@ -63,6 +76,7 @@ class FitRow:
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Fits(Result[FitRow]):
     age_unit: str | None = None
+    bad_actors: tuple[BadActor, ...] = ()
 
 
 def fit(study: Study) -> Fits:
@@ -99,15 +113,20 @@ def fit(study: Study) -> Fits:
                 reason=reason,
                 ageing_p=p,
                 history=history,
+                **(trend_tests(history) if p is not None else {}),
                 **_parameters(law, history),
                 **_service_parameters(service_law, history),
             )
         )
     rows.sort(key=lambda row: (VERDICTS.index(row.verdict), -row.failures))
+    actors, uneven = find_bad_actors(
+        [(r.label, r.history, r.shape or 1.0) for r in rows if r.history and r.failures], ages.unit_names
+    )
     return Fits(
         rows=tuple(rows),
+        bad_actors=tuple(actors),
         age_unit=study.fleet.age_unit,
-        warnings=(*unobserved_warning(study), *_warnings(study, rows)),
+        warnings=(*unobserved_warning(study), *_warnings(study, rows), *_doubts(study, rows, uneven)),
         assumptions=(say("A repair leaves an item as old as it was. Only a listed replacement makes it new."),),
     )
 
@@ -161,7 +180,8 @@ def _parameters(law: PowerLawFit | str, history: History) -> dict[str, Any]:
         ("b10", law.life_bounds(0.1)),
     ):
         values[f"{name}_low"], values[f"{name}_high"] = bounds
-    names = ("shape", "shape_low", "shape_high", "scale", "mean_life", "log_likelihood")
+    names = ("shape", "shape_low", "shape_high", "scale", "mean_life", "log_likelihood", "shape_se", "scale_se")
+    values["cramer_von_mises"], values["fit_p"] = goodness_of_fit(history, law.shape) or (None, None)
     seen = {"youngest_age": float(history.windows.start.min()), "oldest_age": float(history.windows.end.max())}
     return values | seen | {name: getattr(law, name) for name in names} | {"law": law}
 
@@ -199,9 +219,31 @@ def _warnings(study: Study, rows: list[FitRow]) -> list[str]:
                 names=some(unseen),
             )
         )
-    found = study.observed["found"]
-    if late := study.observed.filter(found.str.contains("(?i)inspect|exam|overhaul|검수|점검|검사"))["count"].sum():
+    if late := study.observed.filter(found_at_inspection())["count"].sum():
         warnings.append(
             say("{n:failure was|failures were} found at an inspection, so the age is an upper bound.", n=late)
         )
     return warnings
+
+
+def _doubts(study: Study, rows: list[FitRow], uneven: list[str]) -> list[str]:
+    """Where the model itself is in question."""
+    life = (study.settings.service.life_years or 0) * (study.use_per_year(study.fleet.age_unit) or 0)
+
+    def overtaken(row: FitRow) -> bool:
+        if not (row.law and row.service_law and row.oldest_age):
+            return False
+        ages = np.array([max(row.youngest_age or 0, row.oldest_age / 10), max(life, row.oldest_age)])
+        return bool(np.any(row.service_law.expected(ages) > row.law.expected(ages) * (1 + 1e-6)))
+
+    misfits = screen([row.fit_p for row in rows])
+    doubts = {
+        say("The power law does not describe the failures well, so distrust its figures"): [
+            r.label for r, bad in zip(rows, misfits, strict=True) if bad
+        ],
+        say("Units differ more than chance explains, so the bounds are too narrow; the verdict allows for it"): uneven,
+        say("The service-failure fit overtakes the all-failure fit, which cannot be; costs cap it"): [
+            r.label for r in rows if overtaken(r)
+        ],
+    }
+    return [say("{doubt}: {names}.", doubt=doubt, names=some(names)) for doubt, names in doubts.items() if names]

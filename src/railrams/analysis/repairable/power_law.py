@@ -53,6 +53,8 @@ class PowerLawFit(PowerLaw):
     shape_low: float
     shape_high: float
     log_likelihood: float
+    shape_se: float
+    scale_se: float
     #: Shapes and log scales around the edge of the likelihood region, whose extremes are profile bounds.
     outline: tuple[Floats, Floats]
 
@@ -133,6 +135,7 @@ def _fit(histories: list[History]) -> list[PowerLawFit | str]:
     # An item without a maximum is pinned at one, so that it does not hold up the others.
     shape = solve_falling(score, np.ones(n.size), np.where(fitted, _LEAST_SHAPE, 1), np.where(fitted, greatest, 1))
     log_g, _, variance = exposures.moments(shape)
+    shape_se = 1 / np.sqrt(n * np.maximum(variance, 1e-300))
     peak = n * (shape * mean_log - log_g)
 
     def bound(side: int, limit: Floats) -> Floats:
@@ -141,7 +144,7 @@ def _fit(histories: list[History]) -> list[PowerLawFit | str]:
             return side * (n * (trial * mean_log - log_g) - peak + _DROP), side * n * (mean_log - mean)
 
         inner = np.where(fitted & (side * room(limit)[0] < 0), shape, limit)
-        guess = shape + side * Z / np.sqrt(n * np.maximum(variance, 1e-300))
+        guess = shape + side * Z * shape_se
         return solve_falling(room, np.maximum(guess, shape / 3), np.minimum(inner, limit), np.maximum(inner, limit))
 
     low, high = bound(-1, least), bound(1, greatest)
@@ -152,6 +155,8 @@ def _fit(histories: list[History]) -> list[PowerLawFit | str]:
     ratios = _count_ratios(spare / n)
     log_scales = np.log(exposures.oldest) + (log_totals - np.log(n * ratios)) / shapes
     scale = exposures.oldest * np.exp((log_g + np.log(shape / n)) / shape)
+    lean = mean_log + 1 / shape - np.log(scale / exposures.oldest)
+    scale_se = scale / shape * np.hypot(lean * shape_se, 1 / np.sqrt(n))
     log_likelihood = peak + n * (np.log(n) - 1 - mean_log - np.log(exposures.oldest))
     return [
         PowerLawFit(
@@ -160,6 +165,8 @@ def _fit(histories: list[History]) -> list[PowerLawFit | str]:
             float(low[i]) if low[i] > 2 * _NEAR_ZERO else 0.0,
             float(high[i]) if high[i] < _GREATEST_SHAPE / 2 else math.inf,
             float(log_likelihood[i]),
+            float(shape_se[i]),
+            float(scale_se[i]),
             (np.tile(shapes[:, i], 2), log_scales[:, :, i].ravel()),
         )
         if fitted[i]

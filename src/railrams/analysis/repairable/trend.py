@@ -11,6 +11,7 @@ from railrams.study.fleet import Floats
 
 _FALSE_DISCOVERY_RATE = 0.05
 _EXPECTED_FALSE_ALARMS = 0.5
+_CLUSTERED = 1.5
 
 
 def _laplace_parts(history: History) -> tuple[Floats, Floats]:
@@ -57,6 +58,8 @@ def ageing_p_value(history: History) -> float | None:
         scatter = ((lateness - variance * lateness.sum() / total) ** 2).sum() / (total - (variance**2).sum() / total)
     else:
         scatter = _gap_scatter(history)
+    if scatter > _CLUSTERED:  # the scatter is then itself uncertain, the more so for heavy tails
+        return float(special.stdtr(max(5, lateness.size / 2), -z / math.sqrt(scatter)))
     return float(special.ndtr(-z / math.sqrt(max(1.0, scatter))))
 
 
@@ -74,13 +77,16 @@ def _gap_scatter(history: History) -> float:
     return 2 * mean / (1 - mean)
 
 
-def screen(p_values: Sequence[float | None]) -> list[bool]:
-    """Which one-sided p-values stand out among many.
+def threshold(p_values: Floats) -> float:
+    """The greatest one-sided p-value that stands out among these; negative if none does.
 
     Benjamini and Hochberg's rule at 5%, tightened so that under half a false alarm is expected in all.
     """
-    tested = np.sort([p for p in p_values if p is not None])
-    count = max(tested.size, 1)
-    limits = np.minimum(_FALSE_DISCOVERY_RATE * np.arange(1, tested.size + 1), _EXPECTED_FALSE_ALARMS) / count
-    threshold = tested[tested <= limits].max(initial=-1.0)
-    return [bool(p is not None and p <= threshold) for p in p_values]
+    tested = np.sort(p_values)
+    limits = np.minimum(_FALSE_DISCOVERY_RATE * np.arange(1, tested.size + 1), _EXPECTED_FALSE_ALARMS)
+    return float(tested[tested * tested.size <= limits].max(initial=-1.0))
+
+
+def screen(p_values: Sequence[float | None]) -> list[bool]:
+    limit = threshold(np.array([p for p in p_values if p is not None]))
+    return [p is not None and p <= limit for p in p_values]

@@ -10,7 +10,9 @@ import numpy as np
 from railrams.analysis.poisson import stock_for
 from railrams.study.fleet import Floats
 
-#: Expected failures of one unit up to each age in years. The last axis follows the ages; any before it, draws.
+_STEPS = 32
+
+#: Expected failures of one unit up to each age in years. Draws, if any, add a leading axis.
 Curve = Callable[[Floats], Floats]
 
 
@@ -35,6 +37,7 @@ class Case:
     prices: Prices
     failures: Curve
     service_failures: Curve
+    discount_rate: float = 0.0
 
 
 class Costs(NamedTuple):
@@ -82,13 +85,25 @@ def exact_costs(case: Case, years: Floats) -> Costs:
     """The last cycle ends with the vehicle's life, and the stock is bought once."""
     prices, whole = case.prices, cycles(case.life_years, years) - 1
 
+    worth = 1 / (1 + case.discount_rate)
+    at_renewal = worth**years
+    # What one is worth today, if paid at the start of each whole cycle.
+    each_cycle = (1 - at_renewal**whole) / (1 - at_renewal) if case.discount_rate else whole
+
+    def in_cycle(curve: Curve, length: Floats) -> Floats:
+        if not case.discount_rate:
+            return curve(length)
+        ages = np.outer(length, np.linspace(0, 1, _STEPS + 1))
+        return np.asarray((np.diff(curve(ages)) * worth ** ((ages[:, 1:] + ages[:, :-1]) / 2)).sum(axis=-1))
+
     def over_life(curve: Curve) -> Floats:
-        return np.asarray(case.units * (whole * curve(years) + curve(case.life_years - whole * years)))
+        last = at_renewal**whole * in_cycle(curve, case.life_years - whole * years)
+        return np.asarray(case.units * (each_cycle * in_cycle(curve, years) + last))
 
     stock = stock_for(case.units * peak_demand(case, years), prices.service_level)
     return Costs(
         over_life(case.failures) * prices.repair,
-        case.units * whole * prices.replacement,
+        case.units * each_cycle * at_renewal * prices.replacement,
         over_life(case.service_failures) * prices.service_failure,
         stock * prices.part,
         stock,

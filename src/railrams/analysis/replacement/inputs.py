@@ -1,6 +1,6 @@
 """From a study to the cost case of each item, naming what is assumed and what is missing."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
@@ -24,6 +24,7 @@ class Candidate:
     item: Item
     case: Case
     law: PowerLaw
+    age_unit: str
     age_per_year: float
     fit: FitRow | None
 
@@ -54,7 +55,7 @@ def _sentences(names_by_sentence: dict[str, list[str]]) -> tuple[str, ...]:
     return tuple(say("{names}: {sentence}", names=some(names), sentence=s) for s, names in names_by_sentence.items())
 
 
-def candidates(study: Study, fits: Fits) -> Candidates:
+def candidates(study: Study, fits: Fits, discount_rate: float) -> Candidates:
     tree, life, result = study.breakdown, study.settings.service.life_years, Candidates()
     priced = {node: item for node, item in tree.items.items() if item.price is not None}
     needs = [
@@ -69,7 +70,7 @@ def candidates(study: Study, fits: Fits) -> Candidates:
     fitted = {row.node: row for row in fits.rows}
     for node, item in priced.items():
         if candidate := _candidate(study, node, item, fitted[node], life, result):
-            result.found.append(candidate)
+            result.found.append(replace(candidate, case=replace(candidate.case, discount_rate=discount_rate)))
     for row in fits.rows:
         if row.verdict == "ageing" and row.node not in priced:
             result.warn(say("ageing, but without a price in the items table, so not costed."), row.label)
@@ -117,7 +118,7 @@ def _candidate(study: Study, node: int, item: Item, fit: FitRow, life: float, no
         notes.warn(say("not costed: a failure has no cost. Give repair_material, repair_hours or [costs]."), name)
         return None
     case = Case(units or 1, life, prices, failures, service or np.zeros_like)
-    return Candidate(node, item, case, law, per_year, None if given else fit)
+    return Candidate(node, item, case, law, age_unit, per_year, None if given else fit)
 
 
 def _service_curve(

@@ -1,11 +1,25 @@
 """Which items age."""
 
 import math
+from collections.abc import Sequence
 
 from railrams.analysis.repairable.fitting import Fits
+from railrams.analysis.repairable.mean_cumulative import Mcf, curve
 from railrams.messages import joined, say, some
 from railrams.report import charts
-from railrams.report.document import Chart, Column, Finding, Section, Table, Tone, bounded, extended, section, table
+from railrams.report.document import (
+    Chart,
+    Column,
+    Finding,
+    Row,
+    Section,
+    Table,
+    Tone,
+    bounded,
+    extended,
+    section,
+    table,
+)
 
 _TONES: dict[str, Tone] = {"ageing": "bad", "improving": "good"}
 _COLOURS = {"ageing": charts.RED, "improving": charts.GREEN, "steady": charts.BLUE, "not enough evidence": charts.GREY}
@@ -20,7 +34,11 @@ def ageing_section(fits: Fits) -> Section:
         "screened so that among many items fewer than one is wrongly called ageing. Steady means that the bounds lie "
         "between 0.6 and 1.4."
     )
-    blocks = [] if fits.missing else [_shapes(fits), _table(fits), _lives(fits)]
+    blocks = (
+        []
+        if fits.missing
+        else [_shapes(fits), _curves(fits), _table(fits), _lives(fits), _tests(fits), _bad_actors(fits)]
+    )
     return section("fit", say("Ageing"), [_finding(fits)], blocks, method).noting(fits)
 
 
@@ -49,6 +67,8 @@ def _finding(fits: Fits) -> Finding | None:
                 n=len(fits.rows),
             )
         )
+    if units := list(dict.fromkeys(actor.unit for actor in fits.bad_actors)):
+        sentences.append(say("These units fail far more than their like: {names}.", names=some(units, 3)))
     return Finding(question, joined(sentences), "warn" if ageing else "neutral")
 
 
@@ -117,4 +137,107 @@ def _lives(fits: Fits) -> Table:
         [row for row in fits.rows if row.shape],
         note=note,
         shown=8,
+    )
+
+
+def _curves(fits: Fits) -> Chart | None:
+    shown = [row for row in fits.rows if row.law][:6]
+    names = charts.distinct_labels(row.label for row in shown)
+    return mcf_chart(
+        [vars(point) | {"label": name} for name, row in zip(names, shown, strict=True) for point in curve(row, 60)],
+        fits.age_unit,
+    )
+
+
+def mcf_chart(points: Sequence[Row], age_unit: str | None) -> Chart | None:
+    if not points:
+        return None
+    seen, fitted = say("Observed, with 90% bounds"), say("Power law")
+    colours, title = {seen: charts.BLUE, fitted: charts.ORANGE}, say("Failures per unit")
+    x = charts.quantity(
+        "age",
+        say("Age ({unit})", unit=say(age_unit or "")),
+        scale={"zero": False},
+        axis={"format": "~s", "tickCount": 5},
+    )
+    step = {"interpolate": "step-after"}
+    layers = [
+        charts.layer(
+            "area",
+            step | {"color": charts.PALE_BLUE, "opacity": 0.6},
+            x=x,
+            y=charts.quantity("mcf_low", title),
+            y2={"field": "mcf_high"},
+        ),
+        charts.layer(
+            "line", step | {"strokeWidth": 1.5}, x=x, y=charts.quantity("mcf", title), color=charts.named(seen, colours)
+        ),
+        charts.layer(
+            "line",
+            {"strokeDash": [5, 3]},
+            "fitted",
+            x=x,
+            y=charts.quantity("fitted", title),
+            color=charts.named(fitted, colours),
+        ),
+    ]
+    note = say("Counted from the youngest age observed. A curve that bends upwards means ageing.")
+    return Chart(
+        say("Mean cumulative failures"),
+        charts.panels(points, "label", layers, min(3, len({p["label"] for p in points}))),
+        note,
+    )
+
+
+def mcf_section(mcf: Mcf) -> Section:
+    method = say(
+        "Nelson's estimate of the mean cumulative function, with the robust standard error of Lawless and Nadeau."
+    )
+    first = list(dict.fromkeys(row.label for row in mcf.rows))[:9]
+    columns = [
+        Column("label", say("Item")),
+        Column("age", say("Age ({unit})", unit=say(mcf.age_unit or "")), "number"),
+        Column("units", say("Units watched"), "count"),
+        bounded("mcf", say("Failures per unit")),
+        Column("fitted", say("Power law"), "estimate"),
+    ]
+    blocks = [
+        mcf_chart([vars(row) for row in mcf.rows if row.label in first], mcf.age_unit),
+        table(say("Mean cumulative failures"), columns, mcf.rows),
+    ]
+    return section("mcf", say("Mean cumulative failures"), (), blocks, method).noting(mcf)
+
+
+def _tests(fits: Fits) -> Table:
+    columns = [
+        Column("label", say("Item")),
+        Column("laplace_z", say("Laplace z"), "number"),
+        Column("laplace_p", "p", "scientific"),
+        Column("mil_hdbk_189_chi2", "MIL-HDBK-189 χ²", "number"),
+        Column("mil_hdbk_189_p", "p", "scientific"),
+        Column("cramer_von_mises", "Cramér-von Mises", "number"),
+        Column("fit_p", "p", "scientific"),
+    ]
+    note = say(
+        "A small p speaks against a constant rate in the first two tests, and against the power law in the third."
+    )
+    return table(
+        say("Tests of trend and of fit"),
+        columns,
+        [row for row in fits.rows if row.laplace_z is not None],
+        note=note,
+        shown=0,
+    )
+
+
+def _bad_actors(fits: Fits) -> Table:
+    columns = [
+        Column("unit", say("Unit")),
+        Column("of", say("Item")),
+        Column("failures", say("Failures"), "count"),
+        Column("expected", say("Expected"), "estimate"),
+        Column("p_value", "p", "scientific"),
+    ]
+    return table(
+        say("Bad actors"), columns, extended(fits.bad_actors, of=lambda row: row.item or say("All items")), shown=8
     )

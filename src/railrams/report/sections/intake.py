@@ -7,7 +7,6 @@ from railrams.analysis.results import Result, plain
 from railrams.messages import say, some
 from railrams.report.document import Column, Finding, Row, Section, Table, section, table
 from railrams.study.intake import Intake
-from railrams.study.model import Study
 
 
 @dataclass(frozen=True)
@@ -37,9 +36,8 @@ class Check(Result[ProblemRow]):
     columns: tuple[ColumnRow, ...] = ()
 
 
-def check(study: Study) -> Check:
+def check(intake: Intake) -> Check:
     """Every problem in the input, a row for each cell, and how each column was understood."""
-    intake = study.intake
     rows = [
         ProblemRow(problem.file, problem.sheet, row, problem.column, value, problem.kind, problem.message)
         for problem in intake.problems
@@ -64,9 +62,8 @@ def account(intake: Intake) -> dict[str, Any]:
     }
 
 
-def intake_section(study: Study, found: Check, *, in_full: bool = False) -> Section:
+def intake_section(intake: Intake, found: Check, *, in_full: bool = False) -> Section:
     """`in_full` lists each problem by its row, and not each kind of problem once."""
-    intake = study.intake
     blocks = [_sources(intake), _columns(intake, in_full), _problems(found) if in_full else None]
     finding = None
     if found.rows and not in_full:

@@ -3,6 +3,7 @@
 from railrams.analysis.replacement.intervals import Decision, Replacement
 from railrams.messages import joined, say, some
 from railrams.report import charts
+from railrams.report.cells import format_value
 from railrams.report.document import Chart, Column, Finding, Section, Table, Tone, extended, section, table
 
 _TONES: dict[str, Tone] = {"replace": "warn", "do not replace": "good"}
@@ -24,20 +25,32 @@ def replacement_section(result: Replacement) -> Section:
             "The method of Park, Kim and Kim (2023). It charges life / interval whole cycles and buys spares in each, "
             "which overstates intervals that do not divide the life."
         )
-    blocks = [_decisions(result), _curves(result), _costs(result)]
+    blocks = [_decisions(result), _curves(result), _sensitivity(result), _costs(result)]
     return section("replace", say("When to replace"), [_finding(result)], blocks, method).noting(result)
 
 
 def _advice(decision: Decision, result: Replacement) -> str:
-    return say(
-        "{name} every {years:year|years} instead of {today}, saving {saving:~} {currency} ({share:.0%})",
-        name=decision.label,
-        years=decision.years,
-        today=decision.current_years if decision.current_years != result.life_years else say("never"),
-        saving=decision.saving,
-        currency=money_unit(result.currency),
-        share=decision.saving / decision.current_total,
-    )
+    words = {"name": decision.label, "years": decision.years, "today": decision.current_years}
+    change = say("Replace {name} every {years:year|years} instead of {today}.", **words)
+    if decision.current_years == result.life_years:
+        change = say("Start replacing {name} every {years:year|years}.", **words)
+    currency = money_unit(result.currency)
+    if decision.expected_saving is None:
+        gain = say(
+            "That saves {saving:~} {currency} ({share:.0%}).",
+            saving=decision.saving,
+            currency=currency,
+            share=decision.saving / decision.current_total,
+        )
+    else:
+        gain = say(
+            "Expect to save {saving:~} {currency} ({low:~} to {high:~}).",
+            saving=decision.expected_saving,
+            currency=currency,
+            low=decision.expected_saving_low,
+            high=decision.expected_saving_high,
+        )
+    return joined([change, gain])
 
 
 def _finding(result: Replacement) -> Finding:
@@ -45,9 +58,7 @@ def _finding(result: Replacement) -> Finding:
     if result.missing:
         return Finding(question, joined([say("The data cannot say."), result.missing]))
     changed = [each for each in result.decisions if each.saving > 0]
-    sentences = [
-        say("Replace {advice}.", advice=_advice(each, result)) for each in changed if each.advice == "replace"
-    ][:2]
+    sentences = [_advice(each, result) for each in changed if each.advice == "replace"][:2]
     if kept := [each.label for each in result.decisions if each.advice == "replace" and not each.saving]:
         sentences.append(say("Today's interval is the cheapest for {names}.", names=some(kept, 3)))
     if never := [each.label for each in result.decisions if each.advice == "do not replace"]:
@@ -65,8 +76,11 @@ def _decisions(result: Replacement) -> Table:
         Column("current_years", say("Today (years)"), "number"),
         Column("total", say("Cost at best"), "money"),
         Column("current_total", say("Cost today"), "money"),
-        Column("saving", say("Saving"), "money"),
-        Column("parameters", say("Parameters"), "word", detail=True),
+        Column("gain", say("Expected saving"), "estimate", ("expected_saving_low", "expected_saving_high")),
+        Column("odds", say("Chance that so many replacements are best")),
+        Column("parameters", say("Parameters"), "word", detail=True)
+        if any(each.parameters == "given" for each in result.decisions)
+        else None,
     ]
     note = say(
         "In {currency}, for the whole fleet over a life of {life} years. An interval of {life} years means no "
@@ -74,7 +88,28 @@ def _decisions(result: Replacement) -> Table:
         currency=money_unit(result.currency),
         life=result.life_years,
     )
-    return table(say("Advice"), columns, extended(result.decisions, tone=lambda row: _TONES.get(row.advice)), note=note)
+    if result.discount_rate:
+        note = joined([note, say("Discounted at {rate:.1%} a year.", rate=result.discount_rate)])
+    rows = extended(
+        result.decisions,
+        tone=lambda row: _TONES.get(row.advice),
+        gain=lambda row: row.saving if row.expected_saving is None else row.expected_saving,
+        odds=lambda row: (
+            row.chances and ", ".join(f"{n}: {format_value(p, 'chance')}" for n, p in row.chances.items() if p >= 0.02)
+        ),
+    )
+    return table(say("Advice"), columns, rows, note=note)
+
+
+def _sensitivity(result: Replacement) -> Table:
+    columns = [
+        Column("label", say("Item")),
+        Column("cost", say("Cost varied"), "word"),
+        Column("years_if_halved", say("If halved"), "number"),
+        Column("years", say("As given"), "number"),
+        Column("years_if_doubled", say("If doubled"), "number"),
+    ]
+    return table(say("The best interval (years) if a cost is wrong"), columns, result.sensitivity, shown=6)
 
 
 def _curves(result: Replacement) -> Chart | None:
@@ -83,7 +118,15 @@ def _curves(result: Replacement) -> Chart | None:
     for name, decision in zip(charts.distinct_labels(each.label for each in decisions), decisions, strict=True):
         ceiling = max(2.2 * decision.total, 1.1 * decision.current_total)
         rows += [
-            {"name": name, "years": row.years, "total": row.total, "best": row.best, "current": row.current}
+            {
+                "name": name,
+                "years": row.years,
+                "total": row.total,
+                "best": row.best,
+                "current": row.current,
+                "low": row.total_low,
+                "high": row.total_high and min(row.total_high, 1.3 * ceiling),
+            }
             for row in result.rows
             if row.node == decision.node and row.total <= ceiling
         ]
@@ -93,9 +136,17 @@ def _curves(result: Replacement) -> Chart | None:
     colours = {total: charts.BLUE, best: charts.GREEN, today: charts.ORANGE}
     axes: charts.Spec = {
         "x": charts.quantity("years", say("Interval (years)"), axis={"tickCount": 6}),
-        "y": charts.quantity("total", money_unit(result.currency), axis={"format": "~s", "tickCount": 4}),
+        "y": charts.quantity("total", money_unit(result.currency), axis={"format": ",.0f", "tickCount": 4}),
     }
     layers = [
+        charts.layer(
+            "area",
+            {"color": charts.PALE_BLUE, "opacity": 0.6},
+            "low",
+            x=axes["x"],
+            y=axes["y"] | {"field": "low"},
+            y2={"field": "high"},
+        ),
         charts.layer("line", color=charts.named(total, colours), **axes),
         charts.layer(
             "point",
@@ -107,7 +158,8 @@ def _curves(result: Replacement) -> Chart | None:
         charts.layer("circle", {"size": 70, "opacity": 1}, "best", color=charts.named(best, colours), **axes),
     ]
     note = say(
-        "The cost steps down wherever one replacement fewer fits into the life. Very costly intervals are cut off."
+        "The cost steps down wherever one replacement fewer fits into the life. Very costly intervals are cut off. "
+        "The band is the 90% range."
     )
     return Chart(say("Total cost by interval"), charts.panels(rows, "name", layers, min(3, len(decisions))), note)
 
@@ -122,7 +174,7 @@ def _costs(result: Replacement) -> Table:
         Column("preventive", say("Preventive"), "money"),
         Column("service_loss", say("Service loss"), "money"),
         Column("spares", say("Spares"), "money"),
-        Column("total", say("Total"), "money"),
+        Column("total", say("Total"), "money", ("total_low", "total_high")),
         Column("best", say("Best"), "mark"),
         Column("current", say("Today"), "mark"),
     ]

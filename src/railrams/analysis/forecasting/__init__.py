@@ -1,0 +1,1 @@
+"""How many failures the next period will bring."""

@@ -1,0 +1,1 @@
+"""Parts that are replaced, not repaired: one life each."""

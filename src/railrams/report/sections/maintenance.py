@@ -1,0 +1,66 @@
+"""The maintenance plan, and whether past fixes worked."""
+
+from railrams.analysis.improvements import Actions
+from railrams.analysis.planning import Plan
+from railrams.messages import joined, say, some
+from railrams.report.document import Column, Finding, Section, Tone, bounded, extended, section, table
+
+_TONES: dict[str, Tone] = {"improved": "good", "worse": "bad"}
+
+
+def plan_section(plan: Plan) -> Section:
+    method = say(
+        "For each critical mode, the first task that applies: on-condition at half the P-F interval or less; "
+        "scheduled replacement where the item ages and it pays; failure finding for a hidden mode, every 2 × "
+        "unavailability × MTBF; then redesign, or run to failure. A mode with a safety consequence is never run to "
+        "failure."
+    )
+    columns = [
+        Column("priority", say("Priority"), "count"),
+        Column("label", say("Item")),
+        Column("mode", say("Failure mode")),
+        Column("consequence", say("Consequence"), "word", tone="tone"),
+        Column("task", say("Task"), "word"),
+        Column("when", say("Interval")),
+        Column("provisional", say("Provisional"), "mark"),
+        Column("reason", say("Why")),
+    ]
+    rows = extended(
+        plan.rows,
+        tone=lambda row: "bad" if row.consequence == "safety" else None,
+        when=lambda row: (
+            say(row.cycle) if row.cycle else row.interval_days and say("{n:year|years}", n=row.interval_days / 365)
+        ),
+    )
+    return section(
+        "plan", say("Maintenance plan"), (), [table(say("Suggested tasks"), columns, rows, shown=10)], method
+    ).noting(plan)
+
+
+def actions_section(actions: Actions) -> Section:
+    method = say("The rate after an action over the rate before it, with bounds as for the trend by the calendar.")
+    columns = [
+        Column("date", say("Date"), "date"),
+        Column("label", say("Item")),
+        Column("mode", say("Failure mode")),
+        Column("unit", say("Unit")),
+        Column("action", say("Action")),
+        Column("per_year_before", say("Failures a year before"), "estimate"),
+        Column("per_year_after", say("Failures a year after"), "estimate"),
+        bounded("ratio", say("Rate, after / before")),
+        Column("verdict", say("Verdict"), "word", tone="tone"),
+    ]
+    block = table(say("Before and after"), columns, extended(actions.rows, tone=lambda row: _TONES.get(row.verdict)))
+    sentences = []
+    if better := [
+        say("{name} ({change:+.0%})", name=r.label, change=(r.ratio or 0) - 1)
+        for r in actions.rows
+        if r.verdict == "improved"
+    ]:
+        sentences.append(say("The failure rate fell for {names}.", names=some(better, 3)))
+    if others := [row.label for row in actions.rows if row.verdict in ("worse", "no clear change")]:
+        sentences.append(say("No fall is shown for {names}.", names=some(dict.fromkeys(others), 3)))
+    finding = (
+        Finding(say("Did the fixes work?"), joined(sentences), "neutral" if others else "good") if sentences else None
+    )
+    return section("actions", say("Did the fix work?"), [finding], [block], method).noting(actions)
