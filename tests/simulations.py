@@ -116,7 +116,8 @@ if __name__ == "__main__":
     for name in DESIGNS:
         shapes, lives, median = power_law_coverage(name, 4000)
         print(
-            f"{name}: shape held {shapes:.1%}, B10 {lives:.1%}, median {median:.2f}, rejected {false_misfits(name, 2000):.1%}"
+            f"{name}: shape held {shapes:.1%}, B10 {lives:.1%}, median {median:.2f},",
+            f"rejected {false_misfits(name, 2000):.1%}",
         )
     print("Weibull: shape held {:.1%}, B10 {:.1%}".format(*weibull_coverage(1000)))
     for name in STEADY_ITEMS:

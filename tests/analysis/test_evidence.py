@@ -73,6 +73,11 @@ def test_mean_cumulative_function_counts_only_the_units_watched(write):
     assert [(row.age, row.units, row.mcf) for row in rows] == [(2, 1, 1), (7, 2, 1.5), (9, 1, 2.5)]
 
 
+def test_the_fitted_curve_skips_ages_that_nobody_watched(metro):
+    last = [row for row in railrams.mcf(metro).rows if row.item == "Air conditioner"][-1]
+    assert last.fitted == pytest.approx(last.mcf, rel=0.04)
+
+
 @pytest.mark.parametrize("design", simulations.DESIGNS)
 def test_bounds_cover_as_they_claim(design):
     shapes, lives, median = simulations.power_law_coverage(design, 1500)

@@ -235,3 +235,8 @@ def test_the_plan_draws_on_design_and_field(metro):
     assert rows["Static inverter", "No output"].interval_days == 15 * 365
     dangerous = metro.failures.filter(effect="dangerous").select("item", "mode").rows()
     assert {rows[key].consequence for key in dangerous} == {"safety"}
+
+
+def test_spares_do_not_count_on_replacements_that_are_only_planned(metro):
+    row = next(row for row in railrams.spares(metro).rows if row.item == "Static inverter")
+    assert row.stock_high >= row.stock > 10 > row.stock_if_planned

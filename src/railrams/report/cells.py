@@ -56,7 +56,7 @@ def cell_text(row: Row, column: Column) -> tuple[str, str]:
     if column.bounds is None:
         return value, ""
     low, high = (row.get(key) for key in column.bounds)
-    if low is None:
+    if low is None or low == high:
         return value, ""
     if high is None or math.isinf(high):
         return value, f"≥ {format_value(low, kind)}"

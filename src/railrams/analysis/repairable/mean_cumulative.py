@@ -6,6 +6,7 @@ import numpy as np
 
 from railrams.analysis.poisson import Z
 from railrams.analysis.repairable.fitting import FitRow, Fits, fit
+from railrams.analysis.repairable.power_law import PowerLaw
 from railrams.analysis.results import Result
 from railrams.messages import say
 from railrams.study.ages import History
@@ -57,11 +58,19 @@ def curve(row: FitRow, most_points: int) -> list[McfRow]:
         return []
     ages, watched, means, errors = mean_cumulative(history, most_points)
     spread = np.exp(Z * errors / means)
-    fitted = (
-        row.law.expected(ages) - row.law.expected(float(history.windows.start.min())) if row.law else [None] * ages.size
-    )
+    fitted = _fitted(row.law, history, ages) if row.law else [None] * ages.size
     columns = (ages, watched, means, errors, means / spread, means * spread, fitted)
     return [McfRow(row.item, row.label, *(v and float(v) for v in values)) for values in zip(*columns, strict=True)]
+
+
+def _fitted(law: PowerLaw, history: History, ages: Floats) -> Floats:
+    """The law's failures over the ages at which any unit was watched, which is what the estimate adds up."""
+    order = np.argsort(history.windows.start)
+    start, reached = history.windows.start[order], np.maximum.accumulate(history.windows.end[order])
+    apart = start[1:] > reached[:-1]
+    gaps = np.append(0, reached[:-1][apart]), np.append(start[0], start[1:][apart])
+    unseen = law.expected(np.minimum.outer(ages, gaps[1])) - law.expected(np.minimum.outer(ages, gaps[0]))
+    return np.asarray(law.expected(ages) - unseen.sum(axis=1))
 
 
 def mean_cumulative(history: History, most_points: int) -> tuple[Floats, Floats, Floats, Floats]:

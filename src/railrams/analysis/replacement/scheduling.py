@@ -128,17 +128,19 @@ def schedule_from(study: Study, replacement: Replacement) -> Schedule:
     )
 
 
-def _cheapest(never: Outlook, case: Case) -> Outlook:
+def _replaced(never: Outlook, count: int) -> Outlook:
     """With rising wear, the best cycles are of equal length; a part already older than that goes at once."""
+    age = never.age / never.pace
+    first = np.maximum((age + never.left) / (count + 1) - age, 0)
+    return replace(
+        never, count=count * (never.left > 0) * 1.0, first=first, every=np.maximum((never.left - first) / count, 1e-9)
+    )
+
+
+def _cheapest(never: Outlook, case: Case) -> Outlook:
     best, least = never, never.cost(case)
     for count in range(1, int(never.left.max() * 2) + 2):
-        first = np.maximum((never.age / never.pace + never.left) / (count + 1) - never.age / never.pace, 0)
-        trial = replace(
-            never,
-            count=np.full(first.size, float(count)),
-            first=first,
-            every=np.maximum((never.left - first) / count, 1e-9),
-        )
+        trial = _replaced(never, count)
         cost = trial.cost(case)
         better = (cost < least * (1 - 1e-9)) & (never.left > 0)
         if not better.any():
@@ -154,14 +156,19 @@ def _item_plan(decision: Decision, never: Outlook, today: float, seed: int) -> I
     candidate = decision.candidate
     planned = _cheapest(never, candidate.case)
     saving = float((never.cost(candidate.case) - planned.cost(candidate.case)) @ never.weight)
-    low = high = chance = None
-    if planned.count.any() and (drawn := drawn_case(candidate, seed, _DRAWS)):
-        savings = (never.cost(drawn) - planned.cost(drawn)) @ never.weight
-        (low, high), chance = map(float, bounds(savings)), float((savings > 0).mean())
+    low: float | None = None
+    high = chance = low
     due = planned.count > 0
+    if drawn := drawn_case(candidate, seed, _DRAWS):
+        # Where no replacement is planned, the question is whether one might pay after all.
+        savings = (never.cost(drawn) - (planned if due.any() else _replaced(never, 1)).cost(drawn)) @ never.weight
+        chance = float((savings > 0).mean())
+        low, high = map(float, bounds(savings)) if due.any() else (None, None)
     status = "overdue" if np.any(due & (planned.first == 0)) else "replace" if due.any() else "do not replace"
-    if due.any() and (decision.advice != "replace" or (chance is not None and chance < SURE_ENOUGH)):
-        status, planned, due = "not enough evidence", never, ~np.ones_like(due)
+    if (due.any() and decision.advice != "replace") or (
+        chance is not None and (chance if due.any() else 1 - chance) < SURE_ENOUGH
+    ):
+        status, planned, due = "not enough evidence", never, np.zeros_like(due)
     return ItemPlan(
         item=decision.item,
         label=decision.label,
