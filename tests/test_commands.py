@@ -23,6 +23,12 @@ FIELD_COMMANDS = [
     "forecast",
     "actions",
     "plan",
+    "rbd",
+    "predict",
+    "allocate",
+    "targets",
+    "demonstrate",
+    "growth",
 ]
 
 

@@ -28,3 +28,27 @@ def test_fits_recover_the_true_parameters(metro):
     for key, true_key in (("shape", "shape"), ("scale", "scale_hours")):
         held = [getattr(r, f"{key}_low") <= float(t[true_key]) <= getattr(r, f"{key}_high") for r, t in fitted]
         assert sum(held) >= 0.8 * len(held)
+
+
+def test_the_simulator_reproduces_the_new_trains_log(tmp_path):
+    subprocess.run([sys.executable, ROOT / "tools/simulate_new_train.py", tmp_path], check=True)
+    assert (tmp_path / "failures.csv").read_bytes() == (EXAMPLES / "new-train/failures.csv").read_bytes()
+
+
+def test_the_new_train_goes_from_target_to_proof():
+    study = railrams.load(EXAMPLES / "new-train")
+    assert (study.intake.problems, "illustrative" in study.settings.note) == ((), True)
+    assert {row.source for row in railrams.predict(study).rows} == {
+        "field data",
+        "test",
+        "handbook",
+        "parts count",
+        "sum of parts",
+    }
+    assert (
+        sum(row.depth == 1 and None not in (row.predicted, row.observed_low) for row in railrams.targets(study).rows)
+        == 14
+    )
+    assert by(railrams.rbd(study).rows)["Passenger door"].type == "47 of 48"
+    crow = railrams.growth(study).rows[0]
+    assert crow.growth_rate_low > 0 and abs(crow.shape - 0.72) < 3 * 0.72 / study.failures.height**0.5

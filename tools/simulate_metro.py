@@ -219,7 +219,10 @@ def write_example(folder: Path, seed: int = SEED) -> None:
     write_table(folder / "readings.csv", "unit,date,km", run.readings())
     write_table(
         folder / "items.csv",
-        "subsystem,item,quantity,price,replace_hours,repair_material,repair_hours,turnaround_days,design_life_years,target_mdbf",
+        (
+            "subsystem,item,quantity,price,replace_hours,repair_material,"
+            "repair_hours,turnaround_days,design_life_years,target_mdbf"
+        ),
         [
             *([subsystem, item, *(truths[item].costs or [""] * 7), ""] for subsystem, item in breakdown),
             *([subsystem, *[""] * 8, target] for subsystem, target in TARGET_MDBF.items()),

@@ -18,13 +18,19 @@ if TYPE_CHECKING:
     from railrams.analysis.indicators import kpi
     from railrams.analysis.life.age_replacement import age_replacement
     from railrams.analysis.planning import plan
+    from railrams.analysis.proving.allocation import allocate
+    from railrams.analysis.proving.demonstration import demonstrate
+    from railrams.analysis.proving.growth import growth
+    from railrams.analysis.proving.prediction import predict
+    from railrams.analysis.proving.progress import targets
     from railrams.analysis.ranking import rank
     from railrams.analysis.repairable.fitting import fit
     from railrams.analysis.repairable.mean_cumulative import mcf
     from railrams.analysis.replacement.intervals import replace
     from railrams.analysis.replacement.scheduling import schedule
     from railrams.analysis.replacement.spares import spares
-    from railrams.api import audit, life
+    from railrams.analysis.systems.block_diagrams import rbd
+    from railrams.api import audit, fta, life
     from railrams.ingest.load import load
     from railrams.report.output import write_report
     from railrams.report.updated_worksheet import write_updated_design
@@ -32,6 +38,13 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `railrams --help` starts without the numerical libraries.
 _HOMES = {
+    "growth": "analysis.proving.growth",
+    "demonstrate": "analysis.proving.demonstration",
+    "targets": "analysis.proving.progress",
+    "allocate": "analysis.proving.allocation",
+    "predict": "analysis.proving.prediction",
+    "rbd": "analysis.systems.block_diagrams",
+    "fta": "api",
     "plan": "analysis.planning",
     "actions": "analysis.improvements",
     "forecast": "analysis.forecasting.forecast",
@@ -61,21 +74,28 @@ __all__ = [
     "__version__",
     "actions",
     "age_replacement",
+    "allocate",
     "audit",
     "compare",
+    "demonstrate",
     "design",
     "fit",
     "fmeca",
     "forecast",
+    "fta",
+    "growth",
     "kpi",
     "life",
     "load",
     "mcf",
     "plan",
+    "predict",
     "rank",
+    "rbd",
     "replace",
     "schedule",
     "spares",
+    "targets",
     "write_report",
     "write_updated_design",
 ]

@@ -1,14 +1,16 @@
 """The public functions that both read a file and analyse it."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
 from railrams.analysis.fmeca.auditing import Audit, audit_worksheet
 from railrams.analysis.life.comparing import Life, life_of
 from railrams.analysis.results import Result
+from railrams.analysis.systems.fault_trees import FaultTreeAnalysis, analyse_trees
 from railrams.ingest.lives import load_lives
+from railrams.ingest.open_psa import load_fault_trees
 from railrams.ingest.worksheet import load_worksheet
 from railrams.study.intake import Intake
 from railrams.study.settings import DecimalMark
@@ -48,6 +50,7 @@ def audit(
 def life(
     file: str | os.PathLike[str],
     *,
+    item: str | None = None,
     inspections: bool = False,
     survivors: int | None = None,
     preventive_cost: float | None = None,
@@ -61,6 +64,7 @@ def life(
     """Fit the Weibull, exponential and lognormal to a table of lives. Both costs give the best age to replace."""
     lives, intake = load_lives(
         file,
+        item=item,
         inspections=inspections,
         survivors=survivors,
         columns=columns,
@@ -69,3 +73,14 @@ def life(
         decimal=decimal,
     )
     return _noting(life_of(lives, preventive_cost, failure_cost, horizon), intake)
+
+
+def fta(
+    files: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    *,
+    cut_sets: bool = False,
+    importance: bool = True,
+    mission_hours: float | None = None,
+) -> FaultTreeAnalysis:
+    """Solve the static fault trees in one or several Open-PSA files exactly."""
+    return analyse_trees(load_fault_trees(files, mission_hours), cut_sets, importance)

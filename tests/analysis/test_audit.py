@@ -56,7 +56,11 @@ def test_the_design_worksheet_is_clean(run):
         ("20%,2.00E-07", "40%,4.00E-07", [(2, "alpha", 1.2, 1)]),
         ("1.00E-06,20%", "tbd,20%", [(4, "rate", "tbd", None)]),
         ("RST01.02.FM01", "RST01.01.FM02", [(4, "id", "RST01.01.FM02", None)]),
-        ("1.00E-06,20%,2.00E-07,1,5,3", "1.00E-03,20%,2.00E-04,3,5,5", [(4, "criticality", 5, None)]),
+        (
+            "1.00E-06,20%,2.00E-07,1,5,3",
+            "1.00E-03,20%,2.00E-04,3,5,5",
+            [(4, "rate", 1e-3, 1e-6), (4, "criticality", 5, None)],
+        ),
     ],
 )
 def test_each_planted_slip_is_found_alone(run, write, old, new, found):
@@ -80,7 +84,8 @@ def test_rounding_alone_is_never_a_finding(tmp_path_factory, modes, digits):
 
 def test_cm_and_cr_with_rates_per_million_hours(write):
     sheet = "Item,Failure mode,Severity,Failure rate (FPMH),α,β,t,Cm,Cr\n" + (
-        "Pump,Leak,II,7.2,0.3,1,1000,0.00216,0.00288\n,Stall,II,7.2,0.2,0.5,1000,0.00072,0.00288\n,Noise,IV,7.2,0.5,0.1,1000,0.00036,0.00324\n"
+        "Pump,Leak,II,7.2,0.3,1,1000,0.00216,0.00288\n,Stall,II,7.2,0.2,0.5,"
+        "1000,0.00072,0.00288\n,Noise,IV,7.2,0.5,0.1,1000,0.00036,0.00324\n"
     )
     assert cells(railrams.audit(write("sheet.csv", sheet))) == [(4, "Cr", 0.00324, 0.00036)]
 
@@ -158,3 +163,22 @@ def test_an_own_matrix_whose_worst_severity_comes_first(write):
 def test_a_faulty_matrix_is_refused(write, old, new, message):
     with pytest.raises(InputError, match=message):
         railrams.audit(DESIGN, matrix=write("own.toml", MATRIX.replace(old, new)))
+
+
+@pytest.mark.parametrize(
+    ("sheet", "found"),
+    [
+        (
+            "item,mode,rate,alpha,mode_rate\nD,A,1E-05,0.5,5E-06\nD,B,1E-05,0.3,4E-06\nD,C,1E-05,0.2,2E-06",
+            [(3, "mode_rate")],
+        ),
+        ("item,mode,alpha\nD,A,0.5\nD,B,0.3\nD,C,0.3", [(2, "alpha")]),
+        ("item,mode,rate,alpha\nD,A,1.2E-05,0.5\nD,B,1.2E-05,0.3\nD,C,1.2E-06,0.2", [(4, "rate")]),
+        ("item,qty,mode,rate (FPMH),alpha,mode rate\nD,8,A,10.0,0.60,48.0\nD,8,B,10.0,0.40,32.0", []),
+        ("item,qty,mode,rate (FPMH),alpha,mode rate\nD,8,A,10.0,0.60,6.0\nD,8,B,10.0,0.40,4.0", []),
+        ("item,mode,rate (FPMH),alpha,beta,time,cm\nD,A,10,0.60,0.10,1000,600\nD,B,10,0.40,1.00,1000,4000", []),
+        ("item,mode,S,cause,O,D,RPN\nD,A,8,x,2,2,32\n,,,y,3,2,46", [(3, "RPN")]),
+    ],
+)
+def test_other_habits_of_worksheets(write, sheet, found):
+    assert [(row.row, row.column) for row in railrams.audit(write("sheet.csv", sheet)).rows] == found

@@ -80,6 +80,7 @@ def compared(study, design_rate, failures, toml=HOURS, prior=None):
         design_fmeca=f"id,item,mode,delay,rate\n1,P,A,30,{design_rate}\n",
         failures=f"item,mode,delay,count\nQ,Z,0,1\n{failures}",
         mode_map="item,field_mode,design_id\nP,a,1\n",
+        items="item\nP\nQ\n",
     )
     return railrams.compare(loaded, prior).modes[0]
 
@@ -155,3 +156,52 @@ def test_the_update_keeps_the_users_order_and_adds_unforeseen_modes(parts, tmp_p
 def test_the_update_cannot_overwrite_the_design(run, tmp_path):
     shutil.copytree(CASE, tmp_path, dirs_exist_ok=True)
     assert "is an input" in run("compare", tmp_path, "--update", tmp_path / "design_fmeca.csv").err
+
+
+@pytest.mark.parametrize(
+    ("header", "value"),
+    [
+        ("rate (x10^-6/h)", 12),
+        ("고장률(10⁻⁶/h)", 12),
+        ("λ [10-6/h]", 12),
+        ("rate (per 1000 h)", 0.012),
+        ("rate (/million km)", 0.3),
+        ("rate (per month)", 0.0073),
+        ("MTBF (h)", 1 / 1.2e-5),
+    ],
+)
+def test_rates_in_other_units(study, header, value):
+    loaded = study(
+        "[service]\nhours_per_day = 20\nkm_per_year = 292000", design_fmeca=f"item,mode,{header}\nDoor,Jam,{value}\n"
+    )
+    assert railrams.design(loaded).rows[0].mode_rate == pytest.approx(1.2e-5)
+
+
+def test_a_rate_per_demand_is_refused(study):
+    with pytest.raises(railrams.InputError, match="must be per hour"):
+        study(design_fmeca="item,mode,rate (per demand)\nDoor,Jam,0.001\n")
+
+
+@pytest.mark.parametrize("mark", ["있음", "X", "SIL2"])
+def test_any_mark_in_the_safety_column_counts(study, mark):
+    assert railrams.design(study(design_fmeca=f"item,mode,안전영향\nDoor,Opens,{mark}\n")).rows[0].safety
+
+
+def test_an_item_that_the_log_never_names_keeps_its_design(study):
+    result = railrams.compare(
+        study(HOURS, design_fmeca="item,mode,rate\nBrake,Loss,5e-3\n", failures="item,mode\nBrake unit,Loss\n")
+    )
+    assert (result.modes[0].updated_rate, said(result.warnings, "never names Brake")) == (None, True)
+
+
+def test_no_update_while_a_mode_would_stand_twice(study, tmp_path):
+    loaded = study(HOURS, design_fmeca="item,mode,rate\nDoor,Jam,2e-5\n", failures="item,mode\nDoor,Jam\n")
+    with pytest.raises(railrams.InputError, match="would stand twice"):
+        railrams.write_updated_design(loaded, tmp_path / "u.csv")
+
+
+def test_design_takes_a_worksheet_by_any_name(run, write):
+    assert (
+        run("design", write("sheet.csv", "item,mode,rate\nDoor,Jam,2e-5\n"), "--json").json["rows"][0]["mode_rate"]
+        == 2e-5
+    )

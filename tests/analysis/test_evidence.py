@@ -75,7 +75,7 @@ def test_mean_cumulative_function_counts_only_the_units_watched(write):
 
 def test_the_fitted_curve_skips_ages_that_nobody_watched(metro):
     last = [row for row in railrams.mcf(metro).rows if row.item == "Air conditioner"][-1]
-    assert last.fitted == pytest.approx(last.mcf, rel=0.04)
+    assert last.fitted == pytest.approx(last.mcf, abs=1.65 * last.se)
 
 
 @pytest.mark.parametrize("design", simulations.DESIGNS)

@@ -112,3 +112,39 @@ def test_an_optimum_from_few_failures_is_not_advised(write):
 def test_the_probability_plot_is_saved(run, write, tmp_path, table):
     assert run("life", write("t.csv", table), "-o", tmp_path / "life.html").code == 0
     assert "Share failed" in (tmp_path / "life.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Hours,Status\n120,Failed\n340,Failed\n800,Failed\n610,In service\n1500,사용중",
+        "Hours,censor\n120,0\n340,0\n800,0\n610,1\n1500,1",
+        "Hours,Type\n120,F\n340,F\n800,F\n610,S\n1500,S",
+        "Hours\n120\n340\n800\n610+\n1500+",
+        "Hours,Failed,Suspended\n120,1,0\n340,1,\n800,1,0\n610,0,1\n1500,0,1\n0,0,2",
+        "Hours,Failures,Survivors\n120,1,0\n340,1,0\n800,1,0\n610,0,1\n1500,0,1",
+        "Failure time,Suspension time\n120,610\n340,1500\n800,",
+        "km at fitting,km at removal,Result\n1000,1120,NG\n10,350,NG\n0,800,NG\n90,700,OK\n5,1505,OK",
+        (
+            "Installed,Removed,Failed\n2020-01-01,2020-04-30,1\n2020-01-01,2020-12-06,"
+            "1\n2020-01-01,2022-03-11,1\n2020-01-01,2021-09-02,0\n2020-01-01,2024-02-09,0"
+        ),
+    ],
+)
+def test_the_layouts_of_life_data_agree(write, table):
+    shape, _, scale = stats.weibull_min.fit(stats.CensoredData(uncensored=[120, 340, 800], right=[610, 1500]), floc=0)
+    row = weibull(write("t.csv", table))
+    assert (row.shape, row.scale) == pytest.approx((shape, scale), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("time,status\n5,2\n8,1\n9,2", "rows 2, 4, column 'status'.*unclear whether"),
+        ("Start km,End km,Failed\n100,150,1\n300,380,0", "--map fitted=Start km"),
+        ("Item,Hours,Status\nA,5,F\nB,900,F", "--item"),
+    ],
+)
+def test_unclear_life_data_stop_the_run(write, table, message):
+    with pytest.raises(railrams.InputError, match=message):
+        railrams.life(write("t.csv", table))

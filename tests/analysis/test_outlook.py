@@ -1,6 +1,7 @@
 """Uncertain costs, the plan from today, spares, forecasts, fixes and tasks."""
 
 import math
+import shutil
 from datetime import date, timedelta
 from itertools import product
 
@@ -240,3 +241,21 @@ def test_the_plan_draws_on_design_and_field(metro):
 def test_spares_do_not_count_on_replacements_that_are_only_planned(metro):
     row = next(row for row in railrams.spares(metro).rows if row.item == "Static inverter")
     assert row.stock_high >= row.stock > 10 > row.stock_if_planned
+
+
+def test_an_item_that_one_fleet_lacks_is_not_fitted_over_both(study):
+    units = "unit,in_service,fleet\nA,2000-01-01,Old\nB,2019-01-01,New\n"
+    log = "date,unit,item\n" + "".join(f"2020-{month:02}-{day},A,GTO\n" for month in range(1, 13) for day in (10, 20))
+    (row,) = railrams.fit(study(units=units, failures=log)).rows
+    assert (row.shape, "--keep fleet=Old" in row.reason) == (None, True)
+
+
+def test_ageing_does_not_make_a_fix_look_harmful(tmp_path):
+    shutil.copytree(EXAMPLES / "metro", tmp_path, dirs_exist_ok=True)
+    (tmp_path / "actions.csv").write_text("date,item\n2021-01-01,Passenger door\n")
+    assert railrams.actions(railrams.load(tmp_path)).rows[0].verdict == "masked by ageing"
+
+
+def test_a_mistyped_scale_sizes_no_stock(study):
+    toml = "[period]\nend = 2029-12-31\n[service]\nunits = 10\nin_service = 2020-01-04"
+    assert "plausible" in railrams.spares(study(toml, items="item,shape,scale,turnaround_days\nX,3,5,30\n")).missing

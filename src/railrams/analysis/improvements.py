@@ -1,12 +1,13 @@
 """`actions`: did the fix work? The failure rate before and after each dated action."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 import polars as pl
 
 from railrams.analysis.change import compare_rates
+from railrams.analysis.repairable.fitting import Fits, fit
 from railrams.analysis.results import Result
 from railrams.analysis.series import counts_by_node, effort
 from railrams.messages import say
@@ -43,6 +44,11 @@ class Actions(Result[ActionRow]):
 
 
 def actions(study: Study) -> Actions:
+    """The rate before and after each dated action, with bounds on the ratio."""
+    return actions_from(study, fit(study))
+
+
+def actions_from(study: Study, fits: Fits) -> Actions:
     """Each side runs to the log's edge, or to the next action on the same item."""
     period = study.fleet.period
     if not study.actions or period is None or "date" not in study.roles:
@@ -53,7 +59,13 @@ def actions(study: Study) -> Actions:
         "An item picked for a bad spell tends to improve anyway, and anything else that changed at the time is in "
         "the ratio too. A fall is evidence that the fix worked, not proof."
     )
-    return Actions(rows=tuple(_row(study, action, period) for action in study.actions), warnings=(warning,))
+    ageing = {above for row in fits.rows if row.verdict == "ageing" for above in study.breakdown.lineage(row.node)}
+    rows = []
+    for action in study.actions:
+        row = _row(study, action, period)
+        hidden = action.node in ageing and row.verdict in ("worse", "no clear change")
+        rows.append(replace(row, verdict="masked by ageing") if hidden else row)
+    return Actions(rows=tuple(rows), warnings=(warning,))
 
 
 def _row(study: Study, action: Action, period: Span) -> ActionRow:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 
 import polars as pl
 
@@ -78,7 +79,7 @@ def plan_from(study: Study, worksheet: Fmeca, designed: Design, fits: Fits, repl
         max(gravity for _, gravity, _ in graded),
         [level_value(c) for c in study.settings.criticality.probability_classes],
     )
-    rows = []
+    chosen = []
     for mode, gravity, severity in graded:
         lineage, facts = tree.lineage(mode.node), _facts(study, mode, gravity)
         doubtful = any(row.acceptance not in (None, "acceptable") for row in mode.rows)
@@ -93,30 +94,20 @@ def plan_from(study: Study, worksheet: Fmeca, designed: Design, fits: Fits, repl
             replace_years=next((intervals[node] for node in reversed(lineage) if node in intervals), None),
             steps_down=round(4 * (top - gravity)) + min(rarity, 3),
         )
-        task = choose_task(facts, study.settings.plan.unavailability)
-        row = PlanRow(
-            0,
-            tree.name(mode.node),
-            tree.label(mode.node),
-            mode.name,
-            sum(row.failures for row in mode.seen),
-            severity,
-            facts.consequence,
-            facts.hidden,
-            task.task,
-            task.interval_days,
-            task.cycle,
-            task.provisional,
-            task.reason,
+        chosen.append(
+            ((facts.consequence != "safety", -gravity, -(mode.seen[0].cm if mode.seen else 0)), mode, severity, facts)
         )
-        rows.append(((facts.consequence != "safety", -gravity, -(mode.seen[0].cm if mode.seen else 0)), row))
+    rows = _rows(study, [each[1:] for each in sorted(chosen, key=lambda each: each[0])])
     warnings = [
         say("These tasks are suggestions for an RCM review. They replace no task that a rule or a supplier requires.")
     ]
     if not (study.roles & {"effect", "severity"} or any(row.safety is not None for row in designed.rows)):
         warnings.append(say("Nothing marks failures as dangerous, so check each mode for a safety consequence first."))
     return Plan(
-        rows=tuple(replace(row, priority=at) for at, (_, row) in enumerate(sorted(rows, key=lambda pair: pair[0]), 1)),
+        rows=tuple(rows),
+        missing=None
+        if rows
+        else say("No mode is critical: none is unsafe, hidden, frequent or above the acceptable risk."),
         warnings=tuple(warnings),
         assumptions=(
             say(
@@ -124,8 +115,20 @@ def plan_from(study: Study, worksheet: Fmeca, designed: Design, fits: Fits, repl
                 share=study.settings.plan.unavailability,
             ),
         )
-        * any(row.hidden for _, row in rows),
+        * any(row.hidden for row in rows),
     )
+
+
+def _rows(study: Study, ordered: list[tuple[_Mode, Grade, Facts]]) -> list[PlanRow]:
+    """No mode's provisional cycle is longer than that of one with a lower priority."""
+    tree, rows = study.breakdown, []
+    steps = list(accumulate((facts.steps_down for *_, facts in reversed(ordered)), min))[::-1]
+    for at, (mode, severity, facts) in enumerate(ordered):
+        task = choose_task(replace(facts, steps_down=steps[at]), study.settings.plan.unavailability)
+        names = tree.name(mode.node), tree.label(mode.node), mode.name
+        failures = sum(row.failures for row in mode.seen)
+        rows.append(PlanRow(at + 1, *names, failures, severity, facts.consequence, facts.hidden, **vars(task)))
+    return rows
 
 
 def _modes(study: Study, worksheet: Fmeca, designed: Design) -> list[_Mode]:

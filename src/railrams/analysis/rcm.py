@@ -74,6 +74,11 @@ def choose_task(facts: Facts, unavailability: float) -> Task:
         reason = say("Nothing says whether it can be seen coming. {fallback} {ask}", fallback=fallback, ask=ask)
         return Task("on-condition", reason, CYCLES[cycle], cycle, True)
     if safety or facts.grave or facts.consequence == "unknown":
+        if facts.pf_days:
+            return Task(
+                "redesign",
+                say("It gives under two days' warning, too little for inspections. Monitor it, or redesign."),
+            )
         return Task("redesign", say("No task prevents it, and its consequence cannot be accepted."))
     if matters:
         return Task(

@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from railrams.cli import decisions, design, field, studies
+from railrams.cli import decisions, design, field, proving, studies
 from railrams.exceptions import RailramsError
 
 app = typer.Typer(
@@ -21,6 +21,7 @@ app.add_typer(studies.app)
 app.add_typer(field.app)
 app.add_typer(decisions.app)
 app.add_typer(design.app)
+app.add_typer(proving.app)
 
 
 def _show_version(asked: bool) -> None:

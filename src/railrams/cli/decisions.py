@@ -16,6 +16,7 @@ def life(
     reading: Reading,
     output: Output,
     file: Annotated[Path, typer.Argument(help="A table of ages and events, or of intervals.")],
+    item: Annotated[str | None, typer.Option(metavar="NAME", help="Which item, if the table has several.")] = None,
     inspections: Annotated[
         bool, typer.Option("--inspections", help="Failures were found at these ages, not suffered at them.")
     ] = False,
@@ -38,7 +39,7 @@ def life(
 
     with progress() as tell:
         lives, intake = load_lives(
-            file, inspections=inspections, survivors=survivors, progress=tell, **reading.arguments
+            file, item=item, inspections=inspections, survivors=survivors, progress=tell, **reading.arguments
         )
     result = life_of(lives, preventive_cost, failure_cost, horizon)
     answer(output, result, lambda: life_section(result), intake)

@@ -17,7 +17,7 @@ def design(source: Source, output: Output) -> None:
     from railrams.cli.printing import answer
     from railrams.report.sections.design import design_section
 
-    study = source.load()
+    study = source.load_from(source.source, "design_fmeca")
     result = design(study)
     answer(output, result, lambda: design_section(study, result), study.intake)
 

@@ -67,7 +67,7 @@ class Selection(Reading):
         float | None, typer.Option(metavar="AGE", help="Where units end, in a table of ages without End rows.")
     ] = None
 
-    def load_from(self, sources: list[str]) -> "Study":
+    def load_from(self, sources: list[str], table: str = "failures") -> "Study":
         from railrams.ingest.load import load
 
         keep: dict[str, list[str]] = {}
@@ -81,7 +81,7 @@ class Selection(Reading):
                 "end": self.end,
                 "end_age": self.end_age,
             }
-            return load(sources, **self.arguments, **chosen, progress=tell)  # type: ignore[arg-type]
+            return load(sources, **self.arguments, **chosen, table=table, progress=tell)  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True, kw_only=True)

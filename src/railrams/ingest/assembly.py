@@ -12,10 +12,11 @@ from railrams.ingest.events import fleet_of_ages, units_as_ages, windows_are_dat
 from railrams.ingest.files import ReadOptions
 from railrams.ingest.fleet import build_fleet, clean_units, narrowed_to, place_failures, stated_ages
 from railrams.ingest.grid import Grid
-from railrams.ingest.items import in_one_currency, read_items
+from railrams.ingest.items import in_one_currency, read_items, with_hourly_rates
 from railrams.ingest.keep import Keep
 from railrams.ingest.log import read_log
 from railrams.ingest.notes import Notes
+from railrams.ingest.parts import read_parts
 from railrams.ingest.period import asked_span, find_coverage, service_so_far
 from railrams.ingest.ratings import with_effects, with_severities
 from railrams.ingest.references import read_actions, read_renewals
@@ -60,7 +61,9 @@ class Assembly:
         }
         for table in (table for table in kinds if table not in self.tables):
             self.tables[table] = read_table(grids[table], replace(kinds[table], chosen=chosen[table]), options, notes)
-        self.tables["items"], self.settings = in_one_currency(self.tables["items"], settings)
+        self.tables["items"], self.settings = in_one_currency(
+            with_hourly_rates(self.tables["items"], settings), settings
+        )
         self.tables |= with_zeros_restored({t: self.tables[t] for t in _WITH_UNITS}, notes)
         self._note_unused_columns()
         self.tree = Tree(self._spelled_alike(), self.places, notes)
@@ -122,7 +125,9 @@ class Assembly:
         )
         design = self._design(designed.with_columns(node=node), study) if designed.height else None
         actions = read_actions(self.tables["actions"].frame, study, bool(keep.patterns), notes)
-        return replace(study, design=design, actions=actions, intake=notes.intake(relevant.height))
+        lists = self.tables["parts"].frame, self.tables["part_rates"].frame
+        parts = read_parts(*lists, breakdown, self.settings.prediction.environment, bool(keep.patterns), notes)
+        return replace(study, parts=parts, design=design, actions=actions, intake=notes.intake(relevant.height))
 
     def _design(self, frame: pl.DataFrame, study: Study) -> Worksheet:
         hours = study.yearly_hours if study.fleet.basis == "units" else None

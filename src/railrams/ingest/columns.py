@@ -13,7 +13,7 @@ from railrams.ingest.headers import Header, Role
 from railrams.ingest.layout import Block
 from railrams.ingest.measures import factor
 from railrams.ingest.numbers import Number, UnclearMarkError, could_be_either, marks_shown_by, read_number, unit_in
-from railrams.messages import say
+from railrams.messages import say, some
 from railrams.study.names import name_key, tidy
 from railrams.study.settings import DateOrder, DecimalMark
 
@@ -106,8 +106,24 @@ def as_text(column: Column) -> Values:
 
 
 def as_flags(column: Column) -> Values:
-    values = words.mapped(column.texts, words.lookup(words.FLAGS), pl.Boolean)
-    return Values(values, say("yes or no"), (column.unread(values, say("Not yes or no. It is taken as blank.")),))
+    """Beside O, an X means no; alone, it is a tick. A safety cell that says anything else counts as yes."""
+    keys = set(map(name_key, column.distinct))
+    ticks = {"x": True} if "x" in keys and not any(words.FLAGS.get(key) for key in keys) else {}
+    values = words.mapped(column.texts, words.lookup(words.FLAGS | ticks), pl.Boolean)
+    assumed = (say("In '{column}', X is read as yes.", column=column.header.text),) * bool(ticks)
+    if column.role.name != "safety":
+        return Values(
+            values, say("yes or no"), (column.unread(values, say("Not yes or no. It is taken as blank.")),), assumed
+        )
+    _, _, texts = column.unread(values, "")
+    assumed += (
+        say(
+            "In '{column}', these count as a safety consequence: {texts}.",
+            column=column.header.text,
+            texts=some(sorted(texts)),
+        ),
+    ) * bool(texts)
+    return Values(values.scatter(column.texts.is_in(texts).arg_true(), True), say("yes or no"), (), assumed)
 
 
 def as_times(column: Column) -> Values:

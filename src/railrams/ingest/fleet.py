@@ -217,7 +217,7 @@ def _units(
             entry = float(aged.days[0] - aged.readings[0] / aged.per_day)
         start = max(day for day in (period.start, entry, row.get("observed_from")) if day is not None)
         end = period.end if row.get("observed_to") is None else min(period.end, row["observed_to"] + 1)
-        units.append(Unit(name, Span(start, end), hours, meters["km"], entry, row["weight"]))
+        units.append(Unit(name, Span(start, end), hours, meters["km"], entry, row["weight"], row.get("fleet")))
     if unread := [name for name in unread if name]:
         notes.assumptions.append(
             say("Units without readings ({names}) run as much as the others do on average.", names=some(unread))

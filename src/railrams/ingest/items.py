@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from railrams.exceptions import InputError
-from railrams.ingest.measures import AGE_UNITS, UNITS, factor
+from railrams.ingest.measures import AGE_UNITS, UNITS, factor, per_hour
 from railrams.ingest.notes import Notes
 from railrams.ingest.schemas import NAMING
 from railrams.ingest.tables import Table
@@ -44,6 +44,16 @@ def _item(row: dict[str, Any], with_targets: bool) -> Item:
     targets = {name: row[f"target_{name}"] for name in Targets.model_fields} if with_targets else {}
     known = {each.name: row[each.name] for each in fields(Item) if each.name != "targets"}
     return Item(**known, targets=Targets(**targets))
+
+
+def with_hourly_rates(items: Table, settings: Settings) -> Table:
+    """A rate whose header names a unit, such as FPMH or a year, per hour."""
+    size = per_hour(items.units.get("rate", "/h"), settings.service.yearly_hours, settings.service.km_per_year)
+    if size is None:
+        raise InputError(
+            say("The rate in the items table must be per hour or year, or per km with km_per_year under [service].")
+        )
+    return replace(items, frame=items.frame.with_columns(pl.col("rate") * size))
 
 
 def in_one_currency(items: Table, settings: Settings) -> tuple[Table, Settings]:

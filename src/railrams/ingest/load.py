@@ -3,6 +3,8 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
+from contextvars import ContextVar
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -16,10 +18,20 @@ from railrams.ingest.files import ReadOptions, read_grids, shown_name
 from railrams.ingest.grid import Progress
 from railrams.ingest.labels import read_labels
 from railrams.ingest.notes import Notes
+from railrams.ingest.open_psa import load_fault_trees
 from railrams.ingest.period import asked_span
-from railrams.ingest.settings_file import read_settings, validated
-from railrams.ingest.sources import Sources, expand, folder_files, grids_by_table, study_folder, table_named
-from railrams.messages import say
+from railrams.ingest.settings_file import read_settings, read_toml, validated
+from railrams.ingest.sources import (
+    STUDY_TABLES,
+    Sources,
+    expand,
+    folder_files,
+    grids_by_table,
+    study_folder,
+    table_named,
+)
+from railrams.messages import did_you_mean, say
+from railrams.study.diagrams import Diagrams
 from railrams.study.model import Study
 from railrams.study.names import name_key
 from railrams.study.settings import DateOrder, DecimalMark, Settings
@@ -38,19 +50,27 @@ def load(
     date_order: DateOrder | None = None,
     decimal: DecimalMark | None = None,
     end_age: float | None = None,
+    table: str = "failures",
     progress: Progress | None = None,
 ) -> Study:
     """Read a study folder, or one or more table files, into a Study.
 
     `columns` names the header for a role, `keep` holds wildcard patterns by role, and `labels` is a file
-    of codes and descriptions. `start` and `end` narrow the period, both days included. The arguments
+    of codes and descriptions. `start` and `end` narrow the period, both days included. `table` is
+    what a file holds if its name does not say. The arguments
     win over study.toml. Raises InputError, with the place and the remedy, for what cannot be read.
     """
     notes = Notes()
     paths = expand(source)
     if not paths:
         raise InputError(say("Give a study folder or at least one table file."))
+    if table not in STUDY_TABLES:
+        raise InputError(
+            say("A study has no table '{name}'. {hint}", name=table, hint=did_you_mean(table, STUDY_TABLES))
+        )
     folder = study_folder(paths)
+    if table != "failures" and not folder:
+        columns = {role if "." in role else f"{table}.{role}": header for role, header in (columns or {}).items()}
     settings = read_settings(folder) if folder else Settings()
     given = {"sheets": sheets, "encoding": encoding, "date_order": date_order, "decimal": decimal}
     settings = _overridden(settings, columns or {}, keep or {}, given, end_age)
@@ -60,7 +80,7 @@ def load(
     files = (
         folder_files(folder, log, notes)
         if folder
-        else [(table_named(p.stem, loosely=len(paths) > 1) or "failures", p) for p in paths]
+        else [(table_named(p.stem, loosely=len(paths) > 1) or table, p) for p in paths]
     )
     grids = grids_by_table(files, log.sheets, options, notes)
     if labels is None and isinstance(log.labels, dict):
@@ -70,7 +90,29 @@ def load(
         descriptions = read_labels(read_grids(chosen, options)) if chosen else {}
     name = settings.name or (shown_name(folder.resolve()) if folder else _common_name(paths))
     asked = asked_span(as_date(start), as_date(end))
-    return Assembly(name, settings, grids, options, notes).study(descriptions, asked)
+    study = Assembly(name, settings, grids, options, notes).study(descriptions, asked)
+    return _with_models(study, folder) if folder else study
+
+
+_loading_similar = ContextVar("loading_similar", default=False)
+
+
+def _with_models(study: Study, folder: Path) -> Study:
+    """Add the folder's block diagrams and fault trees, and the similar fleet, though not that fleet's own."""
+    model, trees, like = folder / "rbd.toml", sorted(folder.glob("*.xml")), study.settings.allocation.like
+    similar = None
+    if like and not _loading_similar.get():
+        token = _loading_similar.set(True)
+        try:
+            similar = load(folder / like)
+        finally:
+            _loading_similar.reset(token)
+    return replace(
+        study,
+        diagrams=validated(Diagrams, read_toml(model), model.name) if model.exists() else None,
+        fault_trees=load_fault_trees(trees, study.settings.service.mission_hours) if trees else None,
+        similar=similar,
+    )
 
 
 def _overridden(

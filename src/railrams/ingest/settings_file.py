@@ -49,7 +49,7 @@ def validated(model: type[Model], content: dict[str, Any], file: str) -> Model:
     except ValidationError as invalid:
         errors = invalid.errors()
     error = next((each for each in errors if each["type"] == "extra_forbidden"), errors[0])
-    names = [part for part in error["loc"] if isinstance(part, str) and part.isidentifier()]
+    names = [part for part in error["loc"] if isinstance(part, str) and "[" not in part]
     key = ".".join(names)
     if error["type"] == "extra_forbidden":
         word = str(error["loc"][-1])
@@ -73,6 +73,8 @@ def _keys(model: type[BaseModel] | None) -> list[str]:
 def _model_at(model: type[BaseModel] | None, names: list[str]) -> type[BaseModel] | None:
     for name in names:
         field = model.model_fields.get(name) if model else None
+        if field is None:  # the user's own name for a block or a diagram
+            continue
         annotation = field.annotation if field else None
         kinds = (annotation, *typing.get_args(annotation))
         model = next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)

@@ -12,6 +12,7 @@ from railrams.ingest.files import TABLE_SUFFIXES, ReadOptions, locate, read_grid
 from railrams.ingest.grid import Grid
 from railrams.ingest.headers import header_key
 from railrams.ingest.notes import Notes
+from railrams.ingest.parts import PART_RATES, PARTS
 from railrams.ingest.schemas import ACTIONS, FAILURES, ITEMS, READINGS, REPLACEMENTS, UNITS_TABLE
 from railrams.ingest.settings_file import SETTINGS_FILE
 from railrams.ingest.worksheet_schemas import MODE_MAP, WORKSHEET
@@ -24,7 +25,18 @@ Sources = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 #: The tables that a study folder or workbook may hold, by file or sheet name.
 STUDY_TABLES = {
     schema.name: schema
-    for schema in (FAILURES, UNITS_TABLE, READINGS, ITEMS, REPLACEMENTS, WORKSHEET, MODE_MAP, ACTIONS)
+    for schema in (
+        FAILURES,
+        UNITS_TABLE,
+        READINGS,
+        ITEMS,
+        REPLACEMENTS,
+        WORKSHEET,
+        MODE_MAP,
+        ACTIONS,
+        PARTS,
+        PART_RATES,
+    )
 }
 
 _OTHER_NAMES = {
@@ -54,7 +66,7 @@ def expand(sources: Sources, base: Path | None = None) -> list[Path]:
 
 def study_folder(paths: Sequence[Path]) -> Path | None:
     """The folder, when the source is one or is its settings file."""
-    folders = [path.parent if path.name == SETTINGS_FILE else path for path in paths]
+    folders = [path.parent if path.name in (SETTINGS_FILE, "rbd.toml") else path for path in paths]
     folders = [folder for folder in folders if folder.is_dir()]
     if folders and len(paths) > 1:
         raise InputError(say("Give either one study folder or table files. {folder} is a folder.", folder=folders[0]))
@@ -81,7 +93,7 @@ def folder_files(folder: Path, log: Log, notes: Notes) -> list[tuple[str, Path]]
         twins = [shown_name(path) for name, path in named if name == table]
         if len(twins) > 1 and not (table == "failures" and log.files):
             raise InputError(say("{folder} holds {files}. Keep one of them.", folder=folder, files=twins))
-    if not named:
+    if not named and not any(folder.glob("rbd.toml")) and not any(folder.glob("*.xml")):
         raise InputError(
             say(
                 "{folder} holds no failures or items table. Name the log failures.csv or failures.xlsx, list "

@@ -20,9 +20,9 @@ NO_UNIT = BLANKS | NOTHING | {"unknown", "불명", "미확인"}
 FLAGS = {
     word: meaning == "yes"
     for word, meaning in _meaning(
-        yes="yes, y, true, t, 1, 1.0, o, ○, relevant, chargeable, 예, 네, 유, 관련, 해당, 유효, 포함",
+        yes="yes, y, true, t, 1, 1.0, o, ○, relevant, chargeable, 예, 네, 유, 있음, v, ✓, 관련, 해당, 유효, 포함",
         no="no, n, x, ×, false, f, 0, 0.0, not relevant, non-relevant, irrelevant, non-chargeable, excluded, "
-        "아니오, 아니요, 무, 무관, 비관련, 비해당, 제외",
+        "없음, none, 아니오, 아니요, 무, 무관, 비관련, 비해당, 제외",
     ).items()
 }
 
@@ -45,10 +45,11 @@ EFFECT_WORDS = {
 }
 
 EVENTS = _meaning(
-    failure="interval, interval censored, left censored, broken, fail, failed, failure, f, repair, repaired, "
+    failure="interval, interval censored, left censored, broken, ng, fail, failed, failure, f, repair, repaired, "
     "replacement, replaced, event, 1, 1.0, true, yes, 고장, 수리",
-    end="end, ended, censored, right censored, right, c, suspended, suspension, s, survived, survivor, running, "
-    "working, stop, 0, 0.0, false, no, 종료, 관측종료, 중단, 관측중단, 정상",
+    end="end, ended, censored, right censored, right, c, suspended, suspension, s, survived, survivor, still running, "
+    "in service, in use, ok, scheduled, 사용중, 운용중, running, working, stop, 0, 0.0, false, no, 종료, 관측종료, "
+    "중단, 관측중단, 정상",
     start="start, begin, entry, 시작, 관측시작",
 )
 

@@ -15,7 +15,7 @@ from railrams.ingest.columns import is_blank
 from railrams.ingest.files import ReadOptions, locate, read_grids
 from railrams.ingest.grid import Grid, Progress
 from railrams.ingest.layout import Block
-from railrams.ingest.measures import UNITS
+from railrams.ingest.measures import UNITS, per_hour
 from railrams.ingest.notes import Notes
 from railrams.ingest.ratings import scale_for
 from railrams.ingest.references import with_nodes
@@ -27,7 +27,7 @@ from railrams.ingest.tables import Roles, Table, read_table
 from railrams.ingest.worksheet_schemas import WORKSHEET
 from railrams.messages import did_you_mean, say
 from railrams.study.breakdown import Breakdown
-from railrams.study.intake import Intake
+from railrams.study.intake import Intake, Source
 from railrams.study.names import name_key
 from railrams.study.scales import Matrix, shipped_matrix
 from railrams.study.settings import Criticality, DateOrder, DecimalMark, Log, Settings
@@ -92,7 +92,12 @@ def worksheet_of(
     lines = [
         line
         for (number,), rows in frame.group_by("source", maintain_order=True)
-        for line in _lines(rows, number, yearly_hours, notes)
+        for line in _lines(
+            rows,
+            notes.sources[number],
+            _sizes(notes.sources[number], yearly_hours, settings.service.km_per_year),
+            notes,
+        )
     ]
     return Worksheet(tuple(lines), matrix, stated is not None, yearly_hours, settings.criticality.probability_classes)
 
@@ -115,8 +120,8 @@ def _slack(frame: pl.DataFrame, role: str) -> pl.Series:
         usual_slack, usual_digits = (
             max(Counter(c).items(), key=lambda p: p[1])[0] for c in zip(*shown or [(0, 3)], strict=True)
         )
-        if role in ("rate", "time") and all(digits == 1 for _, digits in shown):  # chosen, not rounded
-            usual_slack, usual_digits = 0, 3
+        if role in ("rate", "time", "alpha", "beta") and all(digits == 1 for _, digits in shown):  # chosen, not rounded
+            usual_slack, usual_digits = (0.005, 2) if role in ("alpha", "beta") else (0, 3)
         for value, slack in cells:
             by_digits = 0.5 * 10 ** (math.floor(math.log10(value)) + 1 - min(usual_digits, 12)) if value else 0
             whole = role in ("alpha", "beta", "probability") and value in (0, 1)
@@ -128,44 +133,64 @@ def _digits(value: float, slack: float) -> int:
     return max(1, math.floor(math.log10(value) + 1e-9) - round(math.log10(2 * slack)) + 1)
 
 
-def _lines(rows: pl.DataFrame, number: int, yearly_hours: float, notes: Notes) -> list[Line]:
-    source = notes.sources[number]
+def _sizes(source: Source, yearly_hours: float, yearly_km: float | None) -> dict[str, float]:
     sizes: dict[str, float] = {}
     for use in source.columns:
-        if use.role in ("rate", "mode_rate", "time") and use.unit:
-            base, size = UNITS[use.unit]
-            sizes[use.role] = (
-                size / yearly_hours
-                if base == "per year"
-                else size * yearly_hours / 8760
-                if size >= 24 and base == "hours"
-                else size
-            )
-    sizes.setdefault("mode_rate", sizes.get("rate", 1.0))
-    letter = next((use.letter for use in source.columns if use.role == "mode"), None)
-    with_mode = set(source.cells.drop_nulls(letter)["row"]) if letter else None
-    return [
-        Line(
-            source,
-            row["row"],
-            {
-                role: row[role]
-                for role in _TEXTS
-                if row[role] is not None and (role not in _RATINGS or not is_blank(row[role]))
-            },
-            {
-                role: Figure(row[role], row.get(f"{role}_slack") or 0.0, sizes.get(role, 1.0))
-                for role in _FIGURES
-                if row[role] is not None
-            },
-            row["safety"],
-            row["hidden"],
-            with_mode is None or (row["mode"] is not None and (row["row"] in with_mode or _rated(row))),
-            row.get("node"),
-            sizes,
+        if use.role == "time" and use.unit and UNITS[use.unit][0] == "hours":
+            size = UNITS[use.unit][1]
+            sizes["time"] = size * yearly_hours / 8760 if size >= 24 else size
+        elif use.role in ("rate", "mode_rate") and use.unit:
+            if (hourly := per_hour(use.unit, yearly_hours, yearly_km)) is None:
+                raise InputError(
+                    say(
+                        "{place}, column '{column}': a rate must be per hour or year, or per km with km_per_year "
+                        "under [service].",
+                        place=source.place,
+                        column=use.header,
+                    )
+                )
+            sizes[use.role] = hourly
+    return {"mode_rate": sizes.get("rate", 1.0)} | sizes
+
+
+def _per_part(rows: list[dict[str, Any]], sizes: dict[str, float]) -> bool:
+    """Whether the rate is to be multiplied by the quantity: yes, unless the sheet's own mode rates say not."""
+    known = [row for row in rows if (row["quantity"] or 1) > 1 and row["rate"] and row["alpha"] and row["mode_rate"]]
+    ratios = (
+        row["mode_rate"] * sizes["mode_rate"] / (row["rate"] * sizes.get("rate", 1) * row["alpha"]) for row in known
+    )
+    return 2 * sum(ratio < math.sqrt(row["quantity"]) for ratio, row in zip(ratios, known, strict=True)) <= len(known)
+
+
+def _lines(frame: pl.DataFrame, source: Source, sizes: dict[str, float], notes: Notes) -> list[Line]:
+    def typed(role: str) -> set[int] | None:
+        letter = next((use.letter for use in source.columns if use.role == role), None)
+        return set(source.cells.drop_nulls(letter)["row"]) if letter else None
+
+    with_mode, rows, lines = typed("mode"), frame.to_dicts(), list[Line]()
+    per_part = frame["quantity"].count() > 0 and _per_part(rows, sizes)
+    notes.assumptions += [say("The worksheet's rate is of one part, and is multiplied by the quantity.")] * per_part
+    for above, row in zip([None, *rows], rows, strict=False):
+        states_mode = with_mode is None or (row["mode"] is not None and (row["row"] in with_mode or _rated(row)))
+        if above and all(row[level] == above[level] for level in NAMING):
+            row["quantity"] = row["quantity"] or above["quantity"]
+            if with_mode is not None and row["row"] not in with_mode and row["mode"] == above["mode"]:
+                row["severity"] = row["severity"] or above["severity"]  # a further cause of the same mode
+        own = sizes | ({"rate": sizes.get("rate", 1.0) * row["quantity"]} if per_part and row["quantity"] else {})
+        texts = {
+            role: row[role]
+            for role in _TEXTS
+            if row[role] is not None and (role not in _RATINGS or not is_blank(row[role]))
+        }
+        figures = {
+            role: Figure(row[role], row.get(f"{role}_slack") or 0.0, own.get(role, 1.0))
+            for role in _FIGURES
+            if row[role] is not None
+        }
+        lines.append(
+            Line(source, row["row"], texts, figures, row["safety"], row["hidden"], states_mode, row.get("node"), own)
         )
-        for row in rows.iter_rows(named=True)
-    ]
+    return lines
 
 
 def _rated(row: dict[str, Any]) -> bool:

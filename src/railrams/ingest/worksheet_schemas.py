@@ -58,7 +58,11 @@ WORKSHEET = Schema(
             "text",
             "failure detection, failure detection method, detective controls, 검출방법, 감지방법",
         ),
-        Role("safety", "flag", "safety related, safety critical, safety flag, 안전, 안전관련, 안전영향"),
+        Role(
+            "safety",
+            "flag",
+            "safety related, safety impact, safety effect, safety critical, safety flag, 안전, 안전관련, 안전영향",
+        ),
         Role("hidden", "flag", "hidden failure, dormant, latent, 잠재고장, 숨은고장"),
         Role("pf_days", "number", "pf interval, pf, pf간격", unit="days", positive=True),
         DELAY,
@@ -68,6 +72,8 @@ WORKSHEET = Schema(
             "number",
             "failure rate, item rate, item failure rate, part failure rate, lambda, λ, λp, 고장률, 고장율",
         ),
+        Role("mtbf", "number", "mttf", unit="hours", positive=True),
+        Role("quantity", "number", "qty, 수량", positive=True),
         Role(
             "rate_source",
             "text",

@@ -33,6 +33,8 @@ def format_value(value: Any, kind: Kind) -> str:
             return "<0.1%" if 0 < value < 0.0005 else f"{value:.1%}"
         case "chance":
             return ">99%" if value > 0.99 else "<1%" if value < 0.01 else f"{value:.0%}"
+        case "precise":
+            return number(value, 6)
         case "share":
             return _near_one(value)
         case "scientific":

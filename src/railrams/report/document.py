@@ -20,6 +20,7 @@ Kind = Literal[
     "share",
     "money",
     "scientific",
+    "precise",
     "date",
     "mark",
 ]

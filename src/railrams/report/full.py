@@ -8,7 +8,7 @@ from railrams.analysis.fmeca.comparing import compare
 from railrams.analysis.fmeca.design import design
 from railrams.analysis.fmeca.field import fmeca
 from railrams.analysis.forecasting.forecast import forecast_from
-from railrams.analysis.improvements import actions
+from railrams.analysis.improvements import actions_from
 from railrams.analysis.indicators import kpi
 from railrams.analysis.planning import plan_from
 from railrams.analysis.ranking import rank
@@ -18,6 +18,7 @@ from railrams.analysis.replacement.scheduling import schedule_from
 from railrams.analysis.replacement.spares import spares_from
 from railrams.messages import say, some
 from railrams.report.document import Document, Notes, Section
+from railrams.report.proving import proving_sections
 from railrams.report.sections.ageing import ageing_section
 from railrams.report.sections.change import change_section
 from railrams.report.sections.design import audit_section, comparison_section, design_section
@@ -47,11 +48,12 @@ def full_report(study: Study) -> Document:
         indicators_section(kpi(study), kpi(study, "year"), months),
         forecast_section(forecast_from(study, fits)),
         spares_section(spares_from(study, fits, schedule)),
-        actions_section(actions(study)),
+        actions_section(actions_from(study, fits)),
         plan_section(plan_from(study, worksheet, designed, fits, replacement)),
         fmeca_section(study, worksheet),
         design_section(study, designed),
         *_design_sections(study),
+        *proving_sections(study),
         intake_section(study.intake, check(study.intake)),
     ]
     return document(study.name, study.settings.note, _facts(study), sections)

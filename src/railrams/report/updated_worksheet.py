@@ -9,7 +9,7 @@ from railrams.analysis.fmeca.comparing import Comparison, ModeComparison, compar
 from railrams.analysis.fmeca.design import DesignRow
 from railrams.analysis.fmeca.evidence import Rating
 from railrams.exceptions import InputError
-from railrams.messages import joined, say
+from railrams.messages import joined, say, some
 from railrams.report.set_aside import distinct_headers
 from railrams.study.model import Study
 from railrams.study.scales import band_of, level_value
@@ -35,6 +35,14 @@ def write_update(study: Study, comparison: Comparison, path: Path) -> Path:
         raise InputError(
             comparison.missing
             or say("The worksheet cannot be updated without the exposure. Give the fleet or [period] hours.")
+        )
+    if twins := [each.field_mode for each in comparison.suggestions if each.likeness == 1]:
+        raise InputError(
+            say(
+                "These field modes have a design mode's name but no link, and would stand twice: {names}. Add them to "
+                "mode_map; --suggestions writes the rows.",
+                names=some(twins),
+            )
         )
     changed: dict[int, Values] = {}
     added: dict[int, list[Values]] = {}

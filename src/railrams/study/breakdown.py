@@ -12,7 +12,7 @@ Path = tuple[str, ...]
 
 @dataclass(frozen=True)
 class Item:
-    """One row of the items table. Prices are per part; `shape` and `scale` describe a whole unit."""
+    """One row of the items table. Prices and rates are per part; `shape` and `scale` describe a whole unit."""
 
     quantity: float | None = None
     price: float | None = None
@@ -27,6 +27,23 @@ class Item:
     service_scale: float | None = None
     #: The unit of both scales, where the header names one.
     scale_unit: str | None = None
+    rate: float | None = None
+    mtbf: float | None = None
+    field_failures: float | None = None
+    field_hours: float | None = None
+    technology_factor: float | None = None
+    environment_factor: float | None = None
+    test_failures: float | None = None
+    test_hours: float | None = None
+    service_share: float | None = None
+    modules: float | None = None
+    importance: float | None = None
+    operating_hours: float | None = None
+    intricacy: float | None = None
+    state_of_art: float | None = None
+    operating_time: float | None = None
+    environment: float | None = None
+    rate_source: str | None = None
     targets: Targets = field(default_factory=Targets)
 
 

@@ -105,6 +105,7 @@ class Unit:
     #: The day on which its age was zero, where known.
     in_service: float | None = None
     weight: int = 1
+    fleet: str | None = None
 
 
 @dataclass(frozen=True)

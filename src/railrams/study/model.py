@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import polars as pl
 
 from railrams.study.breakdown import Breakdown
+from railrams.study.diagrams import Diagrams
 from railrams.study.fleet import Fleet
 from railrams.study.intake import Intake
+from railrams.study.logic import FaultTrees
+from railrams.study.parts import Part
 from railrams.study.scales import Matrix
 from railrams.study.settings import DAYS_PER_YEAR, Settings, Targets
 from railrams.study.worksheet import Worksheet
@@ -69,6 +72,11 @@ class Study:
     intake: Intake
     design: Worksheet | None = None
     actions: tuple[Action, ...] = ()
+    parts: tuple[Part, ...] = ()
+    diagrams: Diagrams | None = None
+    fault_trees: FaultTrees | None = None
+    #: A similar fleet, whose failures give weights and predictions.
+    similar: "Study | None" = None
 
     @property
     def knows_effects(self) -> bool:

@@ -1,9 +1,9 @@
 """The contents of study.toml."""
 
 from datetime import date
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, field_validator, model_validator
 
 from railrams.exceptions import InputError
 from railrams.messages import did_you_mean, say
@@ -11,6 +11,7 @@ from railrams.study.effects import EFFECTS, FINER_CLASSES
 from railrams.study.scales import Level, Matrix, Strict, check_bands, shipped_matrix
 
 DAYS_PER_YEAR = 365
+ALLOCATION_METHODS = ("arinc", "equal", "agree", "feasibility", "minimum-effort")
 
 Positive = Annotated[float, Field(gt=0)]
 Amount = Annotated[float, Field(ge=0)]
@@ -38,6 +39,7 @@ class Service(Strict):
     in_service: date | None = None
     hours_per_day: Annotated[float, Field(gt=0, le=24)] | None = None
     km_per_year: Positive | None = None
+    mission_hours: Positive | None = None
     life_years: Annotated[float, Field(gt=0, le=200)] | None = None
 
     @property
@@ -186,6 +188,42 @@ class Targets(Strict):
         return value / 100 if isinstance(value, int | float) and value > 1 else value
 
 
+class Allocation(Strict):
+    method: Annotated[str, Field(pattern=f"^({'|'.join(ALLOCATION_METHODS)})$")] = "arinc"
+    #: Which of several targets to share out.
+    measure: Literal["mtbf", "mdbf", "service_mtbf", "service_mdbf", "mission_reliability"] | None = None
+    mission_reliability: Share | None = None
+    margin: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    #: A similar fleet's study, from this study's folder.
+    like: str | None = None
+
+
+class Prediction(Strict):
+    environment: Literal["GB", "GF", "GM"] = "GM"
+
+
+class Demonstration(Strict):
+    confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.9
+    one_sided: bool = False
+    ratio: Annotated[float, Field(ge=1.2, le=10)] = 2.0
+    producer_risk: Annotated[float, Field(ge=0.01, le=0.4)] = 0.1
+    consumer_risk: Annotated[float, Field(ge=0.01, le=0.4)] = 0.1
+
+
+Section = TypeVar("Section", bound=Strict)
+
+
+def checked(section: Section, overrides: dict[str, Any]) -> Section:
+    """The section with those of the overrides that are given."""
+    try:
+        return section.model_validate(
+            section.model_dump() | {key: value for key, value in overrides.items() if value is not None}
+        )
+    except ValidationError as invalid:
+        error = invalid.errors()[0]
+        raise InputError(say("{file}: {why}.", file=error["loc"][0], why=error["msg"])) from None
+
+
 class Settings(Strict):
     name: str | None = None
     note: str | None = None
@@ -196,3 +234,6 @@ class Settings(Strict):
     costs: Costs = Costs()
     targets: Targets = Targets()
     plan: Plan = Plan()
+    allocation: Allocation = Allocation()
+    prediction: Prediction = Prediction()
+    demonstration: Demonstration = Demonstration()

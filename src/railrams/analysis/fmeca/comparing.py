@@ -116,16 +116,22 @@ def compare(study: Study, prior_failures: float | None = None) -> Comparison:
         items.setdefault(row.line.node or 0, {}).setdefault(row.line.mode, []).append(row)
     linked, unlinked, undesigned, unnamed = _allot(study, sheet, set(items))
 
-    rows, modes, suggestions = [], [], []
+    rows, modes, suggestions, strangers = [], [], [], []
+    covered = {*tree.items, *study.failures["node"].unique()}
     for node, own in items.items():
         cases = [(group[0].mode, group, linked.get(key, Counter())) for key, group in own.items()]
         cases += [
             (name, [], failures)
             for name, failures in sorted(unlinked.get(node, {}).items(), key=lambda p: -p[1].total())
         ]
-        compared = _with_shares([_mode(study, sheet, node, *case, hours, strength) for case in cases])
+        # An item that neither the log nor the items table knows may go by another name there.
+        known = any(failures for _, _, failures in cases) or not covered.isdisjoint(tree.subtree(node))
+        strangers += [tree.label(node)] * (not known)
+        compared = _with_shares(
+            [_mode(study, sheet, node, *case, hours if known else None, strength) for case in cases]
+        )
         modes += compared
-        rows.append(_item(sheet, compared, hours))
+        rows.append(_item(sheet, compared, hours if known else None))
         for name in unlinked.get(node, {}):
             if match := best_match(name, [group[0] for group in own.values()]):
                 suggestions.append(Suggestion(tree.name(node), name, key_of(match[0].line), match[0].mode, match[1]))
@@ -144,6 +150,14 @@ def compare(study: Study, prior_failures: float | None = None) -> Comparison:
             say(
                 "These items have failures but are not in the design FMECA: {names}.",
                 names=some(map(tree.label, undesigned)),
+            )
+        )
+    if strangers:
+        warnings.append(
+            say(
+                "The log never names {names}, so the design stands as it is. Spell the name as the log does or, if "
+                "the log covers it, list it in the items table.",
+                names=some(strangers),
             )
         )
     if unnamed:

@@ -75,6 +75,7 @@ def design(study: Study) -> Design:
     rows: list[DesignRow] = []
     for item in grouped([line for line in sheet.lines if line.states_mode], "node"):
         stated = next((line.value("rate") for line in item if "rate" in line.figures), None)
+        stated = stated or next(((n.value("quantity") or 1) / mtbf for n in item if (mtbf := n.value("mtbf"))), None)
         own = [_row(study, sheet, line, stated, _alpha(line, item), mission) for line in item]
         for row in own:
             peers = [peer.cm for peer in own if peer.severity == row.severity and peer.cm is not None]
@@ -100,6 +101,14 @@ def design(study: Study) -> Design:
             say(
                 "Every item has the design rate {rate} per hour, which looks like a placeholder.",
                 rate=settings.assumed_rate,
+            )
+        )
+    if names := list(dict.fromkeys(row.label for row in rows if (row.mode_rate or 0) > 0.05)):
+        warnings.append(
+            say(
+                "The design rate of {names} is over one failure in 20 hours. Name its unit in the header, as in "
+                "(FPMH).",
+                names=some(names),
             )
         )
     if unrated := sum(row.severity is None for row in rows):

@@ -114,7 +114,9 @@ class Recalculation:
         known = [(shown, result) for shown, result in pairs if shown and shown.point and result.point]
 
         def fits(scale: Range) -> bool:
-            return len(known) >= 3 and 3 * sum(shown.meets(result * scale) for shown, result in known) >= 2 * len(known)
+            return len(known) >= (3 if scale.low < scale.high else 1) and 3 * sum(
+                shown.meets(result * scale) for shown, result in known
+            ) >= 2 * len(known)
 
         if not known or fits(exactly(1.0)):
             return None if free and not known else exactly(1.0)

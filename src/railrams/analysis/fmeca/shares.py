@@ -1,5 +1,6 @@
 """Shares that do not add up, and shares that are applied twice."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -75,7 +76,20 @@ def _in_proportion(lines: Sequence[Line], share: str, amount: str) -> bool:
 def _rate_already_shared(item: list[Line], grading: Grading | None) -> Iterator[AuditRow]:
     """An item has one rate. Rates that differ in step with alpha are the modes' own."""
     used = any(item[0].has_column(role) for role in ("mode_rate", "cm"))
-    if not used or len({line.value("rate") for line in item}) < 2 or not _in_proportion(item, "alpha", "rate"):
+    rates = Counter(line.value("rate") for line in item if "rate" in line.figures)
+    if len(rates) < 2:
+        return
+    if not used or not _in_proportion(item, "alpha", "rate"):
+        usual, rows = rates.most_common(1)[0]
+        for line in item if usual and 2 * rows > rates.total() and _adds_up(item) else ():
+            if usual and line.value("rate") not in (None, usual):
+                yield finding(
+                    line,
+                    "rate",
+                    "item rate differs",
+                    usual / line.figures["rate"].size,
+                    say("The item's other rows have another rate."),
+                )
         return
     total = _total(item, "rate").point
     for line in item:

@@ -86,7 +86,7 @@ def forecast_from(study: Study, fits: Fits, months: int = 12) -> Forecast:
     counts, weights, ageing = every[nodes], np.tile(ran, (len(nodes), 1)), _by_age(study, fits, nodes, edges, ran)
     for at, own in ageing.items():
         weights[at] = own
-    each, before = predict(counts, weights), _last_year(counts, months)
+    each, before = predict(counts, weights), _last_year(counts, months) if months <= 12 else None
     rows = [
         ForecastRow(
             tree.name(n),
@@ -100,7 +100,10 @@ def forecast_from(study: Study, fits: Fits, months: int = 12) -> Forecast:
         for at, n in enumerate(nodes)
     ]
     # The items' ranges do not add up, so the total takes its width from its own series.
-    whole, expected = predict(counts.sum(axis=0, keepdims=True), ran), float(each.expected.sum())
+    whole, expected = (
+        each if len(nodes) == 1 else predict(counts.sum(axis=0, keepdims=True), ran),
+        float(each.expected.sum()),
+    )
     low, high = (round(float(bound[0] / whole.expected[0]) * expected) for bound in (whole.low, whole.high))
     tests = _backtest(counts, ran[:known], past, months)
     span = Span(float(coming[0]), float(coming[-1]))

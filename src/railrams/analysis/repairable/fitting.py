@@ -8,7 +8,7 @@ import polars as pl
 
 from railrams.analysis.grouping import unobserved_warning
 from railrams.analysis.repairable.bad_actors import BadActor, find_bad_actors
-from railrams.analysis.repairable.diagnostics import goodness_of_fit, trend_tests
+from railrams.analysis.repairable.diagnostics import goodness_of_fit, trend_tests, unit_shares
 from railrams.analysis.repairable.power_law import PowerLawFit, fit_power_laws
 from railrams.analysis.repairable.trend import ageing_p_value, screen, without_closing_failures
 from railrams.analysis.results import Result, internal
@@ -16,6 +16,7 @@ from railrams.messages import say, some
 from railrams.study.ages import Ages, History
 from railrams.study.effects import found_at_inspection
 from railrams.study.model import Study
+from railrams.study.names import NOT_STATED
 
 VERDICTS = ("ageing", "improving", "steady", "not enough evidence")
 #: An item is steady only when its bounds rule out a shape that would matter.
@@ -94,7 +95,7 @@ def fit(study: Study) -> Fits:
         return Fits(rows=tuple(sorted(rows, key=lambda row: -row.failures)), missing=missing)
 
     histories = [ages.history(node, with_parts=node in priced) for node in nodes]
-    laws = fit_power_laws(histories)
+    laws = [_one_fleet_only(study, h) or law for h, law in zip(histories, fit_power_laws(histories), strict=True)]
     service_laws = (
         fit_power_laws([h.only(h.service) for h in histories]) if study.knows_effects else [None] * len(nodes)
     )
@@ -152,6 +153,24 @@ def _missing(study: Study, ages: Ages) -> str | None:
     if any(source.table == "units" for source in study.intake.sources):
         return say("A fit needs ages: fill in the in_service date of each unit in the units table.")
     return say("A fit needs ages: add a units table with each unit's in_service date.")
+
+
+def _one_fleet_only(study: Study, history: History) -> str | None:
+    """An item that only one fleet has would make the other fleets' ages look free of failures."""
+    fleets = [unit.fleet for unit in study.fleet.units]
+    if (
+        len(set(fleets)) < 2
+        or not history.failures
+        or len(own := {fleets[unit] for unit in set(history.units.tolist())}) > 1
+    ):
+        return None
+    _, expected = unit_shares(history, 1.0)
+    if sum(n for n, fleet in zip(expected, fleets, strict=False) if fleet not in own) < 5:
+        return None
+    return say(
+        "it fails only on the fleet {name}; if the others lack it, use --keep fleet={name}",
+        name=own.pop() or NOT_STATED,
+    )
 
 
 def _verdict(law: PowerLawFit | str, p: float | None, rising: bool, falling: bool) -> tuple[str, str | None]:

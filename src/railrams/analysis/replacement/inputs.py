@@ -15,6 +15,9 @@ from railrams.study.fleet import Floats
 from railrams.study.model import Study
 from railrams.study.settings import DAYS_PER_YEAR
 
+#: More failures of one unit than this mean that a given shape or scale is mistyped.
+MOST_FAILURES = 1e6
+
 
 @dataclass(frozen=True)
 class Candidate:
@@ -95,7 +98,7 @@ def _candidate(study: Study, node: int, item: Item, fit: FitRow, life: float, no
             say("not costed: ages are in {unit}, and the use per year is unknown. See [service].", unit=age_unit), name
         )
         return None
-    if given and given.expected(life * per_year) > 1e6:
+    if given and given.expected(life * per_year) > MOST_FAILURES:
         notes.warn(
             say("not costed: shape and scale give over a million failures a unit. Check them, and the scale's unit."),
             name,

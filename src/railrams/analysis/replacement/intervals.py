@@ -199,7 +199,7 @@ def _costed(study: Study, candidate: Candidate, method: str, seed: int) -> tuple
         current_years=_years(today),
         current_total=float(costs.total[current]),
         saving=float(costs.total[current] - costs.total[best]),
-        expected_saving=None if savings is None else float(savings.mean()),
+        expected_saving=None if savings is None else float(np.clip(savings.mean(), least, most)),
         expected_saving_low=least,
         expected_saving_high=most,
         chance_best=None if chances is None else chances.get(int(replacements[best]), 0.0),

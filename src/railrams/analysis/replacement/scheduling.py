@@ -84,7 +84,7 @@ def schedule(study: Study, *, discount_rate: float | None = None, seed: int = 0)
 
 def schedule_from(study: Study, replacement: Replacement) -> Schedule:
     if replacement.missing:
-        return Schedule(missing=replacement.missing)
+        return Schedule(missing=replacement.missing, warnings=replacement.warnings)
     today, ages = today_of(study), Ages(study)
     rows, items, budget, unseen = [], [], dict[int, Floats](), []
     for decision in replacement.decisions:
@@ -105,7 +105,7 @@ def schedule_from(study: Study, replacement: Replacement) -> Schedule:
     if not items or today is None:
         return Schedule(missing=say("A plan from today needs each unit's in_service date."))
     warnings = [say("The plan weighs ages beyond those observed, for: {names}.", names=some(unseen))] * bool(unseen)
-    if ended := len({row.unit for row in rows if row.status == "life ended"}):
+    if ended := sum({row.unit: row.units for row in rows if row.status == "life ended"}.values()):
         warnings.append(
             say(
                 "{n:unit has|units have} reached life_years, so nothing is planned there. Raise it if they run on.",
@@ -165,6 +165,7 @@ def _item_plan(decision: Decision, never: Outlook, today: float, seed: int) -> I
         chance = float((savings > 0).mean())
         low, high = map(float, bounds(savings)) if due.any() else (None, None)
     status = "overdue" if np.any(due & (planned.first == 0)) else "replace" if due.any() else "do not replace"
+    status = status if never.left.any() else "life ended"
     if (due.any() and decision.advice != "replace") or (
         chance is not None and (chance if due.any() else 1 - chance) < SURE_ENOUGH
     ):

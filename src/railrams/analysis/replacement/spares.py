@@ -9,6 +9,7 @@ from railrams.analysis.poisson import count_bounds, stock_for
 from railrams.analysis.repairable.fitting import FitRow, Fits, fit
 from railrams.analysis.repairable.power_law import PowerLaw
 from railrams.analysis.replacement.costs import Curve
+from railrams.analysis.replacement.inputs import MOST_FAILURES
 from railrams.analysis.replacement.intervals import replace_from
 from railrams.analysis.replacement.outlook import Outlook, calendar_years, today_of, unreplaced
 from railrams.analysis.replacement.scheduling import Schedule, schedule_from
@@ -30,7 +31,7 @@ class SparesRow:
     """`demand` is the mean over the year's worst turnaround, if nothing is replaced.
 
     `stock_high` covers its upper bound, and `stock_if_planned` the demand under the plan from today. `basis`
-    is ageing, or steady rate where no ageing is shown; that rate holds for every year.
+    is ageing, given, or steady rate where no ageing is shown; that rate holds for every year.
     """
 
     item: str
@@ -70,15 +71,18 @@ def spares_from(study: Study, fits: Fits, schedule: Schedule, service_level: flo
     rows, lacking = [], []
     for node, away_days in stocked.items():
         turnaround = away_days / DAYS_PER_YEAR
-        own = _ageing(study, ages, node, fitted.get(node), planned.get(node), turnaround) or _steady(
-            study, node, turnaround
-        )
+        own = _ageing(study, ages, node, fitted.get(node), planned.get(node), turnaround)
+        own = _steady(study, node, turnaround) if own is None else own
         lacking += [study.breakdown.label(node)] * (not own)
         for year, basis, failures, demand, *others in own:
             stocks = (None if each is None else int(stock_for(each, level)) for each in others)
             names = study.breakdown.name(node), study.breakdown.label(node)
             rows.append(SparesRow(*names, year, basis, failures, demand, int(stock_for(demand, level)), *stocks))
-    lack = say("Spares need a dated log, or the units' ages with given parameters, for: {names}.", names=some(lacking))
+    lack = say(
+        "No stock can be sized for {names}: that needs three months of log, or plausible parameters and units within "
+        "their life.",
+        names=some(lacking),
+    )
     return Spares(
         rows=tuple(rows),
         service_level=level,
@@ -99,14 +103,17 @@ Demand = tuple[int | None, str, float, float, float | None, float | None]
 
 def _ageing(
     study: Study, ages: Ages, node: int, fitted: FitRow | None, planned: Outlook | None, turnaround: float
-) -> list[Demand]:
+) -> list[Demand] | None:
+    """None where no law of age applies; empty where it does, but gives no answer."""
     item, today = study.breakdown.items[node], today_of(study)
     given = PowerLaw(item.shape, item.scale) if item.shape and item.scale else None
     law = given or (fitted.law if fitted and fitted.verdict == "ageing" else None)
     age_unit = (item.scale_unit if given else None) or study.fleet.age_unit
     per_year, life = study.use_per_year(age_unit), study.settings.service.life_years
     outlook = unreplaced(study, ages, node, age_unit, life or 200)
-    if not (law and outlook and per_year and today and outlook.left.any()):
+    if not (law and outlook and per_year and today):
+        return None
+    if not outlook.left.any() or law.expected(float(outlook.age.max() + 1) * per_year) > MOST_FAILURES:
         return []
     years, edges = calendar_years(today, outlook)
     years, edges = (years, edges) if life else (years[:10], edges[:11])
@@ -131,7 +138,7 @@ def _ageing(
     return list(
         zip(
             years,
-            ["ageing"] * len(years),
+            ["given" if given else "ageing"] * len(years),
             failures.tolist(),
             peak(curve, outlook).tolist(),
             highs,
@@ -144,7 +151,7 @@ def _ageing(
 def _steady(study: Study, node: int, turnaround: float) -> list[Demand]:
     """The rate over the last three years of the log, for the units in service at its end."""
     period = study.fleet.period
-    if period is None or not study.roles:
+    if period is None or not study.roles or period.days < 90:
         return []
     records = study.observed.filter(pl.col("node").is_in(study.breakdown.subtree(node)))
     start = max(period.start, period.end - 3 * DAYS_PER_YEAR) if "date" in study.roles else period.start

@@ -1,0 +1,1 @@
+"""From target to proof: prediction, allocation, demonstration and growth."""

@@ -1,0 +1,78 @@
+"""`targets`: what was allocated, what was predicted and what has been observed, side by side."""
+
+from dataclasses import dataclass
+
+from railrams.analysis.indicators import judge, kpi
+from railrams.analysis.proving.allocation import Allocation, allocate
+from railrams.analysis.proving.prediction import Prediction, km_per_hour, predict
+from railrams.analysis.results import Result
+from railrams.messages import say
+from railrams.study.model import Study
+
+
+@dataclass(frozen=True)
+class ProgressRow:
+    """In the result's `measure`. `verdict` holds the observed against the allocated: met, not met or not yet shown."""
+
+    name: str
+    label: str
+    depth: int
+    allocated: float
+    predicted: float | None
+    prediction_meets: bool | None
+    failures: int | None
+    observed: float | None
+    observed_low: float | None
+    observed_high: float | None
+    verdict: str
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Progress(Result[ProgressRow]):
+    measure: str | None = None
+
+
+def targets(study: Study) -> Progress:
+    """For the system and each node of the breakdown. The system is held to the target itself, without the margin."""
+    return progress_from(study, allocate(study), predict(study))
+
+
+def progress_from(study: Study, allocation: Allocation, prediction: Prediction) -> Progress:
+    if allocation.missing or allocation.measure is None:
+        return Progress(missing=allocation.missing)
+    measure = "mtbf" if allocation.measure == "mission_reliability" else allocation.measure
+    scale = (km_per_hour(study) or 0) if measure.endswith("mdbf") else 1.0
+    predicted = {row.node: row for row in prediction.rows if not row.from_own_log}
+    observed = {row.node: row for row in kpi(study).rows}
+    rows = []
+    for each in allocation.rows:
+        allocated = scale * each.mtbf / (1 + allocation.margin if each.node is None else 1)
+        own, seen = predicted.get(each.node), observed.get(each.node)
+        rate = (
+            own.rate * ((own.service_share or 1) if measure.startswith("service") else 1) if own and own.rate else None
+        )
+        value, low, high = (getattr(seen, f"{measure}{end}", None) for end in ("", "_low", "_high"))
+        failures = None if seen is None else seen.service_failures if measure.startswith("service") else seen.failures
+        verdict = "not yet shown" if low is None else judge(allocated, low, high)
+        meets = None if rate is None else scale / rate >= allocated * (1 - 1e-9)
+        rows.append(
+            ProgressRow(
+                each.name,
+                each.label,
+                each.depth,
+                allocated,
+                rate and scale / rate,
+                meets,
+                failures,
+                value,
+                low,
+                high,
+                verdict,
+            )
+        )
+    unseen = [say("Nothing is observed yet: that needs a failure log and the fleet's exposure.")] * all(
+        row.observed_low is None for row in rows
+    )
+    return Progress(
+        rows=tuple(rows), measure=measure, warnings=(*unseen, *allocation.warnings), assumptions=allocation.assumptions
+    )

@@ -1,0 +1,1 @@
+"""Block diagrams and fault trees, over one decision-diagram engine."""

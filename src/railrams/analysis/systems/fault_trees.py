@@ -1,0 +1,113 @@
+"""`fta`: the exact probability of each top event, with importance and, on request, cut sets."""
+
+import math
+from dataclasses import dataclass
+
+from railrams.analysis.results import Result, internal
+from railrams.analysis.systems.cut_sets import minimal_cut_sets
+from railrams.analysis.systems.engine import Engine
+from railrams.messages import say
+from railrams.study.logic import FaultTrees, Gate
+
+_LISTED_CUT_SETS = 20
+
+
+@dataclass(frozen=True)
+class TopRow:
+    """`cut_sets` is how many minimal ones there are, where they were asked for."""
+
+    top: str
+    probability: float
+    coherent: bool
+    events: int
+    cut_sets: int | None
+    gate: Gate = internal()
+
+
+@dataclass(frozen=True)
+class EventImportance:
+    """With P the top's probability, and P1 and P0 that with the event certain and impossible:
+
+    Birnbaum is P1 - P0, criticality (P - P0) / P, diagnostic p x P1 / P, risk achievement worth P1 / P and
+    risk reduction worth P / P0. That is infinite, and null in JSON, for an event `in_every_cut_set`.
+    """
+
+    top: str
+    event: str
+    label: str | None
+    probability: float
+    birnbaum: float
+    criticality: float
+    diagnostic: float
+    risk_achievement_worth: float
+    risk_reduction_worth: float
+    in_every_cut_set: bool
+
+
+@dataclass(frozen=True)
+class CutSetRow:
+    top: str
+    events: tuple[str, ...]
+    probability: float
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class FaultTreeAnalysis(Result[TopRow]):
+    importance: tuple[EventImportance, ...]
+    likeliest_cut_sets: tuple[CutSetRow, ...]
+    trees: FaultTrees = internal()
+
+
+def analyse_trees(trees: FaultTrees, cut_sets: bool = False, importance: bool = True) -> FaultTreeAnalysis:
+    chances = [event.probability for event in trees.events]
+    rows, measures, likeliest, warnings = [], [], [], []
+    for gate in trees.tops:
+        engine, name = Engine(gate), gate.name or ""
+        probability = float(engine.chances(chances)[0])
+        count, sets = minimal_cut_sets(engine, chances, _LISTED_CUT_SETS) if cut_sets else (None, [])
+        events = sum(variable >= 0 for diagram in engine.diagrams for variable in diagram.variables)
+        rows.append(TopRow(name, probability, engine.coherent, events, count, gate))
+        likeliest += [CutSetRow(name, tuple(sorted(trees.events[e].name for e in cut)), p) for p, cut in sets]
+        measures += _importance(engine, trees, name, chances, probability) if importance and probability else []
+        if cut_sets and not engine.coherent:
+            warnings.append(
+                say(
+                    "{top} has negations or constants, so its cut sets name failed events only and may overstate it.",
+                    top=name,
+                )
+            )
+    return FaultTreeAnalysis(
+        rows=tuple(rows),
+        importance=tuple(measures),
+        likeliest_cut_sets=tuple(likeliest),
+        trees=trees,
+        warnings=tuple(warnings),
+        assumptions=(*trees.assumptions, say("The basic events are independent.")),
+    )
+
+
+def _importance(
+    engine: Engine, trees: FaultTrees, top: str, chances: list[float], whole: float
+) -> list[EventImportance]:
+    rows = []
+    for number, slope in engine.slopes(chances).items():
+        event, p = trees.events[number], chances[number]
+        never, always = whole - p * slope, whole + (1 - p) * slope
+        if never < 1e-6 * whole:  # the subtraction has lost too many digits to tell it from zero
+            never = engine.chances([*chances[:number], 0.0, *chances[number + 1 :]])[0]
+        worth = whole / never if never else math.inf
+        rows.append(
+            EventImportance(
+                top,
+                event.name,
+                event.label,
+                p,
+                slope,
+                p * slope / whole,
+                p * always / whole,
+                always / whole,
+                worth,
+                not never,
+            )
+        )
+    return sorted(rows, key=lambda row: -row.criticality)

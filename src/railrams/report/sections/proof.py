@@ -1,0 +1,270 @@
+"""Demonstration and growth."""
+
+import numpy as np
+
+from railrams.analysis.proving.demonstration import Demonstrated
+from railrams.analysis.proving.growth import Growth
+from railrams.messages import joined, say
+from railrams.report import charts
+from railrams.report.document import Chart, Column, Finding, Section, bounded, extended, section, table
+from railrams.report.sections.indicators import VERDICT_TONES, measure_name
+
+_POINTS = 150
+
+
+def _unit(measure: str) -> str:
+    return say("km") if measure.endswith("mdbf") else say("hours")
+
+
+def demonstration_section(result: Demonstrated) -> Section:
+    method = say(
+        "Chi-square bounds on relevant failures. In a plan, the producer's risk is that of rejecting a system as good "
+        "as the ratio times the target, and the consumer's that of accepting one only at the target. Both are "
+        "computed exactly, for the truncated sequential test too. The named plans are as recalled from MIL-HDBK-781A."
+    )
+    columns = [
+        Column("label", say("Name")),
+        Column("measure", say("Measure")),
+        Column("target", say("Target"), "number"),
+        Column("exposure", say("Exposure"), "count"),
+        Column("failures", say("Failures"), "count"),
+        Column("value", say("Observed"), "estimate", ("low", "high")),
+        Column("verdict", say("Verdict"), "word", tone="tone"),
+        Column("more_if_no_failure", say("More, with no failure"), "estimate"),
+        Column("months_if_no_failure", say("Months"), "estimate"),
+        Column("more_at_present_rate", say("More, at the present rate"), "estimate"),
+        Column("months_at_present_rate", say("Months"), "estimate"),
+    ]
+    rows = extended(
+        result.rows, measure=lambda row: measure_name(row.measure), tone=lambda row: VERDICT_TONES.get(row.verdict)
+    )
+    sides = (
+        say("Each bound is one-sided, at {level:.0%}.", level=result.confidence)
+        if result.one_sided
+        else say("The bounds are two-sided, at {level:.0%}.", level=result.confidence)
+    )
+    note = joined(
+        [
+            sides,
+            *[say("Left out as not relevant: {n:failure|failures}.", n=result.not_relevant)]
+            * bool(result.not_relevant),
+        ]
+    )
+    plans = [
+        Column("name", say("Plan"), "word"),
+        Column("ratio", say("Ratio"), "number"),
+        Column(
+            "exposure", say("Exposure ({unit})", unit=_unit(result.rows[0].measure) if result.rows else ""), "count"
+        ),
+        Column("accept", say("Accept up to (failures)"), "count"),
+        Column("producer_risk", say("Producer's risk"), "percent"),
+        Column("consumer_risk", say("Consumer's risk"), "percent"),
+    ]
+    blocks = [
+        table(say("Demonstration"), columns, rows, note=note),
+        _sequential(result),
+        table(say("Fixed-duration plans"), plans, result.fixed_plans, shown=4),
+    ]
+    return section("demonstrate", say("Demonstration"), [_shown(result)], blocks, method).noting(result)
+
+
+def _shown(result: Demonstrated) -> Finding | None:
+    if not result.rows or not result.rows[0].target:
+        return None
+    row = result.rows[0]
+    unit = _unit(row.measure)
+    lead = {"met": say("Yes."), "not met": say("No.")}.get(row.verdict or "", say("Not yet."))
+    sentences = [
+        lead,
+        say(
+            "{name}: {measure} is at least {low:~}, against a target of {target}.",
+            name=row.label,
+            measure=measure_name(row.measure),
+            low=row.low,
+            target=row.target,
+        ),
+    ]
+    if row.verdict == "not yet shown":
+        more, months = (
+            (row.more_at_present_rate, row.months_at_present_rate)
+            if row.more_at_present_rate
+            else (row.more_if_no_failure, row.months_if_no_failure)
+        )
+        need = (
+            say("{more:~} more {unit} (about {months:~} months)", more=more, unit=unit, months=months)
+            if months
+            else say("{more:~} more {unit}", more=more, unit=unit)
+        )
+        sentences.append(
+            say("At the present rate it takes {need}.", need=need)
+            if row.more_at_present_rate
+            else say("It takes {need} without a failure.", need=need)
+        )
+    if result.sequential and result.sequential_decision:
+        plan = result.sequential
+        if result.sequential_decided_at:
+            sentences.append(
+                say(
+                    "A sequential test would have ended after {at:~} {unit}.",
+                    at=result.sequential_decided_at,
+                    unit=unit,
+                )
+            )
+        sentences.append(
+            say(
+                "The sequential test says {decision}; its true risks are {producer:.1%} and {consumer:.1%}.",
+                decision=say(result.sequential_decision),
+                producer=plan.producer_risk,
+                consumer=plan.consumer_risk,
+            )
+        )
+    return Finding(say("Is the target demonstrated?"), joined(sentences), VERDICT_TONES.get(row.verdict, "neutral"))
+
+
+def _sequential(result: Demonstrated) -> Chart | None:
+    plan, clock = result.sequential, result.clock
+    if plan is None or clock is None:
+        return None
+    accept, reject, test = say("accept"), say("reject"), say("This test")
+    corner = min(plan.end, (plan.most_failures - plan.reject_intercept) / plan.slope)
+    lines = {
+        accept: [
+            (float(plan.accept_at(0)), 0),
+            (plan.end, max(0, plan.accept_intercept + plan.slope * plan.end)),
+            (plan.end, plan.most_failures),
+        ],
+        reject: [
+            (0, plan.reject_intercept),
+            (corner, plan.reject_intercept + plan.slope * corner),
+            (plan.end, plan.most_failures),
+        ],
+    }
+    if clock.times is not None and clock.counts is not None:
+        stop = result.sequential_decided_at or clock.total
+        totals = np.cumsum(clock.counts[clock.times <= stop]).tolist()
+        steps = [
+            (time, n)
+            for time, before, after in zip(clock.times.tolist(), [0, *totals], totals, strict=False)
+            for n in (before, after)
+        ]
+        lines[test] = [(0, 0), *steps, (stop, totals[-1] if totals else 0)]
+    rows = [
+        {"name": name, "order": at, "x": x, "y": y}
+        for name, points in lines.items()
+        for at, (x, y) in enumerate(points)
+    ]
+    colours = dict(zip(lines, (charts.GREEN, charts.RED, charts.INK), strict=False))
+    x = charts.quantity("x", say("Exposure ({unit})", unit=_unit(result.rows[0].measure)), axis={"tickCount": 8})
+    layer = charts.layer(
+        "line",
+        x=x,
+        y=charts.quantity("y", say("Failures")),
+        color=charts.coloured("name", colours),
+        order={"field": "order"},
+    )
+    note = say(
+        "True risks: producer's {producer:.1%}, consumer's {consumer:.1%}. The test ends at the first line that it "
+        "meets.",
+        producer=plan.producer_risk,
+        consumer=plan.consumer_risk,
+    )
+    return Chart(say("Sequential test"), charts.layered(rows, [layer], 220), note)
+
+
+def growth_section(result: Growth) -> Section:
+    method = say(
+        "Crow-AMSAA fits the power law by maximum likelihood, and Duane a line to the log-log plot. The cumulative "
+        "figure is the mean so far; the instantaneous one is today's. A date is projected only where growth is shown."
+    )
+    columns = [
+        Column("model", say("Model")),
+        bounded("growth_rate", say("Growth rate")),
+        Column("cumulative", say("Cumulative"), "estimate"),
+        bounded("instantaneous", say("Instantaneous")),
+        Column("outlook", say("Target"), "word"),
+        bounded("more_exposure", say("More exposure")),
+        Column("more_months", say("Months"), "estimate"),
+    ]
+    title = say("Mean {unit} between failures", unit=say(result.unit or ""))
+    blocks = [_log_log(result, title), table(title, columns, result.rows)]
+    return section("growth", say("Reliability growth"), [_growing(result)], blocks, method).noting(result)
+
+
+def _growing(result: Growth) -> Finding | None:
+    if not result.rows:
+        return None
+    row, unit = result.rows[0], say(result.unit or "")
+    lead = (
+        say("Yes.")
+        if (row.growth_rate_low or 0) > 0
+        else say("No, it is falling.")
+        if (row.growth_rate_high or 0) < 0
+        else say("No growth is shown.")
+    )
+    now = say(
+        "Failures now come every {now:~} {unit} ({low:~} to {high:~}).",
+        now=row.instantaneous,
+        unit=unit,
+        low=row.instantaneous_low,
+        high=row.instantaneous_high,
+    )
+    sentences = [lead, now]
+    if row.outlook == "reached":
+        sentences.append(say("That is at or above the target of {target}.", target=result.target))
+    elif row.more_exposure:
+        sentences.append(
+            say(
+                "The target of {target} takes about {more:~} more {unit} ({low:~} to {high:~}).",
+                target=result.target,
+                more=row.more_exposure,
+                unit=unit,
+                low=row.more_exposure_low,
+                high=row.more_exposure_high,
+            )
+        )
+    elif row.outlook:
+        sentences.append(say("On this evidence the target of {target} will not be reached.", target=result.target))
+    return Finding(say("Is reliability growing?"), joined(sentences))
+
+
+def _log_log(result: Growth, title: str) -> Chart | None:
+    clock = result.clock
+    if clock is None or clock.times is None or clock.counts is None:
+        return None
+    means = clock.times / np.cumsum(clock.counts)
+    kept = [at for at in np.unique(np.geomspace(1, means.size, _POINTS).astype(int)) - 1 if means[at] > 0]
+    rows: list[dict[str, object]] = [{"x": float(clock.times[at]), "seen": float(means[at])} for at in kept]
+    crow, duane = result.rows
+    lines = {
+        say("Crow-AMSAA, cumulative"): (crow.cumulative, crow.growth_rate),
+        say("Crow-AMSAA, instantaneous"): (crow.instantaneous or crow.cumulative, crow.growth_rate),
+        say("Duane, cumulative"): (duane.cumulative, duane.growth_rate),
+        **({say("Target"): (result.target, 0.0)} if result.target else {}),
+    }
+    span = float(clock.times[kept[0]]), clock.total
+    rows += [
+        {"x": x, "line": end * (x / clock.total) ** slope, "name": name}
+        for name, (end, slope) in lines.items()
+        for x in span
+    ]
+    scale, axis = {"type": "log", "nice": False, "padding": 8}, {"format": "~s"}
+    x = charts.quantity("x", say("Exposure ({unit})", unit=say(result.unit or "")), scale=scale, axis=axis)
+    colours = dict(zip(lines, charts.SERIES, strict=False))
+    layers = [
+        charts.layer(
+            "line",
+            {"strokeWidth": 1.5},
+            "line",
+            x=x,
+            y=charts.quantity("line", title, scale=scale, axis=axis),
+            color=charts.coloured("name", colours),
+        ),
+        charts.layer(
+            "circle",
+            {"color": charts.INK, "size": 18},
+            "seen",
+            x=x,
+            y=charts.quantity("seen", title, scale=scale, axis=axis),
+        ),
+    ]
+    return Chart(say("Growth on log-log scales"), charts.layered(rows, layers, 260))
