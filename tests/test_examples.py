@@ -49,6 +49,6 @@ def test_the_new_train_goes_from_target_to_proof():
         sum(row.depth == 1 and None not in (row.predicted, row.observed_low) for row in railrams.targets(study).rows)
         == 14
     )
-    assert by(railrams.rbd(study).rows)["Passenger door"].type == "47 of 48"
+    assert by(railrams.rbd(study).rows)["Passenger door"].type == "47/48"
     crow = railrams.growth(study).rows[0]
     assert crow.growth_rate_low > 0 and abs(crow.shape - 0.72) < 3 * 0.72 / study.failures.height**0.5

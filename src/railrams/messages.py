@@ -1,11 +1,60 @@
-"""Sentences for the user, and how numbers are written in them."""
+"""Sentences for the user, in the user's language, and how numbers are written in them."""
 
 import difflib
 import math
 import string
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import date
+from functools import cache
 from typing import Any
+
+from railrams.exceptions import InputError
+
+LANGUAGES = ("en", "ko")
+
+_language = ContextVar("language", default="en")
+
+
+def current_language() -> str:
+    return _language.get()
+
+
+@contextmanager
+def speaking(language: str) -> Iterator[None]:
+    if language not in LANGUAGES:
+        raise InputError(say("'{name}' is no language. {hint}", name=language, hint=did_you_mean(language, LANGUAGES)))
+    token = _language.set(language)
+    try:
+        yield
+    finally:
+        _language.reset(token)
+
+
+@cache
+def catalogue(language: str) -> dict[str, str]:
+    """The translations, read from the gettext catalogue itself so that no compiled copy can go stale."""
+    if language == "en":
+        return {}
+    from importlib import resources
+
+    from babel.messages.pofile import read_po
+
+    with (resources.files("railrams") / "locale" / language / "LC_MESSAGES" / "railrams.po").open("rb") as file:
+        return {str(entry.id): str(entry.string) for entry in read_po(file) if entry.id and entry.string}
+
+
+class Phrase(str):
+    """A sentence that remembers how it was made, so that it can be said again in another language."""
+
+    template: str
+    values: dict[str, Any]
+
+
+def again(text: str) -> str:
+    """A Phrase in the current language. Any other text is the user's, and stays as it is."""
+    return say(text.template, **text.values) if isinstance(text, Phrase) else text
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -42,7 +91,7 @@ class _Formatter(string.Formatter):
             return number(value)
         if isinstance(value, date):
             return f"{value:%Y-%m-%d}"
-        return str(value)
+        return again(value) if isinstance(value, str) else str(value)
 
 
 def say(template: str, /, **values: Any) -> str:
@@ -51,7 +100,10 @@ def say(template: str, /, **values: Any) -> str:
     Beside the usual format specs, `{n:row|rows}` writes a count with its noun, `{x:~}` rounds an
     estimate, and a list is joined with commas or with its spec.
     """
-    return _Formatter().vformat(template, (), values) if values else template
+    pattern = catalogue(_language.get()).get(template, template)
+    phrase = Phrase(_Formatter().vformat(pattern, (), values) if values else pattern)
+    phrase.template, phrase.values = template, values
+    return phrase
 
 
 def some(names: Iterable[Any], limit: int = 5) -> list[Any]:
@@ -73,4 +125,4 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
 
 def joined(sentences: Iterable[str]) -> str:
     """Several sentences as one paragraph."""
-    return " ".join(sentences)
+    return say("{sentences: }", sentences=list(sentences))

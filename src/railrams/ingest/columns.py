@@ -281,7 +281,7 @@ def as_numbers(column: Column, asked: DecimalMark | None, elsewhere: set[Decimal
         and "plain" in forms
         and not role.name.startswith("target")
     ):
-        assumed.append(say("'{column}' names no unit: it is read in {unit}.", column=header.text, unit=role.unit))
+        assumed.append(say("'{column}' names no unit: it is read in {unit}.", column=header.text, unit=say(role.unit)))
     if "band" in forms:
         assumed.append(say("'{column}' holds bands: each counts as its lower edge.", column=header.text))
     clocks = [text for text in good if re.fullmatch(r"\d+:\d\d", text) and ":" not in (column.unit or "")]
@@ -293,7 +293,7 @@ def as_numbers(column: Column, asked: DecimalMark | None, elsewhere: set[Decimal
     assumed += [clock] * (bool(clocks) and not doubtful)
     if not (asked or column.marks or elsewhere) and any("," in text for text in good):
         assumed.append(say("'{column}': a comma is read as a thousands separator (see --decimal).", column=header.text))
-    reading = say("numbers in {unit}", unit=column.unit or unit) if unit and unit != "share" else say("numbers")
+    reading = say("numbers in {unit}", unit=say(column.unit or unit)) if unit and unit != "share" else say("numbers")
     if "comma" in column.marks:
         reading = say("{reading}, decimal comma", reading=reading)
     slacks = (

@@ -19,7 +19,7 @@ from railrams.ingest.notes import Notes
 from railrams.ingest.schemas import AGE, COUNT, ENTRY, EVENT, USAGE
 from railrams.ingest.sources import named_sheets
 from railrams.ingest.tables import Roles, Table, holds_dates, read_table
-from railrams.messages import say, some
+from railrams.messages import say, some, speaking
 from railrams.study.fleet import days
 from railrams.study.intake import Intake
 from railrams.study.lives import Lives
@@ -123,6 +123,7 @@ def _revised(roles: Roles, block: Block, chosen: Mapping[str, str]) -> Roles:
     return roles
 
 
+@speaking("en")
 def load_lives(
     file: str | os.PathLike[str],
     *,
@@ -148,7 +149,7 @@ def load_lives(
     frame = _intervals(_with_outcomes(_one_item(table.frame, item, notes), table, survivors, notes), table, notes)
     if not frame.height:
         raise InputError(
-            str(notes.problems[0])
+            notes.problems[0].sentence
             if notes.problems
             else say("{file} has a header but no records.", file=notes.sources[0].file)
         )
@@ -215,7 +216,7 @@ def _with_outcomes(frame: pl.DataFrame, table: Table, survivors: int | None, not
                 say("It is unclear whether the part failed. Write Failed or Censored, or 1 or 0."),
                 role,
             )
-            raise InputError(str(notes.problems[-1]))
+            raise InputError(notes.problems[-1].sentence)
     elif marked:
         failed = ~pl.col("row").is_in(marked)
     elif frame["age"].count() and survivors is None and not table.roles & {"survivors", "survivor_age"}:

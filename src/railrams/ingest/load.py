@@ -30,13 +30,14 @@ from railrams.ingest.sources import (
     study_folder,
     table_named,
 )
-from railrams.messages import did_you_mean, say
+from railrams.messages import did_you_mean, say, speaking
 from railrams.study.diagrams import Diagrams
 from railrams.study.model import Study
 from railrams.study.names import name_key
 from railrams.study.settings import DateOrder, DecimalMark, Settings
 
 
+@speaking("en")
 def load(
     source: Sources,
     *,

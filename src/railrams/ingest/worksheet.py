@@ -25,7 +25,7 @@ from railrams.ingest.sources import folder_files, named_sheets
 from railrams.ingest.spellings import Spellings
 from railrams.ingest.tables import Roles, Table, read_table
 from railrams.ingest.worksheet_schemas import WORKSHEET
-from railrams.messages import did_you_mean, say
+from railrams.messages import did_you_mean, say, speaking
 from railrams.study.breakdown import Breakdown
 from railrams.study.intake import Intake, Source
 from railrams.study.names import name_key
@@ -223,6 +223,7 @@ def read_links(
     return tuple(links)
 
 
+@speaking("en")
 def load_worksheet(
     source: str | os.PathLike[str],
     *,

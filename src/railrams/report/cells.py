@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
-from railrams.messages import estimate, number, say
+from railrams.messages import again, estimate, number, say
 from railrams.report.document import Column, Kind, Row
+from railrams.study.names import NOT_STATED
 
 NOTHING = "–"
 
@@ -14,12 +15,12 @@ def format_value(value: Any, kind: Kind) -> str:
         return NOTHING
     if kind == "mark":
         return "✓" if value else ""
-    if kind == "word":
+    if (kind == "word" and isinstance(value, str)) or value == NOT_STATED:
         return say(str(value))
     if kind == "date":
         return say("{day}", day=value)
-    if kind in ("text", "code") or isinstance(value, str):
-        return str(value)
+    if kind in ("text", "code", "word") or isinstance(value, str):
+        return again(value) if isinstance(value, str) else str(value)
     if not math.isfinite(value):
         return number(value)
     match kind:
@@ -62,7 +63,7 @@ def cell_text(row: Row, column: Column) -> tuple[str, str]:
         return value, ""
     if high is None or math.isinf(high):
         return value, f"≥ {format_value(low, kind)}"
-    gap = " to " if low < 0 else "–"
+    gap = " ~ " if low < 0 else "–"
     return value, f"{format_value(low, kind)}{gap}{format_value(high, kind)}"
 
 

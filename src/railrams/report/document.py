@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from railrams.analysis.results import Result
+from railrams.messages import again
 
 Tone = Literal["bad", "warn", "mild", "good", "neutral"]
 #: `text` is the user's and is shown as typed, `code` likewise but unbroken; `word` is one of the product's own terms.
@@ -146,7 +147,7 @@ def section(
 
 
 def _once(*lists: Sequence[str]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(line for lines in lists for line in lines))
+    return tuple(dict.fromkeys(again(line) for lines in lists for line in lines))
 
 
 @dataclass(frozen=True)

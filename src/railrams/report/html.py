@@ -6,7 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from railrams._version import __version__
-from railrams.messages import say
+from railrams.messages import current_language, say
 from railrams.report.cells import cell_text
 from railrams.report.charts import to_svg
 from railrams.report.document import Document
@@ -35,4 +35,9 @@ def _environment() -> Environment:
 
 
 def to_html(document: Document) -> bytes:
-    return _environment().get_template("report.html").render(document=document, version=__version__).encode("utf-8")
+    return (
+        _environment()
+        .get_template("report.html")
+        .render(document=document, version=__version__, language=current_language())
+        .encode("utf-8")
+    )

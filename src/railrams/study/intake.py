@@ -68,6 +68,10 @@ class Problem:
     values: tuple[str | None, ...] = ()
 
     def __str__(self) -> str:
+        return str.__str__(self.sentence)
+
+    @property
+    def sentence(self) -> str:
         where = [place_of(self.file, self.sheet)]
         if self.rows:
             rows = some(map(str, self.rows), 3)
@@ -117,7 +121,7 @@ class Intake:
         counts = {"read": self.rows_read, "used": self.rows_used, "aside": sum(reasons.values())}
         if not reasons:
             return say("{read:row|rows} read, {used} used, {aside} set aside.", **counts)
-        why = [say("{reason}: {n}", n=n, reason=reason) for reason, n in reasons.items()]
+        why = [say("{reason}: {n}", n=n, reason=say(reason)) for reason, n in reasons.items()]
         return say("{read:row|rows} read, {used} used, {aside} set aside ({why}).", why=why, **counts)
 
     @property
@@ -129,5 +133,7 @@ class Intake:
         lines = []
         for first, *others in kinds.values():
             more = sum(max(1, len(problem.rows)) for problem in others)
-            lines.append(say("{first} `check` lists {n} more like it.", first=first, n=more) if more else str(first))
+            lines.append(
+                say("{first} `check` lists {n} more like it.", first=first.sentence, n=more) if more else first.sentence
+            )
         return (*self.cautions, *lines)

@@ -105,7 +105,9 @@ def _candidate(study: Study, node: int, item: Item, fit: FitRow, life: float, no
         )
         return None
     if given:
-        notes.assume(say("shape and scale are taken from the items table, in {unit}, as exact.", unit=age_unit), name)
+        notes.assume(
+            say("shape and scale are taken from the items table, in {unit}, as exact.", unit=say(age_unit)), name
+        )
     if age_unit == "hours" and not study.fleet.units and study.settings.service.hours_per_day is None:
         notes.assume(say("units run 24 hours a day."), name)
     units = study.fleet.size or study.settings.service.units

@@ -138,7 +138,7 @@ class _Solver:
         return DiagramRow(
             name=assembly.name,
             depth=assembly.depth,
-            type=f"{assembly.diagram.k} of {len(assembly.members)}" if assembly.diagram.k else assembly.diagram.type,
+            type=f"{assembly.diagram.k}/{len(assembly.members)}" if assembly.diagram.k else assembly.diagram.type,
             blocks=sum(len(self.parts[event].parts) for event in events),
             reliability=float(working[0]),
             unreliability=float(failed[0]),

@@ -46,8 +46,8 @@ def design_section(study: Study, design: Design) -> Section:
         Column("mode_rate", say("Mode rate"), "scientific"),
         Column("cm", "Cm", "scientific", detail=True),
         Column("item_criticality", say("Item criticality"), "scientific", detail=True),
-        Column("frequency", say("Frequency")),
-        Column("severity", say("Severity")),
+        Column("frequency", say("Frequency"), "word"),
+        Column("severity", say("Severity"), "word"),
         Column("criticality", say("Criticality"), tone="tone"),
         Column("rpn", "RPN", "count"),
     ]

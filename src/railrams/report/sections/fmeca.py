@@ -54,7 +54,7 @@ def _worksheet(fmeca: Fmeca) -> Table:
     columns = [
         Column("label", say("Item")),
         Column("mode", say("Failure mode")) if any(row.mode != NOT_STATED for row in fmeca.rows) else None,
-        Column("severity", say("Severity")),
+        Column("severity", say("Severity"), "word"),
         Column("failures", say("Failures"), "count"),
         Column("rate", say("λ ({unit})", unit=say(fmeca.rate_unit or "")), "scientific"),
         Column("alpha", "α", "percent"),
@@ -63,7 +63,7 @@ def _worksheet(fmeca: Fmeca) -> Table:
         Column("item_criticality", say("Item criticality"), "estimate", detail=True),
         Column("probability", "P", "number", detail=True),
         Column("probability_class", say("Class")),
-        Column("frequency", say("Frequency"), detail=True),
+        Column("frequency", say("Frequency"), "word", detail=True),
         Column("criticality", say("Criticality"), tone="tone"),
     ]
     rows = extended(fmeca.rows, tone=lambda row: ACCEPTANCE_TONES.get(row.acceptance))
@@ -74,7 +74,7 @@ def _priority(fmeca: Fmeca) -> Table:
     columns = [
         Column("priority", say("Priority"), "count"),
         Column("label", say("Item")),
-        Column("severity", say("Worst severity")),
+        Column("severity", say("Worst severity"), "word"),
         Column("item_criticality", say("Item criticality"), "estimate"),
         Column("mode", say("Leading mode")) if any(row.mode != NOT_STATED for row in fmeca.priority) else None,
     ]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from railrams.analysis.results import Result, plain
-from railrams.messages import say, some
+from railrams.messages import again, say, some
 from railrams.report.document import Column, Finding, Row, Section, Table, section, table
 from railrams.study.intake import Intake
 
@@ -80,8 +80,8 @@ def intake_section(intake: Intake, found: Check, *, in_full: bool = False) -> Se
     return replace(
         result,
         lead=intake.summary,
-        warnings=intake.cautions if in_full else intake.warnings,
-        assumptions=intake.assumptions,
+        warnings=tuple(map(again, intake.cautions if in_full else intake.warnings)),
+        assumptions=tuple(map(again, intake.assumptions)),
     )
 
 

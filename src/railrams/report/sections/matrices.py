@@ -32,14 +32,14 @@ def grid(
         cells.setdefault((str(row), str(severity)), []).append(name)
     lines = []
     for at, level in reversed(list(enumerate(rows))):
-        line: dict[str, object] = {"level": level.name}
+        line: dict[str, object] = {"level": say(level.name)}
         for column, severity in enumerate(severities):
             heading, tone = mark(at, column) if mark else ("", None)
             names = some(cells.get((level.name, severity.name), []), 3)
             line |= {f"s{column}": "\n".join(filter(None, [heading, *names])), f"tone{column}": tone}
         lines.append(line)
     columns = [
-        Column(f"s{at}", say("Severity {name}", name=level.name), tone=f"tone{at}")
+        Column(f"s{at}", say("Severity {name}", name=say(level.name)), tone=f"tone{at}")
         for at, level in enumerate(severities)
     ]
     return Table(

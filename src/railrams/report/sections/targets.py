@@ -48,7 +48,9 @@ def allocation_section(allocation: Allocation) -> Section:
         Column("mdbf", say("MDBF (km)"), "estimate"),
         Column("reliability", say("Mission reliability"), "share"),
     ]
-    note = say("Method {method}, with a margin of {margin:.0%}.", method=allocation.method, margin=allocation.margin)
+    note = say(
+        "Method {method}, with a margin of {margin:.0%}.", method=say(allocation.method), margin=allocation.margin
+    )
     if (allocation.measure or "").startswith("service"):
         note = joined([note, say("These figures count service failures only.")])
     block = table(
