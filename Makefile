@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := .venv/.ready
 
-.PHONY: setup demo test lint lock
+.PHONY: setup demo serve test lint lock
 
 setup: $(READY)
 
@@ -15,6 +15,9 @@ $(READY): requirements.lock pyproject.toml
 demo: $(READY)
 	$(BIN)/railrams demo --output build/demo-report.html
 
+serve: $(READY)
+	$(BIN)/railrams serve
+
 test: $(READY)
 	$(BIN)/python -m pytest --numprocesses auto
 
@@ -26,5 +29,5 @@ lint: $(READY)
 
 # Needs uv. Writes versions only, for every platform.
 lock:
-	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
+	uv pip compile pyproject.toml --extra dev --extra postgres --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --output-file requirements.lock

@@ -29,6 +29,8 @@ FIELD_COMMANDS = [
     "targets",
     "demonstrate",
     "growth",
+    "change",
+    "records",
 ]
 
 
@@ -36,7 +38,7 @@ FIELD_COMMANDS = [
 @pytest.mark.parametrize("folder", STUDIES, ids=lambda path: path.name)
 def test_every_command_answers_every_example(run, command, folder):
     content, text = run(command, folder, "--json").json, run(command, folder)
-    assert content["rows"] or content["missing"] in content["warnings"] or command == "check"
+    assert content["rows"] or content["missing"] in content["warnings"] or command in ("check", "records")
     counts = content["input"]
     assert counts["rows_read"] == counts["rows_used"] + counts["rows_set_aside"]
     assert (text.code, text.err) == (0, "") and text.out.strip()

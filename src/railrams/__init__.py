@@ -10,6 +10,7 @@ from railrams._version import __version__
 from railrams.exceptions import InputError, RailramsError
 
 if TYPE_CHECKING:
+    from railrams.analysis.change import change
     from railrams.analysis.fmeca.comparing import compare
     from railrams.analysis.fmeca.design import design
     from railrams.analysis.fmeca.field import fmeca
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from railrams.analysis.replacement.scheduling import schedule
     from railrams.analysis.replacement.spares import spares
     from railrams.analysis.systems.block_diagrams import rbd
+    from railrams.analysis.tracing import records
     from railrams.api import audit, fta, life
     from railrams.ingest.load import load
     from railrams.report.output import write_report
@@ -38,6 +40,8 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `railrams --help` starts without the numerical libraries.
 _HOMES = {
+    "change": "analysis.change",
+    "records": "analysis.tracing",
     "growth": "analysis.proving.growth",
     "demonstrate": "analysis.proving.demonstration",
     "targets": "analysis.proving.progress",
@@ -76,6 +80,7 @@ __all__ = [
     "age_replacement",
     "allocate",
     "audit",
+    "change",
     "compare",
     "demonstrate",
     "design",
@@ -92,6 +97,7 @@ __all__ = [
     "predict",
     "rank",
     "rbd",
+    "records",
     "replace",
     "schedule",
     "spares",

@@ -3,7 +3,6 @@ from helpers import by, said
 from scipy import stats
 
 import railrams
-from railrams.analysis.change import recent_change
 from railrams.analysis.poisson import rate_ratio
 
 YEAR = "[period]\nstart = 2021-01-01\nend = 2021-12-31\n"
@@ -117,7 +116,7 @@ def test_rate_ratio_matches_the_exact_binomial_interval():
 
 def test_recent_change_compares_the_last_two_years(study):
     rows = [f"{year}-{month:02}-15,A,{count}" for year, count in ((2020, 5), (2021, 10)) for month in range(1, 13)]
-    change = recent_change(
+    change = railrams.change(
         study("[period]\nstart = 2020-01-01\nend = 2021-12-31", failures="\n".join(["date,item,count", *rows]))
     )
     assert (change.total.before, change.total.after, change.total.verdict) == (60, 120, "worse")

@@ -1,5 +1,6 @@
-"""Is it getting worse? The last twelve months against the twelve before, by the calendar."""
+"""Is it getting worse? One period against the one before, by the calendar."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
@@ -8,8 +9,10 @@ import numpy as np
 from railrams.analysis.poisson import dispersion_of, rate_ratio
 from railrams.analysis.results import Result
 from railrams.analysis.series import counts_by_node, effort
+from railrams.exceptions import InputError
 from railrams.messages import say
-from railrams.study.fleet import Floats, Span, months_later
+from railrams.study.effects import is_service_failure
+from railrams.study.fleet import Floats, Span, calendar_edges, months_later
 from railrams.study.model import Study
 
 
@@ -30,6 +33,7 @@ class ChangeRow:
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Change(Result[ChangeRow]):
     total: ChangeRow | None = None
+    service: ChangeRow | None = None
     #: The last twelve months against the log's first twelve, where it has three years or more.
     since_start: ChangeRow | None = None
     before: tuple[date, date] | None = None
@@ -46,8 +50,63 @@ def compare_rates(name: str, label: str, before: tuple[Floats, Floats], after: t
     return ChangeRow(name, label, n_before, n_after, ratio, low, high, verdict)
 
 
-def recent_change(study: Study) -> Change:
-    """A log of under two years is cut in halves instead."""
+def change(study: Study) -> Change:
+    """The period asked for against the one before it; without a `start`, the last year against the one before.
+
+    A log of under two years is cut in halves instead.
+    """
+    return _against_earlier(study, study.earlier) if study.earlier else _recent(study)
+
+
+def _against_earlier(study: Study, load_earlier: Callable[[], Study]) -> Change:
+    try:
+        earlier = load_earlier()
+    except InputError:
+        return Change(missing=say("The log does not reach back to the period before."))
+
+    def side(each: Study) -> tuple[dict[tuple[str, ...] | None, tuple[Floats, Floats]], Span]:
+        """By path; () is every failure, and None the service failures."""
+        span = each.fleet.period or Span(0, 1)
+        edges = calendar_edges(span, 1)
+        counts, ran = counts_by_node(each, edges), effort(each, edges)
+        service = counts_by_node(each, edges, each.observed.filter(is_service_failure())).sum(axis=0)
+        own: dict[tuple[str, ...] | None, tuple[Floats, Floats]] = {
+            path: (counts[node], ran) for node, path in enumerate(each.breakdown.paths) if counts[node].any()
+        }
+        return {**own, (): (counts.sum(axis=0), ran), None: (service, ran)}, span
+
+    (then, before), (now, after) = side(earlier), side(study)
+    if not (then[()][1].sum() and now[()][1].sum()):
+        return Change(missing=say("The log does not reach back to the period before."))
+
+    def row(key: tuple[str, ...] | None, name: str, label: str) -> ChangeRow:
+        first, second = (each.get(key, (0 * each[()][0], each[()][1])) for each in (then, now))
+        return compare_rates(name, label, first, second)
+
+    labels = {
+        path: each.breakdown.label(node) for each in (earlier, study) for node, path in enumerate(each.breakdown.paths)
+    }
+    rows = [row(path, path[-1], label) for path, label in labels.items() if path in then or path in now]
+    return Change(
+        rows=_worst_first(rows),
+        total=row((), "All", say("All items")),
+        service=row(None, "Service", say("Service failures")) if study.knows_effects else None,
+        before=(before.first_day, before.last_day),
+        after=(after.first_day, after.last_day),
+        warnings=(say("The two stretches fall in different seasons, which alone can change the rate."),)
+        * (after.years < 0.99),
+    )
+
+
+def _worst_first(rows: list[ChangeRow]) -> tuple[ChangeRow, ...]:
+    return tuple(
+        sorted(
+            rows, key=lambda each: (each.verdict != "worse", each.verdict != "better", -abs(each.before - each.after))
+        )
+    )
+
+
+def _recent(study: Study) -> Change:
     period = study.fleet.period
     if period is None or "date" not in study.roles:
         return Change(missing=say("A trend by the calendar needs a date column in the log."))
@@ -60,7 +119,7 @@ def recent_change(study: Study) -> Change:
     def row(name: str, label: str, own: Floats) -> ChangeRow:
         return compare_rates(name, label, (own[:months], ran[:months]), (own[months:], ran[months:]))
 
-    tree = study.breakdown
+    tree, delays = study.breakdown, counts_by_node(study, edges, study.observed.filter(is_service_failure()))
     rows = [
         row(tree.name(node), tree.label(node), counts[node]) for node in map(int, np.flatnonzero(counts.any(axis=1)))
     ]
@@ -72,8 +131,9 @@ def recent_change(study: Study) -> Change:
         since_start=compare_rates("All", say("All items"), first, last)
         if period.years >= 3 and first[1].sum()
         else None,
-        rows=tuple(sorted(rows, key=lambda each: (each.verdict != "worse", each.before - each.after))),
+        rows=_worst_first(rows),
         total=row("All", say("All items"), counts.sum(axis=0)),
+        service=row("Service", say("Service failures"), delays.sum(axis=0)) if study.knows_effects else None,
         before=(before.first_day, before.last_day),
         after=(after.first_day, after.last_day),
         warnings=(say("The two stretches fall in different seasons, which alone can change the rate."),)

@@ -2,7 +2,8 @@
 
 from bisect import bisect_left
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import polars as pl
 from scipy import special
@@ -39,6 +40,7 @@ class RankRow:
     rank_by_count: int
     critical: bool
     node: int | None = internal()
+    by: str = internal("item")
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,7 @@ def rank(study: Study, by: str = "item") -> Ranking:
     classes = study.failures.group_by("effect_class").agg(count.sum()).sort("effect_class")
     return Ranking(
         by=by,
-        rows=tuple(rows),
+        rows=tuple(replace(row, by=by) for row in rows),
         modes=() if by == "tree" or by in BY_COLUMN else _modes(study, by, rows),
         effect_classes=dict(classes.rows()) if study.knows_effects else None,
         warnings=tuple(warnings),
@@ -121,7 +123,7 @@ def _ranked(study: Study, groups: dict[Group, Counter[str]], whole: float | None
     rows, running = [], 0.0
     for group in order:
         sums = groups[group]
-        effects = {effect: sums[effect] if study.knows_effects else None for effect in EFFECTS}
+        effects: dict[str, Any] = {effect: sums[effect] if study.knows_effects else None for effect in EFFECTS}
         low, high = _index_bounds(sums["index"], sums["variance"])
         rows.append(
             RankRow(

@@ -8,6 +8,8 @@ from typing import Any, Generic, TypeVar, get_args
 
 import polars as pl
 
+from railrams.messages import again
+
 Row = TypeVar("Row")
 
 #: Two-sided confidence of every pair of bounds, unless a result says otherwise.
@@ -34,7 +36,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     if isinstance(value, str):
-        return str(value)
+        return str.__str__(again(value))
     if is_dataclass(value):
         return {key: plain(getattr(value, name)) for name, key in _keys(value).items()}
     if isinstance(value, tuple | list):

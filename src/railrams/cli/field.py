@@ -96,3 +96,28 @@ def mcf(source: Source, output: Output) -> None:
     study = source.load()
     result = mcf(study)
     answer(output, result, lambda: mcf_section(result), study.intake)
+
+
+@command(app)
+def change(source: Source, output: Output) -> None:
+    """What changed: --from and --to against the period before."""
+    from railrams.analysis.change import change
+    from railrams.analysis.indicators import kpi
+    from railrams.cli.printing import answer
+    from railrams.report.sections.change import change_section
+
+    study = source.load()
+    result = change(study)
+    answer(output, result, lambda: change_section(result, kpi(study, "month")), study.intake)
+
+
+@command(app)
+def records(source: Source, output: Output) -> None:
+    """The records behind a figure, by file and row. Narrow them with --keep."""
+    from railrams.analysis.tracing import records
+    from railrams.cli.printing import answer
+    from railrams.report.sections.tracing import records_section
+
+    study = source.load()
+    result = records(study)
+    answer(output, result, lambda: records_section(result), study.intake)

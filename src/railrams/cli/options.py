@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 import typer
 
 from railrams.exceptions import InputError
-from railrams.messages import say
+from railrams.messages import again, say, speaking
 
 if TYPE_CHECKING:
     from railrams.study.model import Study
@@ -96,6 +96,7 @@ class Source(Selection):
 
 @dataclass(frozen=True, kw_only=True)
 class Printing:
+    lang: Annotated[str, typer.Option(metavar="en|ko", help="The language of the answer.")] = "en"
     json: Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")] = False
 
 
@@ -144,7 +145,11 @@ def command(app: typer.Typer, name: str | None = None) -> Callable[[Callable[...
             gathered = {
                 key: group(**{f.name: values.pop(f.name) for f in fields(group)}) for key, group in groups.items()
             }
-            function(**values, **gathered)
+            with speaking(next((group.lang for group in gathered.values() if isinstance(group, Printing)), "en")):
+                try:
+                    function(**values, **gathered)
+                except InputError as error:
+                    raise InputError(again(error.args[0])) from None
 
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         run.__annotations__ = {p.name: p.annotation for p in parameters}

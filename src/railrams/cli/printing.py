@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from railrams.analysis.results import Result
 from railrams.cli.options import Output
-from railrams.messages import say
+from railrams.messages import again, say
 from railrams.report.document import Section
 from railrams.report.sections.intake import account
 from railrams.study.intake import Intake
@@ -28,7 +28,10 @@ def print_json(content: dict[str, Any], intake: Intake | None) -> None:
     """`warnings` holds all that a reader should see: what is missing, and what the input warns of, too."""
     warnings = [*filter(None, [content.get("missing")]), *(intake.warnings if intake else ()), *content["warnings"]]
     assumptions = [*(intake.assumptions if intake else ()), *content["assumptions"]]
-    content = content | {"warnings": list(dict.fromkeys(warnings)), "assumptions": list(dict.fromkeys(assumptions))}
+    content = content | {
+        "warnings": list(dict.fromkeys(map(again, warnings))),
+        "assumptions": list(dict.fromkeys(map(again, assumptions))),
+    }
     if intake:
         content["input"] = account(intake)
     in_unicode = (sys.stdout.encoding or "").lower().startswith("utf")
@@ -84,6 +87,6 @@ def _save(
         write_table(target, list(rows[0]) if rows else result.to_frame().columns, cells, "rows")
         return
     from railrams.report.full import single_report
-    from railrams.report.output import renderer_for
+    from railrams.report.output import format_of, render
 
-    write_whole(target, renderer_for(target)(single_report(section(), intake)))
+    write_whole(target, render(single_report(section(), intake), format_of(target)))

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-ReportPath = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The report to write.")]
+ReportPath = Annotated[
+    Path, typer.Option("--output", "-o", metavar="FILE", help="The report to write: .html, .xlsx or .pdf.")
+]
 
 
 def examples_folder() -> Path:
@@ -47,22 +49,21 @@ def demo(
 @command(app)
 def report(source: Source, output: Printing, path: ReportPath = Path("report.html")) -> None:
     """Write the whole report, and print its findings."""
-    from railrams.report.output import renderer_for
+    from railrams.report.output import format_of
 
-    renderer_for(path)
+    format_of(path)
     _report(source.load(), path, output)
 
 
 def _report(study: "Study", path: Path, output: Printing) -> None:
     from railrams.cli.printing import console, print_json
-    from railrams.report.full import full_report
-    from railrams.report.output import renderer_for
+    from railrams.report.output import format_of, report_of
     from railrams.report.terminal import print_findings, print_lines, safe
     from railrams.writing import write_whole
 
     study.intake.protect(path)
-    document = full_report(study)
-    write_whole(path, renderer_for(path)(document))
+    document, content = report_of(study, format_of(path))
+    write_whole(path, content)
     warnings = [line for section in document.sections for line in section.warnings]
     if output.json:
         rows = [
@@ -72,7 +73,7 @@ def _report(study: "Study", path: Path, output: Printing) -> None:
         print_json({"rows": rows, "warnings": warnings, "assumptions": [], "report": str(path.resolve())}, study.intake)
         return
     screen = console()
-    screen.print(safe(document.title, "bold"), *([safe(document.note)] if document.note else []), sep="\n", end="\n\n")
+    screen.print(safe(document.title, "bold"), *map(safe, document.notes), sep="\n", end="\n\n")
     print_findings(screen, (finding for _, finding in document.findings))
     if study.intake.rows_read:
         screen.print(safe(study.intake.summary), soft_wrap=True)

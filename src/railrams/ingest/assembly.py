@@ -1,6 +1,7 @@
 """The steps from the grids of a study's tables to the Study."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -26,7 +27,7 @@ from railrams.ingest.spellings import Spellings, note_merges, suggest_merges, wi
 from railrams.ingest.tables import Table, read_table
 from railrams.ingest.tree import Tree, warn_of_namesakes
 from railrams.ingest.worksheet import read_links, read_worksheet_table, worksheet_of
-from railrams.messages import say
+from railrams.messages import say, speaking
 from railrams.study.breakdown import Breakdown
 from railrams.study.fleet import Fleet, Span, days
 from railrams.study.intake import Intake
@@ -91,7 +92,15 @@ class Assembly:
             note_merges(spellings, self.notes)
         return [self.tables[name] for name in ("items", "failures", "design_fmeca")]
 
+    @speaking("en")
     def study(self, labels: Mapping[str, str], asked: Span) -> Study:
+        """Each call keeps its own notes, so that one reading can serve several periods."""
+        fork = copy(self)
+        fork.notes = self.notes.copy()
+        fork.keep = Keep(self.settings.log.keep, self.tree, fork.notes)
+        return fork._study(labels, asked)
+
+    def _study(self, labels: Mapping[str, str], asked: Span) -> Study:
         notes, keep, log = self.notes, self.keep, self.tables["failures"]
         every = self.tree.place(without_repeats(log, self.settings.log.repeats, notes))
         every, matrix = with_severities(with_effects(every, self.settings, notes), self.settings, notes)

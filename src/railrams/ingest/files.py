@@ -86,12 +86,16 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(say("{file} cannot be read: {why}.", file=path, why=error.strerror)) from None
 
 
+def noted(path: Path, data: bytes, name: str | None = None) -> InputFile:
+    return InputFile(name or shown_name(path), len(data), hashlib.sha256(data).hexdigest(), locate(path))
+
+
 def read_grids(path: Path, options: ReadOptions, file: str | None = None) -> list[Grid]:
     """The sheets of a file that hold anything. `file` is what messages call it."""
     file = file or shown_name(path)
     options.progress(file)
     data = read_bytes(path)
-    options.read.append(InputFile(file, len(data), hashlib.sha256(data).hexdigest(), locate(path)))
+    options.read.append(noted(path, data, file))
     for mark, kind in _OTHER_KINDS.items():
         if data.startswith(mark):
             raise InputError(

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +15,12 @@ import polars as pl
 from railrams.exceptions import InputError
 from railrams.ingest.assembly import Assembly
 from railrams.ingest.dates import read_dates
-from railrams.ingest.files import ReadOptions, read_grids, shown_name
+from railrams.ingest.files import ReadOptions, noted, read_bytes, read_grids, shown_name
 from railrams.ingest.grid import Progress
 from railrams.ingest.labels import read_labels
 from railrams.ingest.notes import Notes
 from railrams.ingest.open_psa import load_fault_trees
-from railrams.ingest.period import asked_span
+from railrams.ingest.period import asked_span, period_before
 from railrams.ingest.settings_file import read_settings, read_toml, validated
 from railrams.ingest.sources import (
     STUDY_TABLES,
@@ -91,7 +92,14 @@ def load(
         descriptions = read_labels(read_grids(chosen, options)) if chosen else {}
     name = settings.name or (shown_name(folder.resolve()) if folder else _common_name(paths))
     asked = asked_span(as_date(start), as_date(end))
-    study = Assembly(name, settings, grids, options, notes).study(descriptions, asked)
+    assembly = Assembly(name, settings, grids, options, notes)
+    study = assembly.study(descriptions, asked)
+    before = period_before(asked.within(study.fleet.period)) if start else None
+    study = replace(
+        study,
+        asked=(as_date(start), as_date(end)),
+        earlier=partial(assembly.study, descriptions, before) if before else None,
+    )
     return _with_models(study, folder) if folder else study
 
 
@@ -108,8 +116,12 @@ def _with_models(study: Study, folder: Path) -> Study:
             similar = load(folder / like)
         finally:
             _loading_similar.reset(token)
+    others = [*sorted(path for path in folder.iterdir() if path.suffix.lower() == ".toml"), *trees]
+    files = (*(noted(path, read_bytes(path)) for path in others), *study.intake.files)
+    files += tuple(replace(each, name=f"{like}/{each.name}") for each in similar.intake.files) if similar else ()
     return replace(
         study,
+        intake=replace(study.intake, files=files),
         diagrams=validated(Diagrams, read_toml(model), model.name) if model.exists() else None,
         fault_trees=load_fault_trees(trees, study.settings.service.mission_hours) if trees else None,
         similar=similar,

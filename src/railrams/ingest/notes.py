@@ -16,6 +16,9 @@ class Notes:
     files: list[InputFile] = field(default_factory=list)
     _aside: list[pl.DataFrame] = field(default_factory=list)
 
+    def copy(self) -> "Notes":
+        return Notes(**{name: list(each) for name, each in vars(self).items()})
+
     def report(self, rows: pl.DataFrame, kind: str, message: str, role: str | None = None) -> None:
         """Record a fault of the given rows (`source`, `row`), quoting their cells in the column of `role`."""
         for (number,), part in rows.select("source", "row").group_by("source", maintain_order=True):

@@ -10,7 +10,7 @@ import polars as pl
 from railrams.exceptions import InputError
 from railrams.ingest.notes import Notes
 from railrams.messages import say, some
-from railrams.study.fleet import Floats, Span, day_date, day_number, days
+from railrams.study.fleet import Floats, Span, day_date, day_number, days, months_later
 from railrams.study.settings import Period, Settings
 
 _LONG_GAP_DAYS = 28
@@ -31,6 +31,13 @@ def asked_span(start: date | None, end: date | None) -> Span:
     if start and end and end < start:
         raise InputError(say("The period ends on {end}, before it starts on {start}.", end=end, start=start))
     return Span(day_number(start) if start else -np.inf, day_number(end) + 1 if end else np.inf)
+
+
+def period_before(span: Span) -> Span:
+    """As many whole months, if the span is whole months; else as many days."""
+    months = round(span.days / 365 * 12)
+    whole = months and months_later(span.start, months) == span.end
+    return Span(months_later(span.start, -months) if whole else span.start - span.days, span.start)
 
 
 def find_coverage(
@@ -62,6 +69,7 @@ def find_coverage(
             return Coverage()
         else:
             hint = wish if np.isfinite(wish) else float(outermost(metered)) if metered.size else own
+            hint = hint if asked.start <= seen[-1] and asked.end > seen[0] else own  # no stretching to a period apart
             edge = hint if 0 < sign * (hint - own) <= min(longest, 366) else own
             edge = float(outermost([edge, *windows]))
             _note_own_edge(sign, edge, own, wish, notes)

@@ -25,6 +25,8 @@ Roles = dict[str, str]
 #: Corrects the roles that the headers suggest, with a look at the cells.
 Revise = Callable[[Roles, Block], Roles]
 
+#: In a workbook where some sheets have these, the others are no worksheets.
+_RESULTS = {"mode_rate", "cm", "criticality", "rpn"}
 _DITTOS = ["〃", "″", "”", "상동", "同上", "ditto", "Ditto"]
 _DTYPES: dict[str, pl.DataType] = {
     "date": pl.Datetime("ms"),
@@ -123,18 +125,23 @@ def _data_only(understood: list[tuple[Block, Roles]], schema: Schema, notes: Not
         )
         if needed := schema.missing(best):
             raise InputError(_lacks(max((b for b, _ in sheets), key=lambda b: b.body.height), needed, schema))
+        skipped, cautions = list[str | None](), list[str]()
+        computes = any(set(roles) & _RESULTS for _, roles in sheets)
         for block, roles in sheets:
             shared = len(set(roles) & set(best))
             lost = [role for role in ("date", "item") if role in best and role not in roles]
             summary = "count" in roles and "count" not in best and shared < len(best)
             lesser = (
-                len(roles) < 3 and roles is not best if schema.printed else lost or summary or shared * 2 < len(best)
+                (len(roles) < 3 and roles is not best) or (computes and not set(roles) & _RESULTS)
+                if schema.printed
+                else lost or summary or shared * 2 < len(best)
             )
             if not (schema.missing(roles) or lesser):
                 kept.append((block, roles))
                 _note_other_headers(block, roles, main, best, notes)
             elif block.body.height or block.grid is main.grid:
-                notes.cautions.append(
+                skipped.append(block.grid.sheet)
+                cautions.append(
                     say(
                         "{place}: {n:row|rows} under row {row:d} not read, since the columns ({headers}) are "
                         "not those of the {table} table.",
@@ -145,6 +152,13 @@ def _data_only(understood: list[tuple[Block, Roles]], schema: Schema, notes: Not
                         table=schema.name,
                     )
                 )
+        many = say(
+            "{file}: these sheets are not read, since they do not hold the {table} table: {sheets}.",
+            file=file,
+            table=schema.name,
+            sheets=some(skipped, 8),
+        )
+        notes.cautions += cautions if len(cautions) < 4 else [many]
     return kept
 
 

@@ -1,6 +1,7 @@
 """A table's cell as text, the same in every output that shows text."""
 
 import math
+import unicodedata
 from typing import Any
 
 from railrams.messages import again, estimate, number, say
@@ -71,3 +72,8 @@ def kind_of(row: Row, column: Column) -> Kind:
     """A row's own `kind` overrides that of its numeric columns, in a table of mixed measures."""
     kind: Kind = (column.numeric and row.get("kind")) or column.kind
     return kind
+
+
+def display_width(text: str) -> int:
+    """In Latin characters: Hangul takes two."""
+    return len(text) if text.isascii() else sum(1 + (unicodedata.east_asian_width(each) in "WF") for each in text)

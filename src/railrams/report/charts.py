@@ -1,7 +1,9 @@
 """The look that all charts share, and their rendering as SVG."""
 
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 from railrams.analysis.results import plain
@@ -10,6 +12,7 @@ from railrams.report.document import Chart
 Spec = dict[str, Any]
 
 WIDTH = 640
+FONT = "Noto Sans KR"
 INK, MUTED, GRID = "#1c2733", "#66727f", "#e3e7eb"
 BLUE, PALE_BLUE, RED, ORANGE, YELLOW, GREEN, GREY = (
     "#1f5c99",
@@ -97,8 +100,25 @@ def distinct_labels(labels: Iterable[str]) -> list[str]:
     return result
 
 
-def to_svg(chart: Chart) -> str:
+@cache
+def font_folder() -> str:
+    """Where the bundled Korean font is. Charts measure their text with it from then on."""
+    import pylopdf_fonts_ko
     import vl_convert
 
-    spec = json.dumps({**chart.spec, "config": _CONFIG})
+    folder = str(pylopdf_fonts_ko.sans_path().parent)
+    vl_convert.register_font_directory(folder)
+    return folder
+
+
+def to_svg(chart: Chart, font: str | None = None) -> str:
+    import vl_convert
+
+    font_folder()
+    # XML has no place for control characters.
+    spec = re.sub(
+        r"\\u00[01]\w|\\[bf]|(\\\\)",
+        lambda found: found[1] or " ",
+        json.dumps({**chart.spec, "config": _CONFIG | ({"font": font} if font else {})}),
+    )
     return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])

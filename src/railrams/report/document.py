@@ -39,6 +39,10 @@ class Column:
     tone: str | None = None
     #: Left out where there is little room.
     detail: bool = False
+    #: For a workbook: [key] is the row's cell, and [key*] the column. A row may have its own, as "key_formula".
+    formula: str | None = None
+    #: An input of the formulas, which only a workbook shows.
+    working: bool = False
 
     @property
     def numeric(self) -> bool:
@@ -47,6 +51,18 @@ class Column:
 
 def bounded(key: str, title: str, kind: Kind = "estimate", detail: bool = False) -> Column:
     return Column(key, title, kind, (f"{key}_low", f"{key}_high"), detail=detail)
+
+
+@dataclass(frozen=True)
+class Plot:
+    """How a workbook charts a table's own cells. `by` starts a new curve wherever that column changes."""
+
+    kind: Literal["bar", "column", "stacked", "curves"]
+    along: str
+    values: tuple[str, ...]
+    by: str | None = None
+    most: int = 1000
+    reverse: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,6 +78,13 @@ class Table:
     grid: bool = False
     #: Supporting material, which the terminal leaves out.
     detail: bool = False
+    #: The section's worksheet: it gets the section's name in a workbook, and is printed in full.
+    main: bool = False
+    plot: Plot | None = None
+
+    @property
+    def visible(self) -> list[Column]:
+        return [column for column in self.columns if not column.working]
 
 
 def table(title: str, columns: Iterable[Column | None], rows: Iterable[Any], **options: Any) -> Table:
@@ -153,7 +176,7 @@ def _once(*lists: Sequence[str]) -> tuple[str, ...]:
 @dataclass(frozen=True)
 class Document:
     title: str
-    note: str | None
+    notes: tuple[str, ...]
     #: Label and value of the few figures that say what the report rests on.
     facts: tuple[tuple[str, str], ...]
     sections: tuple[Section, ...] = field(repr=False)

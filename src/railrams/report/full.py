@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from railrams.analysis.change import recent_change
+from railrams.analysis.change import change
 from railrams.analysis.fmeca.auditing import audit_worksheet
 from railrams.analysis.fmeca.comparing import compare
 from railrams.analysis.fmeca.design import design
@@ -16,7 +16,7 @@ from railrams.analysis.repairable.fitting import fit
 from railrams.analysis.replacement.intervals import replace_from
 from railrams.analysis.replacement.scheduling import schedule_from
 from railrams.analysis.replacement.spares import spares_from
-from railrams.messages import say, some
+from railrams.messages import current_language, say, some
 from railrams.report.document import Document, Notes, Section
 from railrams.report.proving import proving_sections
 from railrams.report.sections.ageing import ageing_section
@@ -30,18 +30,20 @@ from railrams.report.sections.maintenance import actions_section, plan_section
 from railrams.report.sections.outlook import schedule_section, spares_section
 from railrams.report.sections.ranking import ranking_section
 from railrams.report.sections.replacement import replacement_section
+from railrams.report.sections.tracing import provenance_section
 from railrams.study.fleet import Exposure
 from railrams.study.intake import Intake
 from railrams.study.model import Study
 
 
-def full_report(study: Study) -> Document:
+def full_report(study: Study, with_records: bool = False) -> Document:
+    """`with_records` adds every record used, which only a workbook has room for."""
     fits, months, worksheet, designed = fit(study), kpi(study, "month"), fmeca(study), design(study)
     replacement = replace_from(study, fits)
     schedule = schedule_from(study, replacement)
     sections = [
         ranking_section(study, rank(study), rank(study, "tree")),
-        change_section(recent_change(study), months),
+        change_section(change(study), months),
         ageing_section(fits),
         replacement_section(replacement),
         *([] if replacement.missing else [schedule_section(schedule)]),
@@ -56,7 +58,9 @@ def full_report(study: Study) -> Document:
         *proving_sections(study),
         intake_section(study.intake, check(study.intake)),
     ]
-    return document(study.name, study.settings.note, _facts(study), sections)
+    return document(
+        study.name, study.settings.note, _facts(study), sections, provenance_section(study.intake, study, with_records)
+    )
 
 
 def _design_sections(study: Study) -> list[Section]:
@@ -71,10 +75,14 @@ def single_report(section: Section, intake: Intake | None) -> Document:
     if intake is None:
         return document(section.title, None, [], [section])
     facts = [(say("Input"), say("{names}", names=some((file.name for file in intake.files), 3)))]
-    return document(section.title, None, facts, [section, intake_section(intake, check(intake))])
+    return document(
+        section.title, None, facts, [section, intake_section(intake, check(intake))], provenance_section(intake)
+    )
 
 
-def document(title: str, note: str | None, facts: list[tuple[str, str]], sections: list[Section]) -> Document:
+def document(
+    title: str, note: str | None, facts: list[tuple[str, str]], sections: list[Section], *last: Section
+) -> Document:
     """The sections, then all that they assume and the method of each."""
     assumptions = tuple(dict.fromkeys(line for each in sections for line in each.assumptions))
     methods = tuple(say("{title}. {method}", title=each.title, method=each.method) for each in sections if each.method)
@@ -87,7 +95,13 @@ def document(title: str, note: str | None, facts: list[tuple[str, str]], section
             blocks=(Notes("", methods),),
         ),
     ]
-    return Document(title, note, tuple(facts), (*(replace(each, assumptions=()) for each in sections), *closing))
+    notes = [note, say("The Korean text is model-written.") if current_language() == "ko" else None]
+    return Document(
+        title,
+        tuple(filter(None, notes)),
+        tuple(facts),
+        (*(replace(each, assumptions=()) for each in sections), *closing, *last),
+    )
 
 
 def _facts(study: Study) -> list[tuple[str, str]]:

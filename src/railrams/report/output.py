@@ -1,28 +1,41 @@
 """A Document to a file of the kind that its name asks for."""
 
 import os
-from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 
 from railrams.exceptions import InputError
-from railrams.messages import say
+from railrams.messages import say, speaking
 from railrams.report.document import Document
 from railrams.report.full import full_report
-from railrams.report.html import to_html
 from railrams.study.model import Study
 from railrams.writing import write_whole
 
-_RENDERERS: dict[str, Callable[[Document], bytes]] = {".html": to_html, ".htm": to_html}
+FORMATS = ("html", "xlsx", "pdf")
 
 
-def renderer_for(path: Path) -> Callable[[Document], bytes]:
-    if path.suffix.lower() not in _RENDERERS:
-        raise InputError(say("Cannot write {file}: a report's name ends in .html.", file=path))
-    return _RENDERERS[path.suffix.lower()]
+def format_of(path: Path) -> str:
+    name = path.suffix.lower().removeprefix(".")
+    if name not in (*FORMATS, "htm"):
+        raise InputError(say("Cannot write {file}: a report's name ends in .html, .xlsx or .pdf.", file=path))
+    return "html" if name == "htm" else name
 
 
-def write_report(study: Study, path: str | os.PathLike[str]) -> Path:
-    """Write the study's report as one self-contained HTML file, and return its path."""
+def render(document: Document, kind: str) -> bytes:
+    """Each renderer's libraries load only when it is used."""
+    content: bytes = getattr(import_module(f"railrams.report.{kind}"), f"to_{kind}")(document)
+    return content
+
+
+def report_of(study: Study, kind: str) -> tuple[Document, bytes]:
+    document = full_report(study, with_records=kind == "xlsx")
+    return document, render(document, kind)
+
+
+def write_report(study: Study, path: str | os.PathLike[str], language: str = "en") -> Path:
+    """Write the study's report as HTML, XLSX or PDF, by the file's name, in "en" or "ko". Returns the path."""
     target = Path(path)
-    write_whole(target, renderer_for(target)(full_report(study)))
+    study.intake.protect(target)
+    with speaking(language):
+        write_whole(target, report_of(study, format_of(target))[1])
     return target

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from railrams.messages import say
+from railrams.messages import again, say
 from railrams.report.cells import cell_text
 from railrams.report.document import Column, Finding, Notes, Section, Table
 
@@ -19,7 +19,7 @@ _MOST_ROWS = 40
 
 def safe(text: str, style: str = "") -> Text:
     """Users' text is neither markup nor an escape sequence."""
-    return Text(_CONTROL.sub(" ", text), style=style)
+    return Text(_CONTROL.sub(" ", again(text)), style=style)
 
 
 def print_findings(console: Console, findings: Iterable[Finding]) -> None:
@@ -48,7 +48,7 @@ def print_section(console: Console, section: Section) -> None:
 def _print_table(console: Console, table: Table) -> None:
     """A screen gets what fits it; a file or a pipe gets every row and column."""
     limit = max(table.shown, _MOST_ROWS) if console.is_terminal else len(table.rows)
-    plans = [(table.columns, " "), (table.columns, "\n"), ([c for c in table.columns if not c.detail], "\n")]
+    plans = [(table.visible, " "), (table.visible, "\n"), ([c for c in table.visible if not c.detail], "\n")]
     for columns, gap in plans:
         drawn = _drawn(table, columns, limit, gap)
         if console.measure(drawn, options=console.options.update_width(10_000)).maximum <= console.width:

@@ -1,6 +1,8 @@
 """The Study: everything that the analyses may draw on."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 
@@ -77,6 +79,9 @@ class Study:
     fault_trees: FaultTrees | None = None
     #: A similar fleet, whose failures give weights and predictions.
     similar: "Study | None" = None
+    #: The first and last day asked for, and a way to get the same study for the period before them.
+    asked: tuple[date | None, date | None] = (None, None)
+    earlier: "Callable[[], Study] | None" = None
 
     @property
     def knows_effects(self) -> bool:

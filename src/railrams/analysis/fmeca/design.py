@@ -56,6 +56,7 @@ class DesignRow:
     line: Line = internal()
     #: The position of `severity` on the scale, mildest first.
     severity_level: int | None = internal()
+    mission: float = internal(0.0)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -198,4 +199,5 @@ def _row(
         own_columns={use.header or use.letter: cells[use.letter] for use in line.source.columns if use.role is None},
         line=line,
         severity_level=level,
+        mission=line.value("time") or mission,
     )

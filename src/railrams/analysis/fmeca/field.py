@@ -61,6 +61,7 @@ class Fmeca(Result[FmecaRow]):
     rate_unit: str | None = None
     #: Cm = rate x alpha x beta x mission.
     mission: float | None = None
+    exposure: float | None = None
     matrix: str | None = None
 
 
@@ -169,6 +170,7 @@ def fmeca(study: Study) -> Fmeca:
         priority=_priority(rows),
         rate_unit=basis.rate_unit,
         mission=basis.mission,
+        exposure=basis.exposure,
         matrix=matrix.name,
         warnings=(*unobserved_warning(study), *([] if exact else [basis.note]), *_gaps(study, rows, basis)),
         assumptions=(basis.note,) if exact else (),

@@ -7,7 +7,7 @@ import polars as pl
 
 from railrams.analysis.repairable.fitting import FitRow, Fits
 from railrams.analysis.repairable.power_law import PowerLaw
-from railrams.analysis.replacement.costs import Case, Curve, Prices
+from railrams.analysis.replacement.costs import Case, Prices
 from railrams.messages import say, some
 from railrams.study.breakdown import Item
 from railrams.study.effects import is_service_failure
@@ -30,6 +30,9 @@ class Candidate:
     age_unit: str
     age_per_year: float
     fit: FitRow | None
+    service_law: PowerLaw | None
+    #: Service failures that were not given outright never exceed all failures.
+    capped: bool
 
 
 @dataclass
@@ -117,29 +120,33 @@ def _candidate(study: Study, node: int, item: Item, fit: FitRow, life: float, no
     def failures(years: Floats) -> Floats:
         return law.expected(years * per_year)
 
-    service = _service_curve(item, fit, failures, per_year, bool(given), name, notes)
+    service, capped = (
+        _service_law(item, fit, law, bool(given), name, notes),
+        not (item.service_shape and item.service_scale),
+    )
+
+    def service_failures(years: Floats) -> Floats:
+        own = service.expected(years * per_year) if service else np.zeros_like(years)
+        return np.minimum(own, failures(years)) if capped else own
+
     prices = _prices(study, node, item, service is not None, notes)
     if not prices.repair and not (service and prices.service_failure):
         notes.warn(say("not costed: a failure has no cost. Give repair_material, repair_hours or [costs]."), name)
         return None
-    case = Case(units or 1, life, prices, failures, service or np.zeros_like)
-    return Candidate(node, item, case, law, age_unit, per_year, None if given else fit)
+    case = Case(units or 1, life, prices, failures, service_failures)
+    return Candidate(node, item, case, law, age_unit, per_year, None if given else fit, service, capped)
 
 
-def _service_curve(
-    item: Item, fit: FitRow, failures: Curve, per_year: float, given: bool, name: str, notes: Candidates
-) -> Curve | None:
+def _service_law(item: Item, fit: FitRow, law: PowerLaw, given: bool, name: str, notes: Candidates) -> PowerLaw | None:
     if item.service_shape and item.service_scale:
-        stated = PowerLaw(item.service_shape, item.service_scale)
-        return lambda years: stated.expected(years * per_year)
+        return PowerLaw(item.service_shape, item.service_scale)
     if fit.service_failures is None or not fit.failures:
         notes.warn(say("nothing says which failures delay the service, so service loss is left out."), name)
         return None
-    if (law := fit.service_law) and not given:
-        return lambda years: np.minimum(law.expected(years * per_year), failures(years))
-    share = fit.service_failures / fit.failures
+    if fit.service_law and not given:
+        return fit.service_law
     notes.assume(say("service failures keep their share of all failures at every age."), name)
-    return lambda years: share * failures(years)
+    return PowerLaw(law.shape, law.scale * max(fit.service_failures / fit.failures, 1e-12) ** (-1 / law.shape))
 
 
 def _prices(study: Study, node: int, item: Item, delays_service: bool, notes: Candidates) -> Prices:

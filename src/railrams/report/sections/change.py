@@ -22,9 +22,9 @@ def change_section(change: Change, months: Kpis) -> Section:
         Column("verdict", say("Verdict"), "word", tone="tone"),
     ]
     rows = extended(
-        [change.total, *change.rows] if change.total else [],
+        [*filter(None, [change.total, change.service]), *change.rows],
         tone=lambda row: CHANGE_TONES.get(row.verdict),
-        strong=lambda row: row is change.total,
+        strong=lambda row: row is change.total or row is change.service,
     )
     note = None
     if change.before and change.after:
@@ -72,6 +72,16 @@ def _finding(change: Change) -> Finding | None:
         sentences.append(say("Since the log's first year it has changed by {change:+.0%}.", change=drift.ratio - 1))
     if len(change.rows) > 1 and (worse := [row.label for row in change.rows if row.verdict == "worse"]):
         sentences.append(say("Worth a look: {names}.", names=some(worse, 3)))
+    if change.service and change.service.verdict != "no clear change":
+        sentences.append(
+            say(
+                "Service failures went from {before} to {after}.",
+                before=change.service.before,
+                after=change.service.after,
+            )
+        )
+    if len(change.rows) > 1 and (better := [row.label for row in change.rows if row.verdict == "better"]):
+        sentences.append(say("Fewer failures: {names}.", names=some(better, 3)))
     return Finding(say("Is it getting worse?"), joined(sentences), CHANGE_TONES.get(total.verdict, "neutral"))
 
 

@@ -7,6 +7,7 @@ from railrams.analysis.fmeca.auditing import Audit
 from railrams.analysis.fmeca.comparing import Comparison
 from railrams.analysis.fmeca.design import Design
 from railrams.messages import joined, say, some
+from railrams.report import formulas
 from railrams.report.cells import format_value
 from railrams.report.document import (
     Block,
@@ -33,6 +34,9 @@ def design_section(study: Study, design: Design) -> Section:
         "mode rate × β over one unit's year, and the matrix gives the criticality. Cm = mode rate × β × mission time; "
         "item criticality is its sum within one severity. RPN = S × O × D."
     )
+    sheet = study.design
+    if sheet is None:
+        return section("design", say("Design FMECA")).noting(design)
     own = list(dict.fromkeys(header for row in design.rows for header in row.own_columns))
     columns = [
         Column("id", say("Id"), "code"),
@@ -42,10 +46,18 @@ def design_section(study: Study, design: Design) -> Section:
         Column("rate", say("λ (per hour)"), "scientific"),
         Column("assumed", say("Assumed"), "mark"),
         Column("alpha", "α", "percent"),
-        Column("beta", "β", "percent") if any(row.effect_probability != 1 for row in design.rows) else None,
+        Column("beta", "β", "percent", working=all(row.effect_probability == 1 for row in design.rows)),
         Column("mode_rate", say("Mode rate"), "scientific"),
-        Column("cm", "Cm", "scientific", detail=True),
+        Column("mission", say("Mission (h)"), "count", working=True),
+        Column("cm", "Cm", "scientific", detail=True, formula="[mode_rate]*[beta]*[mission]"),
         Column("item_criticality", say("Item criticality"), "scientific", detail=True),
+        Column(
+            "per_year",
+            say("A unit a year"),
+            "number",
+            formula=f"[mode_rate]*[beta]*{sheet.yearly_hours!r}",
+            working=True,
+        ),
         Column("frequency", say("Frequency"), "word"),
         Column("severity", say("Severity"), "word"),
         Column("criticality", say("Criticality"), tone="tone"),
@@ -71,6 +83,11 @@ def design_section(study: Study, design: Design) -> Section:
         tone=lambda row: ACCEPTANCE_TONES.get(row.acceptance),
         assumed=lambda row: row.rate_assumed or None,
         beta=lambda row: row.effect_probability,
+        mode_rate_formula=lambda row: "[rate]*[alpha]" if row.rate and row.alpha else None,
+        frequency_formula=lambda row: formulas.frequency(sheet.matrix) if row.per_year else None,
+        criticality_formula=lambda row: (
+            formulas.criticality(sheet.matrix, row.severity_level) if row.per_year else None
+        ),
         **{f"own{at}": (lambda row, header=header: row.own_columns.get(header)) for at, header in enumerate(own)},
     )
     placed = [
@@ -82,10 +99,10 @@ def design_section(study: Study, design: Design) -> Section:
         say("Row {row:d}, '{name}': {message}", row=gap.row, name=gap.found, message=gap.message) for gap in design.gaps
     )
     blocks: list[Block | None] = [
-        table(say("Design worksheet"), columns, rows, shown=10),
+        table(say("Design worksheet"), columns, rows, shown=10, main=True),
         table(say("Causes, effects, detection and treatment"), words, rows, shown=0, detail=True),
         Notes(say("Not yet covered"), gaps),
-        risk_matrix(say("Risk matrix, as designed"), study.design.matrix, placed) if study.design and placed else None,
+        risk_matrix(say("Risk matrix, as designed"), sheet.matrix, placed) if placed else None,
     ]
     return section("design", say("Design FMECA"), (), blocks, method).noting(design)
 

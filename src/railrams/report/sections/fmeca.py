@@ -2,10 +2,12 @@
 
 from railrams.analysis.fmeca.field import Fmeca, FmecaRow
 from railrams.messages import say, some
-from railrams.report.document import Column, Finding, Section, Table, bounded, extended, section, table
+from railrams.report import formulas
+from railrams.report.document import Column, Finding, Section, Table, extended, section, table
 from railrams.report.sections.matrices import ACCEPTANCE_TONES, grid, risk_matrix
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
+from railrams.study.scales import level_value
 
 
 def fmeca_section(study: Study, fmeca: Fmeca) -> Section:
@@ -16,7 +18,7 @@ def fmeca_section(study: Study, fmeca: Fmeca) -> Section:
         "worst severity, then by Cm. The risk matrix rates how often one unit has the failure in a year."
     )
     rated = [row for row in fmeca.rows if row.severity is not None]
-    blocks = [_worksheet(fmeca), _priority(fmeca) if rated else None]
+    blocks = [_worksheet(study, fmeca), _priority(fmeca) if rated else None]
     if rated:
         classes = study.settings.criticality.probability_classes
         note = say("Severity {worst} is the worst. In brackets: failures.", worst=study.matrix.worst_severity)
@@ -50,24 +52,58 @@ def _finding(fmeca: Fmeca) -> Finding | None:
     return Finding(say("Is the risk acceptable?"), text, "bad")
 
 
-def _worksheet(fmeca: Fmeca) -> Table:
+def _worksheet(study: Study, fmeca: Fmeca) -> Table:
+    # The sums go by numbers, since a spreadsheet would take * and = in a name for a pattern.
+    of_item, of_mode = "SUMIF([item_no*],[item_no],[failures*])", "SUMIF([mode_no*],[mode_no],[failures*])"
+    matrix, classes = study.matrix, study.settings.criticality.probability_classes
     columns = [
         Column("label", say("Item")),
-        Column("mode", say("Failure mode")) if any(row.mode != NOT_STATED for row in fmeca.rows) else None,
+        Column("mode", say("Failure mode"), working=all(row.mode == NOT_STATED for row in fmeca.rows)),
         Column("severity", say("Severity"), "word"),
         Column("failures", say("Failures"), "count"),
-        Column("rate", say("λ ({unit})", unit=say(fmeca.rate_unit or "")), "scientific"),
-        Column("alpha", "α", "percent"),
-        Column("effect_probability", "β", "percent"),
-        bounded("cm", "Cm"),
-        Column("item_criticality", say("Item criticality"), "estimate", detail=True),
-        Column("probability", "P", "number", detail=True),
-        Column("probability_class", say("Class")),
-        Column("frequency", say("Frequency"), "word", detail=True),
+        Column("exposure", say("Exposure"), "count", working=True),
+        Column(
+            "rate", say("λ ({unit})", unit=say(fmeca.rate_unit or "")), "scientific", formula=f"{of_item}/[exposure]"
+        ),
+        Column("alpha", "α", "percent", formula=f"{of_mode}/{of_item}"),
+        Column("effect_probability", "β", "percent", formula=f"[failures]/{of_mode}"),
+        Column("mission", say("Mission (h)"), "count", working=True),
+        Column("cm", "Cm", "estimate", ("cm_low", "cm_high"), formula="[rate]*[alpha]*[effect_probability]*[mission]"),
+        Column(
+            "item_criticality",
+            say("Item criticality"),
+            "estimate",
+            detail=True,
+            formula="SUMIF([sum_no*],[sum_no],[cm*])",
+        ),
+        Column("probability", "P", "number", detail=True, formula="1-EXP(-[cm])"),
+        Column("probability_class", say("Class"), formula=formulas.band(classes, "[probability]")),
+        Column(
+            "per_year",
+            say("A unit a year"),
+            "number",
+            formula=f"[failures]/[exposure]*{study.yearly_hours!r}",
+            working=True,
+        ),
+        Column("frequency", say("Frequency"), "word", detail=True, formula=formulas.frequency(matrix)),
         Column("criticality", say("Criticality"), tone="tone"),
+        Column("item_no", say("Item key"), "count", working=True),
+        Column("mode_no", say("Mode key"), "count", working=True),
+        Column("sum_no", say("Severity key"), "count", working=True),
     ]
-    rows = extended(fmeca.rows, tone=lambda row: ACCEPTANCE_TONES.get(row.acceptance))
-    return table(say("Worksheet, in order of priority"), columns, rows)
+    modes, sums = dict[object, int](), dict[object, int]()
+    risks = {level_value(level): formulas.criticality(matrix, at) for at, level in enumerate(matrix.severities)}
+    rows = extended(
+        fmeca.rows,
+        tone=lambda row: ACCEPTANCE_TONES.get(row.acceptance),
+        exposure=lambda _: fmeca.exposure,
+        mission=lambda _: fmeca.mission,
+        item_no=lambda row: row.node + 1,
+        mode_no=lambda row: modes.setdefault((row.node, row.mode), len(modes) + 1),
+        sum_no=lambda row: sums.setdefault((row.node, row.severity), len(sums) + 1),
+        criticality_formula=lambda row: risks.get(row.severity),
+    )
+    return table(say("Worksheet, in order of priority"), columns, rows, main=True)
 
 
 def _priority(fmeca: Fmeca) -> Table:

@@ -5,7 +5,19 @@ from collections.abc import Sequence
 from railrams.analysis.indicators import VERDICTS, KpiRow, Kpis, TargetCheck
 from railrams.messages import joined, say, some
 from railrams.report.cells import format_value
-from railrams.report.document import Column, Finding, Kind, Section, Table, Tone, bounded, extended, section, table
+from railrams.report.document import (
+    Column,
+    Finding,
+    Kind,
+    Plot,
+    Section,
+    Table,
+    Tone,
+    bounded,
+    extended,
+    section,
+    table,
+)
 from railrams.study.settings import Targets
 
 VERDICT_TONES: dict[str | None, Tone] = {"met": "good", "not met": "bad", "not yet shown": "warn"}
@@ -178,4 +190,11 @@ def _table(title: str, kpis: Sequence[KpiRow], note: str | None = None, shown: i
         if any(row.node is None and row.level != "total" for row in kpis)
         else None,
     ]
-    return table(title, columns, rows, note=note, shown=shown)
+    return table(
+        title,
+        columns,
+        rows,
+        note=note,
+        shown=shown,
+        plot=Plot("column", "label", ("failures",), reverse=True) if in_time else None,
+    )

@@ -33,7 +33,7 @@ def plan_section(plan: Plan) -> Section:
         ),
     )
     return section(
-        "plan", say("Maintenance plan"), (), [table(say("Suggested tasks"), columns, rows, shown=10)], method
+        "plan", say("Maintenance plan"), (), [table(say("Suggested tasks"), columns, rows, shown=10, main=True)], method
     ).noting(plan)
 
 

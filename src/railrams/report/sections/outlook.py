@@ -4,7 +4,7 @@ from railrams.analysis.replacement.scheduling import Schedule
 from railrams.analysis.replacement.spares import Spares
 from railrams.messages import joined, say, some
 from railrams.report import charts
-from railrams.report.document import Chart, Column, Finding, Row, Section, Tone, bounded, extended, section, table
+from railrams.report.document import Chart, Column, Finding, Plot, Row, Section, Tone, bounded, extended, section, table
 from railrams.report.sections.replacement import money_unit
 
 _TONES: dict[str, Tone] = {"overdue": "bad", "replace": "warn", "do not replace": "good"}
@@ -57,6 +57,7 @@ def schedule_section(schedule: Schedule) -> Section:
             schedule.budget,
             note=say("For the costed items only."),
             shown=6,
+            plot=Plot("stacked", "year", tuple(_costs())),
         ),
         table(say("By unit"), units, toned(schedule.rows), shown=0),
     ]

@@ -3,7 +3,7 @@
 from railrams.analysis.ranking import Ranking, RankRow
 from railrams.messages import joined, say
 from railrams.report import charts
-from railrams.report.document import Chart, Column, Finding, Section, Table, bounded, extended, section, table
+from railrams.report.document import Chart, Column, Finding, Plot, Section, Table, bounded, extended, section, table
 from railrams.study.effects import EFFECTS, FINER_CLASSES
 from railrams.study.model import Study
 
@@ -141,11 +141,12 @@ def _table(ranking: Ranking) -> Table:
         indent=lambda row: row.depth - 1 if tree else 0,
         strong=lambda row: row.depth == 1 if tree else row.critical,
     )
+    plot = Plot("bar", "shown", ("index" if weighed else "failures",), most=_BARS, reverse=True)
     if tree:
         return table(
             say("The index rolled up the breakdown"), columns, rows, note=say("Ranks are among siblings."), shown=12
         )
-    return table(say("Ranking"), columns, rows, note=say("The critical rows are in bold."))
+    return table(say("Ranking"), columns, rows, note=say("The critical rows are in bold."), main=True, plot=plot)
 
 
 def _modes(ranking: Ranking) -> Table:

@@ -1,10 +1,13 @@
 """When to replace."""
 
+from collections.abc import Callable
+
+from railrams.analysis.replacement.inputs import Candidate
 from railrams.analysis.replacement.intervals import Decision, Replacement
 from railrams.messages import joined, say, some
 from railrams.report import charts
 from railrams.report.cells import format_value
-from railrams.report.document import Chart, Column, Finding, Section, Table, Tone, extended, section, table
+from railrams.report.document import Chart, Column, Finding, Plot, Section, Table, Tone, extended, section, table
 
 _TONES: dict[str, Tone] = {"replace": "warn", "do not replace": "good"}
 _PANELS = 9
@@ -165,19 +168,81 @@ def _curves(result: Replacement) -> Chart | None:
 
 
 def _costs(result: Replacement) -> Table:
-    single = len(result.decisions) == 1
+    single, live = len(result.decisions) == 1, not result.discount_rate
+    inputs = {
+        "units": say("Units"),
+        "life": say("Life (years)"),
+        "use": say("Age gained a year"),
+        "shape": say("Shape"),
+        "scale": say("Scale"),
+        "service_shape": say("Service shape"),
+        "service_scale": say("Service scale"),
+        "repair": say("Cost of a repair"),
+        "replacement": say("Cost of a replacement"),
+        "service_failure": say("Cost of a service failure"),
+        "part": say("Price of a part"),
+        "stock": say("Stock"),
+    }
+    failures = _over_life(lambda years: _expected(years, ""), result.method)
     columns = [
         Column("label", say("Item")),
         Column("years", say("Interval (years)"), "number"),
-        Column("replacements", say("Replacements"), "count", detail=True),
-        Column("corrective", say("Corrective"), "money"),
-        Column("preventive", say("Preventive"), "money"),
+        Column("replacements", say("Replacements"), "count", detail=True, formula="ROUNDUP([life]/[years]-1E-9,0)-1"),
+        Column("corrective", say("Corrective"), "money", formula=f"{failures}*[repair]" if live else None),
+        Column(
+            "preventive", say("Preventive"), "money", formula="[units]*[replacements]*[replacement]" if live else None
+        ),
         Column("service_loss", say("Service loss"), "money"),
-        Column("spares", say("Spares"), "money"),
-        Column("total", say("Total"), "money", ("total_low", "total_high")),
+        Column("spares", say("Spares"), "money", formula="[stock]*[part]"),
+        Column(
+            "total",
+            say("Total"),
+            "money",
+            ("total_low", "total_high"),
+            formula="[corrective]+[preventive]+[service_loss]+[spares]",
+        ),
         Column("best", say("Best"), "mark"),
         Column("current", say("Today"), "mark"),
+        *(Column(key, title, "number", working=True) for key, title in inputs.items()),
     ]
-    rows = extended(result.rows, strong=lambda row: row.best)
+    shared = {each.node: _inputs(each.candidate, result.method, live) for each in result.decisions}
+    rows = [vars(row) | shared[row.node] | {"strong": row.best} for row in result.rows]
     title = say("Costs of every interval ({currency})", currency=money_unit(result.currency))
-    return table(title, columns, rows, shown=40 if single else 0, detail=not single)
+    return table(
+        title,
+        columns,
+        rows,
+        shown=40 if single else 0,
+        detail=not single,
+        plot=Plot("curves", "years", ("total",), "label"),
+    )
+
+
+def _expected(years: str, prefix: str) -> str:
+    return f"({years}*[use]/[{prefix}scale])^[{prefix}shape]"
+
+
+def _over_life(curve: Callable[[str], str], method: str) -> str:
+    if method == "published":
+        return f"[units]*[life]/[years]*{curve('[years]')}"
+    return f"[units]*([replacements]*{curve('[years]')}+{curve('([life]-[replacements]*[years])')})"
+
+
+def _inputs(candidate: Candidate, method: str, live: bool) -> dict[str, object]:
+    """What the formulas of an item's rows draw on."""
+    case, service = candidate.case, candidate.service_law
+
+    def delays(years: str) -> str:
+        own = _expected(years, "service_")
+        return f"MIN({own},{_expected(years, '')})" if candidate.capped else own
+
+    return vars(case.prices) | {
+        "units": case.units,
+        "life": case.life_years,
+        "use": candidate.age_per_year,
+        "shape": candidate.law.shape,
+        "scale": candidate.law.scale,
+        "service_shape": service.shape if service else None,
+        "service_scale": service.scale if service else None,
+        "service_loss_formula": f"{_over_life(delays, method)}*[service_failure]" if service and live else None,
+    }

@@ -1,0 +1,1 @@
+"""The team's workbench: a Django application over the same Study and Document."""
