@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from railrams.cli import decisions, design, field, proving, studies
+from railrams.cli import decisions, design, field, proving, studies, team
 from railrams.exceptions import RailramsError
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ app.add_typer(field.app)
 app.add_typer(decisions.app)
 app.add_typer(design.app)
 app.add_typer(proving.app)
+app.add_typer(team.app)
 
 
 def _show_version(asked: bool) -> None:

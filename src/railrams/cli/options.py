@@ -67,15 +67,19 @@ class Selection(Reading):
         float | None, typer.Option(metavar="AGE", help="Where units end, in a table of ages without End rows.")
     ] = None
 
-    def load_from(self, sources: list[str], table: str = "failures") -> "Study":
-        from railrams.ingest.load import load
-
+    @property
+    def kept(self) -> dict[str, list[str]]:
         keep: dict[str, list[str]] = {}
         for role, glob in pairs("--keep", self.keep, "ROLE=GLOB"):
             keep.setdefault(role, []).append(glob)
+        return keep
+
+    def load_from(self, sources: list[str], table: str = "failures") -> "Study":
+        from railrams.ingest.load import load
+
         with progress() as tell:
             chosen = {
-                "keep": keep,
+                "keep": self.kept,
                 "labels": self.labels,
                 "start": self.start,
                 "end": self.end,

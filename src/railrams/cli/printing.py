@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from railrams.analysis.results import Result
 from railrams.cli.options import Output
-from railrams.messages import again, say
+from railrams.messages import say
 from railrams.report.document import Section
-from railrams.report.sections.intake import account
+from railrams.report.sections.intake import with_account
 from railrams.study.intake import Intake
 from railrams.writing import write_table, write_whole
 
@@ -25,17 +25,8 @@ def console() -> "Console":
 
 
 def print_json(content: dict[str, Any], intake: Intake | None) -> None:
-    """`warnings` holds all that a reader should see: what is missing, and what the input warns of, too."""
-    warnings = [*filter(None, [content.get("missing")]), *(intake.warnings if intake else ()), *content["warnings"]]
-    assumptions = [*(intake.assumptions if intake else ()), *content["assumptions"]]
-    content = content | {
-        "warnings": list(dict.fromkeys(map(again, warnings))),
-        "assumptions": list(dict.fromkeys(map(again, assumptions))),
-    }
-    if intake:
-        content["input"] = account(intake)
     in_unicode = (sys.stdout.encoding or "").lower().startswith("utf")
-    print(json.dumps(content, ensure_ascii=not in_unicode, allow_nan=False, indent=1))
+    print(json.dumps(with_account(content, intake), ensure_ascii=not in_unicode, allow_nan=False, indent=1))
 
 
 def print_notes(intake: Intake | None, *sections: Section, intake_warnings: bool = True) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from railrams.cli.options import Output, Printing, Selection, Source, command
+from railrams.examples import examples_folder
 from railrams.exceptions import InputError
 from railrams.messages import did_you_mean, say
 
@@ -18,12 +19,6 @@ app = typer.Typer()
 ReportPath = Annotated[
     Path, typer.Option("--output", "-o", metavar="FILE", help="The report to write: .html, .xlsx or .pdf.")
 ]
-
-
-def examples_folder() -> Path:
-    """Inside the installed package or, in a checkout, beside the source."""
-    package = Path(__file__).resolve().parents[1]
-    return package / "_examples" if (package / "_examples").is_dir() else package.parents[1] / "examples"
 
 
 @command(app)

@@ -39,6 +39,27 @@ _WITH_UNITS = ("units", "readings", "failures", "replacements", "actions")
 _IS_FAILURE = pl.col("event") == "failure"
 
 
+def read_tables(
+    name: str, settings: Settings, grids: Mapping[str, Sequence[Grid]], options: ReadOptions, notes: Notes
+) -> tuple[dict[str, Table], bool]:
+    """Each table by itself, and whether the study goes by ages and not by dates."""
+    chosen = _columns_by_table(settings.log.columns, grids)
+    log = read_log(grids["failures"], chosen["failures"], name, options, notes)
+    if grids["failures"] and not log.frame.height and not any(grids[t] for t in grids if t != "failures"):
+        raise InputError(say("{file} has a header but no records.", file=grids["failures"][0].file))
+    if grids["failures"] and not log.frame.height:
+        notes.cautions.append(say("{file} has no records, so there are no failures.", file=grids["failures"][0].file))
+    by_age = log.has("age") and not log.has("date") and not windows_are_dates(grids["units"])
+    kinds = STUDY_TABLES | ({"units": units_as_ages()} if by_age else {})
+    tables = {
+        "failures": log,
+        "design_fmeca": read_worksheet_table(grids["design_fmeca"], chosen["design_fmeca"], options, notes),
+    }
+    for table in (table for table in kinds if table not in tables):
+        tables[table] = read_table(grids[table], replace(kinds[table], chosen=chosen[table]), options, notes)
+    return tables, by_age
+
+
 class Assembly:
     """Reads every table and settles its names; `study` then selects and connects them."""
 
@@ -46,22 +67,7 @@ class Assembly:
         self, name: str, settings: Settings, grids: Mapping[str, Sequence[Grid]], options: ReadOptions, notes: Notes
     ) -> None:
         self.name, self.settings, self.notes = name, settings, notes
-        chosen = _columns_by_table(settings.log.columns, grids)
-        log = read_log(grids["failures"], chosen["failures"], name, options, notes)
-        if grids["failures"] and not log.frame.height and not any(grids[t] for t in grids if t != "failures"):
-            raise InputError(say("{file} has a header but no records.", file=grids["failures"][0].file))
-        if grids["failures"] and not log.frame.height:
-            notes.cautions.append(
-                say("{file} has no records, so there are no failures.", file=grids["failures"][0].file)
-            )
-        self.by_age = log.has("age") and not log.has("date") and not windows_are_dates(grids["units"])
-        kinds = STUDY_TABLES | ({"units": units_as_ages()} if self.by_age else {})
-        self.tables = {
-            "failures": log,
-            "design_fmeca": read_worksheet_table(grids["design_fmeca"], chosen["design_fmeca"], options, notes),
-        }
-        for table in (table for table in kinds if table not in self.tables):
-            self.tables[table] = read_table(grids[table], replace(kinds[table], chosen=chosen[table]), options, notes)
+        self.tables, self.by_age = read_tables(name, settings, grids, options, notes)
         self.tables["items"], self.settings = in_one_currency(
             with_hourly_rates(self.tables["items"], settings), settings
         )

@@ -89,7 +89,7 @@ def is_blank(text: str) -> bool:
 
 def as_text(column: Column) -> Values:
     if column.role.kind == "text":
-        return Values(column.texts.str.normalize("NFC"))
+        return Values(column.texts.str.normalize("NFC").str.replace(r"^'([-=+@])", "$1"))
 
     def name(text: str) -> str | None:
         text = re.sub(r"^'(?=[-=+@])", "", text)  # the guard that keeps a spreadsheet from running it

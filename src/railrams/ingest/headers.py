@@ -59,6 +59,7 @@ class Header:
             joined.append(" ".join(reversed(names[-2:])))
         joined += self.parts[-1:]
         keys = [key for text in joined for key in _split(text)[:2]]
+        keys.append(header_key(_BRACKETS.sub(" ", self.text)))  # as in "test hours (h)"
         keys += [header_key(inside) for inside in _BRACKETS.findall(self.text) if not is_unit(inside)]
         return list(dict.fromkeys(key for key in keys if key))
 

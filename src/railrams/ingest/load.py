@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from contextvars import ContextVar
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -16,7 +16,7 @@ from railrams.exceptions import InputError
 from railrams.ingest.assembly import Assembly
 from railrams.ingest.dates import read_dates
 from railrams.ingest.files import ReadOptions, noted, read_bytes, read_grids, shown_name
-from railrams.ingest.grid import Progress
+from railrams.ingest.grid import Grid, Progress
 from railrams.ingest.labels import read_labels
 from railrams.ingest.notes import Notes
 from railrams.ingest.open_psa import load_fault_trees
@@ -62,6 +62,42 @@ def load(
     what a file holds if its name does not say. The arguments
     win over study.toml. Raises InputError, with the place and the remedy, for what cannot be read.
     """
+    given = {"sheets": sheets, "encoding": encoding, "date_order": date_order, "decimal": decimal}
+    opened = open_source(source, table, given | {"columns": columns, "keep": keep}, labels, end_age, progress)
+    asked = asked_span(as_date(start), as_date(end))
+    assembly = Assembly(opened.name, opened.settings, opened.grids, opened.options, opened.notes)
+    study = assembly.study(opened.labels, asked)
+    before = period_before(asked.within(study.fleet.period)) if start else None
+    study = replace(
+        study,
+        asked=(as_date(start), as_date(end)),
+        earlier=partial(assembly.study, opened.labels, before) if before else None,
+    )
+    return _with_models(study, opened.folder) if opened.folder else study
+
+
+@dataclass(frozen=True)
+class Opened:
+    """A source's cells by table, before any column has a role."""
+
+    name: str
+    folder: Path | None
+    settings: Settings
+    grids: dict[str, list[Grid]]
+    labels: dict[str, str]
+    options: ReadOptions
+    notes: Notes
+
+
+def open_source(
+    source: Sources,
+    table: str,
+    given: Mapping[str, Any],
+    labels: str | os.PathLike[str] | None = None,
+    end_age: float | None = None,
+    progress: Progress | None = None,
+) -> Opened:
+    """`given` holds keys of [log], which win over those of study.toml."""
     notes = Notes()
     paths = expand(source)
     if not paths:
@@ -71,11 +107,11 @@ def load(
             say("A study has no table '{name}'. {hint}", name=table, hint=did_you_mean(table, STUDY_TABLES))
         )
     folder = study_folder(paths)
+    columns = given.get("columns") or {}
     if table != "failures" and not folder:
-        columns = {role if "." in role else f"{table}.{role}": header for role, header in (columns or {}).items()}
+        columns = {role if "." in role else f"{table}.{role}": header for role, header in columns.items()}
     settings = read_settings(folder) if folder else Settings()
-    given = {"sheets": sheets, "encoding": encoding, "date_order": date_order, "decimal": decimal}
-    settings = _overridden(settings, columns or {}, keep or {}, given, end_age)
+    settings = _overridden(settings, columns, given.get("keep") or {}, given, end_age)
     log = settings.log
     options = ReadOptions.checked(log.encoding, log.date_order, log.decimal, progress)
 
@@ -91,16 +127,7 @@ def load(
         chosen = Path(labels) if labels else folder / log.labels if folder and isinstance(log.labels, str) else None
         descriptions = read_labels(read_grids(chosen, options)) if chosen else {}
     name = settings.name or (shown_name(folder.resolve()) if folder else _common_name(paths))
-    asked = asked_span(as_date(start), as_date(end))
-    assembly = Assembly(name, settings, grids, options, notes)
-    study = assembly.study(descriptions, asked)
-    before = period_before(asked.within(study.fleet.period)) if start else None
-    study = replace(
-        study,
-        asked=(as_date(start), as_date(end)),
-        earlier=partial(assembly.study, descriptions, before) if before else None,
-    )
-    return _with_models(study, folder) if folder else study
+    return Opened(name, folder, settings, grids, descriptions, options, notes)
 
 
 _loading_similar = ContextVar("loading_similar", default=False)
@@ -132,11 +159,11 @@ def _overridden(
     settings: Settings,
     columns: Mapping[str, str],
     keep: Mapping[str, Any],
-    given: dict[str, Any],
+    given: Mapping[str, Any],
     end_age: float | None,
 ) -> Settings:
     log = settings.log.model_dump() | {key: value for key, value in given.items() if value}
-    log |= {"columns": log["columns"] | dict(columns), "keep": log["keep"] | dict(keep)}
+    log |= {"columns": settings.log.columns | dict(columns), "keep": settings.log.keep | dict(keep)}
     period = settings.period.model_dump() | ({} if end_age is None else {"end_age": end_age})
     checked = validated(Settings, {"log": log, "period": period}, say("The options"))
     return settings.model_copy(update={"log": checked.log, "period": checked.period})

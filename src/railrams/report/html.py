@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from railrams._version import __version__
@@ -16,9 +16,10 @@ MOST_ROWS = 400
 
 
 @cache
-def _environment() -> Environment:
+def templates(*packages: str) -> Environment:
+    """The report's templates, after those of any other packages."""
     environment = Environment(
-        loader=PackageLoader("railrams.report"),
+        loader=ChoiceLoader([PackageLoader(package) for package in (*packages, "railrams.report")]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -36,7 +37,7 @@ def _environment() -> Environment:
 
 def to_html(document: Document) -> bytes:
     return (
-        _environment()
+        templates()
         .get_template("report.html")
         .render(document=document, version=__version__, language=current_language())
         .encode("utf-8")

@@ -36,7 +36,7 @@ def change_section(change: Change, months: Kpis) -> Section:
             d=change.after[1],
         )
     blocks = [
-        _monthly(months),
+        monthly_chart(months),
         table(say("The latest period against the one before"), columns, rows, note=note, shown=8),
     ]
     return section("change", say("Trend by the calendar"), [_finding(change)], blocks, method).noting(change)
@@ -85,7 +85,7 @@ def _finding(change: Change) -> Finding | None:
     return Finding(say("Is it getting worse?"), joined(sentences), CHANGE_TONES.get(total.verdict, "neutral"))
 
 
-def _monthly(months: Kpis) -> Chart | None:
+def monthly_chart(months: Kpis) -> Chart | None:
     if len(months.rows) < 2:
         return None
     every, service, mean = say("All failures"), say("Service failures"), say("Mean of 12 months")

@@ -62,6 +62,19 @@ def account(intake: Intake) -> dict[str, Any]:
     }
 
 
+def with_account(content: dict[str, Any], intake: Intake | None) -> dict[str, Any]:
+    """`warnings` holds all that a reader should see: what is missing, and what the input warns of, too."""
+    warnings = [*filter(None, [content.get("missing")]), *(intake.warnings if intake else ()), *content["warnings"]]
+    assumptions = [*(intake.assumptions if intake else ()), *content["assumptions"]]
+    content = content | {
+        "warnings": list(dict.fromkeys(map(again, warnings))),
+        "assumptions": list(dict.fromkeys(map(again, assumptions))),
+    }
+    if intake:
+        content["input"] = account(intake)
+    return content
+
+
 def intake_section(intake: Intake, found: Check, *, in_full: bool = False) -> Section:
     """`in_full` lists each problem by its row, and not each kind of problem once."""
     blocks = [_sources(intake), _columns(intake, in_full), _problems(found) if in_full else None]

@@ -83,6 +83,8 @@ def _pareto(ranking: Ranking, weights: dict[str, float] | None) -> Chart:
             "name": name,
             "effect": say(effect),
             "order": order,
+            "node": row.node,
+            "kind": effect if weights else None,
             "index": getattr(row, effect) * weights[effect] if weights else row.index,
         }
         for name, row in zip(names, rows, strict=True)

@@ -1,0 +1,115 @@
+"""Commands for the team's database and its web application."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from railrams.cli.options import Printing, Source, command
+from railrams.exceptions import InputError
+from railrams.messages import did_you_mean, say
+
+app = typer.Typer()
+
+Data = Annotated[
+    Path, typer.Option(metavar="DIR", help="The folder of the SQLite database. DATABASE_URL wins over it.")
+]
+_DATA = Path("railrams-data")
+
+
+@command(app)
+def serve(
+    port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="0 takes any free port.")] = 8000,
+    data: Data = _DATA,
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where to listen.")] = "127.0.0.1",
+    url: Annotated[str | None, typer.Option(metavar="ADDRESS", help="What users type, behind a proxy.")] = None,
+) -> None:
+    """Start the workbench in the browser: a shared failure database with every analysis."""
+    from railrams.web.startup import start
+
+    start(data, host=host, url=url)
+    from railrams.web.server import serve
+
+    serve(host, port, url)
+
+
+@command(app, "import")
+def import_(source: Source, output: Printing, data: Data = _DATA) -> None:
+    """Add a study folder or table files to the database: all that is new in them, or nothing."""
+    from railrams.cli.printing import print_json
+    from railrams.ingest.load import as_date
+    from railrams.web.startup import start
+
+    start(data)
+    from railrams.web.store.uploads import import_source
+
+    settings = {
+        "log.keep": source.kept,
+        "period.start": as_date(source.start),
+        "period.end": as_date(source.end),
+        "period.end_age": source.end_age,
+    }
+    given = {key: value for key, value in settings.items() if value}
+    batch = import_source(source.source, source.arguments, labels=source.labels, settings=given)
+    if output.json:
+        print_json({"rows": batch.counts, "warnings": batch.warnings, "assumptions": []}, None)
+        return
+    for counts in batch.counts:
+        print(say("{table}: {new} new, {known} already there, {replaced} replaced.", **counts))
+        if counts["differing"]:
+            print(
+                say(
+                    "{n:known record differs|known records differ} in the file, and stayed unchanged.",
+                    n=counts["differing"],
+                )
+            )
+    for line in batch.warnings:
+        print("".join(character if character.isprintable() else " " for character in line))
+
+
+@command(app)
+def export(
+    folder: Annotated[Path, typer.Argument(help="The study folder to create.")], output: Printing, data: Data = _DATA
+) -> None:
+    """Write the database's study as a folder."""
+    from railrams.cli.printing import print_json
+    from railrams.ingest.starter import new_folder
+    from railrams.web.startup import start
+
+    start(data, create=False)
+    from railrams.web.store.folder import snapshot
+
+    taken = snapshot()
+    taken.write(new_folder(folder))
+    paths = [folder / name for name in taken.files]
+    if output.json:
+        print_json({"rows": [{"file": str(path)} for path in paths], "warnings": [], "assumptions": []}, None)
+    else:
+        print(*(say("Wrote {file}", file=path) for path in paths), sep="\n")
+
+
+@command(app)
+def account(
+    name: Annotated[str, typer.Argument(help="The user name.")],
+    role: Annotated[
+        str | None, typer.Option(metavar="viewer|reporter|engineer|administrator", help="Its role.")
+    ] = None,
+    data: Data = _DATA,
+) -> None:
+    """Add an account, or give one a new password and unlock it. The password is asked for, or piped in."""
+    from railrams.web.startup import start
+
+    start(data, create=False)
+    from railrams.web.models import ROLES, Account
+    from railrams.web.store.accounts import save_account
+
+    if role not in (None, *ROLES):
+        raise InputError(say("'{name}' is no role. {hint}", name=role, hint=did_you_mean(role or "", ROLES)))
+    found = Account.objects.filter(username=name).first() or Account(username=name, role=ROLES[0])
+    if sys.stdin.isatty():
+        password = typer.prompt(say("Password"), hide_input=True, confirmation_prompt=True)
+    else:
+        password = sys.stdin.readline().rstrip("\r\n")
+    save_account(found, None, role or found.role, True, password)
+    print(say("Saved {name} as {role}.", name=name, role=say(found.role)))

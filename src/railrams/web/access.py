@@ -1,0 +1,76 @@
+"""Who may open what. A view that names no role is refused."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from django.contrib.auth.views import redirect_to_login
+from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed
+from django.urls import URLPattern, path
+from django.utils import translation
+
+from railrams.messages import LANGUAGES, say, speaking
+from railrams.web.rendering import refusal
+from railrams.web.startup import UPLOAD_MB
+
+ANYONE = "anyone"
+View = TypeVar("View", bound=Callable[..., HttpResponse])
+
+PAGES: list[URLPattern] = []
+
+_POLICY = (
+    "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; form-action 'self'; "
+    "frame-ancestors 'none'"
+)
+
+
+def page(route: str, *, get: str | None = None, post: str | None = None) -> Callable[[View], View]:
+    """Register a view with the least role for each method that it answers."""
+
+    def register(view: View) -> View:
+        roles = {method: role for method, role in (("GET", get), ("HEAD", get), ("POST", post)) if role}
+        view.roles = roles  # type: ignore[attr-defined]
+        PAGES.append(path(route, view))
+        return view
+
+    return register
+
+
+class Gate:
+    """Chooses the language, and checks size and role before any body is parsed."""
+
+    def __init__(self, respond: Callable[[HttpRequest], HttpResponse]) -> None:
+        self.respond = respond
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        wishes = (request.GET.get("lang"), request.COOKIES.get("lang"), request.headers.get("Accept-Language", "")[:2])
+        language = next((wish for wish in wishes if wish in LANGUAGES), LANGUAGES[0])
+        with speaking(language), translation.override(language):
+            if int(request.headers.get("Content-Length") or 0) > UPLOAD_MB << 20:
+                too_large = say("An upload may hold {n} MB. Use `railrams import` for larger files.", n=UPLOAD_MB)
+                response = refusal(request, too_large, 413)
+            elif "%00" in request.get_full_path():
+                response = refusal(request, say("There is no such page."), 404)
+            else:
+                response = self.respond(request)
+        if request.GET.get("lang") in LANGUAGES and not request.path.startswith(("/api/", "/reports/report.")):
+            response.set_cookie("lang", language, max_age=365 * 86400, samesite="Lax", httponly=True)
+        response.headers.setdefault("Content-Security-Policy", _POLICY)
+        response.headers.setdefault("Cache-Control", "no-store")
+        return response
+
+    def process_view(self, request: HttpRequest, view: Any, *_: Any) -> HttpResponse | None:
+        roles = getattr(view, "roles", {})
+        if request.resolver_match.app_name == "ninja":
+            if not request.resolver_match.url_name.startswith("openapi"):
+                return None  # each operation checks its own token and role
+            roles = {"GET": "viewer"}
+        if request.method not in roles:
+            return HttpResponseNotAllowed(roles)
+        role = roles[request.method]
+        if role == ANYONE:
+            return None
+        if not request.user.is_authenticated:
+            return redirect_to_login(request.get_full_path() if request.method == "GET" else "/", "/login/")
+        if not request.user.may(role):
+            return refusal(request, say("This needs the role of {role}. Ask an administrator.", role=say(role)), 403)
+        return None

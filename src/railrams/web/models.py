@@ -1,0 +1,194 @@
+"""What the database holds: one study, its history, and the people who may use it."""
+
+import hashlib
+import secrets
+from datetime import datetime
+from typing import Any
+
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.db import models
+
+from railrams.ingest.schemas import NAMING
+
+#: Each role may do all that those before it may.
+ROLES = ("viewer", "reporter", "engineer", "administrator")
+#: The life of a failure. An imported one is only `logged` until someone takes it up.
+STAGES = ("reported", "analysed", "action taken", "reviewed", "closed")
+LOGGED = "logged"
+
+#: The fields of a failure that are columns of the log, by role, and those that only the workbench has.
+LOG_FIELDS = {"id": "reference"} | {
+    role: role
+    for role in (
+        *("date", "unit", "fleet", "in_service", "age", "entry", "event", *NAMING, "mode", "cause", "effect"),
+        *("severity", "delay_min", "repair_hours", "downtime_hours", "found", "relevant", "count"),
+    )
+}
+OWN_FIELDS = (
+    *("status", "location", "symptom", "swapped", "hazard", "remedy"),
+    *("action_start", "action_end", "staff", "parts_replaced", "review_reason"),
+)
+
+
+def new_key() -> str:
+    return secrets.token_urlsafe(32)
+
+
+def hashed(key: str) -> str:
+    return hashlib.sha256(key.encode("utf-8", "replace")).hexdigest()
+
+
+def _text(**options: Any) -> models.TextField:
+    return models.TextField(null=True, **options)
+
+
+def _link(model: str) -> models.ForeignKey:
+    return models.ForeignKey(model, models.PROTECT, null=True, related_name="+")
+
+
+class Workspace(models.Model):
+    """The one row that every writer locks. `revision` changes whenever the study does."""
+
+    revision = models.TextField(default=new_key)
+    secret = models.TextField(default=new_key)
+    setup_key = _text()
+    #: The roles for which imported logs have values.
+    log_roles = models.JSONField(default=list)
+
+
+class Account(AbstractBaseUser):
+    username = models.CharField(max_length=150, unique=True)
+    role = models.TextField()
+    is_active = models.BooleanField(default=True)
+
+    USERNAME_FIELD = "username"
+    objects = BaseUserManager()
+
+    def may(self, role: str) -> bool:
+        return self.is_active and ROLES.index(self.role) >= ROLES.index(role)
+
+
+class Token(models.Model):
+    """A key for the JSON API, with the role of its account. Only its hash is kept."""
+
+    account = _link("Account")
+    name = models.TextField()
+    key = models.CharField(max_length=64, unique=True)
+    created = models.DateTimeField(default=datetime.now)
+    revoked = models.BooleanField(default=False)
+
+
+class Batch(models.Model):
+    """One import: a draft, then imported, and perhaps undone."""
+
+    name = models.TextField()
+    created = models.DateTimeField(default=datetime.now)
+    account = _link("Account")
+    state = models.TextField(default="draft")
+    #: How the files are read, and the hash of their headers, under which that is remembered.
+    options = models.JSONField(default=dict)
+    signature = _text()
+    counts = models.JSONField(default=list)
+    warnings = models.JSONField(default=list)
+
+
+class Upload(models.Model):
+    """An imported file as it came."""
+
+    batch = models.ForeignKey(Batch, models.CASCADE, related_name="uploads")
+    name = models.TextField()
+    content = models.BinaryField()
+
+
+class Record(models.Model):
+    """What is edited by version and voided, never deleted."""
+
+    version = models.IntegerField(default=1)
+    voided = models.BooleanField(default=False)
+    void_reason = _text()
+    batch = _link("Batch")
+    #: What it is known by when it is imported again, and the hash of all that it held on arrival.
+    fingerprint = _text()
+    digest = _text()
+
+    class Meta:
+        abstract = True
+
+
+class Failure(Record):
+    reference = _text()
+    date = models.DateTimeField(null=True)
+    unit = _text()
+    fleet = _text()
+    in_service = models.DateTimeField(null=True)
+    age = models.FloatField(null=True)
+    age_unit = _text()
+    entry = models.FloatField(null=True)
+    event = _text()
+    path = _text()
+    system = _text()
+    subsystem = _text()
+    item = _text()
+    mode = _text()
+    cause = _text()
+    effect = _text()
+    severity = _text()
+    delay_min = models.FloatField(null=True)
+    repair_hours = models.FloatField(null=True)
+    downtime_hours = models.FloatField(null=True)
+    found = _text()
+    relevant = models.BooleanField(null=True)
+    count = models.BigIntegerField(default=1)
+
+    status = models.TextField(default=STAGES[0])
+    location = _text()
+    symptom = _text()
+    swapped = models.BooleanField(null=True)
+    hazard = _text()
+    remedy = _text()
+    action_start = models.DateTimeField(null=True)
+    action_end = models.DateTimeField(null=True)
+    staff = _text()
+    parts_replaced = _text()
+    review_reason = _text()
+
+    #: The cells of an imported row that have no role, by header.
+    extras = models.JSONField(null=True)
+    origin = _text()
+    origin_row = models.BigIntegerField(null=True)
+    reporter = _link("Account")
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["date", "id"], name="failure_by_date"),
+            models.Index(fields=["status", "date"], name="failure_by_status"),
+            models.Index(fields=["reference"], name="failure_by_reference"),
+        ]
+
+    @property
+    def names(self) -> list[str]:
+        return [name for role in NAMING if (name := getattr(self, role))]
+
+
+class Row(Record):
+    """A row of one of the study's other tables, as text by header; or one of its files that is no table."""
+
+    table = models.TextField(db_index=True)
+    cells = models.JSONField()
+    replaced_by = _link("Batch")
+
+
+class Change(models.Model):
+    """Who changed what, and when. `before` and `after` hold only the fields that differ."""
+
+    when = models.DateTimeField(default=datetime.now)
+    #: None for the command line.
+    account = _link("Account")
+    kind = models.TextField()
+    number = models.BigIntegerField()
+    action = models.TextField()
+    before = models.JSONField(default=dict)
+    after = models.JSONField(default=dict)
+
+    class Meta:
+        indexes = [models.Index(fields=["kind", "number"], name="change_by_record")]

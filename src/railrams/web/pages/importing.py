@@ -1,0 +1,181 @@
+"""Bringing files in: upload, check how they were understood, confirm, undo."""
+
+from dataclasses import replace
+from pathlib import PureWindowsPath
+from typing import Any
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+
+from railrams.examples import examples_folder
+from railrams.exceptions import InputError
+from railrams.ingest.headers import Header
+from railrams.ingest.sources import STUDY_TABLES
+from railrams.messages import again, say
+from railrams.report.document import Table
+from railrams.report.sections.intake import check, intake_section
+from railrams.web import forms, words
+from railrams.web.access import page
+from railrams.web.models import Batch, Upload
+from railrams.web.rendering import Page, download, refusal, render, section_html
+from railrams.web.startup import UPLOAD_MB
+from railrams.web.store.imports import additions, undo, undoable
+from railrams.web.store.studies import is_empty
+from railrams.web.store.uploads import Reading, confirm, draft, import_source, read_draft
+
+_SAMPLES = 3
+
+
+@page("imports/", get="viewer", post="engineer")
+def imports(request: HttpRequest) -> HttpResponse:
+    if request.method == "POST":
+        sent = request.FILES.getlist("files")
+        files = {PureWindowsPath(file.name).name: file.read() for file in sent}
+        if files and len(files) == len(sent):
+            return redirect(f"/imports/{draft(files, request.user).pk}/")
+        return refusal(request, say("Choose at least one file, and no two with the same name."), 400)
+    batches = Batch.objects.select_related("account").order_by("-pk")
+    paging = Page.asked(request, batches.count())
+    title = say("Start") if is_empty() else say("Imports")
+    return render(
+        request, "imports.html", title, batches=paging.of(batches), paging=paging, empty=is_empty(), limit=UPLOAD_MB
+    )
+
+
+@page("imports/example/", post="engineer")
+def example(request: HttpRequest) -> HttpResponse:
+    if not is_empty():
+        return refusal(request, say("The example is simulated, so it goes only into an empty database."), 409)
+    import_source([examples_folder() / "metro"], {}, request.user)
+    return redirect("/")
+
+
+def _roles(reading: Reading) -> dict[str, str | None]:
+    """The role of each header: as it was read or, if reading failed, as it would have been."""
+    table = reading.options.get("table") or "failures"
+    if reading.incoming:
+        uses = [use for source in reading.incoming.intake.sources if source.table == table for use in source.columns]
+        found = {use.header: use.role for use in reversed(uses) if use.role}
+        read = {use.header for use in uses}
+        return {header: found.get(header) for header in reading.headers if header in read}
+    guessed = STUDY_TABLES[table].assign({h: Header((h,)) for h in reading.headers})[0] if reading.headers else {}
+    chosen = {header: role for role, header in (guessed | reading.options.get("columns", {})).items()}
+    return {header: chosen.get(header) for header in reading.headers}
+
+
+def _samples(reading: Reading) -> dict[str, list[str]]:
+    sources = reading.incoming.intake.sources if reading.incoming else ()
+    return {
+        use.header: source.cells[use.letter].drop_nulls().head(200).unique(maintain_order=True).head(_SAMPLES).to_list()
+        for source in reversed(sources)
+        for use in source.columns
+    }
+
+
+def _options_form(options: dict[str, Any], data: Any) -> Any:
+    orders = {"dmy": say("day, month, year"), "mdy": say("month, day, year"), "ymd": say("year, month, day")}
+    fields = {
+        "table": forms.choice(say("The file holds"), words.tables(), True),
+        "sheets": forms.line(say("Sheets"), help_text=say("Names with commas between. Blank reads all.")),
+        "date_order": forms.choice(say("Order in dates"), orders),
+        "decimal": forms.choice(say("Decimal mark"), {"point": "1.5", "comma": "1,5"}),
+        "encoding": forms.line(say("Encoding"), suggestions=("utf-8", "cp949", "cp1252")),
+    }
+    return forms.form_of(fields, data, options | {"sheets": ", ".join(options.get("sheets") or ())})
+
+
+def _chosen(request: HttpRequest, reading: Reading) -> dict[str, Any]:
+    """The posted choices. Only what differs from the reading shown is added to the mapping."""
+    form = _options_form({}, request.POST)
+    if not form.is_valid():
+        raise InputError(say("Choose what the file holds."))
+    options = form.cleaned_data | {
+        "sheets": [name.strip() for name in (form.cleaned_data["sheets"] or "").split(",") if name.strip()]
+    }
+    if options["table"] != reading.options.get("table"):
+        return options
+    shown = _roles(reading)
+    wanted = {header: request.POST.get(f"role{at}", role) or None for at, (header, role) in enumerate(shown.items())}
+    changed = [(role, header) for header, role in wanted.items() if role and role != shown[header]]
+    if len(dict(changed)) < len(changed):
+        raise InputError(say("Two columns were given the same meaning. Each meaning takes one column."))
+    dropped = {role: "" for role in shown.values() if role and role not in wanted.values()}
+    return options | {"columns": reading.options.get("columns", {}) | dropped | dict(changed)}
+
+
+@page("imports/<int:number>/", get="viewer", post="engineer")
+def one_import(request: HttpRequest, number: int) -> HttpResponse:
+    batch = get_object_or_404(Batch, pk=number)
+    if batch.state != "draft" or not request.user.may("engineer"):
+        if request.method == "POST":
+            return redirect(request.path)
+        files = batch.uploads.order_by("pk").values_list("pk", "name")
+        return render(request, "import_done.html", batch.name, batch=batch, files=files, undoable=batch == undoable())
+    if request.POST.get("do") == "discard":
+        Batch.objects.filter(pk=number, state="draft").delete()
+        return redirect("/imports/")
+    reading, error, counts = read_draft(batch), None, []
+    try:
+        if request.method == "POST":
+            return _decided(request, batch, reading)
+    except InputError as refused:
+        error = again(refused.args[0])
+    try:
+        counts = [each.counts for each in additions(reading.incoming)] if reading.incoming else []
+    except InputError as refused:
+        error = again(refused.args[0])
+    table = reading.options.get("table") or "failures"
+    return render(
+        request,
+        "import_draft.html",
+        say("Check {name}", name=batch.name),
+        400 if request.method == "POST" else 200,
+        reading=reading,
+        error=error or reading.error,
+        counts=counts,
+        roles=_roles(reading),
+        samples=_samples(reading),
+        choices=[role.name for role in STUDY_TABLES[table].roles if role.name != "usage"] if reading.headers else [],
+        form=_options_form(reading.options, None),
+        problems=_problems(reading),
+    )
+
+
+def _decided(request: HttpRequest, batch: Batch, reading: Reading) -> HttpResponse:
+    """A changed choice is shown first, so that nobody confirms a reading that they have not seen."""
+    options = _chosen(request, reading)
+    same = all((value or None) == (reading.options.get(key) or None) for key, value in options.items())
+    if request.POST.get("do") == "confirm" and same:
+        confirm(batch, reading, request.user)
+        messages.success(request, say("The import is done."))
+    else:
+        Batch.objects.filter(pk=batch.pk, state="draft").update(options=options)
+        messages.success(request, say("Read again with your choices. Nothing is imported until you confirm."))
+    return redirect(request.path)
+
+
+def _problems(reading: Reading) -> Any:
+    if not reading.incoming or not (intake := reading.incoming.intake).sources:
+        return None
+    section = intake_section(intake, check(intake), in_full=True)
+    by_row = tuple(b for b in section.blocks if isinstance(b, Table) and any(c.key == "message" for c in b.columns))
+    return section_html(replace(section, blocks=by_row, warnings=(*section.warnings, *section.assumptions)))
+
+
+@page("imports/<int:number>/undo/", post="engineer")
+def undo_import(request: HttpRequest, number: int) -> HttpResponse:
+    try:
+        undo(get_object_or_404(Batch, pk=number), request.user)
+    except InputError as error:
+        return refusal(request, str(error), 409)
+    messages.success(request, say("The import is undone. Its records are voided."))
+    return redirect(f"/imports/{number}/")
+
+
+@page("uploads/<int:number>/", get="viewer")
+def original(request: HttpRequest, number: int) -> HttpResponse:
+    upload = get_object_or_404(Upload, pk=number)
+    if upload.batch.state == "draft":
+        raise Http404
+    return download(bytes(upload.content), upload.name)

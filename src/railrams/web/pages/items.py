@@ -1,0 +1,159 @@
+"""The breakdown as a tree, and each item's own page."""
+
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+from django.http import Http404, HttpRequest, HttpResponse
+
+from railrams.analysis.indicators import kpi
+from railrams.analysis.ranking import rank
+from railrams.analysis.replacement.intervals import replace_from
+from railrams.messages import say
+from railrams.report.document import Chart, Section, Table
+from railrams.report.sections.ageing import ageing_section
+from railrams.report.sections.change import monthly_chart
+from railrams.report.sections.ranking import ranking_section
+from railrams.report.sections.replacement import money_unit, replacement_section
+from railrams.study.breakdown import Item
+from railrams.study.model import Study
+from railrams.web import forms, words
+from railrams.web.access import page
+from railrams.web.drilling import Links
+from railrams.web.models import Failure
+from railrams.web.pages.results import filters, fits, scoped
+from railrams.web.rendering import fragment, render, section_html
+from railrams.web.store.studies import Scope, computed, study, study_with_numbers
+
+_LATEST = 10
+_OF_ITEM = ("price", "quantity", "replace_hours", "repair_material", "repair_hours")
+_OF_COSTS = ("labour_per_hour", "service_failure")
+
+
+@page("items/", get="viewer")
+@scoped
+def tree(request: HttpRequest, scope: Scope) -> HttpResponse:
+    def make(study: Study) -> Any:
+        breakdown, links = study.breakdown, Links(study, scope)
+        ranked = {row.node: row for row in rank(study, "tree").rows}
+        verdicts = {row.node: row.verdict for row in fits(scope).rows}
+        children: dict[int | None, list[dict[str, Any]]] = {}
+        for node, path in enumerate(breakdown.paths):
+            row, lineage = ranked.get(node), breakdown.lineage(node)
+            children.setdefault(lineage[-2] if len(path) > 1 else None, []).append(
+                {
+                    "node": node,
+                    "name": say("{name}", name=breakdown.label_of(path[-1])),
+                    "href": links.item(node),
+                    "failures": row.failures if row else 0,
+                    "records": links.records({"under": breakdown.path_text(node)}),
+                    "ageing": verdicts.get(node) == "ageing",
+                }
+            )
+        return fragment("tree.html", children=children)
+
+    return render(request, "items.html", say("Items"), tree=computed("tree", scope, make), **filters(scope))
+
+
+def _node(request: HttpRequest, scope: Scope) -> int:
+    breakdown = study(scope).breakdown
+    nodes = [node for node in range(len(breakdown.paths)) if breakdown.path_text(node) == request.GET.get("path")]
+    if not nodes:
+        raise Http404
+    return nodes[0]
+
+
+def _evidence(whole: Study, scope: Scope, node: int) -> dict[str, Any]:
+    breakdown = whole.breakdown
+    below = breakdown.subtree(node)
+    own = replace(whole, failures=whole.failures.filter(pl.col("node").is_in(below)))
+    links = Links(whole, scope, {"under": breakdown.path_text(node)})
+
+    def ranked(by: str, title: str) -> list[Table]:
+        blocks = ranking_section(own, rank(own, by)).blocks
+        return [replace(b, title=title, note=None, shown=8) for b in blocks if isinstance(b, Table) and b.main]
+
+    labels = set(map(breakdown.label, below))
+    every = fits(scope)
+    rows, actors = (
+        tuple(r for r in every.rows if r.node in below),
+        tuple(a for a in every.bad_actors if a.item in labels),
+    )
+    warnings = tuple(line for line in every.warnings if any(label in line for label in labels))
+    ageing = ageing_section(replace(every, rows=rows, bad_actors=actors, warnings=warnings))
+    months = monthly_chart(kpi(own, "month")) if own.failures.height else None
+    modes = (*ranked("mode", say("Failure modes")), *ranked("cause", say("Causes")))
+    latest = own.failures.sort("date", "row", descending=True, nulls_last=True).head(_LATEST)["row"]
+    return {
+        "count": own.failures["count"].sum(),
+        "records": links.records({}),
+        "latest": [study_with_numbers(scope)[1][row - 2] for row in latest],
+        "months": section_html(links.section(Section("change", "", blocks=(months,) if months else ()))),
+        "modes": modes and section_html(links.section(Section("rank", "", blocks=modes))),
+        "findings": ageing.findings,
+        "ageing": section_html(Links(whole, scope).section(ageing)),
+    }
+
+
+def _costs(request: HttpRequest, scope: Scope, node: int) -> tuple[Any, Any]:
+    """The form of costs, and the curve for its values. Nothing is saved."""
+    whole = study(scope)
+    item, settings = whole.breakdown.items.get(node, Item()), whole.settings
+    stored = {name: getattr(item, name) for name in _OF_ITEM} | {
+        name: getattr(settings.costs, name) for name in _OF_COSTS
+    }
+    stored["life_years"] = settings.service.life_years
+    fields = {name: forms.amount(words.field(name), positive=name == "quantity") for name in stored}
+    fields["life_years"] = forms.amount(words.field("life_years"), positive=True, most=200)
+    form = forms.form_of(fields, request.GET if "price" in request.GET else None, stored)
+    if form.is_bound and not form.is_valid():
+        wrong = [f"{form[name].label}: {errors[0]}" for name, errors in form.errors.items()]
+        return form, fragment(
+            "curve.html", findings=(), body=section_html(Section("replace", "", warnings=tuple(wrong)))
+        )
+    values = form.cleaned_data if form.is_bound else stored
+    changed = {
+        "costs": settings.costs.model_copy(update={name: values[name] for name in _OF_COSTS}),
+        "service": settings.service.model_copy(update={"life_years": values["life_years"]}),
+    }
+    items = {node: replace(item, **{name: values[name] for name in _OF_ITEM})}
+    tried = replace(
+        whole, settings=settings.model_copy(update=changed), breakdown=replace(whole.breakdown, items=items)
+    )
+    own = replace(fits(scope), rows=tuple(row for row in fits(scope).rows if row.node == node))
+    section = replacement_section(replace_from(tried, own))
+    blocks = tuple(sorted(section.blocks[:2], key=lambda block: not isinstance(block, Chart)))
+    body = section_html(replace(section, blocks=blocks, warnings=(*section.warnings, *section.assumptions)))
+    return form, fragment("curve.html", findings=section.findings if blocks else (), body=body)
+
+
+@page("item/", get="viewer")
+@scoped
+def item(request: HttpRequest, scope: Scope) -> HttpResponse:
+    node, whole = _node(request, scope), study(scope)
+    form, curve = _costs(request, scope, node) if any(row.node == node for row in fits(scope).rows) else (None, None)
+    if request.headers.get("HX-Request") and curve:
+        return HttpResponse(curve)
+    evidence = computed(("item", node), scope, lambda study: _evidence(study, scope, node))
+    breakdown, links, found = whole.breakdown, Links(whole, scope), Failure.objects.in_bulk(evidence["latest"])
+    depth = len(breakdown.paths[node])
+
+    def named(nodes: list[int]) -> list[tuple[str, str]]:
+        return [(breakdown.label_of(breakdown.name(each)), links.item(each)) for each in nodes]
+
+    return render(
+        request,
+        "item.html",
+        breakdown.label(node),
+        **evidence,
+        **filters(scope),
+        form=form,
+        curve=curve,
+        label=breakdown.label_of,
+        failures=[found[number] for number in evidence["latest"]],
+        path=breakdown.path_text(node),
+        name=breakdown.name(node),
+        above=named(breakdown.lineage(node)[:-1]),
+        below=named([each for each in breakdown.subtree(node) if len(breakdown.paths[each]) == depth + 1]),
+        currency=money_unit(whole.settings.costs.currency),
+    )

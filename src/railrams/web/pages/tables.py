@@ -1,0 +1,211 @@
+"""One editor for the study's other tables, and the pages for improvement actions and mode links."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+
+from railrams.analysis.fmeca.comparing import compare
+from railrams.exceptions import InputError
+from railrams.ingest.headers import Role, Schema
+from railrams.ingest.schemas import LEVELS, NAMING
+from railrams.messages import again, say
+from railrams.study.names import name_key
+from railrams.web import forms, words
+from railrams.web.access import page
+from railrams.web.models import Row
+from railrams.web.pages.history import history_of
+from railrams.web.pages.results import overdue, scoped, shown
+from railrams.web.rendering import Page, render
+from railrams.web.store.changes import Conflict, current, save
+from railrams.web.store.failures import names_in_use, naming_roles
+from railrams.web.store.folder import TABLES, cell, goes_by_age, keys_of, role_of
+from railrams.web.store.studies import Scope, computed, writing_soundly
+
+#: The columns that a form offers at once. The others are folded away until a row uses them.
+_USUAL = {
+    "items": "quantity price replace_hours repair_material repair_hours turnaround_days design_life_years target_mdbf",
+    "design_fmeca": "id function mode cause end_effect delay_min safety rate alpha beta severity treatment",
+    "actions": "mode unit action owner due date",
+}
+
+
+def _schema(table: str) -> Schema:
+    if table not in TABLES:
+        raise Http404
+    return TABLES[table]
+
+
+def _live(table: str) -> list[Row]:
+    return list(Row.objects.filter(table=table, voided=False).order_by("pk"))
+
+
+def label_of(table: str, key: str) -> str:
+    return say("Done on") if (table, key) == ("actions", "date") else words.field(key)
+
+
+@page("tables/<table>/", get="viewer")
+def rows(request: HttpRequest, table: str) -> HttpResponse:
+    schema, voided = _schema(table), bool(request.GET.get("voided"))
+    every = list(Row.objects.filter(table=table, voided=voided).order_by("pk"))
+    wanted = name_key(request.GET.get("q", ""))
+    # A row's number is the one that messages about the exported table give.
+    found = [(at, row) for at, row in enumerate(every, 2) if wanted in name_key(" ".join(row.cells.values()))]
+    paging = Page.asked(request, len(found))
+    columns = {key: label_of(table, key) for key in keys_of(schema, (row.cells for row in every))}
+    return render(
+        request,
+        "table.html",
+        words.table(table),
+        table=table,
+        columns=columns,
+        rows=paging.of(found),
+        paging=paging,
+        voided=voided,
+    )
+
+
+def _field(schema: Schema, role: Role | None, key: str, value: str | None) -> Any:
+    label = label_of(schema.name, key)
+    if role is None or role.kind == "text":
+        long = role is None or role.name in ("action", "treatment", "end_effect") or "\n" in (value or "")
+        return forms.paragraph(label, rows=2) if long else forms.line(label, False, names_in_use().get(key, ()))
+    if role.kind == "flag" and value in (None, "yes", "no"):
+        return forms.choice(label, {"yes": say("Yes"), "no": say("No")})
+    if role.kind == "date" and role.name.startswith("observed") and goes_by_age():
+        return forms.amount(label)
+    if role.kind == "date":
+        return forms.moment(label) if " " in (value or "") else forms.day(label)
+    if role.kind in ("number", "count") and not schema.printed:  # a worksheet keeps its numbers as typed
+        return forms.amount(label, positive=role.positive, most=1 if role.unit == "share" else 1e15)
+    return forms.line(label, False, names_in_use().get("mode" if key == "field_mode" else key, ()))
+
+
+def _keys(schema: Schema, row: Row) -> tuple[list[str], list[str]]:
+    """The keys that the form shows at once, and those that it folds away."""
+    cells = [each.cells for each in (*_live(schema.name), row)]
+    used = list(dict.fromkeys(key for each in cells for key in each))
+    usual = (
+        _USUAL[schema.name].split() if schema.name in _USUAL else [r.name for r in schema.roles if r.name not in NAMING]
+    )
+    if any(role.name == "item" for role in schema.roles) and not set(used) & set(NAMING):
+        usual += naming_roles() if schema.name == "items" else naming_roles()[-1:]
+    roles = set(map(role_of, used))
+    first = [*used, *(name for name in usual if name not in roles)]
+    rest = [role.name for role in schema.roles if role.name not in {*roles, *usual, *NAMING}]
+    return [key for key in keys_of(schema, [dict.fromkeys(first)]) if key in first], rest
+
+
+def _lacking(schema: Schema, cells: Mapping[str, str], keys: list[str]) -> str | None:
+    roles = set(map(role_of, cells))
+    needs = [group for group in schema.needs if (schema.name, group) != ("actions", ("date",))]
+    needs += [("action",)] * (schema.name == "actions") + [("code",), ("label",)] * (schema.name == "labels")
+    # In these tables a blank above a name would be read as "the same as in the row before".
+    levels = [level for level in LEVELS if level in schema.nested and level in keys]
+    needs += [(level,) for at, level in enumerate(levels) if roles & set(levels[at + 1 :])]
+    for group in (group for group in needs if not roles & set(group)):
+        offered = [role for role in group if role in map(role_of, keys)] or group
+        return say("Fill in: {name}.", name=label_of(schema.name, offered[-1]))
+    return None
+
+
+def _editor(request: HttpRequest, row: Row) -> HttpResponse:
+    schema = _schema(row.table)
+    first, rest = _keys(schema, row)
+    names = {key: role if (role := role_of(key)) else f"extra{at}" for at, key in enumerate((*first, *rest))}
+    fields = {
+        name: _field(schema, schema.role(name) if role_of(key) else None, key, row.cells.get(key))
+        for key, name in names.items()
+    }
+    initial = {
+        names[key]: text.replace(" ", "T") if role_of(key) and schema.role(names[key]).kind == "date" else text
+        for key, text in row.cells.items()
+    }
+    form, status = forms.form_of(fields, forms.posted(request), initial if row.pk else request.GET.dict()), 400
+    turn, number = {"void": "voided", "restore": "restored"}.get(request.POST.get("do", "")) if row.pk else None, row.pk
+    if turn or form.is_valid():
+        try:
+            _save(
+                request,
+                row,
+                turn,
+                {} if turn else {key: text for key, name in names.items() if (text := cell(form.cleaned_data[name]))},
+                first,
+            )
+        except InputError as error:
+            status = 409 if isinstance(error, Conflict) else 400
+            messages.error(request, again(error.args[0]))
+            row = Row.objects.get(pk=number) if number else Row(table=row.table, cells={})
+        else:
+            messages.success(request, say("Saved."))
+            return redirect("/actions/" if row.table == "actions" else f"/tables/{row.table}/")
+    return render(
+        request,
+        "row.html",
+        words.table(row.table),
+        status if form.is_bound else 200,
+        row=row,
+        form=form,
+        first=[names[key] for key in first],
+        rest=rest,
+        changes=history_of(row.table, row.pk) if row.pk else [],
+    )
+
+
+def _save(request: HttpRequest, row: Row, turn: str | None, cells: dict[str, str], keys: list[str]) -> None:
+    if not turn and (lacking := _lacking(TABLES[row.table], cells, keys)):
+        raise InputError(lacking)
+    with writing_soundly() as problems:
+        if row.pk:
+            current(row, forms.version_of(request))
+        if row.replaced_by_id or (row.batch and row.batch.state == "undone"):
+            raise InputError(say("An import replaced this row, or was undone. Add the row again instead."))
+        if turn:
+            save(row, {"voided": turn == "voided"}, request.user, turn)
+        else:
+            save(row, {"cells": cells}, request.user, "edited" if row.pk else "added")
+    at = Row.objects.filter(table=row.table, voided=False, pk__lte=row.pk).count() + 1
+    for problem in (p for p in problems if p.file == f"{row.table}.csv" and at in p.rows and not row.voided):
+        messages.warning(
+            request,
+            " ".join(filter(None, [problem.column and f"{words.field(problem.column)}:", again(problem.message)])),
+        )
+
+
+@page("tables/<table>/new/", get="engineer", post="engineer")
+def new_row(request: HttpRequest, table: str) -> HttpResponse:
+    return _editor(request, Row(table=table, cells={}))
+
+
+@page("tables/<table>/<int:number>/", get="viewer", post="engineer")
+def one_row(request: HttpRequest, table: str, number: int) -> HttpResponse:
+    return _editor(request, get_object_or_404(Row, table=table, pk=number))
+
+
+@page("actions/", get="viewer")
+@scoped
+def actions(request: HttpRequest, scope: Scope) -> HttpResponse:
+    listed = sorted(_live("actions"), key=lambda row: ("date" in row.cells, row.cells.get("due", "9")))
+    result = shown(scope, "actions") if any("date" in row.cells for row in listed) else None
+    return render(
+        request, "actions.html", words.table("actions"), rows=listed, overdue=overdue, result=result, naming=NAMING
+    )
+
+
+@page("links/", get="viewer", post="engineer")
+@scoped
+def links(request: HttpRequest, scope: Scope) -> HttpResponse:
+    comparison = computed("compare", Scope(), compare)
+    if request.method == "POST":
+        cells = {key: request.POST.get(key, "") for key in ("item", "field_mode", "design_id")}
+        if not any(vars(each).items() >= cells.items() for each in comparison.suggestions):
+            messages.error(request, say("That link is no longer suggested."))
+            return redirect("/links/")
+        with writing_soundly():
+            if not any(row.cells == cells for row in _live("mode_map")):
+                save(Row(table="mode_map"), {"cells": cells}, request.user, "added")
+        messages.success(request, say("Saved."))
+        return redirect("/links/")
+    return render(request, "links.html", say("Suggested links"), comparison=comparison)

@@ -1,0 +1,110 @@
+"""Pages from templates, in the frame that they all share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+from urllib.parse import urlencode
+
+from django.contrib.messages import get_messages
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.middleware.csrf import get_token
+from django.utils.http import content_disposition_header
+from jinja2 import Environment
+from markupsafe import Markup
+
+from railrams._version import __version__
+from railrams.messages import again, current_language, number
+from railrams.report.charts import to_svg
+from railrams.report.document import Chart, Section
+from railrams.report.html import templates
+from railrams.web import words
+from railrams.web.store.folder import cell
+
+PAGE_ROWS = 50
+#: Vega resolves every link against a base, so it gets one that is then taken out again.
+CHART_BASE = "https://base.invalid"
+
+
+def address(path: str, /, *queries: Mapping[str, Any], **more: Any) -> str:
+    """A path with a query. Later values win, and empty ones are left out."""
+    query = {key: value for each in (*queries, more) for key, value in each.items() if key != "lang" or each is more}
+    text = urlencode({key: value for key, value in query.items() if value not in (None, "")})
+    return f"{path}?{text}" if text else path
+
+
+def _linked_svg(chart: Chart) -> Markup:
+    """Bars are left out of the tab order, since the table beside them has the same links."""
+    return Markup(to_svg(chart).replace(f'xlink:href="{CHART_BASE}/', 'tabindex="-1" xlink:href="/'))
+
+
+@cache
+def _environment() -> Environment:
+    environment = templates("railrams.web")
+    environment.globals |= {
+        "address": address,
+        "again": again,
+        "cell": cell,
+        "number": number,
+        "words": words,
+        "svg": _linked_svg,
+    }
+    return environment
+
+
+def fragment(template: str, **context: Any) -> Markup:
+    return Markup(_environment().get_template(template).render(**context))
+
+
+def section_html(section: Section) -> Markup:
+    return fragment("section.html", section=section)
+
+
+def render(request: HttpRequest, template: str, title: str, status: int = 200, **context: Any) -> HttpResponse:
+    user = getattr(request, "user", None)
+    account = user if user and user.is_authenticated else None
+    html = fragment(
+        template,
+        title=title,
+        request=request,
+        account=account,
+        may=lambda role: bool(account and account.may(role)),
+        csrf=Markup('<input type="hidden" name="csrfmiddlewaretoken" value="{}">').format(get_token(request)),
+        messages=list(get_messages(request)),
+        language=current_language(),
+        version=__version__,
+        **context,
+    )
+    return HttpResponse(html, status=status)
+
+
+def refusal(request: HttpRequest, message: str, status: int) -> HttpResponse:
+    if request.path.startswith("/api/"):
+        return JsonResponse({"detail": message}, status=status)
+    return render(request, "refusal.html", words.not_done(), status, message=message)
+
+
+def download(content: bytes, name: str) -> HttpResponse:
+    headers = {"Content-Disposition": content_disposition_header(True, name)}
+    return HttpResponse(content, content_type="application/octet-stream", headers=headers)
+
+
+@dataclass(frozen=True)
+class Page:
+    """One page of a long list."""
+
+    number: int
+    total: int
+
+    @classmethod
+    def asked(cls, request: HttpRequest, total: int) -> "Page":
+        text = request.GET.get("page", "")
+        wanted = int(text) if text.isascii() and text.isdecimal() and len(text) < 12 else 1
+        return cls(max(1, min(wanted, cls(1, total).last)), total)
+
+    @property
+    def last(self) -> int:
+        return max(1, -(-self.total // PAGE_ROWS))
+
+    def of(self, rows: Sequence[Any]) -> Sequence[Any]:
+        return rows[(self.number - 1) * PAGE_ROWS : self.number * PAGE_ROWS]

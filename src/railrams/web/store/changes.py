@@ -1,0 +1,68 @@
+"""The one way to write: under the lock, against the version that was read, with a line in the history."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from django.db import transaction
+
+from railrams.analysis.results import plain
+from railrams.exceptions import InputError
+from railrams.messages import say
+from railrams.web.models import Account, Change, Record, Row, Workspace, new_key
+
+
+class Conflict(InputError):
+    """The record is no longer what its editor saw."""
+
+
+@contextmanager
+def writing() -> Iterator[None]:
+    """All or nothing, and one writer at a time in all processes."""
+    with transaction.atomic():
+        Workspace.objects.update(revision=new_key())
+        yield
+
+
+def note(
+    account: Account | None, kind: str, number: int, action: str, before: Mapping[str, Any], after: Mapping[str, Any]
+) -> None:
+    keys = [key for key in {**before, **after} if before.get(key) != after.get(key)]
+    before, after = ({key: plain(side.get(key)) for key in keys} for side in (before, after))
+    Change.objects.create(account=account, kind=kind, number=number, action=action, before=before, after=after)
+
+
+def current(record: Record, version: int | None) -> Record:
+    """The record as it is now, provided that it is still at `version`. Call it within `writing`."""
+    record.refresh_from_db()
+    if record.version != version:
+        last = Change.objects.filter(kind=kind_of(record), number=record.pk).order_by("pk").last()
+        raise Conflict(
+            say(
+                "{who} changed this record after you opened it, so nothing was saved. Compare it with the history, "
+                "and save again to keep your values.",
+                who=last.account.username if last and last.account else say("Someone"),
+            )
+        )
+    return record
+
+
+def kind_of(record: Record) -> str:
+    return str(record.table) if isinstance(record, Row) else "failures"
+
+
+def save(record: Record, values: Mapping[str, Any], account: Account | None, action: str) -> None:
+    """Add or change a record. Call it within `writing`."""
+
+    def state() -> dict[str, Any]:
+        fields = {name: getattr(record, name) for name in values}
+        return (fields.pop("cells", None) or {}) | fields
+
+    before = state() if record.pk else {}
+    for name, value in values.items():
+        setattr(record, name, value)
+    if record.pk and state() == before:
+        return
+    record.version += bool(record.pk)
+    record.save()
+    note(account, kind_of(record), record.pk, action, before, state())

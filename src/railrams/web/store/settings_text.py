@@ -1,0 +1,63 @@
+"""study.toml as the database keeps it: the user's own text, less all that says how files are read."""
+
+from collections.abc import Mapping
+from pathlib import PureWindowsPath
+from typing import Any
+
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+
+from railrams.exceptions import InputError
+from railrams.ingest.settings_file import SETTINGS_FILE, validated
+from railrams.messages import say
+from railrams.study.settings import Settings
+from railrams.web.models import Row
+
+FILES = "files"
+READING_KEYS = ("files", "sheets", "columns", "labels", "encoding", "date_order", "decimal")
+_PATHS = (("log", "files"), ("log", "labels"), ("criticality", "matrix"), ("allocation", "like"))
+
+
+def parsed(text: str) -> tomlkit.TOMLDocument:
+    try:
+        return tomlkit.parse(text.replace("\r\n", "\n").replace("\u00a0", " "))
+    except TOMLKitError as error:
+        raise InputError(say("{file} is not valid TOML: {why}.", file=SETTINGS_FILE, why=error)) from None
+
+
+def edited(text: str, values: Mapping[str, Any]) -> str:
+    """The text with each "section.key" set, or removed if its value is None. Comments stay."""
+    document = parsed(text)
+    for name, value in values.items():
+        section, _, key = name.rpartition(".")
+        if value is not None:
+            (document.setdefault(section, tomlkit.table()) if section else document)[key] = value
+        elif key in (table := document.get(section, {}) if section else document):
+            del table[key]
+    return tomlkit.dumps(document)
+
+
+def refuse_outside_paths(text: str) -> None:
+    """Settings that come from a browser must not make the server read its own files."""
+    content = parsed(text).unwrap()
+    for section, key in _PATHS:
+        value = content[section].get(key) if isinstance(content.get(section), dict) else None
+        for name in (each for each in (value if isinstance(value, list) else [value]) if isinstance(each, str)):
+            path = PureWindowsPath(name)
+            if path.anchor or any(part.startswith("..") for part in path.parts):
+                raise InputError(
+                    say("{key} names '{name}', which is outside the study.", key=f"{section}.{key}", name=name)
+                )
+
+
+def settings_of(text: str) -> Settings:
+    return validated(Settings, parsed(text).unwrap(), SETTINGS_FILE)
+
+
+def stored_file(name: str) -> Row | None:
+    return Row.objects.filter(table=FILES, voided=False, cells__name=name).first()
+
+
+def stored_text() -> str:
+    row = stored_file(SETTINGS_FILE)
+    return str(row.cells["text"]) if row else ""
