@@ -8,8 +8,8 @@ import railrams
 
 def test_the_simulator_reproduces_the_metro_example(tmp_path):
     subprocess.run([sys.executable, ROOT / "tools/simulate_metro.py", tmp_path], check=True)
-    made = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
-    assert made == {path.name: path.read_bytes() for path in (EXAMPLES / "metro").iterdir()}
+    made = {path.name: path.read_bytes() for path in tmp_path.rglob("*.*")}
+    assert made == {path.name: path.read_bytes() for path in (EXAMPLES / "metro").rglob("*.*")}
 
 
 def test_the_metro_example_is_clean_and_marked(metro):
@@ -19,7 +19,7 @@ def test_the_metro_example_is_clean_and_marked(metro):
 
 
 def test_fits_recover_the_true_parameters(metro):
-    truths = {row["item"]: row for row in read_csv(EXAMPLES / "metro/truth.csv")}
+    truths = {row["item"]: row for row in read_csv(EXAMPLES / "metro/truth/parameters.csv")}
     rows = by(railrams.fit(metro).rows, "item")
     assert {name for name, row in rows.items() if row.verdict == "ageing"} == {
         name for name, truth in truths.items() if float(truth["shape"]) > 1

@@ -202,7 +202,7 @@ def write_table(path: Path, header: str, rows: Iterable[Sequence[object]]) -> No
 
 
 def write_example(folder: Path, seed: int = SEED) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "truth").mkdir(parents=True, exist_ok=True)
     run = Simulation(seed)
     breakdown = read_table(ROOT / "examples" / "emu" / "breakdown.csv")[1:]
     truths = {
@@ -239,7 +239,7 @@ def write_example(folder: Path, seed: int = SEED) -> None:
         ),
     )
     write_table(
-        folder / "truth.csv",
+        folder / "truth" / "parameters.csv",
         "item,shape,scale_hours,service_share,fixed_on,rate_ratio_after_fix",
         ([item, t.shape, run.scale(t), t.service_share, *(t.fix or ("", ""))] for item, t in truths.items()),
     )

@@ -13,7 +13,7 @@ from railrams.ingest.lives import load_lives
 from railrams.ingest.open_psa import load_fault_trees
 from railrams.ingest.worksheet import load_worksheet
 from railrams.study.intake import Intake
-from railrams.study.settings import DecimalMark
+from railrams.study.settings import DateOrder, DecimalMark
 
 Answer = TypeVar("Answer", bound=Result)  # type: ignore[type-arg]
 
@@ -59,6 +59,7 @@ def life(
     columns: Mapping[str, str] | None = None,
     sheets: Sequence[str] | None = None,
     encoding: str | None = None,
+    date_order: DateOrder | None = None,
     decimal: DecimalMark | None = None,
 ) -> Life:
     """Fit the Weibull, exponential and lognormal to a table of lives. Both costs give the best age to replace."""
@@ -70,6 +71,7 @@ def life(
         columns=columns,
         sheets=sheets,
         encoding=encoding,
+        date_order=date_order,
         decimal=decimal,
     )
     return _noting(life_of(lives, preventive_cost, failure_cost, horizon), intake)

@@ -99,8 +99,9 @@ def say(template: str, /, **values: Any) -> str:
 
     Beside the usual format specs, `{n:row|rows}` writes a count with its noun, `{x:~}` rounds an
     estimate, and a list is joined with commas or with its spec.
+    What follows "##" is not shown: it tells two senses of a word apart.
     """
-    pattern = catalogue(_language.get()).get(template, template)
+    pattern = catalogue(_language.get()).get(template) or template.partition("##")[0]
     phrase = Phrase(_Formatter().vformat(pattern, (), values) if values else pattern)
     phrase.template, phrase.values = template, values
     return phrase

@@ -25,7 +25,7 @@ def costs(metro):
 
 
 def test_cost_bands_hold_the_true_costs(costs):
-    truths = {row["item"]: row for row in read_csv(EXAMPLES / "metro/truth.csv")}
+    truths = {row["item"]: row for row in read_csv(EXAMPLES / "metro/truth/parameters.csv")}
     held = []
     for decision in costs.decisions:
         truth, drawn = truths[decision.item], drawn_case(decision.candidate, 0)

@@ -96,3 +96,19 @@ def test_prices_are_turned_into_the_studys_currency(study):
 
 def test_files_that_are_not_read_are_named(study):
     assert said(study(failures=LOG, failures2=LOG).intake.warnings, "not read: failures2.csv")
+
+
+def test_one_date_in_an_undated_log_gives_it_no_period(study):
+    loaded = study(failures="date,item,count\n,Door,300\n,Fan,200\n2024-05-01,Door,1\n")
+    assert (loaded.fleet.period, loaded.failures["count"].sum()) == (None, 501)
+    assert any("dates are not used" in line for line in loaded.intake.cautions)
+
+
+def test_an_item_without_a_failure_in_the_month_is_no_unknown_item(study):
+    log = "date,unit,item\n2024-01-05,A,Fan\n2024-02-05,A,Door\n2024-03-05,A,Door\n"
+    month = {"start": "2024-02-01", "end": "2024-02-29"}
+    assert study(failures=log, replacements="date,unit,item\n2024-01-06,A,Fan\n", options=month).intake.problems == ()
+
+
+def test_a_header_may_repeat_its_unit(study):
+    assert study(items="item,test_hours (h),test_failures\nFan,900,1\n").breakdown.items[0].test_hours == 900

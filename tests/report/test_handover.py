@@ -118,7 +118,7 @@ def test_every_message_is_translated_with_its_fields():
 @pytest.mark.parametrize("folder", STUDIES, ids=lambda path: path.name)
 def test_a_korean_report_has_no_english_of_our_own(folder):
     study = railrams.load(folder)
-    own = " ".join(path.read_text(encoding="utf-8") + path.name for path in folder.iterdir())
+    own = " ".join(path.read_text(encoding="utf-8") + path.name for path in folder.glob("*.*"))
     allowed = set(re.findall(r"[A-Za-z]{3,}", own + " ".join(messages.catalogue("ko").values())))
     with messages.speaking("ko"):
         document = full_report(study)
@@ -174,7 +174,7 @@ def test_a_report_names_its_files_settings_and_version(tmp_path):
     page = railrams.write_report(railrams.load(folder, start="2024-06-01"), tmp_path / "r.html").read_text(
         encoding="utf-8"
     )
-    assert all(hashlib.sha256(path.read_bytes()).hexdigest() in page for path in folder.iterdir())
+    assert all(hashlib.sha256(path.read_bytes()).hexdigest() in page for path in folder.glob("*.*"))
     assert all(text in page for text in ("service.km_per_year", "--from", railrams.__version__, "Source rows"))
 
 

@@ -35,7 +35,14 @@ def serve(
 
 
 @command(app, "import")
-def import_(source: Source, output: Printing, data: Data = _DATA) -> None:
+def import_(
+    source: Source,
+    output: Printing,
+    table: Annotated[
+        str, typer.Option(metavar="NAME", help="What the files hold: failures, units, items, design_fmeca, labels …")
+    ] = "failures",
+    data: Data = _DATA,
+) -> None:
     """Add a study folder or table files to the database: all that is new in them, or nothing."""
     from railrams.cli.printing import print_json
     from railrams.ingest.load import as_date
@@ -51,19 +58,18 @@ def import_(source: Source, output: Printing, data: Data = _DATA) -> None:
         "period.end_age": source.end_age,
     }
     given = {key: value for key, value in settings.items() if value}
-    batch = import_source(source.source, source.arguments, labels=source.labels, settings=given)
+    batch = import_source(source.source, source.arguments | {"table": table}, labels=source.labels, settings=given)
     if output.json:
         print_json({"rows": batch.counts, "warnings": batch.warnings, "assumptions": []}, None)
         return
     for counts in batch.counts:
         print(say("{table}: {new} new, {known} already there, {replaced} replaced.", **counts))
         if counts["differing"]:
-            print(
-                say(
-                    "{n:known record differs|known records differ} in the file, and stayed unchanged.",
-                    n=counts["differing"],
-                )
+            differ = say(
+                "{n:known record differs|known records differ} in the file, and stayed unchanged.",
+                n=counts["differing"],
             )
+            print(f"{differ} ({say('rows {rows}', rows=list(map(str, counts['differing_rows'])))})")
     for line in batch.warnings:
         print("".join(character if character.isprintable() else " " for character in line))
 

@@ -15,7 +15,7 @@ from railrams.ingest.fleet import build_fleet, clean_units, narrowed_to, place_f
 from railrams.ingest.grid import Grid
 from railrams.ingest.items import in_one_currency, read_items, with_hourly_rates
 from railrams.ingest.keep import Keep
-from railrams.ingest.log import read_log
+from railrams.ingest.log import read_log, without_stray_dates
 from railrams.ingest.notes import Notes
 from railrams.ingest.parts import read_parts
 from railrams.ingest.period import asked_span, find_coverage, service_so_far
@@ -68,6 +68,7 @@ class Assembly:
     ) -> None:
         self.name, self.settings, self.notes = name, settings, notes
         self.tables, self.by_age = read_tables(name, settings, grids, options, notes)
+        self.tables["failures"] = without_stray_dates(self.tables["failures"], notes)
         self.tables["items"], self.settings = in_one_currency(
             with_hourly_rates(self.tables["items"], settings), settings
         )
@@ -124,7 +125,9 @@ class Assembly:
             )
         else:
             fleet, placed = self._dated_fleet(every, relevant, units, asked)
-        renewals = read_renewals(self.tables["replacements"], breakdown, fleet, bool(keep.patterns), notes)
+        # An item that did not fail in the period asked for is no unknown item.
+        filtered = bool(keep.patterns) or bool(np.isfinite([asked.start, asked.end]).any())
+        renewals = read_renewals(self.tables["replacements"], breakdown, fleet, filtered, notes)
         stated = {"effect": every["stated_effect"].count() > 0}
         study = Study(
             name=self.name,
@@ -138,16 +141,15 @@ class Assembly:
             targets=Targets() if keep.narrows_failures else self.settings.targets,
             intake=Intake(),
         )
-        design = self._design(designed.with_columns(node=node), study) if designed.height else None
-        actions = read_actions(self.tables["actions"].frame, study, bool(keep.patterns), notes)
+        design = self._design(designed.with_columns(node=node), study, filtered) if designed.height else None
+        actions = read_actions(self.tables["actions"].frame, study, filtered, notes)
         lists = self.tables["parts"].frame, self.tables["part_rates"].frame
-        parts = read_parts(*lists, breakdown, self.settings.prediction.environment, bool(keep.patterns), notes)
+        parts = read_parts(*lists, breakdown, self.settings.prediction.environment, filtered, notes)
         return replace(study, parts=parts, design=design, actions=actions, intake=notes.intake(relevant.height))
 
-    def _design(self, frame: pl.DataFrame, study: Study) -> Worksheet:
+    def _design(self, frame: pl.DataFrame, study: Study, filtered: bool) -> Worksheet:
         hours = study.yearly_hours if study.fleet.basis == "units" else None
         sheet = worksheet_of(self.tables["design_fmeca"], frame, self.settings, hours, self.notes)
-        filtered = bool(self.keep.patterns)
         return replace(
             sheet,
             links=read_links(self.tables["mode_map"].frame, sheet, study.breakdown, self.modes, filtered, self.notes),

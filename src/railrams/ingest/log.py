@@ -43,6 +43,19 @@ def read_log(grids: Sequence[Grid], chosen: dict[str, str], name: str, options: 
     return Table(_with_events(frame, roles, notes), roles, table.units)
 
 
+def without_stray_dates(log: Table, notes: Notes) -> Table:
+    """The few dates of a log that is mostly undated would give all of its failures a period far too short."""
+    undated, every = log.frame.select(
+        undated=pl.col("count").filter(pl.col("date").is_null()).sum(), every=pl.col("count").sum()
+    ).row(0)
+    if not every > undated > every * 2 / 3:
+        return log
+    notes.cautions.append(
+        say("Only {n} of {total} failures have a date, so dates are not used.", n=every - undated, total=every)
+    )
+    return replace(log, frame=log.frame.with_columns(date=pl.lit(None, pl.Datetime("ms"))), roles=log.roles - {"date"})
+
+
 def _report_undated(frame: pl.DataFrame, notes: Notes) -> None:
     """Blank dates, and a column of dates that no header gave away."""
     for number, source in enumerate(notes.sources):

@@ -16,7 +16,7 @@ from railrams.analysis.repairable.fitting import fit
 from railrams.analysis.replacement.intervals import replace_from
 from railrams.analysis.replacement.scheduling import schedule_from
 from railrams.analysis.replacement.spares import spares_from
-from railrams.messages import current_language, say, some
+from railrams.messages import current_language, joined, say, some
 from railrams.report.document import Document, Notes, Section
 from railrams.report.proving import proving_sections
 from railrams.report.sections.ageing import ageing_section
@@ -44,9 +44,9 @@ def full_report(study: Study, with_records: bool = False) -> Document:
     sections = [
         ranking_section(study, rank(study), rank(study, "tree")),
         change_section(change(study), months),
-        ageing_section(fits),
-        replacement_section(replacement),
-        *([] if replacement.missing else [schedule_section(schedule)]),
+        _of_the_period(study, ageing_section(fits)),
+        _of_the_period(study, replacement_section(replacement)),
+        *([] if replacement.missing else [_of_the_period(study, schedule_section(schedule))]),
         indicators_section(kpi(study), kpi(study, "year"), months),
         forecast_section(forecast_from(study, fits)),
         spares_section(spares_from(study, fits, schedule)),
@@ -61,6 +61,14 @@ def full_report(study: Study, with_records: bool = False) -> Document:
     return document(
         study.name, study.settings.note, _facts(study), sections, provenance_section(study.intake, study, with_records)
     )
+
+
+def _of_the_period(study: Study, section: Section) -> Section:
+    """A month shows little of ageing, and must not seem to overrule what the whole log says."""
+    if study.asked[0] is None or section.missing:
+        return section
+    caveat = say("This rests on the chosen period alone; decide from the whole log.")
+    return replace(section, findings=tuple(replace(f, text=joined([f.text, caveat])) for f in section.findings))
 
 
 def _design_sections(study: Study) -> list[Section]:

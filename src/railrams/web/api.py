@@ -25,8 +25,8 @@ from railrams.web.models import STAGES, Account, Failure, Token, hashed
 from railrams.web.pages.failures import matching
 from railrams.web.store.changes import Conflict, current, writing
 from railrams.web.store.failures import change, report
-from railrams.web.store.imports import standing
-from railrams.web.store.incoming import marks
+from railrams.web.store.folder import goes_by_age
+from railrams.web.store.matching import digest, said, standing
 from railrams.web.store.studies import Scope, computed
 
 ANALYSES = (
@@ -160,10 +160,14 @@ def post_failure(request: HttpRequest, failure: NewFailure) -> Any:
     values = failure.model_dump(exclude={"id"}, exclude_none=True) | {"reference": failure.id}
     if not values.keys() & set(NAMING):
         raise InputError(say("Name the item that failed."))
+    if ("age" if goes_by_age() else "date") not in values:
+        raise InputError(say("Fill in: {name}.", name="age" if goes_by_age() else "date"))
     with writing():
         known = list(standing(Failure).filter(reference=failure.id).order_by("pk"))
         for each in known:
-            if each.digest == marks(values)["digest"] or all(getattr(each, k) == v for k, v in values.items()):
+            if each.digest == digest(said({"count": 1, **values})) or all(
+                getattr(each, k) == v for k, v in values.items()
+            ):
                 transaction.set_rollback(True)  # nothing changed, so what is cached still holds
                 return Status(200, _stored(each))
         if known:

@@ -130,7 +130,8 @@ def _counts(id: str, row: Row, path: str | None, periods: Any, study: Study) -> 
         return {"failures": own} if selected(study, own)["count"].sum() == row["failures"] else {}
     if id == "change" and periods.before and periods.after:
         service = periods.service is not None and row["label"] == periods.service.label
-        own = {"counted": "rated", "item": path, "effect": "service" if service else None}
+        # The period before lies outside the filter's own.
+        own = {"counted": "rated", "item": path, "effect": "service" if service else None, "from": None, "to": None}
         spans = {"before": periods.before, "after": periods.after}
         return {key: own | {"first": first, "last": last} for key, (first, last) in spans.items()}
     return {}

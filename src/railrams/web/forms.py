@@ -21,7 +21,21 @@ def form_of(
     """`name` tells apart the ids of several forms on one page."""
     form = forms.Form(data, initial=dict(initial or {}), auto_id=f"{name}-%s", label_suffix="")
     form.fields.update(fields)
+    # What each box showed when the page was opened. It goes along, to tell what its user touched.
+    form.was = {name: (data or {}).get(f"was-{name}", _shown(form, name)) for name in fields if initial is not None}
     return form
+
+
+def _shown(form: forms.Form, name: str) -> str:
+    value = form.fields[name].prepare_value(form.initial.get(name))
+    return "" if value is None else str(value)
+
+
+def rebased(form: forms.Form, current: Mapping[str, Any]) -> forms.Form:
+    """After a conflict: the record as it is now, with only those boxes that this user changed."""
+    name = form.auto_id.removesuffix("-%s")
+    touched = {key: form.data.get(key, "") for key in form.fields if form.data.get(key, "") != form.was.get(key, "")}
+    return form_of(form.fields, form_of(form.fields, None, current).was | touched, current, name)
 
 
 def posted(request: HttpRequest) -> Any:

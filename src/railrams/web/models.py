@@ -107,8 +107,7 @@ class Record(models.Model):
     voided = models.BooleanField(default=False)
     void_reason = _text()
     batch = _link("Batch")
-    #: What it is known by when it is imported again, and the hash of all that it held on arrival.
-    fingerprint = _text()
+    #: The hash of what it held on arrival, by which it is known when it comes again after an edit.
     digest = _text()
 
     class Meta:

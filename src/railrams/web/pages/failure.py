@@ -16,9 +16,9 @@ from railrams.web.access import page
 from railrams.web.models import STAGES, Account, Failure, Workspace
 from railrams.web.pages.failures import labeller
 from railrams.web.pages.history import history_of
-from railrams.web.rendering import refusal, render
+from railrams.web.rendering import fragment, refusal, render
 from railrams.web.store.changes import Conflict, current, save, writing
-from railrams.web.store.failures import change, names_in_use, naming_roles, outside_period, report
+from railrams.web.store.failures import cautions_about, change, names_in_use, naming_roles, report
 from railrams.web.store.folder import goes_by_age
 
 #: Each form of the page, with the stage that it completes.
@@ -26,7 +26,9 @@ STEPS = dict(zip(("report", "analysis", "action", "review"), STAGES, strict=Fals
 
 
 def _titles() -> dict[str, str]:
-    return dict(zip(STEPS, (say("Report"), say("Analysis"), say("Action"), say("Review board")), strict=True))
+    return dict(
+        zip(STEPS, (say("Report"), say("Analysis"), say("Action##the repair"), say("Review board")), strict=True)
+    )
 
 
 def _fields(step: str, failure: Failure) -> dict[str, Any]:
@@ -43,6 +45,7 @@ def _fields(step: str, failure: Failure) -> dict[str, Any]:
             **({} if goes_by_age() else {"date": forms.moment(say("When it failed"), new)}),
             "unit": line("unit"),
             **({"age": forms.amount(label(f"age ({unit})" if unit else "age"), goes_by_age())} if aged else {}),
+            **{role: line(role) for role in levels[:-1] if names_in_use()["namesakes"]},
             levels[-1]: line(levels[-1], new),
             "location": line("location"),
             "symptom": forms.paragraph(label("symptom"), new),
@@ -86,7 +89,8 @@ def new(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         try:
             with writing():
-                failure = report(form.cleaned_data, request.user)
+                sent_twice = Failure.objects.filter(reporter=request.user, voided=False, **form.cleaned_data).first()
+                failure = sent_twice or report(form.cleaned_data, request.user)
         except InputError as error:
             form.add_error(None, str(error))
         else:
@@ -135,7 +139,6 @@ def _page(request: HttpRequest, failure: Failure, status: int = 200, **bound: An
         reached=reached,
         label=labeller(),
         others=others | (failure.extras or {}),
-        caution=outside_period(failure),
         changes=history_of("failures", failure.pk),
     )
 
@@ -143,6 +146,12 @@ def _page(request: HttpRequest, failure: Failure, status: int = 200, **bound: An
 @page("failures/<int:number>/", get="viewer")
 def one(request: HttpRequest, number: int) -> HttpResponse:
     return _page(request, get_object_or_404(Failure, pk=number))
+
+
+@page("failures/<int:number>/cautions/", get="viewer")
+def cautions(request: HttpRequest, number: int) -> HttpResponse:
+    """Fetched after the page itself, since it may have to wait for the study to be read."""
+    return HttpResponse(fragment("cautions.html", cautions=cautions_about(get_object_or_404(Failure, pk=number))))
 
 
 @page("failures/<int:number>/report/", post="reporter")
@@ -189,13 +198,9 @@ def _turn(failure: Failure, step: str, reason: str) -> tuple[dict[str, Any], str
 
 
 def _step(request: HttpRequest, failure: Failure, step: str) -> HttpResponse:
-    form = forms.form_of(_fields(step, failure), request.POST, name=step)
+    form = forms.form_of(_fields(step, failure), request.POST, vars(failure), step)
     form.is_valid()
     values = dict(form.cleaned_data)
-    if values.get("action_start") and values.get("action_end") and values["action_end"] < values["action_start"]:
-        form.add_error("action_end", say("The work cannot end before it starts."))
-    if not form.errors and not any(values.get(role, getattr(failure, role)) for role in NAMING) and failure.names:
-        form.add_error(None, say("Name the item that failed."))
     if not failure.voided and failure.status != STAGES[-1] and not _may_edit(request.user, failure, step):
         return refusal(request, say("A reporter may correct only their own report, until it is analysed."), 403)
     try:
@@ -218,6 +223,8 @@ def _step(request: HttpRequest, failure: Failure, step: str) -> HttpResponse:
         if error.args:
             messages.error(request, str(error))
         failure.refresh_from_db()
-        return _page(request, failure, 409 if isinstance(error, Conflict) else 400, **{step: form})
+        if isinstance(error, Conflict):
+            return _page(request, failure, 409, **{step: forms.rebased(form, vars(failure))})
+        return _page(request, failure, 400, **{step: form})
     messages.success(request, say("Saved."))
     return redirect(f"/failures/{failure.pk}/")

@@ -33,13 +33,13 @@ def matching(query: Mapping[str, str]) -> Any:
     """The failures that the database itself can select, in the order asked for."""
     state, scope = query.get("status", ""), Scope.of(query)
     failures = Failure.objects.filter(_STATES.get(state, Q()), voided=state == "voided")
-    for word in query.get("q", "").split()[:8]:
+    for word in query.get("q", "")[:500].split()[:8]:
         codes = Row.objects.filter(table="labels", voided=False, cells__label__icontains=word)
         labelled = [Q(item__iexact=cells["code"]) for cells in codes.values_list("cells", flat=True)[:100]]
         failures = failures.filter(
             Q(*labelled, *(Q(**{f"{name}__icontains": word}) for name in _SEARCHED), _connector=Q.OR)
         )
-    if unit := query.get("unit", "").strip():
+    if unit := query.get("unit", "")[:500].strip():
         failures = failures.filter(unit__iexact=unit)
     for lookup, text, clock in (("date__gte", scope.start, time.min), ("date__lte", scope.end, time.max)):
         if day := as_date(text or None):
@@ -88,7 +88,7 @@ def failures(request: HttpRequest, scope: Scope) -> HttpResponse:
     return render(
         request,
         "failures.html",
-        say("Failures"),
+        say("Failures##list"),
         failures=list(rows),
         paging=paging,
         query=query,

@@ -24,7 +24,9 @@ def _entry(change: Change) -> dict[str, Any]:
             before, after = ("\n".join(line[2:] for line in lines if line[0] == sign) or None for sign in "-+")
         elif key in ("status", "role"):
             before, after = (word and say(word) for word in (before, after))
-        fields.append((words.tables().get(key) or words.field(key), before, after))
+        fields.append(
+            (words.table(key) if change.kind == "import" and key != "name" else words.field(key), before, after)
+        )
     return {"change": change, "href": href.format(change.number), "fields": fields}
 
 

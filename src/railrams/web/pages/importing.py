@@ -20,11 +20,9 @@ from railrams.web.access import page
 from railrams.web.models import Batch, Upload
 from railrams.web.rendering import Page, download, refusal, render, section_html
 from railrams.web.startup import UPLOAD_MB
-from railrams.web.store.imports import additions, undo, undoable
+from railrams.web.store.imports import additions, edited_since, undo, undoable
 from railrams.web.store.studies import is_empty
 from railrams.web.store.uploads import Reading, confirm, draft, import_source, read_draft
-
-_SAMPLES = 3
 
 
 @page("imports/", get="viewer", post="engineer")
@@ -62,15 +60,6 @@ def _roles(reading: Reading) -> dict[str, str | None]:
     guessed = STUDY_TABLES[table].assign({h: Header((h,)) for h in reading.headers})[0] if reading.headers else {}
     chosen = {header: role for role, header in (guessed | reading.options.get("columns", {})).items()}
     return {header: chosen.get(header) for header in reading.headers}
-
-
-def _samples(reading: Reading) -> dict[str, list[str]]:
-    sources = reading.incoming.intake.sources if reading.incoming else ()
-    return {
-        use.header: source.cells[use.letter].drop_nulls().head(200).unique(maintain_order=True).head(_SAMPLES).to_list()
-        for source in reversed(sources)
-        for use in source.columns
-    }
 
 
 def _options_form(options: dict[str, Any], data: Any) -> Any:
@@ -111,7 +100,15 @@ def one_import(request: HttpRequest, number: int) -> HttpResponse:
         if request.method == "POST":
             return redirect(request.path)
         files = batch.uploads.order_by("pk").values_list("pk", "name")
-        return render(request, "import_done.html", batch.name, batch=batch, files=files, undoable=batch == undoable())
+        return render(
+            request,
+            "import_done.html",
+            batch.name,
+            batch=batch,
+            files=files,
+            undoable=batch == undoable(),
+            edits=edited_since(batch),
+        )
     if request.POST.get("do") == "discard":
         Batch.objects.filter(pk=number, state="draft").delete()
         return redirect("/imports/")
@@ -135,7 +132,6 @@ def one_import(request: HttpRequest, number: int) -> HttpResponse:
         error=error or reading.error,
         counts=counts,
         roles=_roles(reading),
-        samples=_samples(reading),
         choices=[role.name for role in STUDY_TABLES[table].roles if role.name != "usage"] if reading.headers else [],
         form=_options_form(reading.options, None),
         problems=_problems(reading),
@@ -166,7 +162,7 @@ def _problems(reading: Reading) -> Any:
 @page("imports/<int:number>/undo/", post="engineer")
 def undo_import(request: HttpRequest, number: int) -> HttpResponse:
     try:
-        undo(get_object_or_404(Batch, pk=number), request.user)
+        undo(get_object_or_404(Batch, pk=number), request.user, "despite_edits" in request.POST)
     except InputError as error:
         return refusal(request, str(error), 409)
     messages.success(request, say("The import is undone. Its records are voided."))

@@ -52,7 +52,7 @@ def tree(request: HttpRequest, scope: Scope) -> HttpResponse:
             )
         return fragment("tree.html", children=children)
 
-    return render(request, "items.html", say("Items"), tree=computed("tree", scope, make), **filters(scope))
+    return render(request, "items.html", say("Items##list"), tree=computed("tree", scope, make), **filters(scope))
 
 
 def _node(request: HttpRequest, scope: Scope) -> int:
@@ -106,6 +106,7 @@ def _costs(request: HttpRequest, scope: Scope, node: int) -> tuple[Any, Any]:
     fields = {name: forms.amount(words.field(name), positive=name == "quantity") for name in stored}
     fields["life_years"] = forms.amount(words.field("life_years"), positive=True, most=200)
     form = forms.form_of(fields, request.GET if "price" in request.GET else None, stored)
+    form.was = {}  # nothing is saved, so nothing can conflict
     if form.is_bound and not form.is_valid():
         wrong = [f"{form[name].label}: {errors[0]}" for name, errors in form.errors.items()]
         return form, fragment(

@@ -17,7 +17,7 @@ from railrams.web.models import Row
 from railrams.web.pages.history import history_of
 from railrams.web.rendering import render
 from railrams.web.store.changes import Conflict, save
-from railrams.web.store.incoming import digest
+from railrams.web.store.matching import digest
 from railrams.web.store.settings_text import (
     FILES,
     READING_KEYS,
@@ -63,6 +63,10 @@ def _save(request: HttpRequest, text: str) -> None:
                 )
             )
         row = stored_file(SETTINGS_FILE) or Row(table=FILES)
+        if row.batch and not any(
+            name.lower() == SETTINGS_FILE for name in row.batch.uploads.values_list("name", flat=True)
+        ):
+            row.batch = None  # that import only gave the study a name, so undoing it must leave these settings
         save(row, {"cells": {"name": SETTINGS_FILE, "text": text}}, request.user, "edited")
 
 
@@ -99,6 +103,7 @@ def settings(request: HttpRequest) -> HttpResponse:
         except InputError as error:
             status = 409 if isinstance(error, Conflict) else 400
             messages.error(request, again(error.args[0]))
+            form = forms.rebased(form, stored) if status == 409 and not as_text else form
         else:
             messages.success(request, say("Saved."))
             return redirect("/settings/")

@@ -19,10 +19,11 @@ from railrams.web.models import Row
 from railrams.web.pages.history import history_of
 from railrams.web.pages.results import overdue, scoped, shown
 from railrams.web.rendering import Page, render
-from railrams.web.store.changes import Conflict, current, save
+from railrams.web.store.changes import Conflict, current, save, writing
 from railrams.web.store.failures import names_in_use, naming_roles
-from railrams.web.store.folder import TABLES, cell, goes_by_age, keys_of, role_of
-from railrams.web.store.studies import Scope, computed, writing_soundly
+from railrams.web.store.folder import TABLES, cell, goes_by_age, in_order, keys_of, role_of
+from railrams.web.store.starters import add_unlisted, unlisted
+from railrams.web.store.studies import Scope, computed, kept, writing_soundly
 
 #: The columns that a form offers at once. The others are folded away until a row uses them.
 _USUAL = {
@@ -39,17 +40,21 @@ def _schema(table: str) -> Schema:
 
 
 def _live(table: str) -> list[Row]:
-    return list(Row.objects.filter(table=table, voided=False).order_by("pk"))
+    return in_order(table, Row.objects.filter(table=table, voided=False))
 
 
 def label_of(table: str, key: str) -> str:
     return say("Done on") if (table, key) == ("actions", "date") else words.field(key)
 
 
-@page("tables/<table>/", get="viewer")
+@page("tables/<table>/", get="viewer", post="engineer")
 def rows(request: HttpRequest, table: str) -> HttpResponse:
     schema, voided = _schema(table), bool(request.GET.get("voided"))
-    every = list(Row.objects.filter(table=table, voided=voided).order_by("pk"))
+    if request.method == "POST":
+        with writing():
+            messages.success(request, say("Added {n:row|rows} from the log.", n=add_unlisted(table, request.user)))
+        return redirect(request.path)
+    every = in_order(table, Row.objects.filter(table=table, voided=voided))
     wanted = name_key(request.GET.get("q", ""))
     # A row's number is the one that messages about the exported table give.
     found = [(at, row) for at, row in enumerate(every, 2) if wanted in name_key(" ".join(row.cells.values()))]
@@ -64,6 +69,7 @@ def rows(request: HttpRequest, table: str) -> HttpResponse:
         rows=paging.of(found),
         paging=paging,
         voided=voided,
+        unlisted=len(kept(("unlisted", table), lambda: unlisted(table))),
     )
 
 
@@ -119,11 +125,12 @@ def _editor(request: HttpRequest, row: Row) -> HttpResponse:
         name: _field(schema, schema.role(name) if role_of(key) else None, key, row.cells.get(key))
         for key, name in names.items()
     }
-    initial = {
-        names[key]: text.replace(" ", "T") if role_of(key) and schema.role(names[key]).kind == "date" else text
-        for key, text in row.cells.items()
-    }
-    form, status = forms.form_of(fields, forms.posted(request), initial if row.pk else request.GET.dict()), 400
+
+    def initial(row: Row) -> dict[str, str]:
+        dates = {role.name for role in schema.roles if role.kind == "date"}
+        return {names[k]: text.replace(" ", "T") if k in dates else text for k, text in row.cells.items() if k in names}
+
+    form, status = forms.form_of(fields, forms.posted(request), initial(row) if row.pk else request.GET.dict()), 400
     turn, number = {"void": "voided", "restore": "restored"}.get(request.POST.get("do", "")) if row.pk else None, row.pk
     if turn or form.is_valid():
         try:
@@ -138,6 +145,7 @@ def _editor(request: HttpRequest, row: Row) -> HttpResponse:
             status = 409 if isinstance(error, Conflict) else 400
             messages.error(request, again(error.args[0]))
             row = Row.objects.get(pk=number) if number else Row(table=row.table, cells={})
+            form = forms.rebased(form, initial(row)) if status == 409 else form
         else:
             messages.success(request, say("Saved."))
             return redirect("/actions/" if row.table == "actions" else f"/tables/{row.table}/")
@@ -166,8 +174,16 @@ def _save(request: HttpRequest, row: Row, turn: str | None, cells: dict[str, str
             save(row, {"voided": turn == "voided"}, request.user, turn)
         else:
             save(row, {"cells": cells}, request.user, "edited" if row.pk else "added")
-    at = Row.objects.filter(table=row.table, voided=False, pk__lte=row.pk).count() + 1
-    for problem in (p for p in problems if p.file == f"{row.table}.csv" and at in p.rows and not row.voided):
+        # Once there is a units table, it is the fleet. Its first row must not drop every other unit from the rates.
+        if (
+            row.table == "units"
+            and not turn
+            and len(_live("units")) == 1
+            and (added := add_unlisted("units", request.user))
+        ):
+            messages.success(request, say("Added {n:row|rows} from the log.", n=added))
+    at = next((at for at, each in enumerate(_live(row.table), 2) if each == row), None)
+    for problem in (p for p in problems if p.file == f"{row.table}.csv" and at in p.rows):
         messages.warning(
             request,
             " ".join(filter(None, [problem.column and f"{words.field(problem.column)}:", again(problem.message)])),

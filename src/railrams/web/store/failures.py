@@ -1,19 +1,21 @@
 """Adding and changing one failure, from a page or from the API."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+import polars as pl
+
 from railrams.exceptions import InputError
 from railrams.ingest import limits
-from railrams.ingest.schemas import NAMING
+from railrams.ingest.schemas import LEVELS, NAMING
 from railrams.ingest.tree import split_path
-from railrams.messages import say
+from railrams.messages import again, say
 from railrams.web.models import Account, Failure, Row
 from railrams.web.store.changes import save
 from railrams.web.store.folder import goes_by_age
-from railrams.web.store.incoming import marks
-from railrams.web.store.settings_text import settings_of, stored_text
-from railrams.web.store.studies import kept
+from railrams.web.store.matching import digest, said
+from railrams.web.store.studies import Scope, kept, study_with_numbers
 
 _SUGGESTED = ("unit", *NAMING, "location", "mode", "cause", "severity", "hazard", "found", "age_unit")
 #: Suggestions come from so many of the latest failures.
@@ -21,13 +23,16 @@ _RECENT = 20_000
 
 
 def names_in_use() -> dict[str, list[str]]:
-    """The names to suggest in each box, so that one thing keeps one spelling."""
+    """The names to suggest in each box, so that one thing keeps one spelling; and items under several parents."""
 
     def make() -> dict[str, list[str]]:
         recent = Failure.objects.filter(voided=False).order_by("-pk").values(*_SUGGESTED)[:_RECENT]
         listed = Row.objects.filter(table__in=("items", "units", "design_fmeca"), voided=False)
         rows = [*recent, *listed.values_list("cells", flat=True)]
-        return {name: sorted({row.get(name) for row in rows} - {None})[:2000] for name in _SUGGESTED}
+        names = {name: sorted({row.get(name) for row in rows} - {None})[:2000] for name in _SUGGESTED}
+        placed = {(row.get("item"), role, row[role]) for row in rows for role in LEVELS[:-1] if row.get(role)}
+        parents = Counter((item, role) for item, role, _ in placed if item)
+        return names | {"namesakes": [item for (item, _), n in parents.items() if n > 1]}
 
     return kept("names", make)
 
@@ -40,6 +45,8 @@ def naming_roles() -> list[str]:
 def _check(values: Mapping[str, Any]) -> None:
     if len(split_path(values.get("path") or "")) >= limits.BREAKDOWN_DEPTH:
         raise InputError(say("The path has too many levels."))
+    if values.get("action_start") and values.get("action_end") and values["action_end"] < values["action_start"]:
+        raise InputError(say("The work cannot end before it starts."))
     if values.get("date") and goes_by_age():
         raise InputError(say("This study goes by ages, not by dates. Give the age and no date."))
 
@@ -47,20 +54,29 @@ def _check(values: Mapping[str, Any]) -> None:
 def report(values: Mapping[str, Any], account: Account) -> Failure:
     """Call it within `writing`. An age is in the unit of the others."""
     _check(values)
-    failure = Failure(reporter=account, **marks(values))
+    failure = Failure(reporter=account, digest=digest(said({"count": 1, **values})))
     save(failure, {name: value for name, value in values.items() if value is not None}, account, "reported")
     return failure
 
 
 def change(failure: Failure, values: Mapping[str, Any], account: Account, action: str) -> None:
-    _check(values)
+    after = vars(failure) | dict(values)
+    _check(after | {"date": values.get("date")})
+    if failure.names and not any(after[role] for role in NAMING):
+        raise InputError(say("Name the item that failed."))
     save(failure, values, account, action)
 
 
-def outside_period(failure: Failure) -> str | None:
-    period, day = settings_of(stored_text()).period, failure.date and failure.date.date()
-    if day and not (period.start or day) <= day <= (period.end or day):
-        return say(
-            "This failure lies outside the study's period, so no analysis counts it. The period is in the settings."
-        )
-    return None
+def cautions_about(failure: Failure) -> list[str]:
+    """Why the analyses leave a record out, wholly or in part."""
+    try:
+        study, numbers = study_with_numbers(Scope())
+    except InputError as error:
+        return [again(error.args[0])]
+    if failure.pk not in numbers:
+        return []
+    intake, row = study.intake, numbers.index(failure.pk) + 2
+    log = [number for number, source in enumerate(intake.sources) if source.table == "failures"]
+    reasons = intake.set_aside.filter(pl.col("source").is_in(log), row=row)["reason"]
+    lines = [say("No analysis counts this record: {reason}.", reason=say(reason)) for reason in reasons]
+    return lines + [again(each.message) for each in intake.problems if each.file == "failures.csv" and row in each.rows]

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from railrams.ingest.headers import Header, Schema
-from railrams.ingest.schemas import LABELS, NAMING
+from railrams.ingest.schemas import LABELS, LEVELS, NAMING
 from railrams.ingest.settings_file import SETTINGS_FILE
 from railrams.ingest.sources import STUDY_TABLES
 from railrams.study.names import NOT_STATED
@@ -60,6 +60,18 @@ def keys_of(schema: Schema, rows: Iterable[Mapping[str, Any]]) -> list[str]:
     keys |= {group[-1] for group in schema.needs if not roles & set(group)}
     order: dict[str | None, int] = {role.name: at for at, role in enumerate(schema.roles)}
     return sorted(keys, key=lambda key: (order.get(role_of(key), len(order)), key))
+
+
+def in_order(table: str, rows: Iterable[Row]) -> list[Row]:
+    """The rows as they are exported. One that leaves out a parent goes first, or it would get that of the row above."""
+    rows, nested = list(rows), TABLES[table].nested if table in TABLES else ()
+    levels = [level for level in LEVELS if level in nested and any(level in row.cells for row in rows)]
+
+    def first_gap(row: Row) -> int:
+        gaps = (at for at, level in enumerate(levels) if level not in row.cells and row.cells.keys() & levels[at + 1 :])
+        return next(gaps, len(levels))
+
+    return sorted(rows, key=lambda row: (first_gap(row), row.pk))
 
 
 def goes_by_age() -> bool:
@@ -115,9 +127,10 @@ def snapshot() -> Snapshot:
 
 
 def _snapshot() -> Snapshot:
-    tables: dict[str, list[dict[str, str]]] = {}
-    for table, cells in Row.objects.filter(voided=False).order_by("pk").values_list("table", "cells"):
-        tables.setdefault(table, []).append(cells)
+    stored: dict[str, list[Row]] = {}
+    for row in Row.objects.filter(voided=False):
+        stored.setdefault(row.table, []).append(row)
+    tables = {table: [row.cells for row in in_order(table, stored[table])] for table in sorted(stored)}
     files = {
         each["name"]: each["text"].encode("utf-8") if "text" in each else base64.b64decode(each["bytes"])
         for each in tables.pop(FILES, [])

@@ -1,80 +1,49 @@
 """What an import would add, adding it, and taking it back."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import Count, F
+from django.db.models import Count, F, Q
 
 from railrams.exceptions import InputError
 from railrams.ingest.measures import factor
-from railrams.ingest.schemas import NAMING
 from railrams.ingest.settings_file import SETTINGS_FILE
 from railrams.messages import again, say
-from railrams.study.names import name_key
 from railrams.web.models import LOG_FIELDS, Account, Batch, Change, Failure, Row, Upload, Workspace
-from railrams.web.store.changes import note, save, writing
-from railrams.web.store.folder import role_of
-from railrams.web.store.incoming import Incoming, Values, digest, is_timed
+from railrams.web.store.changes import note, writing
+from railrams.web.store.folder import TABLES, role_of
+from railrams.web.store.incoming import Incoming
+from railrams.web.store.matching import Values, known_failures, new_rows
 from railrams.web.store.settings_text import FILES, edited, stored_file, stored_text
 from railrams.web.store.studies import writing_soundly
-
-#: A row replaces the stored one that has the same cells here. A design FMECA replaces the whole of the last.
-_KEYS = {
-    "units": ("unit",),
-    "items": NAMING,
-    "readings": ("unit", "date"),
-    "labels": ("code",),
-    "actions": (*NAMING, "action"),
-    FILES: ("name",),
-}
 
 
 @dataclass(frozen=True)
 class Addition:
-    """What an import does to one table. `differing` records are known, but not as the file has them."""
+    """What an import does to one table. `differing` lists the rows of known failures that say something else."""
 
     table: str
     new: list[Values]
     known: int
-    differing: int = 0
+    differing: tuple[int, ...] = ()
     replaced: tuple[int, ...] = ()
 
     @property
     def counts(self) -> dict[str, Any]:
-        counts = {"new": len(self.new), "known": self.known, "differing": self.differing}
-        return {"table": self.table, **counts, "replaced": len(self.replaced)}
+        counts = {"new": len(self.new), "known": self.known, "differing": len(self.differing)}
+        return {"table": self.table, **counts, "replaced": len(self.replaced), "differing_rows": self.differing[:10]}
 
 
 def additions(incoming: Incoming) -> list[Addition]:
-    found = [_failures(incoming.failures)] if incoming.failures else []
+    found = [_failures(incoming)] if incoming.failures else []
     return found + [_rows(table, rows) for table, rows in incoming.rows.items()]
 
 
-def standing(model: Any) -> Any:
-    """A record that someone voided is still known, so that no import brings it back."""
-    return model.objects.exclude(batch__state="undone")
-
-
-def _failures(incoming: list[Values]) -> Addition:
-    stored = list(standing(Failure).values_list("fingerprint", "digest", "date"))
-    left, digests = Counter(each[0] for each in stored), {each[1] for each in stored}
-    known = set()
-    for at, values in enumerate(incoming):
-        if left[values["fingerprint"]] > 0:
-            left[values["fingerprint"]] -= 1
-            known.add(at)
-    # Two logs that give only a day and an item can agree by chance. An overlap agrees on nearly all of its days.
-    vague = [v for at in known if not ((v := incoming[at])["reference"] or v["unit"] or is_timed(v))]
-    if len(vague) == len(known) < len(incoming) and (days := [v["date"] for v in vague if v["date"]]):
-        sides = ([each[2] for each in stored], [each["date"] for each in incoming])
-        spans = [[day for day in side if day] for side in sides]
-        first, last = max(map(min, spans)), min(map(max, spans))
-        if len(days) < 0.9 * min(sum(first <= day <= last for day in span) for span in spans):
-            known = set()
-    new = [values for at, values in enumerate(incoming) if at not in known]
-    differing = sum(incoming[at]["digest"] not in digests for at in known)
+def _failures(incoming: Incoming) -> Addition:
+    known = known_failures(incoming.failures, incoming.named)
+    new = [values for at, values in enumerate(incoming.failures) if at not in known]
+    differing = tuple(incoming.failures[at]["origin_row"] for at in sorted(known) if known[at])
     return Addition("failures", _in_stored_unit(new), len(known), differing)
 
 
@@ -95,35 +64,21 @@ def _other_unit(role: str, unit: str | None, other: str | None) -> InputError:
             "{place} gives {role} in {unit}, and an earlier table in {other}. Use one unit.",
             place=say("The file"),
             role=role,
-            unit=unit or say("no unit"),
-            other=other or say("no unit"),
+            unit=unit or say("no unit##of measure"),
+            other=other or say("no unit##of measure"),
         )
     )
 
 
 def _rows(table: str, incoming: list[Values]) -> Addition:
-    stored = list(standing(Row).filter(table=table, replaced_by=None))
-    left = Counter(row.digest or digest(row.cells) for row in stored)
-    digests, new = [digest(cells) for cells in incoming], []
-    for cells, whole in zip(incoming, digests, strict=True):
-        left[whole] -= 1
-        new += [cells] * (left[whole] < 0)
-    live = [row for row in stored if not row.voided]
-    if table == "design_fmeca" and (new or any(left[row.digest] > 0 for row in live)):
-        new, replaced = incoming, live
-    else:
-
-        def key(cells: Mapping[str, str]) -> list[str]:
-            return [name_key(cells.get(role, "")) for role in _KEYS.get(table, ())]
-
-        keys, again_given = {digest(key(cells)) for cells in new if key(cells)}, set(digests)
-        replaced = [row for row in live if digest(key(row.cells)) in keys and row.digest not in again_given]
+    new, replaced = new_rows(table, incoming)
     gone, units = {row.pk for row in replaced}, dict[str, str]()
-    for cells in (*(row.cells for row in live if row.pk not in gone), *new):
-        for name in cells:
-            if (role := role_of(name)) and units.setdefault(role, name) != name:
-                raise _other_unit(role, name[len(role) :].strip(" ()"), units[role][len(role) :].strip(" ()"))
-    return Addition(table, new, len(incoming) - len(new), replaced=tuple(gone))
+    staying = [row.cells for row in Row.objects.filter(table=table, voided=False) if row.pk not in gone]
+    for name in (name for cells in (*staying, *(cells for cells, _ in new)) for name in cells):
+        if (role := role_of(name)) and units.setdefault(role, name) != name:
+            raise _other_unit(role, name[len(role) :].strip(" ()"), units[role][len(role) :].strip(" ()"))
+    added = [{"table": table, "cells": cells, "digest": whole} for cells, whole in new]
+    return Addition(table, added, len(incoming) - len(new), replaced=tuple(gone))
 
 
 def commit(
@@ -152,12 +107,9 @@ def _add(addition: Addition, batch: Batch) -> None:
         Row.objects.filter(pk__in=addition.replaced[at : at + 500]).update(
             voided=True, replaced_by=batch, version=F("version") + 1
         )
+    model = Failure if addition.table == "failures" else Row
     for at in range(0, len(addition.new), 5000):
-        some = addition.new[at : at + 5000]
-        if addition.table == "failures":
-            Failure.objects.bulk_create(Failure(batch=batch, **values) for values in some)
-        else:
-            Row.objects.bulk_create(Row(table=addition.table, cells=c, digest=digest(c), batch=batch) for c in some)
+        model.objects.bulk_create(model(batch=batch, **values) for values in addition.new[at : at + 5000])
 
 
 def _set(batch: Batch, settings: Mapping[str, Any]) -> None:
@@ -165,9 +117,9 @@ def _set(batch: Batch, settings: Mapping[str, Any]) -> None:
     if (changed := edited(text, settings)) != text:
         cells = {"name": SETTINGS_FILE, "text": changed}
         if row and row.batch_id == batch.pk:
-            save(row, {"cells": cells}, batch.account, "edited")
+            Row.objects.filter(pk=row.pk).update(cells=cells)
         else:
-            _add(Addition(FILES, [cells], 0, replaced=(row.pk,) if row else ()), batch)
+            _add(Addition(FILES, [{"table": FILES, "cells": cells}], 0, replaced=(row.pk,) if row else ()), batch)
 
 
 def _note_log_roles() -> None:
@@ -183,11 +135,25 @@ def undoable() -> Batch | None:
     return next((imported[number] for number in order if number in imported), None)
 
 
-def undo(batch: Batch, account: Account | None) -> None:
+def edited_since(batch: Batch) -> int:
+    """How many of an import's records hold later work, which undoing it would void."""
+    failures, rows = (model.objects.filter(batch=batch, voided=False).values("pk") for model in (Failure, Row))
+    changed = Q(kind="failures", number__in=failures) | Q(kind__in=[*TABLES, FILES], number__in=rows)
+    return int(Change.objects.filter(changed).values("kind", "number").distinct().count())
+
+
+def undo(batch: Batch, account: Account | None, despite_edits: bool) -> None:
     """Void what the import added, and bring back what it replaced."""
     with writing():
         if batch != undoable():
             raise InputError(say("Only the latest import can be undone. Undo the later ones first."))
+        if edited_since(batch) and not despite_edits:
+            raise InputError(
+                say(
+                    "{n:record|records} of this import changed since. Undoing it voids that work too.",
+                    n=edited_since(batch),
+                )
+            )
         for model in (Failure, Row):
             model.objects.filter(batch=batch, voided=False).update(voided=True, version=F("version") + 1)
         Row.objects.filter(replaced_by=batch).update(voided=False, replaced_by=None, version=F("version") + 1)

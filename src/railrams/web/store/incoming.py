@@ -1,12 +1,10 @@
 """Files as the records that the database would keep of them. Nothing here writes."""
 
 import base64
-import hashlib
-import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import datetime, time
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -23,12 +21,10 @@ from railrams.ingest.settings_file import SETTINGS_FILE
 from railrams.ingest.tables import Table
 from railrams.messages import say, speaking
 from railrams.study.intake import Intake, Source
-from railrams.study.names import name_key
 from railrams.web.models import LOG_FIELDS, LOGGED, OWN_FIELDS, STAGES
 from railrams.web.store.folder import EXTRA, OWN, TABLES, cell
+from railrams.web.store.matching import Values, digest, said
 from railrams.web.store.settings_text import FILES, READING_KEYS, edited, parsed
-
-Values = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -38,29 +34,14 @@ class Incoming:
     rows: dict[str, list[Values]] = field(repr=False)
     intake: Intake
 
-
-def digest(*parts: Any) -> str:
-    text = json.dumps(parts, default=str, sort_keys=True)
-    return hashlib.blake2b(text.encode("ascii"), digest_size=12).hexdigest()
-
-
-def is_timed(values: Mapping[str, Any]) -> bool:
-    return bool(values.get("date") and values["date"].time() != time())
+    @property
+    def named(self) -> bool:
+        return all(map(_names_items, (source for source in self.intake.sources if source.table == "failures")))
 
 
-def marks(values: Mapping[str, Any]) -> Values:
-    """A failure is known by its id and day; else by its time and place; else by all that it says."""
-    said: Values = {
-        name: name_key(value) if isinstance(value, str) else value
-        for name in LOG_FIELDS.values()
-        if (value := values.get(name)) is not None
-    }
-    whole = digest(said)
-    if "reference" in said:
-        known_by = digest(said["reference"], "date" in said and said["date"].date(), said.get("unit"))
-    else:
-        known_by = digest([said.get(name) for name in ("date", "unit", *NAMING)]) if is_timed(said) else whole
-    return {"fingerprint": known_by, "digest": whole}
+def _names_items(source: Source) -> bool:
+    """Otherwise the file's name stands for the item, and a copy of the file may have another."""
+    return any(use.role in (*NAMING, "mode", "cause") for use in source.columns)
 
 
 @speaking("en")
@@ -103,7 +84,8 @@ def _failure(row: Values, extras: Values, source: Source, age_unit: str | None) 
             del extras[OWN + name]
     extras = {header: _unguarded(text) for header, text in extras.items()}
     origin = {"origin": str(source.place), "origin_row": row["row"], "extras": extras or None, "age_unit": age_unit}
-    return {"status": LOGGED} | values | origin | marks(values)
+    whole = digest(said(values if _names_items(source) else values | {"item": None}))
+    return {"status": LOGGED, "digest": whole} | values | origin
 
 
 def _unguarded(text: str) -> str:

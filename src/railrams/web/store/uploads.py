@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,22 +16,24 @@ from railrams.ingest.layout import find_blocks
 from railrams.ingest.load import Opened, open_source
 from railrams.ingest.notes import Notes
 from railrams.ingest.settings_file import SETTINGS_FILE
-from railrams.ingest.sources import STUDY_TABLES, Sources, table_named
-from railrams.messages import again, speaking
+from railrams.ingest.sources import STUDY_TABLES, Sources, expand, table_named
+from railrams.messages import again, say, speaking
 from railrams.study.names import name_key
 from railrams.study.settings import Settings
 from railrams.web.models import Account, Batch, Upload
 from railrams.web.store.imports import commit
-from railrams.web.store.incoming import Incoming, digest, gather
-from railrams.web.store.settings_text import refuse_outside_paths, settings_of, stored_text
+from railrams.web.store.incoming import Incoming, gather
+from railrams.web.store.matching import digest
+from railrams.web.store.settings_text import edited, refuse_outside_paths, settings_of, stored_text
+from railrams.web.store.studies import is_empty
 
 
 @dataclass(frozen=True)
 class Reading:
-    """As much as could be read. `headers` are those of the table whose mapping can be corrected."""
+    """As much as could be read. `headers` has the first values of each column whose meaning can be chosen."""
 
     options: dict[str, Any]
-    headers: tuple[str, ...] = ()
+    headers: dict[str, list[str]] = field(default_factory=dict)
     signature: str | None = None
     remembered: bool = False
     incoming: Incoming | None = None
@@ -42,8 +44,7 @@ def _opened(source: Sources, options: Mapping[str, Any], labels: Path | None = N
     table = options.get("table") or "failures"
     if table == "labels":
         reading = ReadOptions.checked(options.get("encoding"), None, None, None)
-        assert isinstance(source, list)
-        found = read_labels([grid for path in source for grid in read_grids(path, reading)])
+        found = read_labels([grid for path in expand(source) for grid in read_grids(path, reading)])
         return Opened("", None, Settings(), {name: [] for name in STUDY_TABLES}, found, reading, Notes())
     with speaking("en"):
         opened = open_source(source, table, {key: value for key, value in options.items() if key != "table"}, labels)
@@ -61,10 +62,12 @@ def _read(source: Sources, options: dict[str, Any], labels: Path | None = None, 
         table = options.get("table") or "failures"
         if not opened.folder and (grids := opened.grids.get(table)):
             blocks = [block for grid in grids for block in find_blocks(grid, STUDY_TABLES[table])]
-            headers = dict.fromkeys(
-                header.text for block in blocks for header in block.headers.values() if header.parts
-            )
-            reading = Reading(options, tuple(headers), digest(table, sorted(map(name_key, headers))))
+            headers: dict[str, list[str]] = {}
+            for block, letter, header in ((each, *column) for each in blocks for column in each.headers.items()):
+                first = block.body[letter].drop_nulls().head(200).unique(maintain_order=True).head(3)
+                if header.parts:
+                    headers.setdefault(header.text, first.to_list())
+            reading = Reading(options, headers, digest(table, sorted(map(name_key, headers))))
             last = Batch.objects.filter(signature=reading.signature).exclude(state="draft").order_by("pk").last()
             if recall and last and not any(value for key, value in options.items() if key != "table"):
                 kept = {
@@ -126,6 +129,14 @@ def import_source(
     settings: Mapping[str, Any] | None = None,
 ) -> Batch:
     """Import a folder or files that lie on the server itself, and keep a copy of each file."""
+    text = stored_text()
+    if settings and not is_empty() and settings_of(edited(text, settings)) != settings_of(text):
+        raise InputError(
+            say(
+                "--keep, --from, --to and --end-age would change the whole stored study. Import without them, and set "
+                "them in the settings."
+            )
+        )
     reading = _read(list(source), options, labels)
     paths = [each.path for each in reading.incoming.intake.files if each.path] if reading.incoming else []
     single = len(source) == 1 and Path(source[0]).exists()

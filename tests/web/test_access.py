@@ -1,0 +1,175 @@
+import json
+import re
+import subprocess
+import sys
+
+import pytest
+from servers import PASSWORD, Client
+
+ROLES = ("nobody", "viewer", "reporter", "engineer", "administrator")
+LOG = "id,date,unit,item\n1,2024-01-05,T1,Door\n2,2024-03-05,T2,Brake\n"
+
+#: Every route, with an address that it answers and the least role for each method.
+ROUTES = {
+    "report.css": ("/report.css", {"GET": "nobody"}),
+    "login/": ("/login/", {"GET": "nobody", "POST": "nobody"}),
+    "setup/<key>/": ("/setup/spent/", {"GET": "nobody", "POST": "nobody"}),
+    "account/": ("/account/", {"GET": "viewer", "POST": "viewer"}),
+    "tokens/": ("/tokens/", {"GET": "viewer", "POST": "viewer"}),
+    "tokens/<int:number>/revoke/": ("/tokens/999/revoke/", {"POST": "viewer"}),
+    "users/": ("/users/", {"GET": "administrator", "POST": "administrator"}),
+    "users/<int:number>/": ("/users/1/", {"GET": "administrator", "POST": "administrator"}),
+    "": ("/", {"GET": "viewer"}),
+    "analysis/<id>/": ("/analysis/rank/", {"GET": "viewer"}),
+    "reports/": ("/reports/", {"GET": "viewer"}),
+    "reports/report.<kind>": ("/reports/report.html", {"GET": "viewer"}),
+    "reports/study.zip": ("/reports/study.zip", {"GET": "viewer"}),
+    "failures/": ("/failures/", {"GET": "viewer"}),
+    "failures/export.csv": ("/failures/export.csv", {"GET": "viewer"}),
+    "failures/new/": ("/failures/new/", {"GET": "reporter", "POST": "reporter"}),
+    "failures/<int:number>/": ("/failures/1/", {"GET": "viewer"}),
+    "failures/<int:number>/cautions/": ("/failures/1/cautions/", {"GET": "viewer"}),
+    "failures/<int:number>/report/": ("/failures/3/report/", {"POST": "reporter"}),
+    "failures/<int:number>/<step>/": ("/failures/1/review/", {"POST": "engineer"}),
+    "history/": ("/history/", {"GET": "viewer"}),
+    "imports/": ("/imports/", {"GET": "viewer", "POST": "engineer"}),
+    "imports/example/": ("/imports/example/", {"POST": "engineer"}),
+    "imports/<int:number>/": ("/imports/1/", {"GET": "viewer", "POST": "engineer"}),
+    "imports/<int:number>/undo/": ("/imports/1/undo/", {"POST": "engineer"}),
+    "uploads/<int:number>/": ("/uploads/1/", {"GET": "viewer"}),
+    "items/": ("/items/", {"GET": "viewer"}),
+    "item/": ("/item/?path=Door", {"GET": "viewer"}),
+    "settings/": ("/settings/", {"GET": "viewer", "POST": "engineer"}),
+    "tables/<table>/": ("/tables/units/", {"GET": "viewer", "POST": "engineer"}),
+    "tables/<table>/new/": ("/tables/units/new/", {"GET": "engineer", "POST": "engineer"}),
+    "tables/<table>/<int:number>/": ("/tables/units/2/", {"GET": "viewer", "POST": "engineer"}),
+    "actions/": ("/actions/", {"GET": "viewer"}),
+    "links/": ("/links/", {"GET": "viewer", "POST": "engineer"}),
+    "api/docs": ("/api/docs", {"GET": "viewer"}),
+    "api/openapi.json": ("/api/openapi.json", {"GET": "viewer"}),
+    "api/failures": ("/api/failures", {"GET": "viewer", "POST": "reporter"}),
+    "api/failures/<int:number>": ("/api/failures/1", {"GET": "viewer", "PATCH": "engineer"}),
+    "api/results/<analysis>": ("/api/results/rank", {"GET": "viewer"}),
+    "api/": ("/api/", {"GET": "nobody"}),
+    "logout/": ("/logout/", {"POST": "viewer"}),
+}
+
+LIST_ROUTES = """
+import json, pathlib, sys
+from railrams.web.startup import start
+start(pathlib.Path(sys.argv[1]))
+from railrams.web.urls import urlpatterns
+pairs = [(outer, inner) for outer in urlpatterns for inner in getattr(outer, "url_patterns", [None])]
+print(json.dumps([f"{outer.pattern}{inner.pattern if inner else ''}" for outer, inner in pairs]))
+"""
+
+
+@pytest.fixture(scope="module")
+def people(admin):
+    admin.import_files({"log.csv": LOG})
+    admin.import_files({"units.csv": "unit\nT1\nT2\n"})
+    people = {role: admin.add_user(role, role) for role in ROLES[1:]} | {"nobody": Client(admin.server)}
+    people["nobody"].get("/login/")
+    assert people["reporter"].post("/failures/new/", date="2024-02-01T10:00", item="Door", symptom="Stuck").ok
+    return people
+
+
+def test_the_list_of_routes_is_whole(admin):
+    database = admin.server.database
+    listed = subprocess.check_output(
+        [sys.executable, "-c", LIST_ROUTES, database.folder / "data"], env=database.environment
+    )
+    assert set(json.loads(listed)) == set(ROUTES)
+
+
+def refused(answer):
+    return answer.status_code in (401, 403) or answer.headers.get("Location", "").startswith("/login/?next")
+
+
+@pytest.mark.parametrize("role", ROLES)
+def test_every_route_against_every_role(people, role):
+    client = people[role] if role == "nobody" else people[role].server.signed_in(role)
+    ways = [(client, "")] + ([] if role == "nobody" else [(client.with_token(), "/api/")])
+    wrong = []
+    for way, prefix in ways:
+        for path, least in ROUTES.values():
+            if not path.startswith(prefix) or (prefix and path in ("/api/docs", "/api/openapi.json")):
+                continue
+            for method in ("GET", "POST", "PATCH", "DELETE"):
+                token = {"X-CSRFToken": way.session.cookies.get("csrftoken", "")}
+                answer = way.request(method, path, follow=False, headers=token)
+                if method not in least:
+                    right = answer.status_code in (404, 405) or (path == "/api/" and refused(answer))
+                elif ROLES.index(role) < ROLES.index(least[method]):
+                    right = refused(answer)
+                elif method == "GET" and path not in ("/api/", "/setup/spent/"):
+                    right = answer.status_code == 200
+                else:
+                    right = not refused(answer)
+                wrong += [] if right else [(prefix, method, path, answer.status_code)]
+    assert wrong == []
+    assert len(people["viewer"].failures()) == 3
+
+
+def test_a_reporter_corrects_only_their_own_report(people):
+    assert people["reporter"].post("/failures/1/report/", version=1, item="Other").status_code == 403
+    assert people["viewer"].get("/api/failures/1").json()["item"] == "Door"
+
+
+def test_the_setup_link_works_once(database):
+    server = database.serve()
+    link, stranger = server.setup, Client(server)
+    assert stranger.get("/setup/guess/").status_code == 404
+    stranger.get(link)
+    assert "too short" in stranger.post(link, username="admin", password="short").words
+    server.administrator()
+    assert stranger.post(link, username="second", password=PASSWORD).status_code == 404
+    assert database.count("account") == 1
+
+
+def test_wrong_passwords_lock_the_name_until_it_gets_a_new_one(admin):
+    admin.add_user("guessed", "viewer")
+    codes = [admin.server.signed_in("guessed", "wrong").answer.status_code for _ in range(5)]
+    assert (codes, admin.server.signed_in("guessed").answer.status_code) == ([400] * 4 + [429], 429)
+    admin.server.database.run("account", "guessed", typed="another passphrase\n")
+    assert admin.server.signed_in("guessed", "another passphrase").answer.status_code == 302
+
+
+def test_a_post_needs_the_csrf_token(admin):
+    assert admin.request("POST", "/tokens/", data={"name": "x"}).status_code == 403
+    assert admin.request("POST", "/api/failures", json={"id": "x", "item": "Door"}).status_code == 403
+
+
+def test_signing_in_never_leads_to_another_site(admin):
+    client = Client(admin.server)
+    client.get("/login/")
+    answer = client.post("/login/?next=//elsewhere.invalid/", username="admin", password=PASSWORD, follow=False)
+    assert answer.headers["Location"] == "/"
+
+
+def test_a_token_ends_when_it_is_revoked_or_its_account_is_disabled(admin):
+    user = admin.add_user("system", "reporter")
+    first, second = user.with_token(), user.with_token()
+    assert first.get("/api/failures").ok
+    user.post(re.findall(r"/tokens/\d+/revoke/", user.get("/tokens/").text)[-1])
+    assert (first.get("/api/failures").status_code, second.get("/api/failures").status_code) == (401, 200)
+    admin.post(re.search(r'(/users/\d+/)">system', admin.get("/users/").text)[1], role="reporter", is_active="False")
+    assert (second.get("/api/failures").status_code, user.get("/failures/").path[:7]) == (401, "/login/")
+
+
+def test_an_upload_over_the_limit_is_refused(admin):
+    answer = admin.upload({"big.csv": b"0" * (51 << 20)})
+    assert (answer.status_code, "50 MB" in answer.words) == (413, True)
+
+
+def test_settings_cannot_name_a_file_outside_the_study(admin, tmp_path):
+    (tmp_path / "private.csv").write_text("item\nPrivate\n")
+    toml = f"[log]\nfiles = ['{tmp_path / 'private.csv'}']\n"
+    draft = admin.upload({"study.toml": toml})
+    assert "outside the study" in draft.words and "Confirm" not in draft.words
+    like = f"[allocation]\nlike = '{tmp_path}'\n"
+    assert "outside the study" in admin.post("/settings/", text=like, version=admin.version("/settings/")).words
+
+
+def test_pages_carry_a_content_security_policy(admin):
+    assert "default-src 'self'" in admin.get("/failures/").headers["Content-Security-Policy"]

@@ -1,0 +1,87 @@
+import html
+import random
+import re
+
+import pytest
+from helpers import EXAMPLES
+
+import railrams
+from railrams.report.full import full_report
+
+
+@pytest.fixture(scope="module")
+def user(admin):
+    assert "Metro fleet (simulated)" in admin.post("/imports/example/").words
+    return admin
+
+
+def listed(user, href):
+    return int(
+        re.findall(r"[\d,]*\d", re.search(r'id="total">([^<]*)', user.get(html.unescape(href)).text)[1])[-1].replace(
+            ",", ""
+        )
+    )
+
+
+def test_the_dashboard_has_the_findings_of_the_command_line(user, metro):
+    page = user.get("/").words
+    assert [finding.text for _, finding in full_report(metro).findings if finding.text not in page] == []
+    assert user.post("/imports/example/").status_code == 409
+
+
+def test_filters_select_what_the_command_line_does(user):
+    study = railrams.load(EXAMPLES / "metro", start="2020-01-01", end="2022-06-30", keep={"subsystem": "03 Doors"})
+    served = user.result("kpi", system="03 Doors", **{"from": "2020-01-01", "to": "2022-06-30"})
+    assert served["rows"] == railrams.kpi(study).to_dict()["rows"]
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "/",
+        "/?from=2023-02-01&system=05+Auxiliary+power",
+        "/items/",
+        "/analysis/change/?from=2020-03-15&to=2022-06-10",
+        "/item/?path=03+Doors+>+Passenger+door",
+        *(f"/analysis/{name}/" for name in ("rank", "kpi", "fmeca", "fit", "change")),
+    ],
+)
+def test_a_count_leads_to_that_many_records(user, path):
+    counts = re.findall(r'href="(/failures/\?[^"]*)">([\d,]+)(?: failures?)?<', user.get(path).text)
+    assert len(counts) > 5
+    for href, text in counts[:4] + random.Random(0).sample(counts, min(len(counts), 14)):
+        assert listed(user, href) == int(text.replace(",", "")), href
+
+
+def test_the_bars_of_an_item_lead_to_its_records(user):
+    bars = re.findall(r'xlink:href="(/failures/\?[^"]*Passenger\+door[^"]*)"', user.get("/").text)
+    assert (len(bars), sum(listed(user, href) for href in bars)) == (4, user.result("rank")["rows"][0]["failures"])
+
+
+def test_the_curve_follows_the_costs_and_saves_nothing(user):
+    costs = {
+        "path": "05 Auxiliary power > Static inverter",
+        "quantity": 2,
+        "replace_hours": 16,
+        "repair_material": 2300,
+        "repair_hours": 6,
+        "labour_per_hour": 35,
+        "life_years": 30,
+    }
+    assert "Replace Static inverter every 15 years" in user.get("/item/", price=21000, **costs).words
+    assert "replacing does not pay for Static inverter" in user.get("/item/", price=2_100_000, **costs).words
+    assert "Price of a part:" in user.get("/item/", price=-1, **costs).words
+    assert "Replace Static inverter every 15 years" in user.get("/item/", path=costs["path"]).words
+
+
+def test_every_analysis_has_a_page_in_both_languages(user):
+    paths = set(re.findall(r'href="(/analysis/\w+/)"', user.get("/analysis/rank/").text))
+    assert {"/analysis/audit/", "/analysis/provenance/"} <= paths and all(user.get(path).ok for path in paths)
+    korean = user.request("GET", "/analysis/fmeca/", headers={"Accept-Language": "ko-KR"})
+    assert "치명도" in korean.words and "Dashboard" not in korean.words
+
+
+@pytest.mark.parametrize(("kind", "start"), [("html", b"<!DOCTYPE"), ("xlsx", b"PK"), ("pdf", b"%PDF")])
+def test_reports_download(user, kind, start):
+    answer = user.get(f"/reports/report.{kind}", system="03 Doors")
+    assert answer.content.lstrip().startswith(start) and "attachment" in answer.headers["Content-Disposition"]
