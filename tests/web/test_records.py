@@ -75,7 +75,7 @@ def test_search_filter_sort_page_and_export_agree(user):
     "name", ["=1+1", "<b>x</b>", "'; DROP TABLE web_failure; --", '"><script>x</script>', "{{7*7}}"]
 )
 def test_users_text_stays_text(user, name):
-    path = user.post("/failures/new/", **REPORT | {"item": name, "symptom": name, "unit": name}).path
+    path = user.post("/failures/new/", **REPORT | {"item": name, "symptom": name, "location": name}).path
     assert ranked(user, name) == 1
     pages = [user.get(each) for each in (path, "/failures/", "/items/", "/history/")] + [user.get("/item/", path=name)]
     assert all(name in page.words and "<b>x" not in page.text and "<script>x" not in page.text for page in pages)

@@ -9,7 +9,7 @@ from railrams._version import __version__
 from railrams.messages import current_language, say
 from railrams.report.cells import cell_text, display_width
 from railrams.report.charts import FONT, font_folder, to_svg
-from railrams.report.document import Block, Chart, Column, Document, Section, Table
+from railrams.report.document import Block, Chart, Column, Document, Row, Section, Table
 
 #: How many characters of table text fit across a page.
 _PORTRAIT, _LANDSCAPE = 122, 182
@@ -49,12 +49,15 @@ def _breakable(text: str, longest: int = 28) -> str:
 
 
 def _section(section: Section) -> dict[str, Any]:
-    blocks = [_block(block) for block in section.blocks]
+    unprinted = [block for block in section.blocks if isinstance(block, Table) and not _printed(block)]
+    blocks = [_block(block) for block in section.blocks if not any(block is each for each in unprinted)]
+    elsewhere = (f"{each.title}: {say('{n:row is|rows are} in the workbook.', n=len(each.rows))}" for each in unprinted)
     return {
         "title": section.title,
         "lead": section.lead,
         "missing": section.missing and _breakable(section.missing),
         "warnings": [_breakable(line) for line in section.warnings],
+        "elsewhere": " ".join(elsewhere) or None,
         "blocks": blocks,
         "wide": any(block.get("wide") for block in blocks) if blocks else None,
     }
@@ -68,17 +71,14 @@ def _block(block: Block) -> dict[str, Any]:
     return {"kind": "notes", "title": block.title, "note": None, "items": [_breakable(item) for item in block.items]}
 
 
+def _printed(table: Table) -> tuple[Row, ...]:
+    short = len(table.rows) <= max(table.shown + 4, _FEW_ROWS)
+    return table.rows[: _MOST_WORKSHEET_ROWS if table.main or short else table.shown]
+
+
 def _table(table: Table) -> dict[str, Any]:
     columns = table.visible
-    short = len(table.rows) <= max(table.shown + 4, _FEW_ROWS)
-    rows = table.rows[: _MOST_WORKSHEET_ROWS if table.main or short else table.shown]
-    if not rows:
-        return {
-            "kind": "notes",
-            "title": table.title,
-            "note": table.note,
-            "items": [say("{n:row is|rows are} in the workbook.", n=len(table.rows))],
-        }
+    rows = _printed(table)
     cells = [[cell_text(row, column) for column in columns] for row in rows]
     least, most = zip(
         *(_widths(column, [line[at] for line in cells]) for at, column in enumerate(columns)), strict=True

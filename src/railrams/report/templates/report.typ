@@ -49,7 +49,7 @@
   text(size: 8pt, fill: muted, report.words.bounds)
 }
 
-#let cell(each) = table.cell(fill: if each.tone != none { fills.at(each.tone, default: none) }, {
+#let cell(each) = table.cell(breakable: each.text.len() > 300, fill: if each.tone != none { fills.at(each.tone, default: none) }, {
   let body = pad(left: each.indent * 0.9em, if each.strong { bold(each.text) } else { each.text })
   if each.bounds == "" { body } else { stack(spacing: 0.4em, body, text(size: 0.82em, fill: muted, each.bounds)) }
 })
@@ -57,8 +57,8 @@
 #let rows-of(it) = {
   set text(size: 7.4pt * it.size)
   set par(leading: 0.45em)
-  show table.cell: set table.cell(breakable: false)
-  block(breakable: not it.grid, table(
+  let short = it.rows.len() <= 12 and it.rows.flatten().all(each => each.text.len() < 40)
+  block(breakable: not (it.grid or short), table(
     columns: it.widths.map(width => width * 1fr),
     inset: (x: 3.5pt, y: 3.2pt),
     align: (x, y) => (if it.columns.at(x).right { right } else { left }) + (if y == 0 { bottom } else { top }),
@@ -66,7 +66,6 @@
     table.header(..it.columns.map(column => bold(column.title, fill: muted))),
     ..it.rows.flatten().map(cell),
   ))
-  if it.more != none { text(fill: muted, it.more) }
 }
 
 // At its own size, or smaller where the page is.
@@ -84,9 +83,10 @@
   if section.warnings.len() > 0 {
     block(sticky: section.blocks.len() > 0, width: 100%, fill: rgb("#fffaeb"), inset: 7pt, text(size: 8pt, list(marker: "!", ..section.warnings)))
   }
+  note(section.elsewhere)
   for each in section.blocks {
     if each.title != "" { heading(level: 2, outlined: false, each.title) }
-    note(each.note)
+    note((each.note, each.at("more", default: none)).filter(line => line != none).join(" "))
     if each.kind == "table" { rows-of(each) } else if each.kind == "chart" { chart-of(each) } else {
       text(size: 8.5pt, list(spacing: 0.9em, ..each.items))
     }
