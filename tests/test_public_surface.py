@@ -52,10 +52,13 @@ def test_calls_keep_working(name):
     assert [each.name for each in signature.parameters.values() if each.default is each.empty] == required
 
 
-@pytest.mark.parametrize("name", PINNED["commands"])
+FLAGS = {name: pinned["flags"] for name, pinned in PINNED["commands"].items()} | PINNED["team flags"]
+
+
+@pytest.mark.parametrize("name", FLAGS)
 def test_flags(name):
     options = typer.main.get_command(app).commands[name].params
-    pinned = " ".join(PINNED["shared flags"].get(word, word) for word in PINNED["commands"][name]["flags"].split())
+    pinned = " ".join(PINNED["shared flags"].get(word, word) for word in FLAGS[name].split())
     assert missing(pinned, {flag for option in options for flag in (*option.opts, *option.secondary_opts)}) == []
 
 

@@ -1,5 +1,7 @@
 import gzip
 import json
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -142,3 +144,13 @@ def test_mistakes_at_the_command_line_get_one_message(tmp_path):
         assert "cannot be opened" in database.run("serve", code=2)
         database.environment["DATABASE_URL"] = "mysql://x"
         assert "postgresql://" in database.run("serve", code=2)
+
+
+def test_the_migrations_match_the_models(tmp_path):
+    script = (
+        "import pathlib, sys; from railrams.web.startup import start, call_command; start(pathlib.Path(sys.argv[1]))"
+    )
+    script += "; call_command('makemigrations', 'web', check=True, dry_run=True)"
+    with fresh_database("sqlite", tmp_path) as database:
+        done = subprocess.run([sys.executable, "-c", script, tmp_path], env=database.environment, capture_output=True)
+    assert done.returncode == 0, done.stdout

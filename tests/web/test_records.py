@@ -214,3 +214,11 @@ def test_a_record_says_why_it_does_not_count(user):
     user.post("/tables/units/new/", unit="T8")
     path = user.post("/failures/new/", **REPORT | {"unit": "T001x"}).path
     assert "unit" in user.get(f"{path}cautions/").words and user.get("/failures/2/cautions/").words == ""
+
+
+def test_the_keys_of_a_failure_are_pinned(user):
+    keys = "number id version date unit fleet age path system subsystem item location symptom delay_min swapped mode"
+    keys += " cause effect severity hazard found remedy action_start action_end staff repair_hours downtime_hours"
+    keys += " parts_replaced relevant review_reason count status voided"
+    listed = user.get("/api/failures", limit=1, offset=1).json()
+    assert set(keys.split()) <= set(listed["rows"][0]) and listed["count"] >= 60
