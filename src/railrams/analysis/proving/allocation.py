@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from railrams.analysis.proving.prediction import counterpart, field_counts, km_per_hour, mission_of, predict
+from railrams.analysis.proving.prediction import counterpart, field_counts, km_per_hour, mission_of, more_parts, predict
 from railrams.analysis.proving.targets import Goal, goals_of, no_duty
 from railrams.analysis.results import Result, internal
 from railrams.exceptions import InputError
@@ -125,7 +125,11 @@ class _Tree:
             self.assumptions.append(
                 say("Weights are the failures of {name}, plus a half so that none is zero.", name=like.name)
             )
-            matched = {node: counts[other][key] + 0.5 for node, other in found.items() if other is not None}
+            matched = {
+                node: (counts[other][key] + 0.5) * more_parts(self.study, node, like, other)
+                for node, other in found.items()
+                if other is not None
+            }
             if not matched:
                 raise InputError(say("No item has a name that {name} has too.", name=like.name))
             if absent := [node for node in self.tree.leaves if node not in matched]:
@@ -137,11 +141,7 @@ class _Tree:
                 )
             return dict.fromkeys(absent, 0.5) | matched
         rows = predict(self.study, like).rows if self.method != "equal" else ()
-        return {
-            r.node: r.rate * ((r.service_share or 1) if goal.service else 1)
-            for r in rows
-            if r.own and r.rate and r.node is not None
-        }
+        return {r.node: r.counted_rate(goal.service) or 0.0 for r in rows if r.own and r.rate and r.node is not None}
 
     def _free(self, node: int) -> bool:
         return node not in self.fixed and (node not in self.children or any(map(self._free, self.children[node])))

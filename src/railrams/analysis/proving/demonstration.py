@@ -85,6 +85,8 @@ def demonstrate(
     cases = _cases(study, chosen_goal(target, measure), exposure, failures)
     if isinstance(cases, str):
         return Demonstrated(confidence=settings.confidence, one_sided=settings.one_sided, missing=cases)
+    if failure_terminated and not cases[0][2].failures:
+        raise InputError(say("A test without a failure cannot have ended at one."))
     rows = tuple(_row(name, goal, clock, tail, failure_terminated) for name, goal, clock in cases)
     _, goal, clock = cases[0]
     risks = goal.value, settings.ratio, settings.producer_risk, settings.consumer_risk
@@ -101,7 +103,7 @@ def demonstrate(
             "reject" if rejected else "accept" if accepted else "continue" if clock.total < sequential.end else None
         )
         warnings += [say("Without the failures' order, the sequential test sees only where it stands now.")] * bool(
-            clock.failures
+            clock.failures and decision
         )
     return Demonstrated(
         rows=rows,
@@ -154,7 +156,9 @@ def _cases(
     goals += [(node, goal) for node, item in sorted(tree.items.items()) for goal in goals_of(item.targets)]
     goals = [(node, goal) for node, goal in goals if goal.measure == (measure or goal.measure)]
     if target or not goals:
-        goals = [(None, Goal(measure or (goals[0][1].measure if goals else "mtbf"), target or 0))]
+        # A filter takes the study's targets away, but a target that is given is still in their measure.
+        stated = [*goals_of(study.settings.targets), *(goal for _, goal in goals), Goal("mtbf", 0)]
+        goals = [(None, Goal(measure or stated[0].measure, target or 0))]
     unstarted = None if study.roles else Clock(0, 0, None, None, None)
     clocks = [
         (node, goal, read_clock(study, goal, node) or (unstarted if goal.value else None)) for node, goal in goals

@@ -71,6 +71,7 @@ def growth(
     if not 0.5 <= confidence < 1:
         raise InputError(say("The confidence is a fraction from 0.5 to below 1."))
     default = "mtbf" if study.fleet.exposure().hours else "mdbf"
+    default = next((goal.measure for goal in goals_of(study.settings.targets) if target), default)
     stated = next(
         (goal for goal in goals_of(study.targets) if goal.measure == (measure or goal.measure)),
         Goal(measure or default, 0),
@@ -79,7 +80,9 @@ def growth(
     clock = read_clock(study, goal)
     if clock is None or clock.times is None or clock.counts is None:
         return Growth(missing=say("Growth needs a dated log with the fleet's hours or km, or a table of ages."))
+    hours_or_km = clock.total
     clock, history, unit = _history(study, goal, clock)
+    goal = Goal(goal.measure, goal.value * clock.total / hours_or_km)
     if history.windows.start.any():
         return Growth(missing=say("Growth needs every unit watched from age zero. For late starts, use `fit`."))
     (law,) = fit_power_laws([history])

@@ -43,6 +43,11 @@ class PredictionRow:
     service_share: float | None = internal()
     mttr: float | None = internal()
 
+    def counted_rate(self, service: bool) -> float | None:
+        """Of all failures or of service failures. It stays above zero, so that it can be a weight or a divisor."""
+        share = max(self.service_share, 1e-9) if service and self.service_share is not None else 1.0
+        return self.rate and self.rate * share
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Prediction(Result[PredictionRow]):
@@ -95,6 +100,12 @@ def counterpart(study: Study, node: int, other: Study) -> int | None:
     """The node of the same name in a similar fleet's study."""
     found = other.breakdown.find(study.breakdown.paths[node]) or other.breakdown.find(study.breakdown.paths[node][-1:])
     return found[0] if len(found) == 1 else None
+
+
+def more_parts(study: Study, node: int, like: Study, other: int) -> float:
+    """How many times as many parts the item has as its counterpart."""
+    quantity = study.breakdown.items.get(node, Item()).quantity or 1
+    return quantity / (like.breakdown.items.get(other, Item()).quantity or quantity)
 
 
 def predict(study: Study, like: Study | None = None) -> Prediction:
@@ -154,6 +165,15 @@ def _described(study: Study, rows: tuple[PredictionRow, ...]) -> Prediction:
     warnings = [say("There is no rate for {names}, and so none for what contains them.", names=some(lacking))] * bool(
         lacking
     )
+    halves = [
+        tree.label(node)
+        for node, item in tree.items.items()
+        if (item.field_failures is None) != (item.field_hours is None)
+        or (item.test_failures is None) != (item.test_hours is None)
+    ]
+    warnings += [
+        say("Failures without their hours, or hours without failures, are not used: {names}.", names=some(halves))
+    ] * bool(halves)
     if any(row.source == "parts count" for row in rows):
         warnings.append(
             say(
@@ -198,7 +218,8 @@ def _stated(
         )
     other = counterpart(study, node, like) if like else None
     if like and other is not None and other in similar and (hours := like.fleet.exposure().hours):
-        more = quantity / (like.breakdown.items.get(other, Item()).quantity or quantity)
+        more = more_parts(study, node, like, other)
+        factors = factors if more == 1 else say("× {n} for quantity {factors}", n=more, factors=factors)
         return _counted(
             "field data",
             similar[other]["failures"],

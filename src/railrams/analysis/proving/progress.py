@@ -6,6 +6,7 @@ from railrams.analysis.indicators import judge, kpi
 from railrams.analysis.proving.allocation import Allocation, allocate
 from railrams.analysis.proving.prediction import Prediction, km_per_hour, predict
 from railrams.analysis.results import Result
+from railrams.analysis.systems.block_diagrams import rbd
 from railrams.messages import say
 from railrams.study.model import Study
 
@@ -37,6 +38,13 @@ def targets(study: Study) -> Progress:
     return progress_from(study, allocate(study), predict(study))
 
 
+def _drawn_rates(study: Study) -> dict[str | None, float | None]:
+    """How often each block diagram stops, by name; None is the system. Redundancy makes it less than the parts' sum."""
+    rows = rbd(study).rows if study.diagrams else ()
+    rates = [row.service_mtbf and max(1 / row.service_mtbf, 1e-18) for row in rows]
+    return dict(zip([None, *(row.name for row in rows[1:])], rates, strict=False))
+
+
 def progress_from(study: Study, allocation: Allocation, prediction: Prediction) -> Progress:
     if allocation.missing or allocation.measure is None:
         return Progress(missing=allocation.missing)
@@ -44,13 +52,13 @@ def progress_from(study: Study, allocation: Allocation, prediction: Prediction) 
     scale = (km_per_hour(study) or 0) if measure.endswith("mdbf") else 1.0
     predicted = {row.node: row for row in prediction.rows if not row.from_own_log}
     observed = {row.node: row for row in kpi(study).rows}
-    rows = []
+    rows, drawn = [], _drawn_rates(study) if allocation.measure not in ("mtbf", "mdbf") else {}
     for each in allocation.rows:
         allocated = scale * each.mtbf / (1 + allocation.margin if each.node is None else 1)
         own, seen = predicted.get(each.node), observed.get(each.node)
-        rate = (
-            own.rate * ((own.service_share or 1) if measure.startswith("service") else 1) if own and own.rate else None
-        )
+        rate = own.counted_rate(measure.startswith("service")) if own else None
+        if rate and (key := next((k for k in (each.path, each.name) if k in drawn), "")) != "":
+            rate = drawn[key]
         value, low, high = (getattr(seen, f"{measure}{end}", None) for end in ("", "_low", "_high"))
         failures = None if seen is None else seen.service_failures if measure.startswith("service") else seen.failures
         verdict = "not yet shown" if low is None else judge(allocated, low, high)

@@ -41,7 +41,7 @@ class DiagramRow:
 
 @dataclass(frozen=True)
 class BlockImportance:
-    """For the mission. `birnbaum` is of one copy; `criticality`, the chance that it caused a stop, of all."""
+    """For the mission. `birnbaum` is of one copy; `criticality`, the share of stops that need it to fail, of all."""
 
     name: str
     copies: int
@@ -80,6 +80,17 @@ def rbd(study: Study, mission_hours: float | None = None) -> BlockDiagram:
     warnings = [say("These diagrams are not part of the system: {names}.", names=some(structure.unused))] * bool(
         structure.unused
     )
+    if structure.left_out:
+        warnings.append(
+            say("The rates of these items count nowhere in the diagram: {names}.", names=some(structure.left_out))
+        )
+    if structure.lumped:
+        warnings.append(
+            say(
+                "Each of these blocks stands for all of its item's parts together: {names}.",
+                names=some(structure.lumped),
+            )
+        )
     if unrepaired := [part.name for part, state in zip(parts, solver.states, strict=True) if state is None]:
         warnings.append(
             say(
@@ -162,14 +173,22 @@ class _Solver:
 
     def importance(self, top: Assembly) -> tuple[BlockImportance, ...]:
         engine, chances = self._engine(top.failed), [float(each[0]) for each in self.failed]
-        whole, by_name = engine.chances(chances)[0], dict[str, list[tuple[float, float]]]()
-        for event, slope in engine.slopes(chances).items():
-            by_name.setdefault(self.parts[event].name, []).append((chances[event], slope))
+        whole, slopes, by_name = engine.chances(chances)[0], engine.slopes(chances), dict[str, list[int]]()
+        for event in slopes:
+            by_name.setdefault(self.parts[event].name, []).append(event)
+
+        def spared(events: list[int]) -> float:
+            """By how much the chance of a stop would fall if these never failed."""
+            if len(events) == 1:
+                return chances[events[0]] * slopes[events[0]]
+            perfect = set(events)
+            return float(whole - engine.chances([0.0 if at in perfect else p for at, p in enumerate(chances)])[0])
+
         rows = [
             BlockImportance(
-                name, len(copies), *copies[0], sum(p * slope for p, slope in copies) / whole if whole else 0.0
+                name, len(events), chances[events[0]], slopes[events[0]], spared(events) / whole if whole else 0.0
             )
-            for name, copies in by_name.items()
+            for name, events in by_name.items()
         ]
         return tuple(sorted(rows, key=lambda row: -row.criticality))
 

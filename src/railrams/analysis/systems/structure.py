@@ -1,5 +1,6 @@
 """From rbd.toml and the breakdown to failure logic over independent parts."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -40,6 +41,7 @@ class Structure:
         self.parts: list[Part | Standby] = []
         self.assemblies: list[Assembly] = []
         self.unrated: list[str] = []
+        self._counted: set[int] = set()
         self._built: dict[tuple[object, Copy], Gate | int] = {}
         self._open: list[str] = []
         self._in_standby: set[tuple[object, Copy]] = set()
@@ -49,6 +51,28 @@ class Structure:
         self.failed = self._named(top, ()) if top else self._assemble(study.name, Diagram(), [*roots], ())
         used = {assembly.name for assembly in self.assemblies}
         self.unused = [name for name in self.model.diagram if name not in used]
+
+    @property
+    def left_out(self) -> list[str]:
+        """The items that have a rate, and that neither count nor have a block or a diagram in their place."""
+        tree = self.tree
+        return [
+            tree.label(node)
+            for node, row in sorted(self.rates.items())
+            if row.own
+            and not self._counted & set(tree.lineage(node))
+            and not any(map(self._block_for, tree.lineage(node)))
+            and not (node in self._by_node and node in tree.leaves)
+        ]
+
+    @property
+    def lumped(self) -> list[str]:
+        """The blocks that stand for all the parts of an item together."""
+        several = (node for node, item in self.tree.items.items() if (item.quantity or 1) > 1)
+        return [block for node in several if node not in self._by_node and (block := self._block_for(node))]
+
+    def _block_for(self, node: int) -> str | None:
+        return next((block for block in self.model.block if name_key(block) == name_key(self.tree.name(node))), None)
 
     def _only_top(self) -> str | None:
         """Without a breakdown, the diagram that no other uses."""
@@ -103,8 +127,7 @@ class Structure:
                 raise InputError(say("rbd.toml: '{name}' is no diagram, block or item. {hint}", name=name, hint=hint))
             name = node
         if isinstance(name, int):
-            own = next((block for block in self.model.block if name_key(block) == name_key(self.tree.name(name))), name)
-            return self._by_node.get(name, own)
+            return self._by_node.get(name, self._block_for(name) or name)
         return name
 
     def _key(self, name: str | int, copy: Copy) -> tuple[object, Copy]:
@@ -128,6 +151,7 @@ class Structure:
             block = self.model.block[name]
             return Part(name, block.shape or 1.0, block.scale or block.mtbf or 1 / (block.rate or 1), block.mttr)
         item, predicted = self.tree.items.get(name, Item()), self.rates[name]
+        self._counted.add(name)
         # The log's share already shows what redundancy does, so it must not count within a diagram.
         drawn = any(each in self.model.diagram for each in self._open)
         share = item.service_share if item.service_share is not None or drawn else predicted.service_share
@@ -186,9 +210,17 @@ class Structure:
         if children := [
             each for each in self.tree.subtree(node) if self.tree.paths[each][:-1] == self.tree.paths[node]
         ]:
+            if diagram.copies:
+                raise InputError(
+                    say(
+                        "rbd.toml: '{name}' holds several items. For copies of them all, list them in another "
+                        "diagram, and name that under blocks.",
+                        name=name,
+                    )
+                )
             return [(each, copy) for each in children]
         quantity = self.tree.items.get(node, Item()).quantity or 1
-        return [(self._part(node, quantity), copy)] * (diagram.copies or round(quantity))
+        return [(self._part(self._block_for(node) or node, quantity), copy)] * (diagram.copies or round(quantity))
 
     def _standby(self, name: str, diagram: Diagram, entries: list[tuple[str | int | Part, Copy]]) -> Standby:
         parts = []
@@ -253,4 +285,14 @@ def _cut_off(name: str, diagram: Diagram, failed: list[Gate | int]) -> Gate:
         cut = {place: Gate("and", tuple(each)) for place, each in blocked.items() if each}
     if "out" not in cut:
         raise InputError(say('rbd.toml: in the network \'{name}\', no path leads from "in" to "out".', name=name))
+    ends = Counter(place for start, _, end in diagram.links for place in (start, end))
+    if dead := [place for place, links in ends.items() if links == 1 and place not in ("in", "out")]:
+        raise InputError(
+            say(
+                "rbd.toml: in the network '{name}', only one link touches '{place}'. {hint}",
+                name=name,
+                place=dead[0],
+                hint=did_you_mean(dead[0], (each for each in ("in", "out", *ends) if each != dead[0])),
+            )
+        )
     return cut["out"]
