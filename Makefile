@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := .venv/.ready
+BENCH := build/bench
+BENCH_BIN := $(BENCH)/$(notdir $(BIN))
 
-.PHONY: setup demo serve test lint lock
+.PHONY: setup demo serve test lint bench lock
 
 setup: $(READY)
 
@@ -26,6 +28,16 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+$(BENCH)/.ready: requirements.lock benchmarks/requirements.txt pyproject.toml
+	$(PYTHON) -m venv $(BENCH)
+	$(BENCH_BIN)/python -m pip install --quiet --requirement requirements.lock --requirement benchmarks/requirements.txt
+	$(BENCH_BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+# `make bench ONLY="weibull start_up"` runs some of them.
+bench: $(BENCH)/.ready
+	$(BENCH_BIN)/python benchmarks/run.py $(ONLY)
 
 # Needs uv. Writes versions only, for every platform.
 lock:

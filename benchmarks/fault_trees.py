@@ -9,7 +9,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from timing import SHARED, best_of
+from timing import SHARED, at_most, best_of
 
 import railrams
 
@@ -44,8 +44,8 @@ def main() -> None:
     ours = [best_of(lambda tree=tree: railrams.fta(tree, importance=False), 5) for tree in trees]
     ratios = {tree.stem: own / other for tree, own, other in zip(trees, ours, theirs, strict=True)}
     medians = statistics.median(ours), statistics.median(theirs)
-    print(f"Fault trees: median {medians[0] * 1e3:.1f} ms against SCRAM's {medians[1] * 1e3:.1f} ms,", end=" ")
-    print(f"ratio {medians[0] / medians[1]:.2f} (target: at most 3)")
+    print(f"Fault trees: median {medians[0] * 1e3:.1f} ms against SCRAM's {medians[1] * 1e3:.1f} ms")
+    at_most("ratio of the medians", medians[0] / medians[1], 3)
     worst = max(ratios, key=ratios.__getitem__)
     print(f"  median of the ratios {statistics.median(ratios.values()):.2f}; worst {ratios[worst]:.1f} ({worst})")
 
