@@ -8,7 +8,7 @@ import polars as pl
 
 from railrams.exceptions import InputError
 from railrams.ingest import words
-from railrams.ingest.dates import Readings, read_dates, read_times
+from railrams.ingest.dates import Readings, read_dates, read_iso, read_times
 from railrams.ingest.headers import Header, Role
 from railrams.ingest.layout import Block
 from railrams.ingest.measures import factor
@@ -61,8 +61,15 @@ class Column:
         return self.texts.drop_nulls().unique(maintain_order=True).to_list()
 
     @cached_property
+    def iso_dates(self) -> pl.Series | None:
+        """The dates, if every one is written as 2024-12-31, which leaves nothing to decide."""
+        dates = read_iso(self.texts)
+        return dates if dates.count() == self.texts.count() else None
+
+    @cached_property
     def dates(self) -> Readings:
-        return read_dates(self.texts)
+        """The texts that need reading one by one."""
+        return read_dates(self.texts if self.iso_dates is None else self.texts.clear())
 
     @cached_property
     def marks(self) -> set[DecimalMark]:
@@ -89,7 +96,8 @@ def is_blank(text: str) -> bool:
 
 def as_text(column: Column) -> Values:
     if column.role.kind == "text":
-        return Values(column.texts.str.normalize("NFC"))
+        in_ascii = (column.texts.str.len_bytes() == column.texts.str.len_chars()).all()
+        return Values(column.texts if in_ascii else column.texts.str.normalize("NFC"))
 
     def name(text: str) -> str | None:
         text = re.sub(r"^'(?=[-=+@])", "", text)  # the guard that keeps a spreadsheet from running it
@@ -150,7 +158,8 @@ def as_dates(column: Column, asked: DateOrder | None, elsewhere: set[DateOrder])
     else:
         raise _which_order(column, orders)
     frame = readings.frame
-    values = column.texts.replace_strict(frame["text"], frame[order], default=None, return_dtype=pl.Datetime("ms"))
+    if (values := column.iso_dates) is None:
+        values = column.texts.replace_strict(frame["text"], frame[order], default=None, return_dtype=pl.Datetime("ms"))
     how = {"dmy": say("dates, day first"), "mdy": say("dates, month first"), "ymd": say("dates, year first")}
     faults = [column.unread(values, say("Not a date. It is taken as blank."))]
     if _half_converted(column, order):

@@ -76,17 +76,23 @@ def _day(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:
     return pl.concat_str(parts, separator="-").str.to_date("%Y-%m-%d", strict=False).cast(_MS)
 
 
+def read_iso(texts: pl.Series) -> pl.Series:
+    """The texts of the form 2024-12-31, with or without a time. Any other gives null."""
+    text = pl.col("text")
+    padded = text + pl.lit("0000-00-00 00:00:00").str.slice(text.str.len_bytes())
+    dates = padded.str.replace("T", " ", literal=True).str.to_datetime(
+        "%Y-%m-%d %H:%M:%S", time_unit="ms", strict=False, cache=False
+    )
+    return texts.to_frame("text").select(pl.when(text.str.contains(_ISO)).then(text)).select(dates).to_series()
+
+
 def read_dates(texts: pl.Series) -> Readings:
     """Read each distinct text in every order that its form allows."""
     distinct = texts.drop_nulls().unique(maintain_order=True).to_frame("text")
-    text = pl.col("text")
-    padded = text + pl.lit("0000-00-00 00:00:00").str.slice(text.str.len_bytes())
-    iso = pl.when(text.str.contains(_ISO)).then(
-        padded.str.replace("T", " ", literal=True).str.to_datetime("%Y-%m-%d %H:%M:%S", time_unit="ms", strict=False)
-    )
-    distinct = distinct.with_columns(iso=iso)
-    quick = distinct.drop_nulls().select("text", dmy="iso", mdy="iso", ymd="iso", coarse=False)
-    return Readings(pl.concat([quick, _read_any(distinct.filter(pl.col("iso").is_null()))]))
+    distinct = distinct.with_columns(iso=read_iso(distinct["text"]))
+    quick = distinct.drop_nulls().select("text", dmy="iso", mdy="iso", ymd="iso").with_columns(coarse=False)
+    others = distinct.filter(pl.col("iso").is_null())
+    return Readings(pl.concat([quick, _read_any(others)]) if others.height else quick)
 
 
 def _read_any(frame: pl.DataFrame) -> pl.DataFrame:

@@ -23,13 +23,16 @@ _END = "\x04"
 
 def read_delimited(data: bytes, file: str, encoding: str | None, progress: Progress) -> Grid:
     text, encoding_name = decode(data, file, encoding)
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     _refuse_other_kinds(text, file)
     if declared := _SEP_LINE.match(text):
         delimiter, text = declared.group(1), text[declared.end() :]
     else:
         delimiter = _sniff(text[:200_000])
-    cells = _split_plain(text, delimiter, file)
+    cells = _split_regular(text, delimiter)
+    if cells is None:
+        cells = _split_plain(text, delimiter, file)
     if cells is None:
         cells = frame_of(_records(text, delimiter, file), file, progress)
     cells = numbered(cells, file)
@@ -77,6 +80,25 @@ def _sniff(sample: str) -> str:
     return best if rows_agreeing(best) else ","
 
 
+def _split(text: str, delimiter: str, width: int) -> pl.DataFrame:
+    names = [letter(index) for index in range(width)]
+    return pl.read_csv(f"{delimiter.join(names)}\n{text}".encode(), separator=delimiter, infer_schema=False)
+
+
+def _split_regular(text: str, delimiter: str) -> pl.DataFrame | None:
+    """The quickest way, for a file without quotes whose lines are all as wide as the first. None for any other."""
+    if delimiter not in _DELIMITERS or '"' in text:
+        return None
+    lines, width = text.count("\n") + (not text.endswith("\n")), text.count(delimiter, 0, text.find("\n")) + 1
+    if not 1 < width <= limits.COLUMNS or text.count(delimiter) != lines * (width - 1):
+        return None
+    try:
+        cells = _split(text, delimiter, width)
+    except pl.exceptions.PolarsError:  # a longer line, for which a shorter one made up in the count
+        return None
+    return cells if cells.height == lines else None
+
+
 def _split_plain(text: str, delimiter: str, file: str) -> pl.DataFrame | None:
     """The quick way, for a file with one record a line and orderly quotes. None for any other."""
     if not text or delimiter not in _DELIMITERS:
@@ -92,8 +114,7 @@ def _split_plain(text: str, delimiter: str, file: str) -> pl.DataFrame | None:
     limits.check_columns(file, width)
     if lines.len() * width > max(len(text) * 4, limits.SHEET_CELLS):
         raise InputError(say("{file} has a row far wider than the others: it is not a table.", file=file))
-    names = [letter(index) for index in range(width)]
-    cells = pl.read_csv(f"{delimiter.join(names)}\n{text}".encode(), separator=delimiter, infer_schema=False)
+    cells = _split(text, delimiter, width)
     return cells if cells.height == lines.len() else None
 
 

@@ -67,12 +67,13 @@ def frame_of(rows: Iterable[Sequence[str | None]], place: str, progress: Progres
 
 def numbered(cells: pl.DataFrame, place: str, first_row: int = 1) -> pl.DataFrame:
     """Trim every cell, number the rows, and drop the blank ones."""
-    text = pl.all().str.strip_chars(" \t\r\n\u00a0\u3000\ufeff\u200b\x1a")
     frame = (
-        cells.select(pl.when(text != "").then(text))
+        cells.select(pl.all().str.strip_chars(" \t\r\n\u00a0\u3000\ufeff\u200b\x1a"))
+        .select(pl.when(pl.all() != "").then(pl.all()))
         .with_row_index("row", first_row)
         .cast({"row": pl.Int64})
         .filter(pl.any_horizontal(pl.exclude("row").is_not_null()))
+        .rechunk()
     )
     for column, longest in frame.select(pl.exclude("row").str.len_bytes().max()).row(0, named=True).items():
         if (longest or 0) > limits.CELL_CHARACTERS:

@@ -29,7 +29,7 @@ def without_repeats(log: Table, policy: str, notes: Notes) -> pl.DataFrame:
             frame = notes.refuse(frame, overlapping, say("overlapping exports"), message, None)
 
     repeated = pl.concat(
-        source.cells.filter(~pl.struct(pl.exclude("row")).hash().is_first_distinct()).select(
+        source.cells.filter(_seen_before(source.cells.drop("row").hash_rows())).select(
             "row", source=pl.lit(n, pl.Int32)
         )
         for n, source in enumerate(notes.sources)
@@ -42,9 +42,14 @@ def without_repeats(log: Table, policy: str, notes: Notes) -> pl.DataFrame:
         message = say('The same as an earlier row. It counts again; repeats = "drop" under [log] leaves it out.')
         notes.report(frame.filter(twice), "repeated record", message)
     if log.has("id"):
-        reused = pl.col("id").is_not_null() & ~pl.col("id").is_first_distinct() & ~_marked(frame, repeated)
+        reused = pl.col("id").is_not_null() & _seen_before(frame["id"]) & ~_marked(frame, repeated)
         notes.report(frame.filter(reused), "repeated id", say("An earlier record has this id. Both count."), "id")
     return frame
+
+
+def _seen_before(values: pl.Series) -> pl.Expr:
+    """Counting distinct hashes is far quicker than finding the repeats, and most logs have none."""
+    return pl.lit(False) if values.hash().n_unique() == values.len() else pl.lit(~values.is_first_distinct())
 
 
 def _marked(frame: pl.DataFrame, rows: pl.DataFrame) -> pl.Expr:

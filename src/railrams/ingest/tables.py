@@ -73,7 +73,7 @@ def read_table(
         orders = {order for column in dated if (order := columns.order_shown_by(column))}
         frames.append(part.typed(options, orders, units))
     roles = frozenset(role for part in parts for role in part.roles)
-    return Table(pl.concat(frames, how="diagonal"), roles, units)
+    return Table(pl.concat(frames, how="diagonal", rechunk=True), roles, units)
 
 
 def _check_choices(blocks: list[Block], schema: Schema) -> None:

@@ -58,6 +58,8 @@ def mapped(texts: pl.Series, read: Callable[[Any], Any], dtype: type[pl.DataType
     """Apply `read` once to each distinct text."""
     distinct = texts.drop_nulls().unique(maintain_order=True)
     values = pl.Series([read(text) for text in distinct], dtype=dtype)
+    if values.dtype == distinct.dtype and values.equals(distinct):
+        return texts
     return texts.replace_strict(distinct, values, default=None, return_dtype=dtype)
 
 

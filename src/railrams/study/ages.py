@@ -1,6 +1,6 @@
 """Each item's failures and observation windows by age, with renewals setting the age back to zero."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -26,6 +26,10 @@ class Windows:
     def of(cls, rows: list[tuple[float, float, int, float]]) -> "Windows":
         start, end, unit, weight = np.array([row for row in rows if row[1] > row[0]]).reshape(-1, 4).T
         return cls(start, end, unit.astype(np.int64), weight)
+
+    def covers(self, units: Ints) -> NDArray[np.bool_]:
+        """Whether each of these units has a window. -1, the unknown unit, has none."""
+        return np.bincount(self.unit + 1, minlength=units.max(initial=0) + 2)[units + 1] > 0
 
 
 @dataclass(frozen=True)
@@ -83,6 +87,11 @@ class Ages:
         """The windows of an item that was never renewed."""
         return self._stated(None) if self.fleet.age_windows is not None else self._dated({})
 
+    @cached_property
+    def _half_day(self) -> float:
+        per_year = self.study.use_per_year(self.fleet.age_unit) if self.fleet.period else None
+        return per_year / 730 if per_year else np.nan
+
     def history(self, node: int, with_parts: bool = False) -> History:
         """The failures filed under `node`; `with_parts` adds those of everything below it."""
         last = self.study.breakdown.subtree(node)[-1] if with_parts else node
@@ -93,11 +102,10 @@ class Ages:
             windows = self._stated(node)
         elif self.fleet.age_windows is None and (renewed := self.renewal_days(node)):
             windows, age = self._dated(renewed), self._since_renewal(age, unit, day, renewed)
-        placed = ~np.isnan(age) & np.isin(unit, windows.unit)
+        placed = ~np.isnan(age) & windows.covers(unit)
         if placed.any():
             # A failure on the very first day has a date but no age yet: it counts at half a day.
-            per_year = self.study.use_per_year(self.fleet.age_unit) if self.fleet.period else None
-            age = np.where(age <= 0, per_year / 730 if per_year else np.nan, np.minimum(age, windows.end.max()))
+            age = np.where(age <= 0, self._half_day, np.minimum(age, windows.end.max()))
             placed &= ~np.isnan(age)
         return History(windows, age, count, unit, service, int(count[~placed].sum())).only(placed)
 
@@ -110,20 +118,33 @@ class Ages:
                     found.setdefault(unit, []).append(day)
         return {unit: np.unique(when) for unit, when in found.items()}
 
-    def expected_between(self, node: int, expected: Callable[[Floats], Floats], edges: Floats) -> Floats:
-        """The fleet's failures between calendar `edges` under a law of age. Units in service run on past the log."""
-        period, renewed, total = self.fleet.period, self.renewal_days(node), np.zeros(len(edges) - 1)
-        for number, unit in enumerate(self.fleet.units):
+    def expected_between(self, laws: Mapping[int, Callable[[Floats], Floats]], edges: Floats) -> dict[int, Floats]:
+        """The fleet's failures between calendar `edges` under each node's law of age.
+
+        Units in service run on past the log.
+        """
+        units, period = self.fleet.units, self.fleet.period
+        last = period.end if period else np.inf
+        meters, when, weights = {}, np.zeros((len(units), len(edges))), np.zeros(len(units))
+        use = when.copy()
+        for number, unit in enumerate(units):
             if (meter := self.fleet.age_meter(unit)) and period and unit.watched.days:
-                when = np.clip(
-                    edges, unit.watched.start, np.inf if unit.watched.end >= period.end else unit.watched.end
-                )
-                renewals = renewed.get(number, np.empty(0))
-                renewals = renewals[renewals < period.end]
-                origins, cycle = np.append(0.0, meter.at(renewals)), np.searchsorted(renewals, when)
-                earlier = np.append(0.0, np.cumsum(expected(np.diff(origins))))
-                total += unit.weight * np.diff(earlier[cycle] + expected(meter.at(when) - origins[cycle]))
-        return total
+                watched = unit.watched
+                when[number] = np.clip(edges, watched.start, np.inf if watched.end >= last else watched.end)
+                meters[number], use[number], weights[number] = meter, meter.at(when[number]), unit.weight
+        ages, places = np.unique(use.ravel(), return_inverse=True)
+        totals = {}
+        for node, expected in laws.items():
+            so_far = expected(ages)[places].reshape(use.shape)
+            for number, renewals in self.renewal_days(node).items():
+                if number in meters:
+                    renewals = renewals[renewals < last]
+                    origins = np.append(0.0, meters[number].at(renewals))
+                    earlier = np.append(0.0, np.cumsum(expected(np.diff(origins))))
+                    cycle = np.searchsorted(renewals, when[number])
+                    so_far[number] = earlier[cycle] + expected(use[number] - origins[cycle])
+            totals[node] = np.einsum("u,ue->e", weights, np.diff(so_far))
+        return totals
 
     def _dated(self, renewed: dict[int, Floats]) -> Windows:
         rows = []

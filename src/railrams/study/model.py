@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 import polars as pl
 
@@ -87,7 +88,7 @@ class Study:
     def knows_effects(self) -> bool:
         return bool(self.roles & {"effect", "delay_min"})
 
-    @property
+    @cached_property
     def observed(self) -> pl.DataFrame:
         """The failures that fall within the fleet's exposure, and so count in rates."""
         return self.failures.filter("observed")

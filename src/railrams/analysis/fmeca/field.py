@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import polars as pl
 
@@ -133,35 +135,45 @@ def fmeca(study: Study) -> Fmeca:
     )
     basis = _basis(study, int(counted["n"].sum()))
     to_cm, classes = basis.mission / basis.exposure, study.settings.criticality.probability_classes
-    rows = []
-    for node, mode, _, count, level, of_item, of_mode, of_severity in counted.iter_rows():
+
+    @cache
+    def graded(count: int, level: int | None) -> dict[str, Any]:
+        """What follows from the count and the severity alone, which many rows share."""
         per_year = count / basis.exposure * basis.unit_year if basis.unit_year else None
         frequency, risk = classify(matrix, per_year, level)
         probability = -math.expm1(-count * to_cm)
         low, high = count_bounds(count)
+        return {
+            "severity": None if level is None else level_value(levels[level]),
+            "cm": count * to_cm,
+            "cm_low": low * to_cm,
+            "cm_high": high * to_cm,
+            "probability": probability,
+            "probability_class": level_value(classes[band_of(classes, probability)]),
+            "per_year": per_year,
+            "frequency": frequency,
+            "criticality": level_value(risk) if risk else None,
+            "acceptance": risk.acceptance if risk else None,
+        }
+
+    names = {node: (tree.name(node), tree.label(node), tree.path_text(node)) for node in counted["node"].unique()}
+    rows = []
+    for node, mode, _, count, level, of_item, of_mode, of_severity in counted.iter_rows():
+        item, label, path = names[node]
         rows.append(
             FmecaRow(
-                item=tree.name(node),
-                label=tree.label(node),
-                path=tree.path_text(node),
+                item=item,
+                label=label,
+                path=path,
                 mode=mode or NOT_STATED,
-                severity=None if level is None else level_value(levels[level]),
                 failures=count,
                 rate=of_item / basis.exposure,
                 alpha=of_mode / of_item,
                 effect_probability=count / of_mode,
                 mode_rate=of_mode / basis.exposure,
-                cm=count * to_cm,
-                cm_low=low * to_cm,
-                cm_high=high * to_cm,
                 item_criticality=of_severity * to_cm,
-                probability=probability,
-                probability_class=level_value(classes[band_of(classes, probability)]),
-                per_year=per_year,
-                frequency=frequency,
-                criticality=level_value(risk) if risk else None,
-                acceptance=risk.acceptance if risk else None,
                 node=node,
+                **graded(count, level),
             )
         )
     exact = basis.rate_unit != "percent of all failures"

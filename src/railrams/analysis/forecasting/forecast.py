@@ -136,12 +136,8 @@ def _by_age(study: Study, fits: Fits, nodes: list[int], edges: Floats, ran: Floa
     laws = {row.node: row.law for row in fits.rows if row.verdict == "ageing" and row.law and (row.fit_p or 1) >= 0.01}
     if not laws or any(study.fleet.age_meter(unit) is None for unit in study.fleet.units):
         return {}
-    ages = Ages(study)
-    return {
-        at: ages.expected_between(node, laws[node].expected, edges) * (ran > 0)
-        for at, node in enumerate(nodes)
-        if node in laws
-    }
+    expected = Ages(study).expected_between({node: laws[node].expected for node in nodes if node in laws}, edges)
+    return {at: expected[node] * (ran > 0) for at, node in enumerate(nodes) if node in laws}
 
 
 def _last_year(counts: Floats, months: int) -> Floats | None:

@@ -36,7 +36,8 @@ def _positions_within_units(history: History) -> Floats:
     """For each failure, the share of its unit's watched time that lies at younger ages."""
     windows = history.windows
     order = np.argsort(windows.unit, kind="stable")
-    first, last = (np.searchsorted(windows.unit[order], history.units, side=side) for side in ("left", "right"))
+    edges = np.append(0, np.cumsum(np.bincount(windows.unit)))
+    first, last = edges[history.units], edges[history.units + 1]
     younger, watched = np.zeros(history.ages.size), np.zeros(history.ages.size)
     for step in range(int((last - first).max())):
         own = order[np.minimum(first + step, last - 1)]

@@ -21,6 +21,8 @@ from railrams.study.fleet import Floats
 FEWEST_FAILURES = 3
 _LEAST_SHAPE, _GREATEST_SHAPE = 0.05, 1e4
 _NEAR_ZERO = 1e-3
+#: So many windows are solved at once: their arrays then stay in the processor's cache.
+_BATCH_WINDOWS = 30_000
 _DROP = Z**2 / 2
 _OUTLINE = (1 - np.cos(np.linspace(0, np.pi, 25))) / 2
 
@@ -75,29 +77,30 @@ class Exposures:
 
     def __init__(self, windows: Sequence[Windows]) -> None:
         sizes = np.array([each.end.size for each in windows])
-        self.first, self.owner = np.cumsum(sizes) - sizes, np.repeat(np.arange(sizes.size), sizes)
+        self.first, self.sizes = np.cumsum(sizes) - sizes, sizes
         start, end, self.weight = (np.concatenate([getattr(w, n) for w in windows]) for n in ("start", "end", "weight"))
         self.oldest = np.maximum.reduceat(end, self.first)
-        self.top = np.log(end / self.oldest[self.owner])
+        self.top = np.log(end / self.oldest.repeat(sizes))
         self.width = np.where(start > 0, np.log(end / np.maximum(start, 1e-300)), 1e6)
 
-    def _parts(self, shape: Floats) -> tuple[Floats, Floats, Floats]:
-        own = shape[self.owner]
-        kept = -np.expm1(-own * self.width)
-        return own, kept, self.weight * np.exp(own * self.top) * kept
+    def _parts(self, shape: Floats) -> tuple[Floats, Floats]:
+        """Each window's end^shape, weighted, and its end^shape - start^shape."""
+        own = shape.repeat(self.sizes)
+        whole = self.weight * np.exp(own * self.top)
+        return whole, whole * -np.expm1(-own * self.width)
 
     def log_total(self, shape: Floats) -> Floats:
         """The log of the sum of end^shape - start^shape."""
-        return np.asarray(np.log(np.add.reduceat(self._parts(shape)[2], self.first)))
+        return np.asarray(np.log(np.add.reduceat(self._parts(shape)[1], self.first)))
 
     def moments(self, shape: Floats) -> tuple[Floats, Floats, Floats]:
         """log G, and its two derivatives: the mean and variance of a failure's log age."""
-        own, kept, mass = self._parts(shape)
-        cut = self.width * (1 - kept) / kept
-        mean = self.top - 1 / own + cut
-        variance = 1 / own**2 - cut * self.width / kept
-        total, first, second = (np.add.reduceat(mass * x, self.first) for x in (1.0, mean, variance + mean**2))
-        return np.log(total / shape), first / total, second / total - (first / total) ** 2
+        whole, mass = self._parts(shape)
+        cut = (whole - mass) * self.width
+        slope = mass * self.top + cut
+        bend = (slope + cut) * self.top - cut * self.width
+        total, first, second = (np.add.reduceat(each, self.first) for each in (mass, slope, bend))
+        return np.log(total / shape), first / total - 1 / shape, second / total - (first / total) ** 2 + 1 / shape**2
 
 
 def _obstacle(history: History) -> str | None:
@@ -116,7 +119,8 @@ def fit_power_laws(histories: Sequence[History]) -> list[PowerLawFit | str]:
     """The maximum-likelihood fit of each history, with profile bounds; or the reason why it has none."""
     obstacles = [_obstacle(history) for history in histories]
     usable = [history for history, obstacle in zip(histories, obstacles, strict=True) if obstacle is None]
-    fits = iter(_fit(usable) if usable else ())
+    size = max(1, _BATCH_WINDOWS // max((history.windows.end.size for history in usable), default=1))
+    fits = (fit for first in range(0, len(usable), size) for fit in _fit(usable[first : first + size]))
     return [obstacle or next(fits) for obstacle in obstacles]
 
 
@@ -158,6 +162,7 @@ def _fit(histories: list[History]) -> list[PowerLawFit | str]:
     lean = mean_log + 1 / shape - np.log(scale / exposures.oldest)
     scale_se = scale / shape * np.hypot(lean * shape_se, 1 / np.sqrt(n))
     log_likelihood = peak + n * (np.log(n) - 1 - mean_log - np.log(exposures.oldest))
+    edge_shapes, edge_scales = np.tile(shapes.T, 2), log_scales.reshape(-1, n.size).T
     return [
         PowerLawFit(
             float(shape[i]),
@@ -167,7 +172,7 @@ def _fit(histories: list[History]) -> list[PowerLawFit | str]:
             float(log_likelihood[i]),
             float(shape_se[i]),
             float(scale_se[i]),
-            (np.tile(shapes[:, i], 2), log_scales[:, :, i].ravel()),
+            (edge_shapes[i], edge_scales[i]),
         )
         if fitted[i]
         else say("the likelihood has no finite maximum: failures crowd at the greatest age")

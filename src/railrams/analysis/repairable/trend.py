@@ -32,6 +32,8 @@ def without_closing_failures(history: History) -> History:
     last = np.zeros(int(history.windows.unit.max()) + 1)
     np.maximum.at(last, history.windows.unit, history.windows.end)
     closing = np.flatnonzero(history.ages == last[history.units])
+    if not closing.size:
+        return history
     kept = np.ones(history.ages.size, dtype=bool)
     kept[closing[np.unique(history.units[closing], return_index=True)[1]]] = False
     return history.only(kept)

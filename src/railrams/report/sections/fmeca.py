@@ -1,5 +1,7 @@
 """The FMECA from the field."""
 
+from functools import partial
+
 from railrams.analysis.fmeca.field import Fmeca, FmecaRow
 from railrams.messages import say, some
 from railrams.report import formulas
@@ -22,16 +24,15 @@ def fmeca_section(study: Study, fmeca: Fmeca) -> Section:
     if rated:
         classes = study.settings.criticality.probability_classes
         note = say("Severity {worst} is the worst. In brackets: failures.", worst=study.matrix.worst_severity)
-        placed = [(row.probability_class, row.severity, _named(row)) for row in rated]
+        placed = [(row.probability_class, row.severity, partial(_named, row)) for row in rated]
         blocks.append(
             grid(
                 say("Probability class against severity"), say("Class"), classes, study.matrix.severities, placed, note
             )
         )
     if any(row.criticality is not None for row in rated):
-        blocks.append(
-            risk_matrix(say("Risk matrix"), study.matrix, [(row.frequency, row.severity, _named(row)) for row in rated])
-        )
+        placed = [(row.frequency, row.severity, partial(_named, row)) for row in rated]
+        blocks.append(risk_matrix(say("Risk matrix"), study.matrix, placed))
     return section("fmeca", say("FMECA from the field"), [_finding(fmeca)], blocks, method).noting(fmeca)
 
 

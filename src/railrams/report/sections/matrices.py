@@ -13,8 +13,8 @@ ACCEPTANCE_TONES: dict[str | None, Tone] = {
     "unacceptable": "bad",
 }
 
-#: The names of a mode's row and column, and what to write in the cell.
-Placed = tuple[object, object, str]
+#: The names of a mode's row and column, and what to write in the cell. A function is called only if it is shown.
+Placed = tuple[object, object, str | Callable[[], str]]
 
 
 def grid(
@@ -27,7 +27,7 @@ def grid(
     mark: Callable[[int, int], tuple[str, Tone | None]] | None = None,
 ) -> Table:
     """Rarest row at the bottom and mildest severity at the left, so that risk rises to the top right."""
-    cells: dict[tuple[str, str], list[str]] = {}
+    cells: dict[tuple[str, str], list[str | Callable[[], str]]] = {}
     for row, severity, name in placed:
         cells.setdefault((str(row), str(severity)), []).append(name)
     lines = []
@@ -35,7 +35,8 @@ def grid(
         line: dict[str, object] = {"level": say(level.name)}
         for column, severity in enumerate(severities):
             heading, tone = mark(at, column) if mark else ("", None)
-            names = some(cells.get((level.name, severity.name), []), 3)
+            shown = some(cells.get((level.name, severity.name), []), 3)
+            names = [name() if callable(name) else name for name in shown]
             line |= {f"s{column}": "\n".join(filter(None, [heading, *names])), f"tone{column}": tone}
         lines.append(line)
     columns = [
