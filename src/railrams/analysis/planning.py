@@ -8,7 +8,7 @@ import polars as pl
 
 from railrams.analysis.fmeca.design import Design, DesignRow, design
 from railrams.analysis.fmeca.field import Fmeca, FmecaRow, Grade, fmeca
-from railrams.analysis.ranking import rank
+from railrams.analysis.ranking import critical_nodes
 from railrams.analysis.rcm import Facts, choose_task
 from railrams.analysis.repairable.fitting import Fits, fit
 from railrams.analysis.replacement.intervals import Replacement, replace_from
@@ -71,7 +71,7 @@ def plan_from(study: Study, worksheet: Fmeca, designed: Design, fits: Fits, repl
     modes = _modes(study, worksheet, designed)
     if not modes:
         return Plan(missing=say("A maintenance plan needs a failure log or a design FMECA."))
-    tree, critical = study.breakdown, {row.node for row in rank(study).rows if row.critical}
+    tree, critical = study.breakdown, critical_nodes(study)
     ageing = {row.node for row in fits.rows if row.verdict == "ageing"}
     intervals = {each.node: each.years for each in replacement.decisions if each.advice == "replace"}
     graded = [(mode, *_gravity(study, mode)) for mode in modes]

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import polars as pl
@@ -78,18 +79,7 @@ def rank(study: Study, by: str = "item") -> Ranking:
     check_by(by)
     if missing := say("Ranking needs a failure log.") if study.failures.is_empty() else lacks(study, by):
         return Ranking(by=by, missing=missing)
-    count = pl.col("count")
-    groups = totals(
-        study,
-        study.failures,
-        by,
-        failures=count,
-        index=count * weight(study),
-        variance=count * weight(study) ** 2,
-        delay_min=count * pl.col("delay_min"),
-        **{effect: count * (pl.col("effect") == effect) for effect in EFFECTS},
-    )
-    groups = {group: sums for group, sums in groups.items() if sums["failures"]}
+    groups = _groups(study, by)
     rows = _in_tree_order(study, groups) if by == "tree" else _ranked(study, groups)
     warnings = []
     if not study.knows_effects:
@@ -103,7 +93,7 @@ def rank(study: Study, by: str = "item") -> Ranking:
         assumptions.append(
             say("Effects follow from the delay. No failure counts as dangerous, since only a record can say so.")
         )
-    classes = study.failures.group_by("effect_class").agg(count.sum()).sort("effect_class")
+    classes = study.failures.group_by("effect_class").agg(pl.col("count").sum()).sort("effect_class")
     return Ranking(
         by=by,
         rows=tuple(replace(row, by=by) for row in rows),
@@ -112,6 +102,26 @@ def rank(study: Study, by: str = "item") -> Ranking:
         warnings=tuple(warnings),
         assumptions=tuple(assumptions),
     )
+
+
+def critical_nodes(study: Study) -> set[int | None]:
+    """The items that `rank` marks as critical."""
+    return {row.node for row in _ranked(study, _groups(study, "item")) if row.critical}
+
+
+def _groups(study: Study, by: str) -> dict[Group, Counter[str]]:
+    count = pl.col("count")
+    groups = totals(
+        study,
+        study.failures.with_columns(weight=weight(study)),
+        by,
+        failures=count,
+        index=count * pl.col("weight"),
+        variance=count * pl.col("weight") ** 2,
+        delay_min=count * pl.col("delay_min"),
+        **{effect: count * (pl.col("effect") == effect) for effect in EFFECTS},
+    )
+    return {group: sums for group, sums in groups.items() if sums["failures"]}
 
 
 def _ranked(study: Study, groups: dict[Group, Counter[str]], whole: float | None = None) -> list[RankRow]:
@@ -178,23 +188,17 @@ def _modes(study: Study, by: str, rows: list[RankRow]) -> tuple[ModeRow, ...]:
     tree = study.breakdown
     places = {row.node: place for place, row in enumerate(rows) if row.critical}
     place_of = {node: places.get(owners(tree, node, by)[0]) for node in study.failures["node"].unique()}
+    place = pl.col("node").replace_strict(place_of, return_dtype=pl.Int64)
     detail = (
-        study.failures.with_columns(place=pl.col("node").replace_strict(place_of, return_dtype=pl.Int64))
+        study.failures.select("mode", "cause", "count", "effect", place=place)
         .drop_nulls("place")
         .group_by("place", "mode", "cause")
         .agg(failures=pl.col("count").sum(), index=(pl.col("count") * weight(study)).sum())
         .with_columns(pl.col("failures", "index").sum().over("place", "mode").name.prefix("mode_"))
         .sort("place", -pl.col("mode_index"), "mode", -pl.col("index"), "cause", nulls_last=True)
     )
+    label = cache(lambda name: tree.label_of(name or NOT_STATED))
     return tuple(
-        ModeRow(
-            rows[row["place"]].name,
-            rows[row["place"]].label,
-            tree.label_of(row["mode"] or NOT_STATED),
-            row["mode_failures"],
-            tree.label_of(row["cause"] or NOT_STATED),
-            row["failures"],
-            row["index"],
-        )
-        for row in detail.iter_rows(named=True)
+        ModeRow(rows[at].name, rows[at].label, label(mode), of_mode, label(cause), failures, index)
+        for at, mode, cause, failures, index, of_mode, _ in detail.iter_rows()
     )

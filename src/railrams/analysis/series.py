@@ -17,10 +17,10 @@ def in_bins(failures: pl.DataFrame, edges: Floats) -> pl.DataFrame:
 
 def counts_by_node(study: Study, edges: Floats, failures: pl.DataFrame | None = None) -> Floats:
     """Failures in each bin: a row for each node of the breakdown."""
-    binned = in_bins(study.observed if failures is None else failures, edges)
-    counts = np.zeros((len(study.breakdown.paths), len(edges) - 1))
-    np.add.at(counts, (binned["node"].to_numpy(), binned["bin"].to_numpy()), binned["count"].to_numpy())
-    return counts
+    binned = in_bins((study.observed if failures is None else failures).select("date", "node", "count"), edges)
+    nodes, bins = len(study.breakdown.paths), len(edges) - 1
+    cells = binned["node"].to_numpy() * bins + binned["bin"].to_numpy()
+    return np.bincount(cells, binned["count"].to_numpy(), nodes * bins).astype(float).reshape(nodes, bins)
 
 
 def effort(study: Study, edges: Floats, unit: str | None = None) -> Floats:

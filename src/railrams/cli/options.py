@@ -1,6 +1,8 @@
 """The arguments that every command with a SOURCE shares."""
 
+import gc
 import inspect
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -125,6 +127,12 @@ def progress() -> Iterator[Callable[[str], None] | None]:
         yield lambda step: status.update(safe(say("Reading {step}", step=step)))
 
 
+def _tune_process() -> None:
+    """Our matrices are small, so numpy's threads would only spin; and results are many objects without cycles."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)
+
+
 def command(app: typer.Typer, name: str | None = None) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Register a command. A parameter typed as one of the groups above stands for all of the group's options."""
 
@@ -142,6 +150,7 @@ def command(app: typer.Typer, name: str | None = None) -> Callable[[Callable[...
 
         @wraps(function)
         def run(**values: Any) -> None:
+            _tune_process()
             gathered = {
                 key: group(**{f.name: values.pop(f.name) for f in fields(group)}) for key, group in groups.items()
             }

@@ -251,7 +251,7 @@ def place_failures(log: pl.DataFrame, fleet: Fleet, ages: StatedAges | None, not
     notes.report(log.filter(outside), "outside the window", message, "date")
 
     age = np.full(log.height, np.nan)
-    order = np.argsort(index, kind="stable")
+    order = np.argsort(index.astype(np.min_scalar_type(-len(spans))), kind="stable")
     edges = np.searchsorted(index[order], np.arange(len(fleet.units) + 1))
     given = log["age"].to_numpy() * ages.size if ages else age.copy()
     for unit, first, last in zip(fleet.units, edges[:-1], edges[1:], strict=True):

@@ -33,7 +33,7 @@ def with_effects(frame: pl.DataFrame, settings: Settings, notes: Notes) -> pl.Da
     effect, finer = classify(
         pl.col("stated_effect"), pl.col("delay_min"), **settings.criticality.delay_bands.model_dump()
     )
-    return frame.with_columns(effect=effect, effect_class=finer)
+    return frame.lazy().with_columns(effect=effect, effect_class=finer).collect().rechunk()  # works out `finer` once
 
 
 def scale_for(stated: Sequence[str], notes: Notes, certain: bool = False) -> Matrix:

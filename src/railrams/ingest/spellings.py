@@ -9,7 +9,6 @@ import polars as pl
 
 from railrams.ingest.notes import Notes
 from railrams.ingest.tables import Table
-from railrams.ingest.words import mapped
 from railrams.messages import say, some
 from railrams.study.names import name_key
 
@@ -30,11 +29,19 @@ class Spellings:
 
     def unify(self, frame: pl.DataFrame, *roles: str) -> pl.DataFrame:
         for role in roles:
-            uses = frame.group_by(role, maintain_order=True).len().drop_nulls()
-            for name, rows in uses.sort("len", descending=True, maintain_order=True).iter_rows():
+            respelled = {}
+            for name, rows in _uses(frame, role).iter_rows():
                 if self.of(name) != name:
+                    respelled[name] = self.of(name)
                     self.merged[name] = self.merged.get(name, 0) + rows
-        return frame.with_columns(mapped(frame[role], self.of, pl.String) for role in roles)
+            frame = frame.with_columns(pl.col(role).replace(respelled)) if respelled else frame
+        return frame
+
+
+def _uses(frame: pl.DataFrame, role: str) -> pl.DataFrame:
+    """Each name with its number of rows, commonest first."""
+    uses = frame.select(role).drop_nulls().group_by(role, maintain_order=True).len()
+    return uses.sort("len", descending=True, maintain_order=True)
 
 
 def note_merges(spellings: Spellings, notes: Notes) -> None:
@@ -105,8 +112,7 @@ def _markers(name: str) -> list[str]:
 
 
 def suggest_merges(frame: pl.DataFrame, role: str, notes: Notes) -> None:
-    uses = frame.group_by(role, maintain_order=True).len().drop_nulls()
-    names = uses.sort("len", descending=True, maintain_order=True)[role].to_list()
+    names = _uses(frame, role)[role].to_list()
     pairs = _suffixed(names) if role == "unit" else near_pairs(names) if len(names) > 1 else []
     for rare, common in pairs[:_MOST_HINTS]:
         message = say("It is counted apart from '{name}'. If they are the same, spell them alike.", name=common)

@@ -75,8 +75,9 @@ class Ages:
             day=days().floor(),
             service=is_service_failure(),
         )
-        failures = failures.sort("node", maintain_order=True)
-        self._columns = {name: failures[name].to_numpy() for name in failures.columns}
+        # numpy sorts narrow integers in linear time.
+        order = np.argsort(failures["node"].shrink_dtype().to_numpy(), kind="stable")
+        self._columns = {name: failures[name].to_numpy()[order] for name in failures.columns}
         self._edges = np.searchsorted(self._columns["node"], np.arange(len(study.breakdown.paths) + 1))
         self._renewals: dict[int, list[tuple[str | None, float]]] = {}
         for unit, node, day in self.fleet.renewals.iter_rows():

@@ -46,14 +46,19 @@ class LifeFit:
         return point, low, high
 
 
+def _dot(one: Floats, other: Floats) -> float:
+    """`@` hands long vectors to threads, which on a busy machine take far longer to start than the sum takes."""
+    return float(np.einsum("i,i", one, other))
+
+
 class Likelihood:
     def __init__(self, lives: Lives) -> None:
         exact, running = lives.lower == lives.upper, np.isinf(lives.upper)
         between = ~exact & ~running
 
         def logs(ages: Floats, kept: Flags) -> tuple[Floats, Floats]:
-            kept = kept & (ages > 0) & (lives.counts > 0)
-            return np.log(ages[kept]), lives.counts[kept]
+            rows = np.flatnonzero(kept & (ages > 0) & (lives.counts > 0))
+            return np.log(ages[rows]), lives.counts[rows]
 
         self.exact = logs(lives.lower, exact)
         survivors, entries = logs(lives.lower, running), logs(lives.entry, lives.entry > 0)
@@ -64,8 +69,8 @@ class Likelihood:
             np.log(lives.upper[between]),
             lives.counts[between],
         )
-        self.failures = float(lives.counts[~running].sum())
-        self._exact_logs = float(self.exact[0] @ self.exact[1])
+        self.failures = float((lives.counts * ~running).sum())
+        self._exact_logs = _dot(*self.exact)
 
     def __call__(self, distribution: Distribution, point: Floats) -> tuple[float, Floats]:
         """The log-likelihood and its gradient at (location, log spread)."""
@@ -76,7 +81,8 @@ class Likelihood:
             z = (logs - location) / spread
             log_value, slope = function(z)
             slope = slope * counts
-            value, by_location, by_spread = value + log_value @ counts, by_location - slope.sum(), by_spread - slope @ z
+            value += _dot(log_value, counts)
+            by_location, by_spread = by_location - slope.sum(), by_spread - _dot(slope, z)
         if self.between[2].size:
             counts = self.between[2]
             z_lower, z_upper = ((logs - location) / spread for logs in self.between[:2])
@@ -86,10 +92,10 @@ class Likelihood:
             )
             share = np.maximum(-np.expm1(log_upper - log_lower), 1e-100)
             lower, upper = counts * slope_lower / share, counts * (slope_upper * (1 - share)) / share
-            value += (log_lower + np.log(share)) @ counts
+            value += _dot(log_lower + np.log(share), counts)
             by_location, by_spread = (
                 by_location - (lower - upper).sum(),
-                by_spread - (lower @ z_lower - upper @ z_upper),
+                by_spread - (_dot(lower, z_lower) - _dot(upper, z_upper)),
             )
         return float(value), np.array([by_location / spread, by_spread])
 
@@ -126,16 +132,16 @@ def _guess(lives: Lives, likelihood: Likelihood, distribution: Distribution) -> 
     ages = np.where(failed, (lives.lower + lives.upper) / 2, lives.lower)
     top = ages.max()
     logs = np.log(np.maximum(ages / top, 1e-300))
-    mean_log, shape = float(logs @ (lives.counts * failed)) / likelihood.failures, 1.0
+    mean_log, shape = _dot(logs, lives.counts * failed) / likelihood.failures, 1.0
     for _ in range(6 * (distribution.parameters == 2) * (not lives.entry.any())):
         mass = lives.counts * np.exp(shape * logs)
         weighted = mass * logs
-        mean, square = weighted.sum() / mass.sum(), weighted @ logs / mass.sum()
+        mean, square = weighted.sum() / mass.sum(), _dot(weighted, logs) / mass.sum()
         step = (1 / shape + mean_log - mean) / (1 / shape**2 + square - mean**2)
         shape = float(np.clip(shape + step, shape / 3, min(3 * shape, 1e3)))
         if abs(step) < 1e-3 * shape:
             break
-    total = lives.counts @ (np.exp(shape * logs) - lives.entry / top)
+    total = _dot(lives.counts, np.exp(shape * logs) - lives.entry / top)
     return np.array([math.log(top) + math.log(max(total, 1e-9) / likelihood.failures) / shape, -math.log(shape)])
 
 
