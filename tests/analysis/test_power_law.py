@@ -163,3 +163,11 @@ def test_an_item_without_a_fit_gets_the_reason_and_the_rest_go_on(metro):
     rows = by(railrams.fit(metro).rows, "item")
     assert (rows["Frame"].shape, rows["Frame"].reason) == (None, "only 1 failure; a fit needs 3")
     assert rows["Passenger door"].service_shape > 1
+
+
+def test_items_keep_their_order_across_batches():
+    rng = np.random.default_rng(0)
+    windows = [(start, start + 1000) for start in rng.uniform(0, 500, 12_000)]
+    histories = [simulated(rng, windows, shape, 300) for shape in (0.7, 1.5, 2.5)]
+    alone = [fit_power_laws([each])[0].shape for each in histories]
+    assert [law.shape for law in fit_power_laws(histories)] == pytest.approx(alone)

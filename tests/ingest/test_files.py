@@ -181,3 +181,15 @@ def test_progress_names_each_sheet(tmp_path):
         workbook(tmp_path / "log.xlsx", {"Jan": [["item"], ["A"]], "Feb": [["item"], ["B"]]}), progress=steps.append
     )
     assert said(steps, "'Jan'") and said(steps, "'Feb'")
+
+
+@given(
+    st.lists(
+        st.lists(st.sampled_from(["a", "", "b ", "\u3000c", "#"]), min_size=2, max_size=3), min_size=1, max_size=4
+    ),
+    st.sampled_from(["", "\n"]),
+)
+def test_a_file_without_quotes_reads_as_it_does_with_them(rows, ending):
+    body = "\n".join(map(",".join, rows)) + ending
+    bare, quoted = (read_delimited(f"sep=,\n{first},y\n{body}".encode(), "f", None, print) for first in ("x", '"x"'))
+    assert bare.cells.equals(quoted.cells)

@@ -78,12 +78,15 @@ def _day(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:
 
 def read_iso(texts: pl.Series) -> pl.Series:
     """The texts of the form 2024-12-31, with or without a time. Any other gives null."""
-    text = pl.col("text")
-    padded = text + pl.lit("0000-00-00 00:00:00").str.slice(text.str.len_bytes())
-    dates = padded.str.replace("T", " ", literal=True).str.to_datetime(
-        "%Y-%m-%d %H:%M:%S", time_unit="ms", strict=False, cache=False
-    )
-    return texts.to_frame("text").select(pl.when(text.str.contains(_ISO)).then(text)).select(dates).to_series()
+    text, form = pl.col("text"), "%Y-%m-%d %H:%M:%S"
+    frame = texts.to_frame("text").select(pl.when(text.str.contains(_ISO)).then(text))
+    lengths = frame["text"].str.len_bytes().drop_nulls().unique()
+    if lengths.len() == 1:
+        form = form[: lengths[0] - 2]  # only the year is longer than its code
+    else:
+        text += pl.lit("0000-00-00 00:00:00").str.slice(text.str.len_bytes())
+    spaced = text.str.replace("T", " ", literal=True)
+    return frame.select(spaced.str.to_datetime(form, time_unit="ms", strict=False, cache=False)).to_series()
 
 
 def read_dates(texts: pl.Series) -> Readings:

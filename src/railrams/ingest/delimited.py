@@ -12,7 +12,7 @@ import polars as pl
 from railrams.exceptions import InputError
 from railrams.ingest import limits
 from railrams.ingest.decoding import decode
-from railrams.ingest.grid import Grid, Progress, frame_of, letter, numbered, too_long
+from railrams.ingest.grid import PADDING, Grid, Progress, frame_of, letter, numbered, too_long
 from railrams.messages import say
 from railrams.study.intake import Problem
 
@@ -31,11 +31,12 @@ def read_delimited(data: bytes, file: str, encoding: str | None, progress: Progr
     else:
         delimiter = _sniff(text[:200_000])
     cells = _split_regular(text, delimiter)
+    trimmed = cells is not None and not _padded(cells, text, delimiter)
     if cells is None:
         cells = _split_plain(text, delimiter, file)
     if cells is None:
         cells = frame_of(_records(text, delimiter, file), file, progress)
-    cells = numbered(cells, file)
+    cells = numbered(cells, file, trimmed=trimmed)
     form = f"{encoding_name}, {_DELIMITERS.get(delimiter, delimiter)}"
     return Grid(file, None, form, cells, delimiter=delimiter, problems=_cut_short(text, delimiter, cells, file))
 
@@ -87,7 +88,7 @@ def _split(text: str, delimiter: str, width: int) -> pl.DataFrame:
 
 def _split_regular(text: str, delimiter: str) -> pl.DataFrame | None:
     """The quickest way, for a file without quotes whose lines are all as wide as the first. None for any other."""
-    if delimiter not in _DELIMITERS or '"' in text:
+    if delimiter not in _DELIMITERS or '"' in text or text.endswith(delimiter):
         return None
     lines, width = text.count("\n") + (not text.endswith("\n")), text.count(delimiter, 0, text.find("\n")) + 1
     if not 1 < width <= limits.COLUMNS or text.count(delimiter) != lines * (width - 1):
@@ -97,6 +98,15 @@ def _split_regular(text: str, delimiter: str) -> pl.DataFrame | None:
     except pl.exceptions.PolarsError:  # a longer line, for which a shorter one made up in the count
         return None
     return cells if cells.height == lines else None
+
+
+def _padded(cells: pl.DataFrame, text: str, delimiter: str) -> bool:
+    """Whether any unquoted cell needs trimming. Looking is far quicker than trimming."""
+    return any(
+        any(cells.select((pl.all().str.starts_with(mark) | pl.all().str.ends_with(mark)).any()).row(0))
+        for mark in PADDING
+        if mark not in ("\n", delimiter) and mark in text
+    )
 
 
 def _split_plain(text: str, delimiter: str, file: str) -> pl.DataFrame | None:

@@ -14,6 +14,7 @@ from railrams.study.intake import Problem, place_of
 
 #: Told what is being read, so that a long read can show progress.
 Progress = Callable[[str], None]
+PADDING = " \t\r\n\u00a0\u3000\ufeff\u200b\x1a"
 
 
 class Merge(NamedTuple):
@@ -65,12 +66,12 @@ def frame_of(rows: Iterable[Sequence[str | None]], place: str, progress: Progres
     return pl.concat(batches, how="diagonal") if batches else pl.DataFrame(schema={"A": pl.String})
 
 
-def numbered(cells: pl.DataFrame, place: str, first_row: int = 1) -> pl.DataFrame:
-    """Trim every cell, number the rows, and drop the blank ones."""
+def numbered(cells: pl.DataFrame, place: str, first_row: int = 1, *, trimmed: bool = False) -> pl.DataFrame:
+    """Trim every cell unless all are known to be `trimmed`, number the rows, and drop the blank ones."""
+    if not trimmed:
+        cells = cells.select(pl.all().str.strip_chars(PADDING)).select(pl.when(pl.all() != "").then(pl.all()))
     frame = (
-        cells.select(pl.all().str.strip_chars(" \t\r\n\u00a0\u3000\ufeff\u200b\x1a"))
-        .select(pl.when(pl.all() != "").then(pl.all()))
-        .with_row_index("row", first_row)
+        cells.with_row_index("row", first_row)
         .cast({"row": pl.Int64})
         .filter(pl.any_horizontal(pl.exclude("row").is_not_null()))
         .rechunk()

@@ -313,4 +313,5 @@ def _without_dittos(body: pl.DataFrame, letters: set[str]) -> pl.DataFrame:
         ditto = pl.col(letter).is_in(_DITTOS)
         return pl.when(ditto).then(pl.when(~ditto).then(letter).forward_fill()).otherwise(letter).alias(letter)
 
-    return body.with_columns(filled(letter) for letter in letters if body[letter].is_in(_DITTOS).any())
+    found = body.select(pl.col(letter).is_in(_DITTOS).any() for letter in letters)
+    return body.with_columns(filled(letter) for letter in letters if found[letter].item())

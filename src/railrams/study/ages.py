@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -66,8 +67,15 @@ class Ages:
             else list(stated["unit"].unique(maintain_order=True))
         )
         self._index = {name: number for number, name in enumerate(self.unit_names) if name is not None}
+        self._renewals: dict[int, list[tuple[str | None, float]]] = {}
+        for unit, node, day in self.fleet.renewals.iter_rows():
+            self._renewals.setdefault(node, []).append((unit, float(np.floor(day))))
+
+    @cached_property
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        """The failures in the order of their nodes."""
         only = 0 if len(self.unit_names) == 1 else -1
-        failures = study.observed.filter(pl.col("count") > 0).select(
+        failures = self.study.observed.filter(pl.col("count") > 0).select(
             "node",
             "age",
             count=pl.col("count").cast(pl.Float64),
@@ -77,11 +85,7 @@ class Ages:
         )
         # numpy sorts narrow integers in linear time.
         order = np.argsort(failures["node"].shrink_dtype().to_numpy(), kind="stable")
-        self._columns = {name: failures[name].to_numpy()[order] for name in failures.columns}
-        self._edges = np.searchsorted(self._columns["node"], np.arange(len(study.breakdown.paths) + 1))
-        self._renewals: dict[int, list[tuple[str | None, float]]] = {}
-        for unit, node, day in self.fleet.renewals.iter_rows():
-            self._renewals.setdefault(node, []).append((unit, float(np.floor(day))))
+        return {name: failures[name].to_numpy()[order] for name in failures.columns}
 
     @cached_property
     def windows(self) -> Windows:
@@ -96,7 +100,7 @@ class Ages:
     def history(self, node: int, with_parts: bool = False) -> History:
         """The failures filed under `node`; `with_parts` adds those of everything below it."""
         last = self.study.breakdown.subtree(node)[-1] if with_parts else node
-        rows = slice(self._edges[node], self._edges[last + 1])
+        rows = slice(*np.searchsorted(self._columns["node"], [node, last + 1]))
         age, count, unit, day, service = (self._columns[c][rows] for c in ("age", "count", "unit", "day", "service"))
         windows = self.windows
         if self.fleet.age_windows is not None and self.fleet.age_windows["node"].count():

@@ -3,6 +3,7 @@
 import calendar
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -137,10 +138,16 @@ class Fleet:
 
     def exposure(self, span: Span | None = None, unit: str | None = None) -> Exposure:
         """Unit hours and km, in all or within `span`, of the fleet or of one unit."""
+        if span is None and unit is None:
+            return self._whole
         span = span or self.period
         if span is None:
-            return self.stated if unit is None else Exposure()
+            return Exposure()
         return self.exposures(np.array([span.start, max(span.start, span.end)]), unit)[0]
+
+    @cached_property
+    def _whole(self) -> Exposure:
+        return self.exposure(self.period) if self.period else self.stated
 
     def exposures(self, edges: Floats, unit: str | None = None) -> list[Exposure]:
         """The exposure between each pair of neighbouring `edges`."""

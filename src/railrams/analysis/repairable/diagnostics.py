@@ -50,7 +50,7 @@ def _positions_within_units(history: History) -> Floats:
 def _model_shares(windows: Windows, shape: float) -> tuple[Floats, Floats]:
     """The share of expected failures up to each window edge. Between edges it is linear in age^shape."""
     edges = np.concatenate([windows.start, windows.end])
-    order = np.argsort(edges, kind="stable")
+    order = np.argsort(edges)
     powers = (edges[order] / edges.max()) ** shape
     watched = np.cumsum(np.concatenate([windows.weight, -windows.weight])[order])[:-1]
     shares = np.append(0, np.cumsum(watched * np.diff(powers)))
