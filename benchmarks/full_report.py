@@ -25,6 +25,10 @@ def report_cost(study: Path) -> Cost:
     return cost_of(*RAILRAMS, "report", study, "-o", study / "report.html")
 
 
+def script_cost(study: Path) -> Cost:
+    return cost_of(sys.executable, "-W", "ignore::RuntimeWarning", HERE / "pandas_script.py", study)
+
+
 def shape_difference(study: Path) -> float:
     """Between the script's shapes and ours, to show that both sides did the same fits."""
     answer = subprocess.run([*RAILRAMS, "fit", study, "--json"], check=True, capture_output=True).stdout
@@ -41,10 +45,7 @@ def least(costs: tuple[Cost, ...]) -> Cost:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         small, large = study_of(Path(folder, "small"), ROWS), study_of(Path(folder, "large"), 10 * ROWS)
-        rounds = [
-            (report_cost(small), cost_of(sys.executable, HERE / "pandas_script.py", small), report_cost(large))
-            for _ in range(2)
-        ]
+        rounds = [(report_cost(small), script_cost(small), report_cost(large)) for _ in range(3)]
         ours, theirs, tenfold = map(least, zip(*rounds, strict=True))
         sizes = [(study / "report.html").stat().st_size / 1e6 for study in (small, large)]
         difference = shape_difference(small)
