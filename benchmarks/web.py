@@ -3,7 +3,6 @@
 import re
 import statistics
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -13,34 +12,16 @@ from pathlib import Path
 from urllib.parse import urlencode
 from urllib.request import HTTPCookieProcessor, OpenerDirector, ProxyHandler, build_opener
 
-from timing import best_of
+from simulated import write_study
+from timing import RAILRAMS, at_most, best_of
 
-RAILRAMS = [sys.executable, "-m", "railrams"]
 PAGES = {"failure list": "/failures/", "cached dashboard": "/"}
-ITEMS, UNITS = 200, 26
-
-
-def write_log(path: Path, rows: int) -> None:
-    import numpy as np
-    import polars as pl
-
-    draw = np.random.default_rng(0)
-    minutes = np.sort(draw.integers(0, 3650 * 1440, rows)).astype("timedelta64[m]")
-    columns = {
-        "id": np.arange(rows),
-        "date": (np.datetime64("2015-01-01") + minutes).astype("datetime64[ms]"),
-        "unit": draw.integers(1, UNITS + 1, rows),
-        "item": draw.integers(0, ITEMS, rows),
-        "delay_min": draw.poisson(2, rows),
-    }
-    pl.DataFrame(columns).with_columns(item=pl.format("Item {}", "item")).write_csv(path, datetime_format="%F %R")
 
 
 @contextmanager
 def served(rows: int) -> Iterator[tuple[OpenerDirector, str]]:
     with tempfile.TemporaryDirectory() as folder:
-        log, data = Path(folder) / "log.csv", ["--data", folder]
-        write_log(log, rows)
+        log, data = write_study(Path(folder), rows, items=200, units=26), ["--data", f"{folder}/data"]
         started = time.perf_counter()
         subprocess.run([*RAILRAMS, "import", log, *data], check=True, stdout=subprocess.DEVNULL)
         imported = time.perf_counter() - started
@@ -70,10 +51,8 @@ def main() -> None:
 
             pairs = [(seconds(*small), seconds(*large)) for _ in range(31)]
             few, many = map(statistics.median, zip(*pairs, strict=True))
-            print(
-                f"  {name}: {many * 1e3:.1f} ms against {few * 1e3:.1f} ms, ratio {many / few:.2f} (target: at most 2)"
-            )
-            print(f"    its first request took {pairs[0][1] * 1e3:.0f} ms against {pairs[0][0] * 1e3:.0f} ms")
+            print(f"  {name}: {many * 1e3:.1f} ms against {few * 1e3:.1f} ms; first request {pairs[0][1] * 1e3:.0f} ms")
+            at_most(f"{name}, a million over ten thousand", many / few, 2)
 
 
 if __name__ == "__main__":

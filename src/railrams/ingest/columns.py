@@ -8,13 +8,13 @@ import polars as pl
 
 from railrams.exceptions import InputError
 from railrams.ingest import words
-from railrams.ingest.dates import Readings, read_dates, read_times
+from railrams.ingest.dates import Readings, read_dates, read_iso, read_times
 from railrams.ingest.headers import Header, Role
 from railrams.ingest.layout import Block
 from railrams.ingest.measures import factor
 from railrams.ingest.numbers import Number, UnclearMarkError, could_be_either, marks_shown_by, read_number, unit_in
 from railrams.messages import say, some
-from railrams.study.names import name_key, tidy
+from railrams.study.names import name_key, tidy, unguarded
 from railrams.study.settings import DateOrder, DecimalMark
 
 _EXCEL_ERROR = re.compile(r"#(REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|#{2,})")
@@ -61,8 +61,15 @@ class Column:
         return self.texts.drop_nulls().unique(maintain_order=True).to_list()
 
     @cached_property
+    def iso_dates(self) -> pl.Series | None:
+        """The dates, if every one is written as 2024-12-31, which leaves nothing to decide."""
+        dates = read_iso(self.texts)
+        return dates if dates.count() == self.texts.count() else None
+
+    @cached_property
     def dates(self) -> Readings:
-        return read_dates(self.texts)
+        """The texts that need reading one by one."""
+        return read_dates(self.texts if self.iso_dates is None else self.texts.clear())
 
     @cached_property
     def marks(self) -> set[DecimalMark]:
@@ -89,10 +96,13 @@ def is_blank(text: str) -> bool:
 
 def as_text(column: Column) -> Values:
     if column.role.kind == "text":
-        return Values(column.texts.str.normalize("NFC").str.replace(r"^'([-=+@])", "$1"))
+        in_ascii = (column.texts.str.len_bytes() == column.texts.str.len_chars()).all()
+        texts = column.texts if in_ascii else column.texts.str.normalize("NFC")
+        guarded = texts.filter(texts.str.starts_with("'")).unique()
+        return Values(texts.replace({text: unguarded(text) for text in guarded}) if guarded.len() else texts)
 
     def name(text: str) -> str | None:
-        text = re.sub(r"^'(?=[-=+@])", "", text)  # the guard that keeps a spreadsheet from running it
+        text = unguarded(text)
         key = name_key(text)
         if key in words.BLANKS or not key or _EXCEL_ERROR.fullmatch(text):
             return None
@@ -150,7 +160,8 @@ def as_dates(column: Column, asked: DateOrder | None, elsewhere: set[DateOrder])
     else:
         raise _which_order(column, orders)
     frame = readings.frame
-    values = column.texts.replace_strict(frame["text"], frame[order], default=None, return_dtype=pl.Datetime("ms"))
+    if (values := column.iso_dates) is None:
+        values = column.texts.replace_strict(frame["text"], frame[order], default=None, return_dtype=pl.Datetime("ms"))
     how = {"dmy": say("dates, day first"), "mdy": say("dates, month first"), "ymd": say("dates, year first")}
     faults = [column.unread(values, say("Not a date. It is taken as blank."))]
     if _half_converted(column, order):

@@ -73,7 +73,7 @@ def read_table(
         orders = {order for column in dated if (order := columns.order_shown_by(column))}
         frames.append(part.typed(options, orders, units))
     roles = frozenset(role for part in parts for role in part.roles)
-    return Table(pl.concat(frames, how="diagonal"), roles, units)
+    return Table(pl.concat(frames, how="diagonal", rechunk=True), roles, units)
 
 
 def _check_choices(blocks: list[Block], schema: Schema) -> None:
@@ -313,4 +313,5 @@ def _without_dittos(body: pl.DataFrame, letters: set[str]) -> pl.DataFrame:
         ditto = pl.col(letter).is_in(_DITTOS)
         return pl.when(ditto).then(pl.when(~ditto).then(letter).forward_fill()).otherwise(letter).alias(letter)
 
-    return body.with_columns(filled(letter) for letter in letters if body[letter].is_in(_DITTOS).any())
+    found = body.select(pl.col(letter).is_in(_DITTOS).any() for letter in letters)
+    return body.with_columns(filled(letter) for letter in letters if found[letter].item())

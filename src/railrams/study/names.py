@@ -15,6 +15,11 @@ def tidy(text: str) -> str:
     return _SPACE.sub(" ", unicodedata.normalize("NFC", text).translate(_INVISIBLE)).strip()
 
 
+def unguarded(text: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running it as a formula."""
+    return re.sub(r"^'(?=[-=+@])", "", text)
+
+
 @lru_cache(maxsize=1 << 16)
 def name_key(text: str) -> str:
     """Equal for names that differ only in case, spacing, character width or Unicode form."""

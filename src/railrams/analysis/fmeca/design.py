@@ -9,7 +9,7 @@ from railrams.analysis.fmeca.recomputing import rating
 from railrams.analysis.results import Result, internal, keyed
 from railrams.messages import say, some
 from railrams.study.model import Study
-from railrams.study.names import NOT_STATED, name_key
+from railrams.study.names import NOT_STATED, name_key, unguarded
 from railrams.study.scales import band_of, find_level, level_value
 from railrams.study.worksheet import Line, Worksheet, grouped
 
@@ -196,7 +196,11 @@ def _row(
         cm=None if mode_rate is None else mode_rate * effect_probability * (line.value("time") or mission),
         item_criticality=None,
         rpn=s * o * d if s and o and d else None,
-        own_columns={use.header or use.letter: cells[use.letter] for use in line.source.columns if use.role is None},
+        own_columns={
+            use.header or use.letter: cells[use.letter] and unguarded(cells[use.letter])
+            for use in line.source.columns
+            if use.role is None
+        },
         line=line,
         severity_level=level,
         mission=line.value("time") or mission,

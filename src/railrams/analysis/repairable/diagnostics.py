@@ -36,7 +36,8 @@ def _positions_within_units(history: History) -> Floats:
     """For each failure, the share of its unit's watched time that lies at younger ages."""
     windows = history.windows
     order = np.argsort(windows.unit, kind="stable")
-    first, last = (np.searchsorted(windows.unit[order], history.units, side=side) for side in ("left", "right"))
+    edges = np.append(0, np.cumsum(np.bincount(windows.unit)))
+    first, last = edges[history.units], edges[history.units + 1]
     younger, watched = np.zeros(history.ages.size), np.zeros(history.ages.size)
     for step in range(int((last - first).max())):
         own = order[np.minimum(first + step, last - 1)]
@@ -49,7 +50,7 @@ def _positions_within_units(history: History) -> Floats:
 def _model_shares(windows: Windows, shape: float) -> tuple[Floats, Floats]:
     """The share of expected failures up to each window edge. Between edges it is linear in age^shape."""
     edges = np.concatenate([windows.start, windows.end])
-    order = np.argsort(edges, kind="stable")
+    order = np.argsort(edges)
     powers = (edges[order] / edges.max()) ** shape
     watched = np.cumsum(np.concatenate([windows.weight, -windows.weight])[order])[:-1]
     shares = np.append(0, np.cumsum(watched * np.diff(powers)))

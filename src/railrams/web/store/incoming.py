@@ -21,6 +21,7 @@ from railrams.ingest.settings_file import SETTINGS_FILE
 from railrams.ingest.tables import Table
 from railrams.messages import say, speaking
 from railrams.study.intake import Intake, Source
+from railrams.study.names import unguarded
 from railrams.web.models import LOG_FIELDS, LOGGED, OWN_FIELDS, STAGES
 from railrams.web.store.folder import EXTRA, OWN, TABLES, cell
 from railrams.web.store.matching import Values, digest, said
@@ -82,15 +83,10 @@ def _failure(row: Values, extras: Values, source: Source, age_unit: str | None) 
         if (text := extras.get(OWN + name)) and (value := _own(name, text)) is not None:
             values[name] = value
             del extras[OWN + name]
-    extras = {header: _unguarded(text) for header, text in extras.items()}
+    extras = {header: unguarded(text) for header, text in extras.items()}
     origin = {"origin": str(source.place), "origin_row": row["row"], "extras": extras or None, "age_unit": age_unit}
     whole = digest(said(values if _names_items(source) else values | {"item": None}))
     return {"status": LOGGED, "digest": whole} | values | origin
-
-
-def _unguarded(text: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running it."""
-    return re.sub(r"^'(?=[-=+@])", "", text)
 
 
 def _own(name: str, text: str) -> Any:
@@ -102,7 +98,7 @@ def _own(name: str, text: str) -> Any:
             return None
     if name == "status":
         return text if text in (*STAGES, LOGGED) else None
-    return {"yes": True, "no": False}.get(text) if name == "swapped" else _unguarded(text)
+    return {"yes": True, "no": False}.get(text) if name == "swapped" else unguarded(text)
 
 
 def _rows(name: str, table: Table, sources: list[Source]) -> Iterator[Values]:
@@ -113,7 +109,7 @@ def _rows(name: str, table: Table, sources: list[Source]) -> Iterator[Values]:
         if schema.printed and s.table == name
     }
     for row, extras, source in _records(table.frame, sources):
-        cells = {EXTRA + header: _unguarded(text) for header, text in extras.items()}
+        cells = {EXTRA + header: unguarded(text) for header, text in extras.items()}
         for use in (use for use in source.columns if use.role):
             role, value = schema.role(use.role or ""), row[use.role or ""]
             text, unit = cell(value), table.units.get(role.name)
