@@ -2,6 +2,8 @@ import re
 
 import pytest
 
+import railrams
+
 HEAD = "date,unit,item,delay_min\n"
 ROWS = [f"2024-01-{day:02} 08:00,T{day % 3},Door,{day}\n" for day in range(1, 21)]
 
@@ -142,3 +144,10 @@ def test_an_items_file_keeps_the_columns_that_it_lacks_and_a_new_item_gets_no_ot
     user.import_files({"items.csv": "subsystem,item,price\nBody,Door,100\n"})
     user.import_files({"items.csv": "item,quantity\nDoor,8\nFan,2\n"})
     assert "row 2 Fan 2 row 3 Body Door 8 100" in user.get("/tables/items/").words
+
+
+def test_a_further_cause_stays_with_its_mode(user, write):
+    sheet = "item,mode,cause,rate,alpha\nDoor,Jams,Dirt,1e-4,0.6\n,,Ice,,\n,Rattles,Wear,1e-4,0.4\n"
+    user.import_files({"design_fmeca.csv": sheet})
+    direct = railrams.design(railrams.load(write("design_fmeca.csv", sheet))).to_dict()
+    assert user.result("design")["rows"] == direct["rows"] and len(direct["rows"]) == 2

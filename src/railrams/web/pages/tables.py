@@ -107,6 +107,7 @@ def _keys(schema: Schema, row: Row) -> tuple[list[str], list[str]]:
 def _lacking(schema: Schema, cells: Mapping[str, str], keys: list[str]) -> str | None:
     roles = set(map(role_of, cells))
     needs = [group for group in schema.needs if (schema.name, group) != ("actions", ("date",))]
+    needs = [("cause", *group) if schema.printed else group for group in needs]  # a further cause has no mode
     needs += [("action",)] * (schema.name == "actions") + [("code",), ("label",)] * (schema.name == "labels")
     # In these tables a blank above a name would be read as "the same as in the row before".
     levels = [level for level in LEVELS if level in schema.nested and level in keys]

@@ -115,6 +115,8 @@ def _rows(name: str, table: Table, sources: list[Source]) -> Iterator[Values]:
             text, unit = cell(value), table.units.get(role.name)
             if schema.printed and role.kind in ("number", "count"):  # the audit needs its rounding
                 text, unit = _as_printed(typed[id(source)][row["row"]][use.letter], value), use.unit
+            if schema.printed and role.name == "mode" and not typed[id(source)][row["row"]][use.letter]:
+                continue  # a further cause of the mode above, and no mode of its own
             if text is not None:
                 cells[f"{role.name} ({unit})" if unit and not role.name.endswith(f"_{unit}") else role.name] = text
         yield cells
