@@ -124,6 +124,11 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     return say("The choices are: {names}.", names=some(by_case.values(), 30))
 
 
+def printable(text: str) -> str:
+    """One line that a terminal only shows."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
 def joined(sentences: Iterable[str]) -> str:
     """Several sentences as one paragraph."""
     return say("{sentences: }", sentences=list(sentences))

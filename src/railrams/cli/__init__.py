@@ -8,6 +8,7 @@ import typer
 
 from railrams.cli import decisions, design, field, proving, studies, team
 from railrams.exceptions import RailramsError
+from railrams.messages import printable
 
 app = typer.Typer(
     help="Railway reliability workbench: a failure log goes in, maintenance decisions come out.",
@@ -48,8 +49,7 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="railrams")
     except RailramsError as error:
-        message = "".join(character if character.isprintable() else " " for character in str(error))
-        print(f"Error: {message}", file=sys.stderr)
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
         sys.exit(2)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -8,7 +8,7 @@ import typer
 
 from railrams.cli.options import Printing, Source, command
 from railrams.exceptions import InputError
-from railrams.messages import did_you_mean, say
+from railrams.messages import did_you_mean, printable, say
 
 app = typer.Typer()
 
@@ -71,7 +71,7 @@ def import_(
             )
             print(f"{differ} ({say('rows {rows}', rows=list(map(str, counts['differing_rows'])))})")
     for line in batch.warnings:
-        print("".join(character if character.isprintable() else " " for character in line))
+        print(printable(line))
 
 
 @command(app)

@@ -11,6 +11,7 @@ from django.utils import translation
 from railrams.messages import LANGUAGES, say, speaking
 from railrams.web.rendering import refusal
 from railrams.web.startup import UPLOAD_MB
+from railrams.web.words import needs_role
 
 ANYONE = "anyone"
 View = TypeVar("View", bound=Callable[..., HttpResponse])
@@ -72,5 +73,5 @@ class Gate:
         if not request.user.is_authenticated:
             return redirect_to_login(request.get_full_path() if request.method == "GET" else "/", "/login/")
         if not request.user.may(role):
-            return refusal(request, say("This needs the role of {role}. Ask an administrator.", role=say(role)), 403)
+            return refusal(request, needs_role(role), 403)
         return None

@@ -21,13 +21,14 @@ from railrams.report.sections.intake import with_account
 from railrams.study.effects import EFFECTS, FINER_CLASSES
 from railrams.study.model import Study
 from railrams.web.forms import NAME_CHARACTERS, implausible
-from railrams.web.models import STAGES, Account, Failure, Token, hashed
+from railrams.web.models import Account, Failure, Token, hashed
 from railrams.web.pages.failures import matching
-from railrams.web.store.changes import Conflict, current, writing
-from railrams.web.store.failures import change, report
+from railrams.web.store.changes import Conflict, writing
+from railrams.web.store.failures import arrival_digest, change, editable, report
 from railrams.web.store.folder import goes_by_age
-from railrams.web.store.matching import digest, said, standing
+from railrams.web.store.matching import standing
 from railrams.web.store.studies import Scope, computed
+from railrams.web.words import needs_role
 
 ANALYSES = (
     *("rank", "kpi", "fmeca", "fit", "replace", "schedule", "spares", "forecast", "change", "actions", "plan"),
@@ -37,7 +38,7 @@ ANALYSES = (
 
 def _allowed(account: Account | None, role: str) -> Account | None:
     if account and not account.may(role):
-        raise HttpError(403, say("This needs the role of {role}. Ask an administrator.", role=say(role)))
+        raise HttpError(403, needs_role(role))
     return account
 
 
@@ -165,9 +166,7 @@ def post_failure(request: HttpRequest, failure: NewFailure) -> Any:
     with writing():
         known = list(standing(Failure).filter(reference=failure.id).order_by("pk"))
         for each in known:
-            if each.digest == digest(said({"count": 1, **values})) or all(
-                getattr(each, k) == v for k, v in values.items()
-            ):
+            if each.digest == arrival_digest(values) or all(getattr(each, k) == v for k, v in values.items()):
                 transaction.set_rollback(True)  # nothing changed, so what is cached still holds
                 return Status(200, _stored(each))
         if known:
@@ -204,9 +203,7 @@ def patch_failure(request: HttpRequest, number: int, correction: Correction) -> 
     """Change the fields that are given. 409 if someone else was first."""
     failure = get_object_or_404(Failure, pk=number)
     with writing():
-        current(failure, correction.version)
-        if failure.voided or failure.status == STAGES[-1]:
-            raise Conflict(say("A closed or voided record cannot be changed. Reopen or restore it first."))
+        editable(failure, correction.version)
         change(failure, correction.model_dump(exclude={"version"}, exclude_unset=True), request.auth, "edited")
     return _stored(failure)
 

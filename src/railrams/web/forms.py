@@ -42,9 +42,12 @@ def posted(request: HttpRequest) -> Any:
     return request.POST if request.method == "POST" else None
 
 
-def version_of(request: HttpRequest) -> int | None:
-    text = request.POST.get("version", "")
+def whole_number(text: str) -> int | None:
     return int(text) if text.isascii() and text.isdecimal() and len(text) < 12 else None
+
+
+def version_of(request: HttpRequest) -> int | None:
+    return whole_number(request.POST.get("version", ""))
 
 
 def line(label: str, required: bool = False, suggestions: Iterable[str] = (), **more: Any) -> forms.Field:

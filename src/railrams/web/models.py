@@ -165,6 +165,10 @@ class Failure(Record):
         ]
 
     @property
+    def locked(self) -> bool:
+        return self.voided or self.status == STAGES[-1]
+
+    @property
     def names(self) -> list[str]:
         return [name for role in NAMING if (name := getattr(self, role))]
 

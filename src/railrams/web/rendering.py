@@ -19,6 +19,7 @@ from railrams.report.charts import to_svg
 from railrams.report.document import Chart, Section
 from railrams.report.html import templates
 from railrams.web import words
+from railrams.web.forms import whole_number
 from railrams.web.store.folder import cell
 
 PAGE_ROWS = 50
@@ -98,9 +99,7 @@ class Page:
 
     @classmethod
     def asked(cls, request: HttpRequest, total: int) -> "Page":
-        text = request.GET.get("page", "")
-        wanted = int(text) if text.isascii() and text.isdecimal() and len(text) < 12 else 1
-        return cls(max(1, min(wanted, cls(1, total).last)), total)
+        return cls(min(whole_number(request.GET.get("page", "")) or 1, cls(1, total).last), total)
 
     @property
     def last(self) -> int:

@@ -15,6 +15,10 @@ def not_done() -> str:
     return say("That did not work")
 
 
+def needs_role(role: str) -> str:
+    return say("This needs the role of {role}. Ask an administrator.", role=say(role))
+
+
 def tables() -> dict[str, str]:
     return {
         "failures": say("Failures##list"),

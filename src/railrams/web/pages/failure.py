@@ -18,7 +18,7 @@ from railrams.web.pages.failures import labeller
 from railrams.web.pages.history import history_of
 from railrams.web.rendering import fragment, refusal, render
 from railrams.web.store.changes import Conflict, current, save, writing
-from railrams.web.store.failures import cautions_about, change, names_in_use, naming_roles, report
+from railrams.web.store.failures import cautions_about, change, editable, names_in_use, naming_roles, report
 from railrams.web.store.folder import goes_by_age
 
 #: Each form of the page, with the stage that it completes.
@@ -33,19 +33,19 @@ def _titles() -> dict[str, str]:
 
 def _fields(step: str, failure: Failure) -> dict[str, Any]:
     """What a new report must say, an imported record may lack."""
-    new, label = failure.pk is None, words.field
+    new, label, names, naming = failure.pk is None, words.field, names_in_use(), naming_roles()
 
     def line(name: str, required: bool = False) -> Any:
-        return forms.line(label(name), required, names_in_use().get(name, ()))
+        return forms.line(label(name), required, names.get(name, ()))
 
-    levels = [role for role in NAMING if role in naming_roles() or getattr(failure, role)]
+    levels = [role for role in NAMING if role in naming or getattr(failure, role)]
     if step == "report":
-        aged, unit = "age" in Workspace.objects.get().log_roles, next(iter(names_in_use()["age_unit"]), None)
+        aged, unit = "age" in Workspace.objects.get().log_roles, next(iter(names["age_unit"]), None)
         return {
             **({} if goes_by_age() else {"date": forms.moment(say("When it failed"), new)}),
             "unit": line("unit"),
             **({"age": forms.amount(label(f"age ({unit})" if unit else "age"), goes_by_age())} if aged else {}),
-            **{role: line(role) for role in levels[:-1] if names_in_use()["namesakes"]},
+            **{role: line(role) for role in levels[:-1] if names["namesakes"]},
             levels[-1]: line(levels[-1], new),
             "location": line("location"),
             "symptom": forms.paragraph(label("symptom"), new),
@@ -79,7 +79,7 @@ def _fields(step: str, failure: Failure) -> dict[str, Any]:
 
 def _may_edit(account: Account, failure: Failure, step: str) -> bool:
     own = step == "report" and failure.reporter_id == account.pk and failure.status == STAGES[0]
-    return not failure.voided and failure.status != STAGES[-1] and account.may("reporter" if own else "engineer")
+    return not failure.locked and account.may("reporter" if own else "engineer")
 
 
 @page("failures/new/", get="reporter", post="reporter")
@@ -201,13 +201,14 @@ def _step(request: HttpRequest, failure: Failure, step: str) -> HttpResponse:
     form = forms.form_of(_fields(step, failure), request.POST, vars(failure), step)
     form.is_valid()
     values = dict(form.cleaned_data)
-    if not failure.voided and failure.status != STAGES[-1] and not _may_edit(request.user, failure, step):
-        return refusal(request, say("A reporter may correct only their own report, until it is analysed."), 403)
+    not_own = say("A reporter may correct only their own report, until it is analysed.")
+    if not failure.locked and not _may_edit(request.user, failure, step):
+        return refusal(request, not_own, 403)
     try:
         with writing():
-            current(failure, forms.version_of(request))
-            if not _may_edit(request.user, failure, step):
-                raise Conflict(say("A closed or voided record cannot be changed. Reopen or restore it first."))
+            editable(failure, forms.version_of(request))
+            if not _may_edit(request.user, failure, step):  # the stage may have moved on since it was read
+                raise Conflict(not_own)
             if form.errors:
                 raise InputError
             forward = step != "report" and (

@@ -35,9 +35,10 @@ def imports(request: HttpRequest) -> HttpResponse:
         return refusal(request, say("Choose at least one file, and no two with the same name."), 400)
     batches = Batch.objects.select_related("account").order_by("-pk")
     paging = Page.asked(request, batches.count())
-    title = say("Start") if is_empty() else say("Imports")
+    empty = is_empty()
+    title = say("Start") if empty else say("Imports")
     return render(
-        request, "imports.html", title, batches=paging.of(batches), paging=paging, empty=is_empty(), limit=UPLOAD_MB
+        request, "imports.html", title, batches=paging.of(batches), paging=paging, empty=empty, limit=UPLOAD_MB
     )
 
 

@@ -12,7 +12,7 @@ from railrams.ingest.schemas import LEVELS, NAMING
 from railrams.ingest.tree import split_path
 from railrams.messages import again, say
 from railrams.web.models import Account, Failure, Row
-from railrams.web.store.changes import save
+from railrams.web.store.changes import Conflict, current, save
 from railrams.web.store.folder import goes_by_age
 from railrams.web.store.matching import digest, said
 from railrams.web.store.studies import Scope, kept, study_with_numbers
@@ -39,7 +39,8 @@ def names_in_use() -> dict[str, list[str]]:
 
 def naming_roles() -> list[str]:
     """The columns with which this study names what failed."""
-    return [role for role in NAMING if names_in_use()[role]] or ["item"]
+    names = names_in_use()
+    return [role for role in NAMING if names[role]] or ["item"]
 
 
 def _check(values: Mapping[str, Any]) -> None:
@@ -51,10 +52,22 @@ def _check(values: Mapping[str, Any]) -> None:
         raise InputError(say("This study goes by ages, not by dates. Give the age and no date."))
 
 
+def arrival_digest(values: Mapping[str, Any]) -> str:
+    """That of the same failure as a row of a log."""
+    return digest(said({"count": 1, **values}))
+
+
+def editable(failure: Failure, version: int | None) -> None:
+    """Read the failure afresh, and refuse if it is no longer as its editor saw it. Call it within `writing`."""
+    current(failure, version)
+    if failure.locked:
+        raise Conflict(say("A closed or voided record cannot be changed. Reopen or restore it first."))
+
+
 def report(values: Mapping[str, Any], account: Account) -> Failure:
     """Call it within `writing`. An age is in the unit of the others."""
     _check(values)
-    failure = Failure(reporter=account, digest=digest(said({"count": 1, **values})))
+    failure = Failure(reporter=account, digest=arrival_digest(values))
     save(failure, {name: value for name, value in values.items() if value is not None}, account, "reported")
     return failure
 

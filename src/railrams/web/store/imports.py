@@ -147,12 +147,9 @@ def undo(batch: Batch, account: Account | None, despite_edits: bool) -> None:
     with writing():
         if batch != undoable():
             raise InputError(say("Only the latest import can be undone. Undo the later ones first."))
-        if edited_since(batch) and not despite_edits:
+        if not despite_edits and (edits := edited_since(batch)):
             raise InputError(
-                say(
-                    "{n:record|records} of this import changed since. Undoing it voids that work too.",
-                    n=edited_since(batch),
-                )
+                say("{n:record|records} of this import changed since. Undoing it voids that work too.", n=edits)
             )
         for model in (Failure, Row):
             model.objects.filter(batch=batch, voided=False).update(voided=True, version=F("version") + 1)

@@ -4,7 +4,7 @@ from railrams.ingest.schemas import NAMING
 from railrams.study.names import name_key
 from railrams.web.models import Account, Failure, Row
 from railrams.web.store.changes import save
-from railrams.web.store.matching import leaf
+from railrams.web.store.matching import leaf, standing
 
 _NAMED_BY = {"units": ("unit",), "items": NAMING}
 
@@ -18,7 +18,7 @@ def unlisted(table: str) -> list[dict[str, str]]:
     def key(cells: dict[str, str]) -> str:
         return name_key(cells.get("unit", "")) if table == "units" else leaf(cells)
 
-    rows = Row.objects.filter(table=table, replaced_by=None).exclude(batch__state="undone")
+    rows = standing(Row).filter(table=table, replaced_by=None)
     listed = {"", *map(key, rows.values_list("cells", flat=True))}
     found: dict[tuple[str, ...], dict[str, str]] = {}
     for named in Failure.objects.filter(voided=False).values(*roles).distinct():
