@@ -9,7 +9,7 @@ from scipy import stats
 from timing import at_least, at_most, best_in_turn
 
 from railrams.analysis.life.distributions import WEIBULL
-from railrams.analysis.life.likelihood import fit_life
+from railrams.analysis.life.weibull_lognormal_fit import fit_life
 from railrams.study.lives import Lives
 
 ROWS = 100_000

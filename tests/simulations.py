@@ -12,7 +12,7 @@ from helpers import SHARED, history, simulated
 
 import railrams
 from railrams.analysis.life.distributions import WEIBULL
-from railrams.analysis.life.likelihood import fit_life
+from railrams.analysis.life.weibull_lognormal_fit import fit_life
 from railrams.analysis.repairable.diagnostics import goodness_of_fit
 from railrams.analysis.repairable.power_law import fit_power_laws
 from railrams.study.lives import Lives

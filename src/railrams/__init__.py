@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from railrams.analysis.proving.demonstration import demonstrate
     from railrams.analysis.proving.growth import growth
     from railrams.analysis.proving.prediction import predict
-    from railrams.analysis.proving.progress import targets
+    from railrams.analysis.proving.subsystem_targets import targets
     from railrams.analysis.ranking import rank
     from railrams.analysis.repairable.fitting import fit
     from railrams.analysis.repairable.mean_cumulative import mcf
@@ -44,7 +44,7 @@ _HOMES = {
     "records": "analysis.tracing",
     "growth": "analysis.proving.growth",
     "demonstrate": "analysis.proving.demonstration",
-    "targets": "analysis.proving.progress",
+    "targets": "analysis.proving.subsystem_targets",
     "allocate": "analysis.proving.allocation",
     "predict": "analysis.proving.prediction",
     "rbd": "analysis.systems.block_diagrams",

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from railrams.exceptions import InputError
-from railrams.messages import say
+from railrams.i18n.messages import say
 
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?%?|-")

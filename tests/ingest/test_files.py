@@ -16,7 +16,7 @@ from odf import opendocument, table, text
 import railrams
 from railrams import InputError
 from railrams.ingest import limits
-from railrams.ingest.delimited import read_delimited
+from railrams.ingest.formats.delimited import read_delimited
 
 KOREAN = "발생일시,편성,고장장치,운행지연시간(분)\n2022-03-05,007,출입문,12\n2022-03-06,008,제동 장치,0\n"
 READ = [(datetime(2022, 3, 5), "007", "출입문", 12), (datetime(2022, 3, 6), "008", "제동 장치", 0)]

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import railrams
 from railrams import InputError
-from railrams.ingest.numbers import read_number
+from railrams.ingest.columns.numbers import read_number
 
 
 @pytest.fixture

@@ -14,13 +14,13 @@ import openpyxl
 import pypdf
 import pytest
 from helpers import EXAMPLES, by, read_csv
-from update_catalogue import messages as used
+from update_translations import messages as used
 
 import railrams
-from railrams import messages
+from railrams.i18n import messages
+from railrams.report.build import build_report
 from railrams.report.cells import format_value
 from railrams.report.document import Table
-from railrams.report.full import full_report
 
 STUDIES = sorted(path.parent for path in EXAMPLES.glob("*/study.toml"))
 HOSTILE = ["=1+1", "<b>x</b>", "#let x = 1", '*"a"_$b$ \\', "@SUM(A1)", "-2+3", "{=A1}", "http://a.example"]
@@ -110,7 +110,7 @@ def fields(template):
 
 def test_every_message_is_translated_with_its_fields():
 
-    korean, wanted = messages.catalogue("ko"), {text for text, _ in used()}
+    korean, wanted = messages.translations("ko"), {text for text, _ in used()}
     assert (sorted(wanted - set(korean)), sorted(set(korean) - wanted)) == ([], [])
     assert [text for text in wanted if fields(text) != fields(korean[text])] == []
 
@@ -119,9 +119,9 @@ def test_every_message_is_translated_with_its_fields():
 def test_a_korean_report_has_no_english_of_our_own(folder):
     study = railrams.load(folder)
     own = " ".join(path.read_text(encoding="utf-8") + path.name for path in folder.glob("*.*"))
-    allowed = set(re.findall(r"[A-Za-z]{3,}", own + " ".join(messages.catalogue("ko").values())))
+    allowed = set(re.findall(r"[A-Za-z]{3,}", own + " ".join(messages.translations("ko").values())))
     with messages.speaking("ko"):
-        document = full_report(study)
+        document = build_report(study)
         texts = [*document.notes, *(text for fact in document.facts for text in fact)]
         for section in document.sections:
             texts += [section.title, section.lead or "", section.missing or "", *section.warnings]

@@ -5,7 +5,7 @@ import pytest
 from helpers import EXAMPLES
 
 import railrams
-from railrams.messages import estimate, number
+from railrams.i18n.messages import estimate, number
 from railrams.report.cells import format_value
 
 

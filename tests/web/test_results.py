@@ -6,7 +6,7 @@ import pytest
 from helpers import EXAMPLES
 
 import railrams
-from railrams.report.full import full_report
+from railrams.report.build import build_report
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +25,7 @@ def listed(user, href):
 
 def test_the_dashboard_has_the_findings_of_the_command_line(user, metro):
     page = user.get("/").words
-    assert [finding.text for _, finding in full_report(metro).findings if finding.text not in page] == []
+    assert [finding.text for _, finding in build_report(metro).findings if finding.text not in page] == []
     assert user.post("/imports/example/").status_code == 409
 
 

@@ -10,7 +10,7 @@ from railrams.analysis.poisson import dispersion_of, rate_ratio
 from railrams.analysis.results import Result
 from railrams.analysis.series import counts_by_node, effort
 from railrams.exceptions import InputError
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.study.effects import is_service_failure
 from railrams.study.fleet import Floats, Span, calendar_edges, months_later
 from railrams.study.model import Study

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from railrams.exceptions import InputError
-from railrams.messages import did_you_mean, say
+from railrams.i18n.messages import did_you_mean, say
 from railrams.study.breakdown import Breakdown
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED

@@ -10,7 +10,7 @@ from railrams.analysis.change import compare_rates
 from railrams.analysis.repairable.fitting import Fits, fit
 from railrams.analysis.results import Result
 from railrams.analysis.series import counts_by_node, effort
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.study.fleet import Floats, Span, calendar_edges, day_date
 from railrams.study.model import Action, Study
 

@@ -12,7 +12,7 @@ from railrams.analysis.grouping import Group, check_by, lacks, totals, unobserve
 from railrams.analysis.poisson import Z, dispersion_of, mean_between
 from railrams.analysis.results import TAIL, Result, internal
 from railrams.analysis.series import counts_by_node, effort, in_bins
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.study.effects import is_service_failure
 from railrams.study.fleet import Exposure, Span, calendar_edges
 from railrams.study.model import Study

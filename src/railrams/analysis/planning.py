@@ -13,7 +13,7 @@ from railrams.analysis.rcm import Facts, choose_task
 from railrams.analysis.repairable.fitting import Fits, fit
 from railrams.analysis.replacement.intervals import Replacement, replace_from
 from railrams.analysis.results import Result
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.study.effects import found_at_inspection, is_service_failure
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED, name_key

@@ -11,7 +11,7 @@ from scipy import special
 
 from railrams.analysis.grouping import BY_COLUMN, Group, check_by, lacks, owners, totals
 from railrams.analysis.results import TAIL, Result, internal
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.study.effects import EFFECTS
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from railrams.messages import say
+from railrams.i18n.messages import say
 
 #: Inspection cycles, shortest first, in days.
 CYCLES = {"daily": 1, "weekly": 7, "monthly": 30, "quarterly": 91, "half-yearly": 182, "yearly": 365}

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar, get_args
 
 import polars as pl
 
-from railrams.messages import again
+from railrams.i18n.messages import again
 
 Row = TypeVar("Row")
 

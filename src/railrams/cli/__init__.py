@@ -8,7 +8,7 @@ import typer
 
 from railrams.cli import decisions, design, field, proving, studies, team
 from railrams.exceptions import RailramsError
-from railrams.messages import printable
+from railrams.i18n.messages import printable
 
 app = typer.Typer(
     help="Railway reliability workbench: a failure log goes in, maintenance decisions come out.",

@@ -34,7 +34,7 @@ def life(
     """Weibull, exponential and lognormal lives of parts that are replaced."""
     from railrams.analysis.life.comparing import life_of
     from railrams.cli.printing import answer
-    from railrams.ingest.lives import load_lives
+    from railrams.ingest.read.lives import load_lives
     from railrams.report.sections.life import life_section
 
     with progress() as tell:
@@ -50,7 +50,7 @@ def schedule(source: Source, output: Output, discount: Discount = None, seed: Se
     """When to replace on each existing unit, and the budget by year."""
     from railrams.analysis.replacement.scheduling import schedule
     from railrams.cli.printing import answer
-    from railrams.report.sections.outlook import schedule_section
+    from railrams.report.sections.schedule import schedule_section
 
     study = source.load()
     result = schedule(study, discount_rate=discount, seed=seed)
@@ -68,7 +68,7 @@ def spares(
     """The stock that covers the repair turnaround, by year."""
     from railrams.analysis.replacement.spares import spares
     from railrams.cli.printing import answer
-    from railrams.report.sections.outlook import spares_section
+    from railrams.report.sections.schedule import spares_section
 
     study = source.load()
     result = spares(study, service_level)

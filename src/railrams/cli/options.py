@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 import typer
 
 from railrams.exceptions import InputError
-from railrams.messages import again, say, speaking
+from railrams.i18n.messages import again, say, speaking
 
 if TYPE_CHECKING:
     from railrams.study.model import Study
@@ -125,7 +125,7 @@ def progress() -> Iterator[Callable[[str], None] | None]:
         return
     from rich.console import Console
 
-    from railrams.report.terminal import safe
+    from railrams.report.render.terminal import safe
 
     with Console(stderr=True).status(say("Reading")) as status:
         yield lambda step: status.update(safe(say("Reading {step}", step=step)))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from railrams.analysis.results import Result
 from railrams.cli.options import Output
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.report.document import Section
 from railrams.report.sections.intake import with_account
 from railrams.study.intake import Intake
@@ -30,7 +30,7 @@ def print_json(content: dict[str, Any], intake: Intake | None) -> None:
 
 
 def print_notes(intake: Intake | None, *sections: Section, intake_warnings: bool = True) -> None:
-    from railrams.report.terminal import print_lines, safe
+    from railrams.report.render.terminal import print_lines, safe
 
     screen = console()
     if intake and intake.rows_read:
@@ -57,7 +57,7 @@ def answer(
     if output.json:
         print_json(result.to_dict(), intake)
         return
-    from railrams.report.terminal import print_section
+    from railrams.report.render.terminal import print_section
 
     shown = section()
     print_section(console(), shown)
@@ -77,7 +77,7 @@ def _save(
         ]
         write_table(target, list(rows[0]) if rows else result.to_frame().columns, cells, "rows")
         return
-    from railrams.report.full import single_report
+    from railrams.report.build import single_report
     from railrams.report.output import format_of, render
 
     write_whole(target, render(single_report(section(), intake), format_of(target)))

@@ -65,13 +65,13 @@ def allocate(
 @command(app)
 def targets(source: Source, output: Output) -> None:
     """Allocated, predicted and observed, for each subsystem."""
-    from railrams.analysis.proving.progress import targets
+    from railrams.analysis.proving.subsystem_targets import targets
     from railrams.cli.printing import answer
-    from railrams.report.sections.targets import progress_section
+    from railrams.report.sections.targets import targets_section
 
     study = source.load()
     result = targets(study)
-    answer(output, result, lambda: progress_section(result), study.intake)
+    answer(output, result, lambda: targets_section(result), study.intake)
 
 
 @command(app)
@@ -148,7 +148,7 @@ def fta(
     """The exact top probability of static fault trees, with importance."""
     from railrams.analysis.systems.fault_trees import analyse_trees
     from railrams.cli.printing import answer
-    from railrams.ingest.open_psa import load_fault_trees
+    from railrams.ingest.formats.open_psa import load_fault_trees
     from railrams.report.sections.systems import fta_section
 
     result = analyse_trees(load_fault_trees(files, mission_hours), cut_sets)

@@ -9,7 +9,7 @@ import typer
 from railrams.cli.options import Output, Printing, Selection, Source, command
 from railrams.examples import examples_folder
 from railrams.exceptions import InputError
-from railrams.messages import did_you_mean, say
+from railrams.i18n.messages import did_you_mean, say
 
 if TYPE_CHECKING:
     from railrams.study.model import Study
@@ -53,7 +53,7 @@ def report(source: Source, output: Printing, path: ReportPath = Path("report.htm
 def _report(study: "Study", path: Path, output: Printing) -> None:
     from railrams.cli.printing import console, print_json
     from railrams.report.output import format_of, report_of
-    from railrams.report.terminal import print_findings, print_lines, safe
+    from railrams.report.render.terminal import print_findings, print_lines, safe
     from railrams.writing import write_whole
 
     study.intake.protect(path)

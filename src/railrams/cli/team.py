@@ -8,7 +8,7 @@ import typer
 
 from railrams.cli.options import Printing, Source, command
 from railrams.exceptions import InputError
-from railrams.messages import did_you_mean, printable, say
+from railrams.i18n.messages import did_you_mean, printable, say
 
 app = typer.Typer()
 

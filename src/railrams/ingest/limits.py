@@ -1,7 +1,7 @@
 """The largest input that is read. Each is far above a national fleet's log, and is checked early."""
 
 from railrams.exceptions import InputError
-from railrams.messages import say
+from railrams.i18n.messages import say
 
 FILE_MB = 2_000
 UNPACKED_MB = 1_000

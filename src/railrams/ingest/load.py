@@ -13,16 +13,17 @@ from typing import Any
 import polars as pl
 
 from railrams.exceptions import InputError
-from railrams.ingest.assembly import Assembly
-from railrams.ingest.dates import read_dates
-from railrams.ingest.files import ReadOptions, noted, read_bytes, read_grids, shown_name
-from railrams.ingest.grid import Grid, Progress
-from railrams.ingest.labels import read_labels
-from railrams.ingest.notes import Notes
-from railrams.ingest.open_psa import load_fault_trees
-from railrams.ingest.period import asked_span, period_before
-from railrams.ingest.settings_file import read_settings, read_toml, validated
-from railrams.ingest.sources import (
+from railrams.i18n.messages import did_you_mean, say, speaking
+from railrams.ingest.assemble.period import asked_span, period_before
+from railrams.ingest.assemble.study import Assembly
+from railrams.ingest.columns.dates import read_dates
+from railrams.ingest.formats.files import ReadOptions, noted, read_bytes, read_grids, shown_name
+from railrams.ingest.formats.grid import Grid, Progress
+from railrams.ingest.formats.open_psa import load_fault_trees
+from railrams.ingest.formats.settings_file import read_settings, read_toml, validated
+from railrams.ingest.intake_recorder import IntakeRecorder
+from railrams.ingest.read.labels import read_labels
+from railrams.ingest.read.sources import (
     STUDY_TABLES,
     Sources,
     expand,
@@ -31,7 +32,6 @@ from railrams.ingest.sources import (
     study_folder,
     table_named,
 )
-from railrams.messages import did_you_mean, say, speaking
 from railrams.study.diagrams import Diagrams
 from railrams.study.model import Study
 from railrams.study.names import name_key
@@ -65,7 +65,7 @@ def load(
     given = {"sheets": sheets, "encoding": encoding, "date_order": date_order, "decimal": decimal}
     opened = open_source(source, table, given | {"columns": columns, "keep": keep}, labels, end_age, progress)
     asked = asked_span(as_date(start), as_date(end))
-    assembly = Assembly(opened.name, opened.settings, opened.grids, opened.options, opened.notes)
+    assembly = Assembly(opened.name, opened.settings, opened.grids, opened.options, opened.recorder)
     study = assembly.study(opened.labels, asked)
     before = period_before(asked.within(study.fleet.period)) if start else None
     study = replace(
@@ -86,7 +86,7 @@ class Opened:
     grids: dict[str, list[Grid]]
     labels: dict[str, str]
     options: ReadOptions
-    notes: Notes
+    recorder: IntakeRecorder
 
 
 def open_source(
@@ -98,7 +98,7 @@ def open_source(
     progress: Progress | None = None,
 ) -> Opened:
     """`given` holds keys of [log], which win over those of study.toml."""
-    notes = Notes()
+    recorder = IntakeRecorder()
     paths = expand(source)
     if not paths:
         raise InputError(say("Give a study folder or at least one table file."))
@@ -116,18 +116,18 @@ def open_source(
     options = ReadOptions.checked(log.encoding, log.date_order, log.decimal, progress)
 
     files = (
-        folder_files(folder, log, notes)
+        folder_files(folder, log, recorder)
         if folder
         else [(table_named(p.stem, loosely=len(paths) > 1) or table, p) for p in paths]
     )
-    grids = grids_by_table(files, log.sheets, options, notes)
+    grids = grids_by_table(files, log.sheets, options, recorder)
     if labels is None and isinstance(log.labels, dict):
         descriptions = {name_key(code): text for code, text in log.labels.items()}
     else:
         chosen = Path(labels) if labels else folder / log.labels if folder and isinstance(log.labels, str) else None
         descriptions = read_labels(read_grids(chosen, options)) if chosen else {}
     name = settings.name or (shown_name(folder.resolve()) if folder else _common_name(paths))
-    return Opened(name, folder, settings, grids, descriptions, options, notes)
+    return Opened(name, folder, settings, grids, descriptions, options, recorder)
 
 
 _loading_similar = ContextVar("loading_similar", default=False)

@@ -4,7 +4,7 @@ import math
 import unicodedata
 from typing import Any
 
-from railrams.messages import again, estimate, number, say
+from railrams.i18n.messages import again, estimate, number, say
 from railrams.report.document import Column, Kind, Row
 from railrams.study.names import NOT_STATED
 

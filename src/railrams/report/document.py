@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from railrams.analysis.results import Result
-from railrams.messages import again
+from railrams.i18n.messages import again
 
 Tone = Literal["bad", "warn", "mild", "good", "neutral"]
 #: `text` is the user's and is shown as typed, `code` likewise but unbroken; `word` is one of the product's own terms.
@@ -112,12 +112,12 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Notes:
+class Bullets:
     title: str
     items: tuple[str, ...]
 
 
-Block = Table | Chart | Notes
+Block = Table | Chart | Bullets
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from railrams.analysis.systems.structure import Assembly
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.report import charts
 from railrams.report.cells import format_value
 from railrams.report.document import Chart

@@ -5,9 +5,9 @@ from importlib import import_module
 from pathlib import Path
 
 from railrams.exceptions import InputError
-from railrams.messages import say, speaking
+from railrams.i18n.messages import say, speaking
+from railrams.report.build import build_report
 from railrams.report.document import Document
-from railrams.report.full import full_report
 from railrams.study.model import Study
 from railrams.writing import write_whole
 
@@ -23,12 +23,12 @@ def format_of(path: Path) -> str:
 
 def render(document: Document, kind: str) -> bytes:
     """Each renderer's libraries load only when it is used."""
-    content: bytes = getattr(import_module(f"railrams.report.{kind}"), f"to_{kind}")(document)
+    content: bytes = getattr(import_module(f"railrams.report.render.{kind}"), f"to_{kind}")(document)
     return content
 
 
 def report_of(study: Study, kind: str) -> tuple[Document, bytes]:
-    document = full_report(study, with_records=kind == "xlsx")
+    document = build_report(study, with_records=kind == "xlsx")
     return document, render(document, kind)
 
 

@@ -4,14 +4,14 @@ from railrams.analysis.proving.allocation import allocate
 from railrams.analysis.proving.demonstration import demonstrate
 from railrams.analysis.proving.growth import growth
 from railrams.analysis.proving.prediction import predict
-from railrams.analysis.proving.progress import progress_from
+from railrams.analysis.proving.subsystem_targets import targets_from
 from railrams.analysis.systems.block_diagrams import rbd
 from railrams.analysis.systems.fault_trees import analyse_trees
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.report.document import Section
 from railrams.report.sections.proof import demonstration_section, growth_section
 from railrams.report.sections.systems import fta_section, rbd_section
-from railrams.report.sections.targets import allocation_section, prediction_section, progress_section
+from railrams.report.sections.targets import allocation_section, prediction_section, targets_section
 from railrams.study.model import Study
 
 
@@ -31,7 +31,7 @@ def proving_sections(study: Study) -> list[Section]:
         return [Section("proving", say("From target to proof"), missing=missing), *trees]
     prediction, allocation = predict(study), allocate(study)
     return [
-        *([] if allocation.missing else [progress_section(progress_from(study, allocation, prediction))]),
+        *([] if allocation.missing else [targets_section(targets_from(study, allocation, prediction))]),
         demonstration_section(demonstrate(study)),
         growth_section(growth(study)),
         rbd_section(rbd(study)),

@@ -9,7 +9,7 @@ from railrams.analysis.fmeca.comparing import Comparison, ModeComparison, compar
 from railrams.analysis.fmeca.design import DesignRow
 from railrams.analysis.fmeca.evidence import Rating
 from railrams.exceptions import InputError
-from railrams.messages import joined, say, some
+from railrams.i18n.messages import joined, say, some
 from railrams.report.set_aside import distinct_headers
 from railrams.study.model import Study
 from railrams.study.scales import band_of, level_value

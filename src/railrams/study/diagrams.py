@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.study.scales import Name, Strict
 from railrams.study.settings import Amount, Positive
 

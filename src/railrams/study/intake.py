@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from railrams.exceptions import InputError
-from railrams.messages import say, some
+from railrams.i18n.messages import say, some
 
 SET_ASIDE_SCHEMA = pl.Schema({"source": pl.Int32(), "row": pl.Int64(), "reason": pl.String()})
 

@@ -9,7 +9,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from railrams.messages import did_you_mean, say
+from railrams.i18n.messages import did_you_mean, say
 from railrams.study.names import name_key
 
 SHIPPED_MATRICES = ("delay-5x5", "probability-classes", "en50126-example")

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 from pydantic import BeforeValidator, Field, ValidationError, field_validator, model_validator
 
 from railrams.exceptions import InputError
-from railrams.messages import did_you_mean, say
+from railrams.i18n.messages import did_you_mean, say
 from railrams.study.effects import EFFECTS, FINER_CLASSES
 from railrams.study.scales import Level, Matrix, Strict, check_bands, shipped_matrix
 

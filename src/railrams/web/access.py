@@ -8,10 +8,10 @@ from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed
 from django.urls import URLPattern, path
 from django.utils import translation
 
-from railrams.messages import LANGUAGES, say, speaking
+from railrams.i18n.messages import LANGUAGES, say, speaking
+from railrams.web.captions import needs_role
 from railrams.web.rendering import refusal
 from railrams.web.startup import UPLOAD_MB
-from railrams.web.words import needs_role
 
 ANYONE = "anyone"
 View = TypeVar("View", bound=Callable[..., HttpResponse])

@@ -14,12 +14,13 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 import railrams
 from railrams.exceptions import InputError
+from railrams.i18n.messages import again, did_you_mean, say
+from railrams.ingest.columns.schemas import NAMING
 from railrams.ingest.limits import CELL_CHARACTERS
-from railrams.ingest.schemas import NAMING
-from railrams.messages import again, did_you_mean, say
 from railrams.report.sections.intake import with_account
 from railrams.study.effects import EFFECTS, FINER_CLASSES
 from railrams.study.model import Study
+from railrams.web.captions import needs_role
 from railrams.web.forms import NAME_CHARACTERS, implausible
 from railrams.web.models import Account, Failure, Token, hashed
 from railrams.web.pages.failures import matching
@@ -28,7 +29,6 @@ from railrams.web.store.failures import arrival_digest, change, editable, report
 from railrams.web.store.folder import goes_by_age
 from railrams.web.store.matching import standing
 from railrams.web.store.studies import Scope, computed
-from railrams.web.words import needs_role
 
 ANALYSES = (
     *("rank", "kpi", "fmeca", "fit", "replace", "schedule", "spares", "forecast", "change", "actions", "plan"),

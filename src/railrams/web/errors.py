@@ -4,7 +4,7 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.web.rendering import refusal
 from railrams.web.startup import LOCKOUT_MINUTES
 

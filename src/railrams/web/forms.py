@@ -8,8 +8,8 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 
+from railrams.i18n.messages import say
 from railrams.ingest.limits import CELL_CHARACTERS
-from railrams.messages import say
 from railrams.web.store.folder import cell
 
 NAME_CHARACTERS = 500

@@ -14,11 +14,11 @@ from jinja2 import Environment
 from markupsafe import Markup
 
 from railrams._version import __version__
-from railrams.messages import again, current_language, number
+from railrams.i18n.messages import again, current_language, number
 from railrams.report.charts import to_svg
 from railrams.report.document import Chart, Section
-from railrams.report.html import templates
-from railrams.web import words
+from railrams.report.render.html import templates
+from railrams.web import captions
 from railrams.web.forms import whole_number
 from railrams.web.store.folder import cell
 
@@ -47,7 +47,7 @@ def _environment() -> Environment:
         "again": again,
         "cell": cell,
         "number": number,
-        "words": words,
+        "captions": captions,
         "svg": _linked_svg,
     }
     return environment
@@ -82,7 +82,7 @@ def render(request: HttpRequest, template: str, title: str, status: int = 200, *
 def refusal(request: HttpRequest, message: str, status: int) -> HttpResponse:
     if request.path.startswith("/api/"):
         return JsonResponse({"detail": message}, status=status)
-    return render(request, "refusal.html", words.not_done(), status, message=message)
+    return render(request, "refusal.html", captions.not_done(), status, message=message)
 
 
 def download(content: bytes, name: str) -> HttpResponse:

@@ -6,7 +6,7 @@ from django.core.handlers.wsgi import WSGIHandler
 from waitress import create_server
 
 from railrams.exceptions import InputError
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.web.models import Account, Workspace, hashed
 from railrams.web.startup import UPLOAD_MB
 

@@ -13,7 +13,7 @@ from django.core.management import call_command
 from django.db import Error, connection
 
 from railrams.exceptions import InputError
-from railrams.messages import say
+from railrams.i18n.messages import say
 
 DATABASE_FILE = "railrams.sqlite3"
 UPLOAD_MB = 50

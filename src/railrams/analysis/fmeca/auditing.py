@@ -9,7 +9,7 @@ from railrams.analysis.fmeca.grading import Grading
 from railrams.analysis.fmeca.recomputing import recalculate
 from railrams.analysis.fmeca.shares import check_shares
 from railrams.analysis.results import Result
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.study.intake import Problem, Source
 from railrams.study.names import name_key
 from railrams.study.worksheet import Line, Worksheet, grouped

@@ -14,7 +14,7 @@ from railrams.analysis.fmeca.suggesting import best_match
 from railrams.analysis.grouping import unobserved_warning
 from railrams.analysis.poisson import count_bounds
 from railrams.analysis.results import TAIL, Result, internal
-from railrams.messages import say, some
+from railrams.i18n.messages import say, some
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
 from railrams.study.scales import level_value

@@ -7,7 +7,7 @@ from railrams.analysis.fmeca.field import Grade, classify
 from railrams.analysis.fmeca.findings import AuditRow
 from railrams.analysis.fmeca.recomputing import rating
 from railrams.analysis.results import Result, internal, keyed
-from railrams.messages import say, some
+from railrams.i18n.messages import say, some
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED, name_key, unguarded
 from railrams.study.scales import band_of, find_level, level_value

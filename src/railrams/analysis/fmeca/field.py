@@ -10,7 +10,7 @@ import polars as pl
 from railrams.analysis.grouping import unobserved_warning
 from railrams.analysis.poisson import count_bounds
 from railrams.analysis.results import Result, internal, keyed
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
 from railrams.study.scales import Matrix, Risk, band_of, level_value

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from railrams.analysis.fmeca.findings import AuditRow, finding
 from railrams.analysis.fmeca.recomputing import Range, Recalculation, exactly, optional, printed, product, rating
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.study.scales import Level, Risk, band_of, find_level, level_value
 from railrams.study.worksheet import Line, Worksheet
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from statistics import median
 
 from railrams.analysis.fmeca.findings import AuditRow, finding
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.study.worksheet import Line, grouped
 
 

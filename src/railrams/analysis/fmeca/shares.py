@@ -7,7 +7,7 @@ from dataclasses import replace
 from railrams.analysis.fmeca.findings import AuditRow, finding
 from railrams.analysis.fmeca.grading import Grading
 from railrams.analysis.fmeca.recomputing import Range, exactly, printed
-from railrams.messages import joined, say
+from railrams.i18n.messages import joined, say
 from railrams.study.worksheet import Line, grouped
 
 #: Authors nudge shares so that they add up, by a point or two.

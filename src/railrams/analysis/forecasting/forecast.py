@@ -11,7 +11,7 @@ from railrams.analysis.repairable.fitting import Fits, fit
 from railrams.analysis.results import Result
 from railrams.analysis.series import counts_by_node, effort, future_effort
 from railrams.exceptions import InputError
-from railrams.messages import say, some
+from railrams.i18n.messages import say, some
 from railrams.study.ages import Ages
 from railrams.study.fleet import Floats, Span, months_later
 from railrams.study.model import Study

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from railrams.exceptions import InputError
-from railrams.messages import say
+from railrams.i18n.messages import say
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,10 +7,10 @@ import numpy as np
 
 from railrams.analysis.life.age_replacement import AgeReplacement, age_replacement
 from railrams.analysis.life.distributions import DISTRIBUTIONS, Distribution
-from railrams.analysis.life.likelihood import LifeFit, Likelihood, fit_life
+from railrams.analysis.life.weibull_lognormal_fit import LifeFit, Likelihood, fit_life
 from railrams.analysis.results import Result, internal
 from railrams.exceptions import InputError
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.study.lives import Lives
 
 

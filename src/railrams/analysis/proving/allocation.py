@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
+from railrams.analysis.proving.goals import Goal, goals_of, no_duty
 from railrams.analysis.proving.prediction import counterpart, field_counts, km_per_hour, mission_of, more_parts, predict
-from railrams.analysis.proving.targets import Goal, goals_of, no_duty
 from railrams.analysis.results import Result, internal
 from railrams.exceptions import InputError
-from railrams.messages import did_you_mean, say, some
+from railrams.i18n.messages import did_you_mean, say, some
 from railrams.study.breakdown import Item
 from railrams.study.model import Study
 from railrams.study.settings import ALLOCATION_METHODS

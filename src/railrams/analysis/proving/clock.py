@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from railrams.analysis.proving.targets import Goal
+from railrams.analysis.proving.goals import Goal
 from railrams.study.effects import is_service_failure
 from railrams.study.fleet import Floats, days, months_later
 from railrams.study.model import Study

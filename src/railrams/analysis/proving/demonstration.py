@@ -10,11 +10,11 @@ from railrams.analysis.grouping import unobserved_warning
 from railrams.analysis.indicators import judge
 from railrams.analysis.poisson import count_bounds
 from railrams.analysis.proving.clock import Clock, read_clock
+from railrams.analysis.proving.goals import MEAN_MEASURES, Goal, goals_of
 from railrams.analysis.proving.plans import FixedPlan, SequentialPlan, fixed_plans, sequential_plan
-from railrams.analysis.proving.targets import MEAN_MEASURES, Goal, goals_of
 from railrams.analysis.results import Result, internal
 from railrams.exceptions import InputError
-from railrams.messages import did_you_mean, say
+from railrams.i18n.messages import did_you_mean, say
 from railrams.study.model import Study
 from railrams.study.settings import Demonstration, checked
 

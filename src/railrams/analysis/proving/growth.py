@@ -10,13 +10,13 @@ from scipy import special
 from railrams.analysis.grouping import unobserved_warning
 from railrams.analysis.proving.clock import Clock, read_clock, records_for
 from railrams.analysis.proving.demonstration import chosen_goal
-from railrams.analysis.proving.targets import Goal, goals_of
+from railrams.analysis.proving.goals import Goal, goals_of
 from railrams.analysis.repairable.diagnostics import goodness_of_fit
 from railrams.analysis.repairable.power_law import fit_power_laws
 from railrams.analysis.repairable.trend import without_closing_failures
 from railrams.analysis.results import CONFIDENCE, Result, internal
 from railrams.exceptions import InputError
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.study.ages import Ages, History, Windows
 from railrams.study.model import Study
 

@@ -10,7 +10,7 @@ from railrams.analysis.grouping import totals
 from railrams.analysis.poisson import count_bounds
 from railrams.analysis.results import Result, internal
 from railrams.exceptions import InputError
-from railrams.messages import say, some
+from railrams.i18n.messages import say, some
 from railrams.study.breakdown import Item
 from railrams.study.effects import is_service_failure
 from railrams.study.model import Study

@@ -12,7 +12,7 @@ from railrams.analysis.repairable.diagnostics import goodness_of_fit, trend_test
 from railrams.analysis.repairable.power_law import PowerLawFit, fit_power_laws
 from railrams.analysis.repairable.trend import ageing_p_value, screen, without_closing_failures
 from railrams.analysis.results import Result, internal
-from railrams.messages import say, some
+from railrams.i18n.messages import say, some
 from railrams.study.ages import Ages, History
 from railrams.study.effects import found_at_inspection
 from railrams.study.model import Study

@@ -8,7 +8,7 @@ from railrams.analysis.poisson import Z
 from railrams.analysis.repairable.fitting import FitRow, Fits, fit
 from railrams.analysis.repairable.power_law import PowerLaw
 from railrams.analysis.results import Result
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.study.ages import History
 from railrams.study.fleet import Floats
 from railrams.study.model import Study

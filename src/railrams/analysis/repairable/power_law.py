@@ -14,7 +14,7 @@ from scipy import special
 
 from railrams.analysis.poisson import Z
 from railrams.analysis.solving import solve_falling
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.study.ages import History, Windows
 from railrams.study.fleet import Floats
 

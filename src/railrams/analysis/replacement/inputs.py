@@ -8,7 +8,7 @@ import polars as pl
 from railrams.analysis.repairable.fitting import FitRow, Fits
 from railrams.analysis.repairable.power_law import PowerLaw
 from railrams.analysis.replacement.costs import Case, Prices
-from railrams.messages import say, some
+from railrams.i18n.messages import say, some
 from railrams.study.breakdown import Item
 from railrams.study.effects import is_service_failure
 from railrams.study.fleet import Floats

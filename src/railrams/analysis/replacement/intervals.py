@@ -11,7 +11,7 @@ from railrams.analysis.replacement.inputs import Candidate, Candidates, candidat
 from railrams.analysis.replacement.uncertainty import bounds, drawn_case
 from railrams.analysis.results import Result, internal
 from railrams.exceptions import InputError
-from railrams.messages import did_you_mean, say
+from railrams.i18n.messages import did_you_mean, say
 from railrams.study.fleet import Floats, Ints
 from railrams.study.model import Study
 

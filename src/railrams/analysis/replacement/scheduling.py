@@ -8,10 +8,10 @@ import numpy as np
 from railrams.analysis.repairable.fitting import fit
 from railrams.analysis.replacement.costs import Case
 from railrams.analysis.replacement.intervals import SURE_ENOUGH, Decision, Replacement, replace_from
-from railrams.analysis.replacement.outlook import Outlook, calendar_years, today_of, unreplaced
+from railrams.analysis.replacement.remaining_life import RemainingLife, calendar_years, today_of, unreplaced
 from railrams.analysis.replacement.uncertainty import bounds, drawn_case
 from railrams.analysis.results import Result, internal
-from railrams.messages import say, some
+from railrams.i18n.messages import say, some
 from railrams.study.ages import Ages
 from railrams.study.fleet import Floats, day_date
 from railrams.study.model import Study
@@ -53,7 +53,7 @@ class ItemPlan:
     saving_high: float | None
     chance_pays: float | None
     node: int = internal(0)
-    outlook: Outlook = internal()
+    remaining: RemainingLife = internal()
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ def schedule_from(study: Study, replacement: Replacement) -> Schedule:
         items.append(item)
         rows += _unit_plans(item, never, candidate.case, today)
         years, edges = calendar_years(today, never)
-        for year, amounts in zip(years, _by_year(item.outlook, candidate.case, edges).T, strict=True):
+        for year, amounts in zip(years, _by_year(item.remaining, candidate.case, edges).T, strict=True):
             budget[year] = budget.get(year, 0) + amounts
         oldest = candidate.fit and candidate.fit.oldest_age
         unseen += [item.label] * bool(
@@ -128,7 +128,7 @@ def schedule_from(study: Study, replacement: Replacement) -> Schedule:
     )
 
 
-def _replaced(never: Outlook, count: int) -> Outlook:
+def _replaced(never: RemainingLife, count: int) -> RemainingLife:
     """With rising wear, the best cycles are of equal length; a part already older than that goes at once."""
     age = never.age / never.pace
     first = np.maximum((age + never.left) / (count + 1) - age, 0)
@@ -137,7 +137,7 @@ def _replaced(never: Outlook, count: int) -> Outlook:
     )
 
 
-def _cheapest(never: Outlook, case: Case) -> Outlook:
+def _cheapest(never: RemainingLife, case: Case) -> RemainingLife:
     best, least = never, never.cost(case)
     for count in range(1, int(never.left.max() * 2) + 2):
         trial = _replaced(never, count)
@@ -152,7 +152,7 @@ def _cheapest(never: Outlook, case: Case) -> Outlook:
     return best
 
 
-def _item_plan(decision: Decision, never: Outlook, today: float, seed: int) -> ItemPlan:
+def _item_plan(decision: Decision, never: RemainingLife, today: float, seed: int) -> ItemPlan:
     candidate = decision.candidate
     planned = _cheapest(never, candidate.case)
     saving = float((never.cost(candidate.case) - planned.cost(candidate.case)) @ never.weight)
@@ -183,12 +183,12 @@ def _item_plan(decision: Decision, never: Outlook, today: float, seed: int) -> I
         saving_high=high,
         chance_pays=chance,
         node=decision.node,
-        outlook=planned,
+        remaining=planned,
     )
 
 
-def _unit_plans(item: ItemPlan, never: Outlook, case: Case, today: float) -> list[UnitPlan]:
-    planned, rows = item.outlook, []
+def _unit_plans(item: ItemPlan, never: RemainingLife, case: Case, today: float) -> list[UnitPlan]:
+    planned, rows = item.remaining, []
     savings = (never.cost(case) - planned.cost(case)) * never.weight
     for at, name in enumerate(never.names):
         count, first = int(planned.count[at]), float(planned.first[at])
@@ -217,14 +217,14 @@ def _unit_plans(item: ItemPlan, never: Outlook, case: Case, today: float) -> lis
     return rows
 
 
-def _by_year(outlook: Outlook, case: Case, edges: Floats) -> Floats:
+def _by_year(remaining: RemainingLife, case: Case, edges: Floats) -> Floats:
     """Replacements, failures and the three costs, a column for each year."""
     replaced, failures, service = (
-        np.diff(outlook.weight @ total)
+        np.diff(remaining.weight @ total)
         for total in (
-            outlook.replacements_until(edges),
-            outlook.failures_until(case.failures, edges),
-            outlook.failures_until(case.service_failures, edges),
+            remaining.replacements_until(edges),
+            remaining.failures_until(case.failures, edges),
+            remaining.failures_until(case.service_failures, edges),
         )
     )
     prices = case.prices

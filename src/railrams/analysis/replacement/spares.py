@@ -11,13 +11,13 @@ from railrams.analysis.repairable.power_law import PowerLaw
 from railrams.analysis.replacement.costs import Curve
 from railrams.analysis.replacement.inputs import MOST_FAILURES
 from railrams.analysis.replacement.intervals import replace_from
-from railrams.analysis.replacement.outlook import Outlook, calendar_years, today_of, unreplaced
+from railrams.analysis.replacement.remaining_life import RemainingLife, calendar_years, today_of, unreplaced
 from railrams.analysis.replacement.scheduling import Schedule, schedule_from
 from railrams.analysis.replacement.uncertainty import bounds, drawn_curves
 from railrams.analysis.results import Result
 from railrams.analysis.series import effort, future_effort
 from railrams.exceptions import InputError
-from railrams.messages import say, some
+from railrams.i18n.messages import say, some
 from railrams.study.ages import Ages
 from railrams.study.fleet import Floats, day_date, days
 from railrams.study.model import Study
@@ -65,7 +65,7 @@ def spares_from(study: Study, fits: Fits, schedule: Schedule, service_level: flo
         return Spares(service_level=level, missing=say("Spares need turnaround_days in the items table."))
     fitted, planned, ages = (
         {row.node: row for row in fits.rows},
-        {item.node: item.outlook for item in schedule.items},
+        {item.node: item.remaining for item in schedule.items},
         Ages(study),
     )
     rows, lacking = [], []
@@ -102,7 +102,7 @@ Demand = tuple[int | None, str, float, float, float | None, float | None]
 
 
 def _ageing(
-    study: Study, ages: Ages, node: int, fitted: FitRow | None, planned: Outlook | None, turnaround: float
+    study: Study, ages: Ages, node: int, fitted: FitRow | None, planned: RemainingLife | None, turnaround: float
 ) -> list[Demand] | None:
     """None where no law of age applies; empty where it does, but gives no answer."""
     item, today = study.breakdown.items[node], today_of(study)
@@ -110,37 +110,37 @@ def _ageing(
     law = given or (fitted.law if fitted and fitted.verdict == "ageing" else None)
     age_unit = (item.scale_unit if given else None) or study.fleet.age_unit
     per_year, life = study.use_per_year(age_unit), study.settings.service.life_years
-    outlook = unreplaced(study, ages, node, age_unit, life or 200)
-    if not (law and outlook and per_year and today):
+    remaining = unreplaced(study, ages, node, age_unit, life or 200)
+    if not (law and remaining and per_year and today):
         return None
-    if not outlook.left.any() or law.expected(float(outlook.age.max() + 1) * per_year) > MOST_FAILURES:
+    if not remaining.left.any() or law.expected(float(remaining.age.max() + 1) * per_year) > MOST_FAILURES:
         return []
-    years, edges = calendar_years(today, outlook)
+    years, edges = calendar_years(today, remaining)
     years, edges = (years, edges) if life else (years[:10], edges[:11])
     drawn = drawn_curves(fitted, per_year, 0, _DRAWS) if fitted and not given else None
 
-    def peak(curve: Curve, outlook: Outlook) -> Floats:
+    def peak(curve: Curve, remaining: RemainingLife) -> Floats:
         starts = (
             np.stack([edges[:-1], (edges[:-1] + edges[1:] - turnaround) / 2, edges[1:] - turnaround]).clip(0).ravel()
         )
-        demand = outlook.weight @ (
-            outlook.failures_until(curve, starts + turnaround) - outlook.failures_until(curve, starts)
+        demand = remaining.weight @ (
+            remaining.failures_until(curve, starts + turnaround) - remaining.failures_until(curve, starts)
         )
         return np.asarray(demand.reshape(*demand.shape[:-1], 3, -1).max(axis=-2))
 
     def curve(age_years: Floats) -> Floats:
         return law.expected(age_years * per_year)
 
-    failures = np.diff(outlook.weight @ outlook.failures_until(curve, edges))
+    failures = np.diff(remaining.weight @ remaining.failures_until(curve, edges))
     unknown = [None] * len(years)
-    highs = bounds(peak(drawn, outlook))[1].tolist() if drawn else unknown
+    highs = bounds(peak(drawn, remaining))[1].tolist() if drawn else unknown
     replaced = peak(curve, planned).tolist() if planned and planned.count.any() else unknown
     return list(
         zip(
             years,
             ["given" if given else "ageing"] * len(years),
             failures.tolist(),
-            peak(curve, outlook).tolist(),
+            peak(curve, remaining).tolist(),
             highs,
             replaced,
             strict=True,

@@ -11,7 +11,7 @@ from railrams.analysis.results import Result, internal
 from railrams.analysis.systems.blocks import Part, Standby
 from railrams.analysis.systems.engine import Engine
 from railrams.analysis.systems.structure import Assembly, Structure
-from railrams.messages import say, some
+from railrams.i18n.messages import say, some
 from railrams.study.fleet import Floats
 from railrams.study.logic import Gate
 from railrams.study.model import Study

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from railrams.analysis.systems.engine import MOST_NODES, Diagram, Engine
 from railrams.exceptions import InputError
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.study.logic import deep_recursion
 
 #: A probability and its events.

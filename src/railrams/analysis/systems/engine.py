@@ -10,7 +10,7 @@ from oxidd.util import DDMemoryError
 
 from railrams.analysis.systems.modules import Modules
 from railrams.exceptions import InputError
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.study.logic import Gate, deep_recursion
 
 MOST_NODES = 4_000_000

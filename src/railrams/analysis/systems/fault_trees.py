@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from railrams.analysis.results import Result, internal
 from railrams.analysis.systems.cut_sets import minimal_cut_sets
 from railrams.analysis.systems.engine import Engine
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.study.logic import FaultTrees, Gate
 
 _LISTED_CUT_SETS = 20

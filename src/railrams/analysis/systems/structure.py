@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from railrams.analysis.proving.prediction import PredictionRow
 from railrams.analysis.systems.blocks import MOST_STANDBY_BLOCKS, MOST_WEIBULL_STANDBY_BLOCKS, Part, Standby
 from railrams.exceptions import InputError
-from railrams.messages import did_you_mean, say
+from railrams.i18n.messages import did_you_mean, say
 from railrams.study.breakdown import Item
 from railrams.study.diagrams import Diagram, Diagrams
 from railrams.study.logic import Gate

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from railrams.analysis.repairable.fitting import Fits
 from railrams.analysis.repairable.mean_cumulative import Mcf, curve
-from railrams.messages import joined, say, some
+from railrams.i18n.messages import joined, say, some
 from railrams.report import charts
 from railrams.report.document import (
     Chart,

@@ -2,7 +2,7 @@
 
 from railrams.analysis.change import Change
 from railrams.analysis.indicators import Kpis
-from railrams.messages import joined, say, some
+from railrams.i18n.messages import joined, say, some
 from railrams.report import charts
 from railrams.report.document import Chart, Column, Finding, Section, Tone, bounded, extended, section, table
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 from railrams.analysis.fmeca.auditing import Audit
 from railrams.analysis.fmeca.comparing import Comparison
 from railrams.analysis.fmeca.design import Design
-from railrams.messages import joined, say, some
+from railrams.i18n.messages import joined, say, some
 from railrams.report import formulas
 from railrams.report.cells import format_value
 from railrams.report.document import (
     Block,
+    Bullets,
     Column,
     Finding,
-    Notes,
     Section,
     Table,
     Tone,
@@ -101,7 +101,7 @@ def design_section(study: Study, design: Design) -> Section:
     blocks: list[Block | None] = [
         table(say("Design worksheet"), columns, rows, shown=10, main=True),
         table(say("Causes, effects, detection and treatment"), words, rows, shown=0, detail=True),
-        Notes(say("Not yet covered"), gaps),
+        Bullets(say("Not yet covered"), gaps),
         risk_matrix(say("Risk matrix, as designed"), sheet.matrix, placed) if placed else None,
     ]
     return section("design", say("Design FMECA"), (), blocks, method).noting(design)

@@ -3,7 +3,7 @@
 from functools import partial
 
 from railrams.analysis.fmeca.field import Fmeca, FmecaRow
-from railrams.messages import say, some
+from railrams.i18n.messages import say, some
 from railrams.report import formulas
 from railrams.report.document import Column, Finding, Section, Table, extended, section, table
 from railrams.report.sections.matrices import ACCEPTANCE_TONES, grid, risk_matrix

@@ -1,7 +1,7 @@
 """The forecast and its backtest."""
 
 from railrams.analysis.forecasting.forecast import Forecast
-from railrams.messages import joined, say
+from railrams.i18n.messages import joined, say
 from railrams.report.document import Column, Finding, Section, extended, section, table
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from railrams.analysis.indicators import VERDICTS, KpiRow, Kpis, TargetCheck
-from railrams.messages import joined, say, some
+from railrams.i18n.messages import joined, say, some
 from railrams.report.cells import format_value
 from railrams.report.document import (
     Column,

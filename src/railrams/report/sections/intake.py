@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from railrams.analysis.results import Result, plain
-from railrams.messages import again, say, some
+from railrams.i18n.messages import again, say, some
 from railrams.report.document import Column, Finding, Row, Section, Table, section, table
 from railrams.study.intake import Intake
 

@@ -5,7 +5,7 @@ import numpy as np
 from railrams.analysis.life.comparing import Life
 from railrams.analysis.life.distributions import WEIBULL
 from railrams.analysis.life.empirical import plotting_points
-from railrams.messages import joined, say
+from railrams.i18n.messages import joined, say
 from railrams.report import charts
 from railrams.report.document import Chart, Column, Finding, Section, bounded, extended, section, table
 

@@ -2,7 +2,7 @@
 
 from railrams.analysis.improvements import Actions
 from railrams.analysis.planning import Plan
-from railrams.messages import joined, say, some
+from railrams.i18n.messages import joined, say, some
 from railrams.report.document import Column, Finding, Section, Tone, bounded, extended, section, table
 
 _TONES: dict[str, Tone] = {"improved": "good", "worse": "bad"}

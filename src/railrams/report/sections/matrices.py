@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from railrams.messages import say, some
+from railrams.i18n.messages import say, some
 from railrams.report.document import Column, Table, Tone
 from railrams.study.scales import Level, Matrix
 

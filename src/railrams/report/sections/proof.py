@@ -4,7 +4,7 @@ import numpy as np
 
 from railrams.analysis.proving.demonstration import Demonstrated
 from railrams.analysis.proving.growth import Growth
-from railrams.messages import joined, say
+from railrams.i18n.messages import joined, say
 from railrams.report import charts
 from railrams.report.document import Chart, Column, Finding, Section, bounded, extended, section, table
 from railrams.report.sections.indicators import VERDICT_TONES, measure_name

@@ -1,7 +1,7 @@
 """What hurts most."""
 
 from railrams.analysis.ranking import Ranking, RankRow
-from railrams.messages import joined, say
+from railrams.i18n.messages import joined, say
 from railrams.report import charts
 from railrams.report.document import Chart, Column, Finding, Plot, Section, Table, bounded, extended, section, table
 from railrams.study.effects import EFFECTS, FINER_CLASSES

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from railrams.analysis.replacement.inputs import Candidate
 from railrams.analysis.replacement.intervals import Decision, Replacement
-from railrams.messages import joined, say, some
+from railrams.i18n.messages import joined, say, some
 from railrams.report import charts
 from railrams.report.cells import format_value
 from railrams.report.document import Chart, Column, Finding, Plot, Section, Table, Tone, extended, section, table

@@ -2,7 +2,7 @@
 
 from railrams.analysis.systems.block_diagrams import BlockDiagram
 from railrams.analysis.systems.fault_trees import FaultTreeAnalysis
-from railrams.messages import joined, say
+from railrams.i18n.messages import joined, say
 from railrams.report.cells import format_value
 from railrams.report.document import Block, Column, Finding, Section, extended, section, table
 from railrams.report.drawings import block_diagram, fault_tree

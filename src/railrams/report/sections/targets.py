@@ -2,8 +2,8 @@
 
 from railrams.analysis.proving.allocation import Allocation
 from railrams.analysis.proving.prediction import Prediction
-from railrams.analysis.proving.progress import Progress
-from railrams.messages import joined, say, some
+from railrams.analysis.proving.subsystem_targets import SubsystemTargets
+from railrams.i18n.messages import joined, say, some
 from railrams.report.document import Column, Finding, Row, Section, bounded, extended, section, table
 from railrams.report.sections.indicators import VERDICT_TONES, measure_name
 
@@ -59,7 +59,7 @@ def allocation_section(allocation: Allocation) -> Section:
     return section("allocate", say("Allocation"), (), [block], method).noting(allocation)
 
 
-def progress_section(progress: Progress) -> Section:
+def targets_section(result: SubsystemTargets) -> Section:
     method = say(
         "The verdict holds the observed 90% range against the allocated target. The system is held to its target "
         "without the margin."
@@ -73,12 +73,12 @@ def progress_section(progress: Progress) -> Section:
         Column("verdict", say("Verdict"), "word", tone="tone"),
     ]
     rows = extended(
-        progress.rows,
+        result.rows,
         strong=lambda row: not row.depth,
         tone=lambda row: VERDICT_TONES.get(row.verdict),
         predicted_tone=lambda row: "bad" if row.prediction_meets is False else None,
     )
-    name = measure_name(progress.measure or "mtbf")
+    name = measure_name(result.measure or "mtbf")
     blocks = [
         table(
             say("{measure} by subsystem", measure=name), columns, [row for row in rows if row["depth"] < 2], shown=30
@@ -87,7 +87,7 @@ def progress_section(progress: Progress) -> Section:
             say("{measure} at lower levels", measure=name), columns, [row for row in rows if row["depth"] >= 2], shown=0
         ),
     ]
-    top = [row for row in progress.rows if row.depth == 1]
+    top = [row for row in result.rows if row.depth == 1]
     sentences = [
         say(
             "{met} of {n:subsystem has|subsystems have} shown their allocated target.",
@@ -104,4 +104,4 @@ def progress_section(progress: Progress) -> Section:
         if top
         else None
     )
-    return section("targets", say("Allocated, predicted, observed"), [finding], blocks, method).noting(progress)
+    return section("targets", say("Allocated, predicted, observed"), [finding], blocks, method).noting(result)

@@ -9,7 +9,7 @@ import polars as pl
 
 from railrams._version import __version__
 from railrams.analysis.tracing import Records, records_in
-from railrams.messages import again, joined, say
+from railrams.i18n.messages import again, joined, say
 from railrams.report.document import Column, Section, Table, section, table
 from railrams.study.intake import Intake
 from railrams.study.model import Study

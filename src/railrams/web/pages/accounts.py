@@ -10,8 +10,8 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils.http import url_has_allowed_host_and_scheme
 
 from railrams.exceptions import InputError
-from railrams.messages import say
-from railrams.web import forms, words
+from railrams.i18n.messages import say
+from railrams.web import captions, forms
 from railrams.web.access import ANYONE, page
 from railrams.web.models import ROLES, Account, Token, Workspace, hashed, new_key
 from railrams.web.rendering import render
@@ -22,7 +22,7 @@ _BACKEND = "django.contrib.auth.backends.ModelBackend"
 
 
 def _name() -> Any:
-    field = forms.line(words.field("username"), True, max_length=150)
+    field = forms.line(captions.field("username"), True, max_length=150)
     field.widget.attrs |= {"autocomplete": "username", "autocapitalize": "none"}
     return field
 
@@ -144,8 +144,8 @@ def revoke(request: HttpRequest, number: int) -> HttpResponse:
 def _account_page(request: HttpRequest, account: Account) -> HttpResponse:
     fields = {
         **({} if account.pk else {"username": _name()}),
-        "role": forms.choice(words.field("role"), {role: say(role) for role in ROLES}, True),
-        **({"is_active": forms.yes_or_no(words.field("is_active"), True)} if account.pk else {}),
+        "role": forms.choice(captions.field("role"), {role: say(role) for role in ROLES}, True),
+        **({"is_active": forms.yes_or_no(captions.field("is_active"), True)} if account.pk else {}),
         "password": forms.secret(say("New password") if account.pk else say("Password"), True, not account.pk),
     }
     form = forms.form_of(fields, forms.posted(request), {"role": account.role, "is_active": account.is_active})

@@ -8,10 +8,10 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
 from railrams.exceptions import InputError
-from railrams.ingest.schemas import NAMING
-from railrams.messages import say
+from railrams.i18n.messages import say
+from railrams.ingest.columns.schemas import NAMING
 from railrams.study.effects import EFFECTS, FINER_CLASSES
-from railrams.web import forms, words
+from railrams.web import captions, forms
 from railrams.web.access import page
 from railrams.web.models import STAGES, Account, Failure, Workspace
 from railrams.web.pages.failures import labeller
@@ -33,7 +33,7 @@ def _titles() -> dict[str, str]:
 
 def _fields(step: str, failure: Failure) -> dict[str, Any]:
     """What a new report must say, an imported record may lack."""
-    new, label, names, naming = failure.pk is None, words.field, names_in_use(), naming_roles()
+    new, label, names, naming = failure.pk is None, captions.field, names_in_use(), naming_roles()
 
     def line(name: str, required: bool = False) -> Any:
         return forms.line(label(name), required, names.get(name, ()))
@@ -121,7 +121,7 @@ def _page(request: HttpRequest, failure: Failure, status: int = 200, **bound: An
     ]
     on_forms = {name for step in steps for name in step["form"].fields}
     others = {
-        words.field(name): value
+        captions.field(name): value
         for name in ("date", "fleet", "in_service", "age", "entry", "event", "count")
         if name not in on_forms and (value := getattr(failure, name)) not in (None, 1)
     }

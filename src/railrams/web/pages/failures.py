@@ -7,11 +7,11 @@ from typing import Any
 from django.db.models import F, Q
 from django.http import HttpRequest, HttpResponse
 
+from railrams.i18n.messages import say
+from railrams.ingest.columns.schemas import NAMING
 from railrams.ingest.load import as_date
-from railrams.ingest.schemas import NAMING
-from railrams.messages import say
 from railrams.study.names import name_key
-from railrams.web import drilling, words
+from railrams.web import captions, record_links
 from railrams.web.access import page
 from railrams.web.models import LOGGED, STAGES, Failure, Row
 from railrams.web.pages.results import scoped
@@ -55,10 +55,12 @@ def matching(query: Mapping[str, str]) -> Any:
 
 def _drilled(query: Mapping[str, str], scope: Scope) -> tuple[list[int], int] | None:
     """The numbers of the records behind a figure, and how many failures they stand for."""
-    if not (scope.fleet or scope.system or any(query.get(key) for key in drilling.KEYS)):
+    if not (scope.fleet or scope.system or any(query.get(key) for key in record_links.KEYS)):
         return None
     study, numbers = study_with_numbers(scope)
-    counts = {numbers[row - 2]: count for row, count in drilling.selected(study, query).select("row", "count").rows()}
+    counts = {
+        numbers[row - 2]: count for row, count in record_links.selected(study, query).select("row", "count").rows()
+    }
     listed = [number for number in matching(query).values_list("pk", flat=True) if number in counts]
     return listed, sum(map(counts.__getitem__, listed))
 
@@ -109,14 +111,14 @@ def _described(query: Mapping[str, str]) -> dict[str, str]:
     counted = {"rated": say("counted in rates"), "aside": say("marked not relevant")}
     titles = {"under": say("Item"), "class": say("Finer class"), "first": say("From"), "last": say("To")}
     described = {}
-    for key in (key for key in (*drilling.KEYS, "fleet", "system") if key in query):
+    for key in (key for key in (*record_links.KEYS, "fleet", "system") if key in query):
         value = query[key]
         if key in ("effect", "class"):
             value = say("service failure") if value == "service" else say(value)
         described[key] = (
             counted.get(value, say("counted in the analyses"))
             if key == "counted"
-            else f"{titles.get(key) or words.field(key)}: {value}"
+            else f"{titles.get(key) or captions.field(key)}: {value}"
         )
     return described
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 
-from railrams.messages import say
-from railrams.web import words
+from railrams.i18n.messages import say
+from railrams.web import captions
 from railrams.web.access import page
 from railrams.web.models import Change
 from railrams.web.rendering import Page, render
@@ -25,7 +25,7 @@ def _entry(change: Change) -> dict[str, Any]:
         elif key in ("status", "role"):
             before, after = (word and say(word) for word in (before, after))
         fields.append(
-            (words.table(key) if change.kind == "import" and key != "name" else words.field(key), before, after)
+            (captions.table(key) if change.kind == "import" and key != "name" else captions.field(key), before, after)
         )
     return {"change": change, "href": href.format(change.number), "fields": fields}
 

@@ -10,12 +10,12 @@ from django.shortcuts import get_object_or_404, redirect
 
 from railrams.examples import examples_folder
 from railrams.exceptions import InputError
-from railrams.ingest.headers import Header
-from railrams.ingest.sources import STUDY_TABLES
-from railrams.messages import again, say
+from railrams.i18n.messages import again, say
+from railrams.ingest.columns.headers import Header
+from railrams.ingest.read.sources import STUDY_TABLES
 from railrams.report.document import Table
 from railrams.report.sections.intake import check, intake_section
-from railrams.web import forms, words
+from railrams.web import captions, forms
 from railrams.web.access import page
 from railrams.web.models import Batch, Upload
 from railrams.web.rendering import Page, download, refusal, render, section_html
@@ -66,7 +66,7 @@ def _roles(reading: Reading) -> dict[str, str | None]:
 def _options_form(options: dict[str, Any], data: Any) -> Any:
     orders = {"dmy": say("day, month, year"), "mdy": say("month, day, year"), "ymd": say("year, month, day")}
     fields = {
-        "table": forms.choice(say("The file holds"), words.tables(), True),
+        "table": forms.choice(say("The file holds"), captions.tables(), True),
         "sheets": forms.line(say("Sheets"), help_text=say("Names with commas between. Blank reads all.")),
         "date_order": forms.choice(say("Order in dates"), orders),
         "decimal": forms.choice(say("Decimal mark"), {"point": "1.5", "comma": "1,5"}),

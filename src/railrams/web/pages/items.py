@@ -9,7 +9,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from railrams.analysis.indicators import kpi
 from railrams.analysis.ranking import rank
 from railrams.analysis.replacement.intervals import replace_from
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.report.document import Chart, Section, Table
 from railrams.report.sections.ageing import ageing_section
 from railrams.report.sections.change import monthly_chart
@@ -17,11 +17,11 @@ from railrams.report.sections.ranking import ranking_section
 from railrams.report.sections.replacement import money_unit, replacement_section
 from railrams.study.breakdown import Item
 from railrams.study.model import Study
-from railrams.web import forms, words
+from railrams.web import captions, forms
 from railrams.web.access import page
-from railrams.web.drilling import Links
 from railrams.web.models import Failure
 from railrams.web.pages.results import filters, fits, scoped
+from railrams.web.record_links import Links
 from railrams.web.rendering import fragment, render, section_html
 from railrams.web.store.studies import Scope, computed, study, study_with_numbers
 
@@ -103,8 +103,8 @@ def _costs(request: HttpRequest, scope: Scope, node: int) -> tuple[Any, Any]:
         name: getattr(settings.costs, name) for name in _OF_COSTS
     }
     stored["life_years"] = settings.service.life_years
-    fields = {name: forms.amount(words.field(name), positive=name == "quantity") for name in stored}
-    fields["life_years"] = forms.amount(words.field("life_years"), positive=True, most=200)
+    fields = {name: forms.amount(captions.field(name), positive=name == "quantity") for name in stored}
+    fields["life_years"] = forms.amount(captions.field("life_years"), positive=True, most=200)
     form = forms.form_of(fields, request.GET if "price" in request.GET else None, stored)
     form.was = {}  # nothing is saved, so nothing can conflict
     if form.is_bound and not form.is_valid():

@@ -15,18 +15,18 @@ from django.shortcuts import redirect
 from railrams.analysis.indicators import kpi
 from railrams.analysis.repairable.fitting import Fits, fit
 from railrams.exceptions import InputError
-from railrams.messages import again, say
+from railrams.i18n.messages import again, say
+from railrams.report.build import build_report
 from railrams.report.cells import cell_text
 from railrams.report.document import Chart, Column, Document, Section, Table, bounded, extended, section, table
-from railrams.report.full import full_report
 from railrams.report.output import FORMATS, report_of
 from railrams.report.output import render as render_document
 from railrams.report.sections.indicators import VERDICT_TONES, measure_name
 from railrams.study.model import Study
 from railrams.study.settings import Targets
 from railrams.web.access import page
-from railrams.web.drilling import Links
 from railrams.web.models import STAGES, Failure, Row
+from railrams.web.record_links import Links
 from railrams.web.rendering import download, render, section_html
 from railrams.web.store.folder import snapshot
 from railrams.web.store.studies import EmptyStudy, Scope, computed, is_empty, kept
@@ -65,7 +65,7 @@ def filters(scope: Scope) -> dict[str, Any]:
 
 
 def document(scope: Scope) -> Document:
-    return computed("document", scope, full_report)
+    return computed("document", scope, build_report)
 
 
 def fits(scope: Scope) -> Fits:

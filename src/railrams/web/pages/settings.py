@@ -7,11 +7,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from railrams.exceptions import InputError
-from railrams.ingest.settings_file import SETTINGS_FILE
-from railrams.messages import again, say
+from railrams.i18n.messages import again, say
+from railrams.ingest.formats.settings_file import SETTINGS_FILE
 from railrams.report.sections.indicators import measure_name
 from railrams.study.settings import Targets
-from railrams.web import forms, words
+from railrams.web import captions, forms
 from railrams.web.access import page
 from railrams.web.models import Row
 from railrams.web.pages.history import history_of
@@ -33,7 +33,7 @@ from railrams.web.store.studies import writing_soundly
 
 def _groups() -> dict[str, dict[str, Any]]:
     def amounts(section: str, *names: str) -> dict[str, Any]:
-        return {f"{section}.{name}": forms.amount(words.field(name)) for name in names}
+        return {f"{section}.{name}": forms.amount(captions.field(name)) for name in names}
 
     edge = say("Blank follows the log.")
     return {

@@ -9,11 +9,11 @@ from django.shortcuts import get_object_or_404, redirect
 
 from railrams.analysis.fmeca.comparing import compare
 from railrams.exceptions import InputError
-from railrams.ingest.headers import Role, Schema
-from railrams.ingest.schemas import LEVELS, NAMING
-from railrams.messages import again, say
+from railrams.i18n.messages import again, say
+from railrams.ingest.columns.headers import Role, Schema
+from railrams.ingest.columns.schemas import LEVELS, NAMING
 from railrams.study.names import name_key
-from railrams.web import forms, words
+from railrams.web import captions, forms
 from railrams.web.access import page
 from railrams.web.models import Row
 from railrams.web.pages.history import history_of
@@ -44,7 +44,7 @@ def _live(table: str) -> list[Row]:
 
 
 def label_of(table: str, key: str) -> str:
-    return say("Done on") if (table, key) == ("actions", "date") else words.field(key)
+    return say("Done on") if (table, key) == ("actions", "date") else captions.field(key)
 
 
 @page("tables/<table>/", get="viewer", post="engineer")
@@ -63,7 +63,7 @@ def rows(request: HttpRequest, table: str) -> HttpResponse:
     return render(
         request,
         "table.html",
-        words.table(table),
+        captions.table(table),
         table=table,
         columns=columns,
         rows=paging.of(found),
@@ -153,7 +153,7 @@ def _editor(request: HttpRequest, row: Row) -> HttpResponse:
     return render(
         request,
         "row.html",
-        words.table(row.table),
+        captions.table(row.table),
         status if form.is_bound else 200,
         row=row,
         form=form,
@@ -187,7 +187,7 @@ def _save(request: HttpRequest, row: Row, turn: str | None, cells: dict[str, str
     for problem in (p for p in problems if p.file == f"{row.table}.csv" and at in p.rows):
         messages.warning(
             request,
-            " ".join(filter(None, [problem.column and f"{words.field(problem.column)}:", again(problem.message)])),
+            " ".join(filter(None, [problem.column and f"{captions.field(problem.column)}:", again(problem.message)])),
         )
 
 
@@ -207,7 +207,7 @@ def actions(request: HttpRequest, scope: Scope) -> HttpResponse:
     listed = sorted(_live("actions"), key=lambda row: ("date" in row.cells, row.cells.get("due", "9")))
     result = shown(scope, "actions") if any("date" in row.cells for row in listed) else None
     return render(
-        request, "actions.html", words.table("actions"), rows=listed, overdue=overdue, result=result, naming=NAMING
+        request, "actions.html", captions.table("actions"), rows=listed, overdue=overdue, result=result, naming=NAMING
     )
 
 

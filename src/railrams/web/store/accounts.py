@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import F
 
 from railrams.exceptions import InputError
-from railrams.messages import joined, say
+from railrams.i18n.messages import joined, say
 from railrams.web.models import ROLES, Account, Workspace
 from railrams.web.store.changes import note
 

@@ -8,7 +8,7 @@ from django.db import transaction
 
 from railrams.analysis.results import plain
 from railrams.exceptions import InputError
-from railrams.messages import say
+from railrams.i18n.messages import say
 from railrams.web.models import Account, Change, Record, Row, Workspace, new_key
 
 

@@ -7,10 +7,10 @@ from typing import Any
 import polars as pl
 
 from railrams.exceptions import InputError
+from railrams.i18n.messages import again, say
 from railrams.ingest import limits
-from railrams.ingest.schemas import LEVELS, NAMING
-from railrams.ingest.tree import split_path
-from railrams.messages import again, say
+from railrams.ingest.assemble.tree import split_path
+from railrams.ingest.columns.schemas import LEVELS, NAMING
 from railrams.web.models import Account, Failure, Row
 from railrams.web.store.changes import Conflict, current, save
 from railrams.web.store.folder import goes_by_age

@@ -7,10 +7,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from railrams.ingest.headers import Header, Schema
-from railrams.ingest.schemas import LABELS, LEVELS, NAMING
-from railrams.ingest.settings_file import SETTINGS_FILE
-from railrams.ingest.sources import STUDY_TABLES
+from railrams.ingest.columns.headers import Header, Schema
+from railrams.ingest.columns.schemas import LABELS, LEVELS, NAMING
+from railrams.ingest.formats.settings_file import SETTINGS_FILE
+from railrams.ingest.read.sources import STUDY_TABLES
 from railrams.study.names import NOT_STATED
 from railrams.web.models import LOG_FIELDS, LOGGED, OWN_FIELDS, Failure, Row, Workspace
 from railrams.web.store.settings_text import FILES, edited

@@ -7,9 +7,9 @@ from typing import Any
 from django.db.models import Count, F, Q
 
 from railrams.exceptions import InputError
-from railrams.ingest.measures import factor
-from railrams.ingest.settings_file import SETTINGS_FILE
-from railrams.messages import again, say
+from railrams.i18n.messages import again, say
+from railrams.ingest.columns.measures import factor
+from railrams.ingest.formats.settings_file import SETTINGS_FILE
 from railrams.web.models import LOG_FIELDS, Account, Batch, Change, Failure, Row, Upload, Workspace
 from railrams.web.store.changes import note, writing
 from railrams.web.store.folder import TABLES, role_of

@@ -11,15 +11,15 @@ from typing import Any
 import polars as pl
 
 from railrams.exceptions import InputError
-from railrams.ingest.assembly import read_tables
-from railrams.ingest.decoding import decode
-from railrams.ingest.files import read_bytes
+from railrams.i18n.messages import say, speaking
+from railrams.ingest.assemble.repeats import without_repeats
+from railrams.ingest.assemble.study import read_tables
+from railrams.ingest.columns.schemas import NAMING
+from railrams.ingest.formats.decoding import decode
+from railrams.ingest.formats.files import read_bytes
+from railrams.ingest.formats.settings_file import SETTINGS_FILE
 from railrams.ingest.load import Opened, load
-from railrams.ingest.repeats import without_repeats
-from railrams.ingest.schemas import NAMING
-from railrams.ingest.settings_file import SETTINGS_FILE
-from railrams.ingest.tables import Table
-from railrams.messages import say, speaking
+from railrams.ingest.read.tables import TypedTable
 from railrams.study.intake import Intake, Source
 from railrams.study.names import unguarded
 from railrams.web.models import LOG_FIELDS, LOGGED, OWN_FIELDS, STAGES
@@ -47,20 +47,20 @@ def _names_items(source: Source) -> bool:
 
 @speaking("en")
 def gather(opened: Opened) -> Incoming:
-    notes, settings = opened.notes, opened.settings
-    tables, _ = read_tables(opened.name, settings, opened.grids, opened.options, notes)
+    recorder, settings = opened.recorder, opened.settings
+    tables, _ = read_tables(opened.name, settings, opened.grids, opened.options, recorder)
     log = tables.pop("failures")
-    frame = without_repeats(log, settings.log.repeats, notes)
+    frame = without_repeats(log, settings.log.repeats, recorder)
     failures = [
-        _failure(row, extras, source, log.units.get("age")) for row, extras, source in _records(frame, notes.sources)
+        _failure(row, extras, source, log.units.get("age")) for row, extras, source in _records(frame, recorder.sources)
     ]
-    rows = {name: list(_rows(name, table, notes.sources)) for name, table in tables.items() if table.frame.height}
+    rows = {name: list(_rows(name, table, recorder.sources)) for name, table in tables.items() if table.frame.height}
     if opened.labels:
         rows["labels"] = [{"code": code, "label": label} for code, label in opened.labels.items()]
     if opened.folder and (files := _files(opened, opened.folder)):
         rows[FILES] = files
     main = next((name for name, table in {"failures": log, **tables}.items() if table.roles), "failures")
-    return Incoming(failures, rows, notes.intake(len(failures) if log.roles else len(rows.get(main, ())), main))
+    return Incoming(failures, rows, recorder.intake(len(failures) if log.roles else len(rows.get(main, ())), main))
 
 
 def _records(frame: pl.DataFrame, sources: list[Source]) -> Iterator[tuple[Values, Values, Source]]:
@@ -101,7 +101,7 @@ def _own(name: str, text: str) -> Any:
     return {"yes": True, "no": False}.get(text) if name == "swapped" else unguarded(text)
 
 
-def _rows(name: str, table: Table, sources: list[Source]) -> Iterator[Values]:
+def _rows(name: str, table: TypedTable, sources: list[Source]) -> Iterator[Values]:
     schema = TABLES[name]
     typed = {
         id(s): {r["row"]: r for r in s.cells.iter_rows(named=True)}

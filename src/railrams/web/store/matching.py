@@ -9,8 +9,8 @@ from typing import Any
 
 from django.db.models import Q
 
-from railrams.ingest.schemas import LEVELS, NAMING
-from railrams.ingest.tree import split_path
+from railrams.ingest.assemble.tree import split_path
+from railrams.ingest.columns.schemas import LEVELS, NAMING
 from railrams.study.names import name_key
 from railrams.web.models import LOG_FIELDS, Failure, Row
 

@@ -8,8 +8,8 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from railrams.exceptions import InputError
-from railrams.ingest.settings_file import SETTINGS_FILE, validated
-from railrams.messages import say
+from railrams.i18n.messages import say
+from railrams.ingest.formats.settings_file import SETTINGS_FILE, validated
 from railrams.study.settings import Settings
 from railrams.web.models import Row
 

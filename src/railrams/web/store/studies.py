@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from railrams.exceptions import InputError
+from railrams.i18n.messages import again, current_language, say
+from railrams.ingest.formats.settings_file import SETTINGS_FILE
 from railrams.ingest.load import load
-from railrams.ingest.settings_file import SETTINGS_FILE
-from railrams.messages import again, current_language, say
 from railrams.study.intake import Problem
 from railrams.study.model import Study
 from railrams.web.models import Failure, Row, Workspace

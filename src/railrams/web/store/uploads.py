@@ -9,15 +9,15 @@ from typing import Any
 from django.db import transaction
 
 from railrams.exceptions import InputError
-from railrams.ingest.decoding import decode
-from railrams.ingest.files import ReadOptions, read_bytes, read_grids, shown_name
-from railrams.ingest.labels import read_labels
-from railrams.ingest.layout import find_blocks
+from railrams.i18n.messages import again, say, speaking
+from railrams.ingest.formats.decoding import decode
+from railrams.ingest.formats.files import ReadOptions, read_bytes, read_grids, shown_name
+from railrams.ingest.formats.settings_file import SETTINGS_FILE
+from railrams.ingest.intake_recorder import IntakeRecorder
+from railrams.ingest.layout.blocks import find_blocks
 from railrams.ingest.load import Opened, open_source
-from railrams.ingest.notes import Notes
-from railrams.ingest.settings_file import SETTINGS_FILE
-from railrams.ingest.sources import STUDY_TABLES, Sources, expand, table_named
-from railrams.messages import again, say, speaking
+from railrams.ingest.read.labels import read_labels
+from railrams.ingest.read.sources import STUDY_TABLES, Sources, expand, table_named
 from railrams.study.names import name_key
 from railrams.study.settings import Settings
 from railrams.web.models import Account, Batch, Upload
@@ -45,7 +45,7 @@ def _opened(source: Sources, options: Mapping[str, Any], labels: Path | None = N
     if table == "labels":
         reading = ReadOptions.checked(options.get("encoding"), None, None, None)
         found = read_labels([grid for path in expand(source) for grid in read_grids(path, reading)])
-        return Opened("", None, Settings(), {name: [] for name in STUDY_TABLES}, found, reading, Notes())
+        return Opened("", None, Settings(), {name: [] for name in STUDY_TABLES}, found, reading, IntakeRecorder())
     with speaking("en"):
         opened = open_source(source, table, {key: value for key, value in options.items() if key != "table"}, labels)
     if opened.folder:

@@ -1,0 +1,1 @@
+"""Sentences for the user, the fixed terms of results, and their translations."""

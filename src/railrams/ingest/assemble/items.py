@@ -1,0 +1,79 @@
+"""The items table: costs, known parameters and targets by node."""
+
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from typing import Any
+
+import polars as pl
+
+from railrams.exceptions import InputError
+from railrams.i18n.messages import say
+from railrams.ingest.columns.measures import AGE_UNITS, UNITS, factor, per_hour
+from railrams.ingest.columns.schemas import NAMING
+from railrams.ingest.intake_recorder import IntakeRecorder
+from railrams.ingest.read.tables import TypedTable
+from railrams.study.breakdown import Item
+from railrams.study.names import name_key
+from railrams.study.settings import Settings, Targets
+
+
+def read_items(
+    frame: pl.DataFrame, units: Mapping[str, str], recorder: IntakeRecorder, with_targets: bool
+) -> dict[int, Item]:
+    """The items table by node. Of two rows for one item that disagree, the first counts."""
+    values = [column for column in frame.columns if column not in ("source", "row", "place", *NAMING)]
+    frame = frame.unique(values, keep="first", maintain_order=True)
+    message = say("This item is listed before, with other values. The earlier row is used.")
+    frame = recorder.refuse(frame, ~pl.col("node").is_first_distinct(), say("listed twice"), message, "item")
+    impossible = pl.col("target_availability") >= 1
+    recorder.report(
+        frame.filter(impossible),
+        "unreadable value",
+        say("It must be below 100%. It is taken as blank."),
+        "target_availability",
+    )
+    frame = frame.with_columns(pl.when(~impossible).then("target_availability"))
+    scale_unit = units.get("scale")
+    if scale_unit:  # in hours, days, years or km, the service scale too
+        base = next((unit for unit in AGE_UNITS if UNITS[unit] == UNITS[scale_unit]), UNITS[scale_unit][0])
+        sizes = {role: factor(units.get(role, scale_unit), base) for role in ("scale", "service_scale")}
+        frame, scale_unit = frame.with_columns(pl.col(role) * size for role, size in sizes.items()), base
+    frame = frame.with_columns(scale_unit=pl.lit(scale_unit))
+    return {row["node"]: _item(row, with_targets) for row in frame.iter_rows(named=True)}
+
+
+def _item(row: dict[str, Any], with_targets: bool) -> Item:
+    targets = {name: row[f"target_{name}"] for name in Targets.model_fields} if with_targets else {}
+    known = {each.name: row[each.name] for each in fields(Item) if each.name != "targets"}
+    return Item(**known, targets=Targets(**targets))
+
+
+def with_hourly_rates(items: TypedTable, settings: Settings) -> TypedTable:
+    """A rate whose header names a unit, such as FPMH or a year, per hour."""
+    size = per_hour(items.units.get("rate", "/h"), settings.service.yearly_hours, settings.service.km_per_year)
+    if size is None:
+        raise InputError(
+            say("The rate in the items table must be per hour or year, or per km with km_per_year under [service].")
+        )
+    return replace(items, frame=items.frame.with_columns(pl.col("rate") * size))
+
+
+def in_one_currency(items: TypedTable, settings: Settings) -> tuple[TypedTable, Settings]:
+    """Prices whose headers name a unit, such as 천원, in the study's currency."""
+    named = {role: items.units[role] for role in ("price", "repair_material") if role in items.units}
+    if not named:
+        return items, settings
+    currency = settings.costs.currency or next(iter(named.values()))
+    wanted = name_key(currency)
+    sizes = {role: factor(unit, wanted) if wanted in UNITS else None for role, unit in named.items()}
+    if None in sizes.values() or (settings.costs.currency is None and set(sizes.values()) != {1}):
+        raise InputError(
+            say(
+                "The items table gives money in {units}. Set currency under [costs] in study.toml to the unit of the "
+                "costs there, such as KRW or thousand KRW.",
+                units=list(dict.fromkeys(named.values())),
+            )
+        )
+    frame = items.frame.with_columns(pl.col(role) * size for role, size in sizes.items())
+    costs = settings.costs.model_copy(update={"currency": currency})
+    return replace(items, frame=frame), settings.model_copy(update={"costs": costs})

@@ -1,0 +1,66 @@
+"""Tables whose rows point at an item of the breakdown."""
+
+import polars as pl
+
+from railrams.i18n.messages import say
+from railrams.ingest.assemble.tree import split_path
+from railrams.ingest.columns.schemas import NAMING
+from railrams.ingest.intake_recorder import IntakeRecorder
+from railrams.ingest.read.tables import TypedTable
+from railrams.study.breakdown import Breakdown
+from railrams.study.fleet import Fleet, days
+from railrams.study.model import Action, Study
+
+_EVERY_UNIT = ["*", "all", "전체"]
+
+
+def with_nodes(frame: pl.DataFrame, breakdown: Breakdown, filtered: bool, recorder: IntakeRecorder) -> pl.DataFrame:
+    """The rows that name exactly one item, with its `node`. Under a keep filter the others are no fault."""
+    found = []
+    for path, *levels in frame.select(NAMING).iter_rows():
+        names = split_path(path) if path else tuple(filter(None, levels))
+        nodes = breakdown.find(names) if names else []
+        found.append(nodes[0] if len(nodes) == 1 else None)
+    frame = frame.with_columns(node=pl.Series(found, dtype=pl.Int64))
+    if filtered:
+        return frame.drop_nulls("node")
+    message = say("No single item of the log or the items table has this name, so the row is not used.")
+    return recorder.refuse(frame, pl.col("node").is_null(), say("unknown item"), message, "item")
+
+
+def read_renewals(
+    table: TypedTable, breakdown: Breakdown, fleet: Fleet, filtered: bool, recorder: IntakeRecorder
+) -> pl.DataFrame:
+    """`unit` (null for every unit), `node` and `day` of each replacement."""
+    frame = recorder.refuse(
+        table.frame, pl.col("date").is_null(), say("no date"), say("The replacement has no date."), "date"
+    )
+    frame = with_nodes(frame, breakdown, filtered, recorder)
+    if "unit" in table.roles:
+        message = say("The replacement names no unit, so it is not used. Write 'all' for the whole fleet.")
+        frame = recorder.refuse(frame, pl.col("unit").is_null(), say("no unit"), message, "unit")
+    elif frame.height and len(fleet.units) > 1:
+        recorder.cautions.append(
+            say("The replacements table has no unit column, so each row renews its item on every unit.")
+        )
+    frame = frame.with_columns(pl.when(~pl.col("unit").str.to_lowercase().is_in(_EVERY_UNIT)).then("unit"))
+    known = pl.col("unit").is_null() | pl.col("unit").is_in([unit.name for unit in fleet.units if unit.name])
+    if not filtered and fleet.units:
+        frame = recorder.refuse(frame, ~known, say("unknown unit"), say("This unit is not in the fleet."), "unit")
+    return frame.filter(known).select("unit", "node", day=days())
+
+
+def read_actions(frame: pl.DataFrame, study: Study, filtered: bool, recorder: IntakeRecorder) -> tuple[Action, ...]:
+    frame = with_nodes(frame, study.breakdown, filtered, recorder).with_columns(day=days().floor())
+    known = {
+        "mode": set(study.failures["mode"].unique()),
+        "unit": {*study.failures["unit"].unique(), *(u.name for u in study.fleet.units)},
+    }
+    frame = frame.with_columns(pl.when(~pl.col("unit").str.to_lowercase().is_in(_EVERY_UNIT)).then("unit"))
+    for role, names in known.items():
+        strange = pl.col(role).is_not_null() & ~pl.col(role).is_in([name for name in names if name])
+        message = say("The log has no {role} of this name, so the action cannot be judged.", role=role)
+        frame = (
+            frame.filter(~strange) if filtered else recorder.refuse(frame, strange, say("unknown name"), message, role)
+        )
+    return tuple(Action(*row) for row in frame.select("node", "day", "action", "id", "mode", "unit").iter_rows())

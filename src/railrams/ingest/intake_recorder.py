@@ -1,0 +1,63 @@
+"""The running account of one load, which ends as the Study's Intake."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from railrams.study.intake import SET_ASIDE_SCHEMA, InputFile, Intake, Problem, Source
+
+
+@dataclass
+class IntakeRecorder:
+    sources: list[Source] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+    files: list[InputFile] = field(default_factory=list)
+    _aside: list[pl.DataFrame] = field(default_factory=list)
+
+    def copy(self) -> "IntakeRecorder":
+        return IntakeRecorder(**{name: list(each) for name, each in vars(self).items()})
+
+    def report(self, rows: pl.DataFrame, kind: str, message: str, role: str | None = None) -> None:
+        """Record a fault of the given rows (`source`, `row`), quoting their cells in the column of `role`."""
+        for (number,), part in rows.select("source", "row").group_by("source", maintain_order=True):
+            source = self.sources[number]
+            column = next((use for use in source.columns if role and use.role == role), None)
+            cells = source.cells.join(part, on="row", how="semi", maintain_order="left")
+            self.problems.append(
+                Problem(
+                    kind,
+                    message,
+                    source.file,
+                    source.sheet,
+                    column and (column.header or column.letter),
+                    tuple(cells["row"]),
+                    tuple(cells[column.letter]) if column else (),
+                )
+            )
+
+    def set_aside(self, frame: pl.DataFrame, where: pl.Expr, reason: str) -> pl.DataFrame:
+        """Move the rows that meet `where` out of `frame`, and return the rest."""
+        marks = frame.with_columns(_aside=where.fill_null(False))["_aside"]
+        if not marks.any():
+            return frame
+        self._aside.append(frame.select("source", "row", reason=pl.lit(reason)).filter(marks).cast(SET_ASIDE_SCHEMA))
+        return frame.filter(~marks)
+
+    def refuse(self, frame: pl.DataFrame, where: pl.Expr, kind: str, message: str, role: str | None) -> pl.DataFrame:
+        """Report faulty rows and set them aside."""
+        self.report(frame.filter(where), kind, message, role)
+        return self.set_aside(frame, where, kind)
+
+    def intake(self, rows_used: int, main: str = "failures") -> Intake:
+        return Intake(
+            tuple(self.sources),
+            rows_used,
+            pl.concat([pl.DataFrame(schema=SET_ASIDE_SCHEMA), *self._aside]).sort("source", "row"),
+            tuple(self.problems),
+            tuple(dict.fromkeys(self.cautions)),
+            tuple(dict.fromkeys(self.assumptions)),
+            main,
+            tuple(self.files),
+        )

@@ -1,0 +1,149 @@
+"""Which file or sheet holds which table of the study."""
+
+import glob
+import os
+import re
+from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from railrams.exceptions import InputError
+from railrams.i18n.messages import say, some
+from railrams.ingest.assemble.parts import PART_RATES, PARTS
+from railrams.ingest.columns.headers import header_key
+from railrams.ingest.columns.schemas import ACTIONS, FAILURES, ITEMS, READINGS, REPLACEMENTS, UNITS_TABLE
+from railrams.ingest.columns.worksheet_schemas import MODE_MAP, WORKSHEET
+from railrams.ingest.formats.files import TABLE_SUFFIXES, ReadOptions, locate, read_grids, shown_name
+from railrams.ingest.formats.grid import Grid
+from railrams.ingest.formats.settings_file import SETTINGS_FILE
+from railrams.ingest.intake_recorder import IntakeRecorder
+from railrams.study.names import name_key
+from railrams.study.settings import Log
+
+Sources = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+#: The tables that a study folder or workbook may hold, by file or sheet name.
+STUDY_TABLES = {
+    schema.name: schema
+    for schema in (
+        FAILURES,
+        UNITS_TABLE,
+        READINGS,
+        ITEMS,
+        REPLACEMENTS,
+        WORKSHEET,
+        MODE_MAP,
+        ACTIONS,
+        PARTS,
+        PART_RATES,
+    )
+}
+
+_OTHER_NAMES = {
+    "failures": "고장이력 고장내역 고장기록 고장목록",
+    "units": "편성현황 편성목록 차량현황 차량목록",
+    "readings": "주행거리 주행기록 meterreadings",
+    "actions": "개선조치 개선이력",
+    "items": "품목목록 부품목록",
+    "replacements": "교체이력 교체내역 renewals",
+}
+_EXAMPLE_SHEET = re.compile(r"예시|예제|작성요령|^(?:examples?|template)$")
+
+
+def expand(sources: Sources, base: Path | None = None) -> list[Path]:
+    """Paths that exist. Wildcards are expanded here, since the Windows shell leaves them alone."""
+    paths: list[Path] = []
+    for source in [sources] if isinstance(sources, str | os.PathLike) else sources:
+        path = locate((base or Path()) / source)
+        if path.exists():
+            paths.append(path)
+        elif matches := sorted(glob.glob(str(source), root_dir=base)):  # noqa: PTH207
+            paths += [(base or Path()) / match for match in matches if not Path(match).name.startswith("~$")]
+        else:
+            raise InputError(say("{file} does not exist.", file=path))
+    return list({path.resolve(): path for path in paths}.values())
+
+
+def study_folder(paths: Sequence[Path]) -> Path | None:
+    """The folder, when the source is one or is its settings file."""
+    folders = [path.parent if path.name in (SETTINGS_FILE, "rbd.toml") else path for path in paths]
+    folders = [folder for folder in folders if folder.is_dir()]
+    if folders and len(paths) > 1:
+        raise InputError(say("Give either one study folder or table files. {folder} is a folder.", folder=folders[0]))
+    return folders[0] if folders else None
+
+
+def table_named(name: str, loosely: bool = False) -> str | None:
+    """The table that a file or sheet holds by its name. `loosely` also takes other usual names."""
+    key = header_key(name)
+    return next(
+        (t for t in STUDY_TABLES if header_key(t) == key or (loosely and key in _OTHER_NAMES.get(t, "").split())), None
+    )
+
+
+def folder_files(folder: Path, log: Log, recorder: IntakeRecorder) -> list[tuple[str, Path]]:
+    """Each file of a study folder with the table it holds."""
+    files = sorted(
+        p for p in folder.iterdir() if p.suffix.lower() in TABLE_SUFFIXES and not p.name.startswith(("~$", "."))
+    )
+    named = [(table, path) for path in files if (table := table_named(path.stem, loosely=True))]
+    if log.files:
+        named = [each for each in named if each[0] != "failures"] + [("failures", p) for p in expand(log.files, folder)]
+    for table in STUDY_TABLES:
+        twins = [shown_name(path) for name, path in named if name == table]
+        if len(twins) > 1 and not (table == "failures" and log.files):
+            raise InputError(say("{folder} holds {files}. Keep one of them.", folder=folder, files=twins))
+    if not named and not any(folder.glob("rbd.toml")) and not any(folder.glob("*.xml")):
+        raise InputError(
+            say(
+                "{folder} holds no failures or items table. Name the log failures.csv or failures.xlsx, list "
+                "it as files under [log] in study.toml, or give the file itself.",
+                folder=folder,
+            )
+        )
+    used = {path for _, path in named} | {folder / log.labels if isinstance(log.labels, str) else None}
+    if unread := [shown_name(path) for path in files if path not in used]:
+        sentence = say(
+            "These files are not read: {files}. A table must bear its name ({tables}); list further logs as files "
+            "under [log].",
+            files=some(unread),
+            tables=list(STUDY_TABLES),
+        )
+        similar = any(header_key(name).startswith(header_key(t).rstrip("s")) for name in unread for t in STUDY_TABLES)
+        (recorder.cautions if similar or not {"failures", "items"} & set(dict(named)) else recorder.assumptions).append(
+            sentence
+        )
+    return named
+
+
+def grids_by_table(
+    files: Sequence[tuple[str, Path]], sheets: Sequence[str], options: ReadOptions, recorder: IntakeRecorder
+) -> dict[str, list[Grid]]:
+    """A sheet that bears a table's name holds that table; any other holds what its file does."""
+    tables: dict[str, list[Grid]] = {table: [] for table in STUDY_TABLES}
+    names = [shown_name(path) for _, path in files]
+    for (table, path), name in zip(files, names, strict=True):
+        shown = name if names.count(name) == 1 else f"{shown_name(path.resolve().parent)}/{name}"
+        grids = read_grids(path, options, shown)
+        for grid in grids:
+            if len(grids) > 1 and not sheets and _EXAMPLE_SHEET.search(name_key(grid.sheet or "")):
+                recorder.cautions.append(say("{place} is taken as an example and not read.", place=grid.place))
+            else:
+                tables[table_named(grid.sheet or "", loosely=len(grids) > 1) or table].append(grid)
+    return tables | {"failures": named_sheets(tables["failures"], sheets)}
+
+
+def named_sheets(grids: list[Grid], sheets: Sequence[str]) -> list[Grid]:
+    """The grids that `sheets` asks for; all of them if it is empty."""
+    kept = [
+        g for g in grids if not (sheets and g.sheet) or any(fnmatchcase(name_key(g.sheet), name_key(s)) for s in sheets)
+    ]
+    if grids and not kept:
+        raise InputError(
+            say(
+                "No sheet is called {wanted}. There are: {sheets}.",
+                wanted=list(sheets),
+                sheets=some((g.sheet for g in grids), 20),
+            )
+        )
+    return kept

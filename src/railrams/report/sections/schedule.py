@@ -1,0 +1,139 @@
+"""The existing fleet from today: replacements, budget and spares."""
+
+from railrams.analysis.replacement.scheduling import Schedule
+from railrams.analysis.replacement.spares import Spares
+from railrams.i18n.messages import joined, say, some
+from railrams.report import charts
+from railrams.report.document import Chart, Column, Finding, Plot, Row, Section, Tone, bounded, extended, section, table
+from railrams.report.sections.replacement import money_unit
+
+_TONES: dict[str, Tone] = {"overdue": "bad", "replace": "warn", "do not replace": "good"}
+
+
+def schedule_section(schedule: Schedule) -> Section:
+    method = say(
+        "For each unit, the number of further replacements that costs least over its remaining life. Cycles are of "
+        "equal length; a part that is already older than that is overdue. A plan is advised only if the chance that "
+        "it pays is at least 80%."
+    )
+    currency = money_unit(schedule.currency)
+    status = Column("status", say("Advice"), "word", tone="tone")
+    items = [
+        Column("label", say("Item")),
+        status,
+        Column("overdue", say("Units overdue"), "count"),
+        Column("replacements", say("Replacements"), "count"),
+        Column("first_replacement", say("First due"), "date"),
+        bounded("saving", say("Saving ({currency})", currency=currency)),
+        Column("chance_pays", say("Chance that it pays"), "chance"),
+    ]
+    units = [
+        Column("label", say("Item")),
+        Column("unit", say("Unit")),
+        Column("units", say("Units"), "count") if any(row.units > 1 for row in schedule.rows) else None,
+        Column("age_years", say("Age (years)"), "number"),
+        Column("years_left", say("Life left (years)"), "number"),
+        status,
+        Column("next_replacement", say("Next replacement"), "date"),
+        Column("then_every_years", say("Then every (years)"), "number"),
+    ]
+    budget = [
+        Column("year", say("Year"), "code"),
+        Column("replacements", say("Replacements"), "count"),
+        Column("failures", say("Failures"), "estimate"),
+        *(Column(key, title, "money") for key, title in _costs().items()),
+        Column("total", say("Total"), "money"),
+    ]
+
+    def toned(rows: tuple[object, ...]) -> list[Row]:
+        return extended(rows, tone=lambda row: _TONES.get(row.status))
+
+    blocks = [
+        table(say("By item"), items, toned(schedule.items), note=say("The saving is against never replacing again.")),
+        _budget_chart(schedule, currency),
+        table(
+            say("Budget by year ({currency})", currency=currency),
+            budget,
+            schedule.budget,
+            note=say("For the costed items only."),
+            shown=6,
+            plot=Plot("stacked", "year", tuple(_costs())),
+        ),
+        table(say("By unit"), units, toned(schedule.rows), shown=0),
+    ]
+    return section("schedule", say("The plan from today"), [_finding(schedule, currency)], blocks, method).noting(
+        schedule
+    )
+
+
+def _costs() -> dict[str, str]:
+    return {"preventive": say("Preventive"), "corrective": say("Corrective"), "service_loss": say("Service loss")}
+
+
+def _finding(schedule: Schedule, currency: str) -> Finding | None:
+    if not schedule.items:
+        return None
+    overdue = [
+        say("{name} on {n:unit|units}", name=item.label, n=item.overdue) for item in schedule.items if item.overdue
+    ]
+    coming = [
+        say("{name} from {day}", name=item.label, day=item.first_replacement)
+        for item in schedule.items
+        if item.status == "replace"
+    ]
+    sentences = [say("Overdue: {items}.", items=some(overdue, 3))] * bool(overdue) + [
+        say("Coming: {items}.", items=some(coming, 3))
+    ] * bool(coming)
+    first = schedule.budget[0]
+    if first.preventive:
+        sentences.append(
+            say(
+                "Replacements in {year:d} cost {cost:~} {currency}.",
+                year=first.year,
+                cost=first.preventive,
+                currency=currency,
+            )
+        )
+    text = joined(sentences) or say("No replacement is shown to pay over the fleet's remaining life.")
+    return Finding(say("What is due now?"), text, "bad" if overdue else "neutral")
+
+
+def _budget_chart(schedule: Schedule, currency: str) -> Chart | None:
+    if len(schedule.budget) < 2:
+        return None
+    rows = [
+        {"year": str(row.year), "kind": title, "cost": getattr(row, key)}
+        for row in schedule.budget
+        for key, title in _costs().items()
+    ]
+    colours = dict(zip(_costs().values(), (charts.BLUE, charts.PALE_BLUE, charts.ORANGE), strict=True))
+    x = {"field": "year", "type": "ordinal", "title": None, "axis": {"labelAngle": 0, "labelOverlap": True}}
+    bars = charts.layer(
+        "bar",
+        x=x,
+        y=charts.quantity("cost", currency, axis={"format": ",.0f", "tickCount": 5}),
+        color=charts.coloured("kind", colours),
+    )
+    return Chart(say("Budget by year"), charts.layered(rows, [bars], 170))
+
+
+def spares_section(spares: Spares) -> Section:
+    method = say(
+        "The stock is the smallest that covers the Poisson demand over one turnaround, at the year's peak, with a "
+        "chance of {level:.0%}. An item that ages follows its fit; any other keeps its rate "
+        "of the last three years.",
+        level=spares.service_level,
+    )
+    columns = [
+        Column("label", say("Item")),
+        Column("year", say("Year"), "code"),
+        Column("basis", say("Basis"), "word"),
+        Column("failures", say("Failures"), "estimate"),
+        Column("demand", say("Demand in one turnaround"), "estimate"),
+        Column("stock", say("Stock"), "count"),
+        Column("stock_high", say("Stock if the rate is at its upper bound"), "count"),
+        Column("stock_if_planned", say("Stock if the plan from today is followed"), "count"),
+    ]
+    rows = sorted(spares.rows, key=lambda row: row.year or 0)
+    block = table(say("Stock by year"), columns, rows, shown=len({row.label for row in rows}))
+    return section("spares", say("Spares"), (), [block], method).noting(spares)

@@ -1,0 +1,130 @@
+"""What the pages call fields, tables and states."""
+
+from railrams.i18n.messages import say
+
+#: Words that the database holds in English, marked here so that the translations include them.
+TERMS = (
+    *(say("viewer"), say("reporter"), say("engineer"), say("administrator")),
+    *(say("reported"), say("analysed"), say("action taken"), say("reviewed"), say("closed"), say("logged")),
+    *(say("added"), say("edited"), say("voided"), say("restored"), say("reopened"), say("revoked")),
+    *(say("draft"), say("imported"), say("undone")),
+)
+
+
+def not_done() -> str:
+    return say("That did not work")
+
+
+def needs_role(role: str) -> str:
+    return say("This needs the role of {role}. Ask an administrator.", role=say(role))
+
+
+def tables() -> dict[str, str]:
+    return {
+        "failures": say("Failures##list"),
+        "units": say("Units##list"),
+        "items": say("Items##list"),
+        "readings": say("Meter readings"),
+        "replacements": say("Replacements##list"),
+        "design_fmeca": say("Design FMECA"),
+        "mode_map": say("Mode links"),
+        "actions": say("Improvement actions"),
+        "parts": say("Parts list"),
+        "part_rates": say("Part rates"),
+        "labels": say("Code labels"),
+    }
+
+
+def table(name: str) -> str:
+    others = {"files": say("Settings"), "import": say("Import"), "account": say("Account"), "token": say("API token")}
+    return (tables() | others)[name]
+
+
+def field(key: str) -> str:
+    """A role's name in words, with its unit if the key has one. Rarer roles keep their name in the study format."""
+    if key.startswith("+"):
+        return key[1:]
+    role, _, unit = key.partition(" ")
+    return f"{_fields().get(role, role)} {unit}".strip()
+
+
+def _fields() -> dict[str, str]:
+    return {
+        "id": say("Id"),
+        "reference": say("Id"),
+        "date": say("Date"),
+        "time": say("Time of day"),
+        "unit": say("Unit"),
+        "fleet": say("Fleet"),
+        "in_service": say("In service since"),
+        "observed_from": say("Observed from"),
+        "observed_to": say("Observed to"),
+        "hours_per_day": say("Hours a day"),
+        "km_per_year": say("Km a year"),
+        "age": say("Age"),
+        "entry": say("Age at entry"),
+        "event": say("Event##of a log"),
+        "path": say("Place in the breakdown"),
+        "system": say("System"),
+        "subsystem": say("Subsystem"),
+        "item": say("Item"),
+        "mode": say("Failure mode"),
+        "cause": say("Cause"),
+        "effect": say("Effect"),
+        "severity": say("Severity"),
+        "delay_min": say("Delay (min)"),
+        "repair_hours": say("Repair time (h)"),
+        "downtime_hours": say("Downtime (h)"),
+        "found": say("How detected"),
+        "relevant": say("Relevant"),
+        "count": say("Number of failures"),
+        "status": say("Stage"),
+        "location": say("Location"),
+        "symptom": say("Symptom"),
+        "swapped": say("Train swapped"),
+        "hazard": say("Hazard"),
+        "remedy": say("Remedy"),
+        "action_start": say("Work started"),
+        "action_end": say("Work ended"),
+        "staff": say("Staff"),
+        "parts_replaced": say("Parts replaced"),
+        "review_reason": say("The board's reason"),
+        "voided": say("Voided"),
+        "void_reason": say("Reason for voiding"),
+        "quantity": say("Quantity"),
+        "price": say("Price of a part"),
+        "replace_hours": say("Replacement time (h)"),
+        "repair_material": say("Material for a repair"),
+        "turnaround_days": say("Repair turnaround (days)"),
+        "design_life_years": say("Today's interval (years)"),
+        "labour_per_hour": say("Labour, per hour"),
+        "service_failure": say("Cost of a service failure"),
+        "life_years": say("Vehicle life (years)"),
+        "rate": say("Failure rate"),
+        "function": say("Function"),
+        "end_effect": say("End effect"),
+        "requirement": say("Requirement"),
+        "local_effect": say("Local effect"),
+        "detection_operator": say("Detection by the operator"),
+        "detection_maintainer": say("Detection by the maintainer"),
+        "built_in_test": say("Built-in test"),
+        "safety": say("Safety related"),
+        "hidden": say("Hidden failure"),
+        "pf_days": say("P-F interval (days)"),
+        "alpha": say("Mode ratio α"),
+        "beta": say("Effect probability β"),
+        "target_mdbf": say("Target MDBF (km)"),
+        "treatment": say("Treatment"),
+        "field_mode": say("Field mode"),
+        "design_id": say("Design id"),
+        "action": say("Action"),
+        "owner": say("Owner"),
+        "due": say("Due"),
+        "code": say("Code"),
+        "label": say("Description"),
+        "name": say("Name"),
+        "username": say("User name"),
+        "password": say("Password"),
+        "role": say("Role"),
+        "is_active": say("Active"),
+    }
