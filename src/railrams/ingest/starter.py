@@ -10,10 +10,10 @@ from typing import Any
 
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
-from railrams.ingest.columns.schemas import LEVELS
 from railrams.ingest.formats.settings_file import SETTINGS_FILE
 from railrams.ingest.load import as_date
 from railrams.ingest.read.sources import expand, table_named
+from railrams.study.log_fields import LEVELS
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
 from railrams.writing import csv_bytes, write_whole

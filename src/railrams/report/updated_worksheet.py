@@ -11,12 +11,12 @@ from railrams.analysis.fmeca.evidence import Rating
 from railrams.exceptions import InputError
 from railrams.i18n.messages import joined, say, some
 from railrams.report.set_aside import distinct_headers
+from railrams.study.log_fields import NAMING
 from railrams.study.model import Study
 from railrams.study.scales import band_of, level_value
 from railrams.study.worksheet import Line, Worksheet
 from railrams.writing import write_table
 
-_NAMING = ("path", "system", "subsystem", "item")
 #: Added at the right where the worksheet lacks them.
 _NEEDED = ("rate", "alpha", "mode_rate", "frequency", "severity", "criticality")
 _EVIDENCE = ("field_failures", "design_mode_rate", "update_note")
@@ -53,7 +53,7 @@ def write_update(study: Study, comparison: Comparison, path: Path) -> Path:
             if row:
                 changed[id(row.line)] = values
             else:
-                added.setdefault(id(last), []).append({role: last.texts.get(role) for role in _NAMING} | values)
+                added.setdefault(id(last), []).append({role: last.texts.get(role) for role in NAMING} | values)
 
     divided = any(values["beta"] < 1 for values in (*changed.values(), *(v for rows in added.values() for v in rows)))
     wanted = [*_NEEDED[:2], *["beta"] * divided, *_NEEDED[2:], *_EVIDENCE]

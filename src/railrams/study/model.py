@@ -11,34 +11,22 @@ from railrams.study.breakdown import Breakdown
 from railrams.study.diagrams import Diagrams
 from railrams.study.fleet import Fleet
 from railrams.study.intake import Intake
+from railrams.study.log_fields import STUDY_FIELDS
 from railrams.study.logic import FaultTrees
 from railrams.study.parts import Part
 from railrams.study.scales import Matrix
 from railrams.study.settings import DAYS_PER_YEAR, Settings, Targets
 from railrams.study.worksheet import Worksheet
 
-#: One row per record. `node` is a position in the breakdown, `source` and `row` lead back to the file,
-#: and `observed` is false where the fleet's exposure does not cover the record.
+#: One row per record. `node` is a position in the breakdown, `source` and `row` lead back to the file or
+#: the stored record, and `observed` is false where the fleet's exposure does not cover the record.
 FAILURES_SCHEMA = pl.Schema(
     {
         "source": pl.Int32(),
         "row": pl.Int64(),
-        "id": pl.String(),
-        "date": pl.Datetime("ms"),
-        "unit": pl.String(),
-        "age": pl.Float64(),
+        **{field.name: field.dtype for field in STUDY_FIELDS},
         "node": pl.Int64(),
-        "item": pl.String(),
-        "mode": pl.String(),
-        "cause": pl.String(),
-        "effect": pl.String(),
         "effect_class": pl.String(),
-        "severity": pl.String(),
-        "delay_min": pl.Float64(),
-        "repair_hours": pl.Float64(),
-        "downtime_hours": pl.Float64(),
-        "found": pl.String(),
-        "count": pl.Int64(),
         "observed": pl.Boolean(),
     }
 )

@@ -15,10 +15,10 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 import railrams
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, did_you_mean, say
-from railrams.ingest.columns.schemas import NAMING
 from railrams.ingest.limits import CELL_CHARACTERS
 from railrams.report.sections.intake import with_account
 from railrams.study.effects import EFFECTS, FINER_CLASSES
+from railrams.study.log_fields import NAMING
 from railrams.study.model import Study
 from railrams.web.captions import needs_role
 from railrams.web.forms import NAME_CHARACTERS, implausible

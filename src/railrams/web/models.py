@@ -8,7 +8,7 @@ from typing import Any
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
 
-from railrams.ingest.columns.schemas import NAMING
+from railrams.study.log_fields import NAMING
 
 #: Each role may do all that those before it may.
 ROLES = ("viewer", "reporter", "engineer", "administrator")

@@ -9,10 +9,10 @@ import polars as pl
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.ingest.columns.measures import AGE_UNITS, UNITS, factor, per_hour
-from railrams.ingest.columns.schemas import NAMING
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.read.tables import TypedTable
 from railrams.study.breakdown import Item
+from railrams.study.log_fields import NAMING
 from railrams.study.names import name_key
 from railrams.study.settings import Settings, Targets
 

@@ -8,13 +8,13 @@ import polars as pl
 from railrams.exceptions import InputError
 from railrams.i18n.messages import did_you_mean, say, some
 from railrams.ingest.assemble.tree import Tree
-from railrams.ingest.columns.schemas import NAMING
 from railrams.ingest.columns.vocabulary import mapped
 from railrams.ingest.intake_recorder import IntakeRecorder
+from railrams.study.log_fields import NAMING, STUDY_FIELDS
 from railrams.study.names import name_key
 
 _OF_UNITS = ("unit", "fleet")
-_OF_RECORDS = ("id", "mode", "cause", "effect", "severity", "found")
+_OF_RECORDS = tuple(each.name for each in STUDY_FIELDS if each.kind in ("text", "name") and each.name not in NAMING)
 
 
 def _matches(text: str | None, globs: Sequence[str]) -> bool:

@@ -6,46 +6,10 @@ import polars as pl
 
 from railrams.i18n.messages import did_you_mean, say
 from railrams.ingest.assemble.references import with_nodes
-from railrams.ingest.columns.headers import Role, Schema
-from railrams.ingest.columns.schemas import LEVELS, NAMING, PATH, SUBSYSTEM, SYSTEM
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.study.breakdown import Breakdown
 from railrams.study.names import name_key
 from railrams.study.parts import ENVIRONMENTS, Part, handbook_rates, quality_factors
-
-_FAMILY, _TYPE = (
-    Role("family", "name", "part family, category, 부품군"),
-    Role("type", "name", "part type, part, 부품종류"),
-)
-
-PARTS = Schema(
-    "parts",
-    (
-        PATH,
-        SYSTEM,
-        SUBSYSTEM,
-        Role("item", "name", "assembly, board, 품목, 장치"),
-        _FAMILY,
-        _TYPE,
-        Role("quantity", "number", "qty, count, n, 수량", positive=True),
-        Role("quality", "name", "quality level, level, 품질등급"),
-        Role("quality_factor", "number", "pi q, πq", positive=True),
-        Role("environment", "name", "환경"),
-    ),
-    needs=(NAMING, ("type",)),
-    nested=(*LEVELS, "family", "type"),
-)
-
-PART_RATES = Schema(
-    "part_rates",
-    (
-        _FAMILY,
-        _TYPE,
-        Role("fpmh", "number", "rate fpmh", positive=True),
-        *(Role(place.lower(), "number", positive=True) for place in ENVIRONMENTS),
-    ),
-    needs=(("type",), ("fpmh", *map(str.lower, ENVIRONMENTS))),
-)
 
 
 def _find(name: str | None, names: Iterable[str]) -> str | None:

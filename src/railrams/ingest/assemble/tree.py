@@ -8,10 +8,10 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import say, some
 from railrams.ingest import limits
 from railrams.ingest.assemble.spellings import Spellings
-from railrams.ingest.columns.schemas import LEVELS, NAMING
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.read.tables import TypedTable
 from railrams.study.breakdown import Breakdown, Path, passes_through
+from railrams.study.log_fields import LEVELS, NAMING
 from railrams.study.names import NOT_STATED, name_key, tidy
 
 #: The cells that name a place: path, system, subsystem, item.

@@ -16,7 +16,6 @@ from railrams.ingest.assemble.ratings import scale_for
 from railrams.ingest.assemble.references import with_nodes
 from railrams.ingest.assemble.spellings import Spellings
 from railrams.ingest.columns.measures import UNITS, per_hour
-from railrams.ingest.columns.schemas import LEVELS, NAMING
 from railrams.ingest.columns.values import is_blank
 from railrams.ingest.columns.worksheet_schemas import WORKSHEET
 from railrams.ingest.formats.files import ReadOptions, locate, read_grids
@@ -28,6 +27,7 @@ from railrams.ingest.read.sources import folder_files, named_sheets
 from railrams.ingest.read.tables import Roles, TypedTable, read_table
 from railrams.study.breakdown import Breakdown
 from railrams.study.intake import Intake, Source
+from railrams.study.log_fields import LEVELS, NAMING
 from railrams.study.names import name_key
 from railrams.study.scales import Matrix, shipped_matrix
 from railrams.study.settings import Criticality, DateOrder, DecimalMark, Log, Settings

@@ -5,33 +5,14 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import Literal
 
 from railrams.ingest.columns.measures import UNITS
 from railrams.study.names import name_key
-
-Kind = Literal["text", "name", "unit", "date", "time", "number", "count", "flag"]
+from railrams.study.roles import Role
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _WORDS = re.compile(r"[^\W_]+|%")
 _FILLERS = {"in", "of", "the", "en", "eng", "ko", "kr"}
-
-
-@dataclass(frozen=True)
-class Role:
-    """A column that a table may have.
-
-    `headers` lists its usual names, the surest first; the role's own name always counts. `endings` match
-    any header that ends so, unless it holds one of `never`. `unit` is the unit that numbers are kept in.
-    """
-
-    name: str
-    kind: Kind = "text"
-    headers: str = ""
-    unit: str | None = None
-    endings: str = ""
-    never: str = ""
-    positive: bool = False
 
 
 @dataclass(frozen=True)

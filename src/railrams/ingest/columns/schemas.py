@@ -1,156 +1,26 @@
 """The tables of a study and the headers under which people keep their columns."""
 
-from railrams.ingest.columns.headers import Role, Schema
+from dataclasses import replace
 
-LEVELS = ("system", "subsystem", "item")
-NAMING = ("path", *LEVELS)
+from railrams.ingest.columns.headers import Schema
+from railrams.study.log_fields import FIELD, LEVELS, NAMING, READ_FIELDS
+from railrams.study.parts import ENVIRONMENTS
+from railrams.study.roles import Role
 
-PATH = Role("path", "text", "breakdown, item path, hierarchy, 경로, 계층, 분류체계")
-SYSTEM = Role("system", "name", "system name, level 1, 시스템, 시스템명, 계통, 대분류, 분야")
-SUBSYSTEM = Role("subsystem", "name", "subsystem name, level 2, 서브시스템, 서브시스템명, 하위시스템, 부시스템, 중분류")
-ITEM = Role(
-    "item",
-    "name",
-    "failed item, item name, failed component, failed part, component, component name, equipment, equipment name, "
-    "equip name, equip, part, part name, lru, device, level 3, 고장장치, 고장장치명, 고장부품, 고장부위, 고장설비, "
-    "고장품목, 교체부품, 고장기기, 장치, 장치명, 부품, 부품명, 품목, 품명, 구성품, 설비, 설비명, 기기, 기기명, "
-    "소분류, item code, equipment code, fault code, failure code, delay code, code, 고장코드, incident, incident "
-    "type, 고장구분, 고장분류",
-)
-PLACE = (PATH, SYSTEM, SUBSYSTEM, ITEM)
+#: Other tables name their places and units under the same headers as the log.
+PLACE = tuple(FIELD[name] for name in NAMING)
+UNIT = FIELD["unit"]
+#: The roles of the units table that say when a unit was observed.
+WINDOW = ("observed_from", "observed_to")
 
-UNIT = Role(
-    "unit",
-    "unit",
-    "unit id, unit no, unit number, unit name, train, trainset, train id, trainset id, trainset no, "
-    "trainset number, set, set no, 편성, 편성번호, 편성명, 대상편성, vehicle, vehicle id, vehicle no, vehicle number, "
-    "차량번호, 차량, 차호, car, car no, car number, locomotive, loco, asset, asset id, asset no, asset number, "
-    "호기, 자전거번호, 장비번호, 설비번호, 자산번호, engine, machine, serial number, serial no, train no, train number",
-)
-FLEET = Role("fleet", "name", "fleet name, vehicle type, train type, series, 차종, 차량형식")
-IN_SERVICE = Role(
-    "in_service",
-    "date",
-    "in service date, date in service, in service since, in service from, entry into service, entered service, "
-    "service start, service start date, commissioned, commissioning date, commission date, delivery date, installed, "
-    "install date, installation date, 차량도입일자, 차량도입일, 도입일자, 도입일, 도입년도, 도입시기, 도입연도, "
-    "운행개시일, 운행개시일자, 영업개시일, 사용개시일, 영업투입일, 설치일자, 설치일",
-)
-MODE = Role(
-    "mode",
-    "name",
-    "failure mode, failure modes, potential failure mode, fault mode, fm, failure type, fault type, "
-    "고장모드, 고장유형, 고장형태, 잠재적고장형태, symptom, 고장현상, 고장증상, 증상",
-)
-CAUSE = Role(
-    "cause",
-    "name",
-    "failure cause, root cause, cause of failure, fault cause, causes, potential cause, 고장원인, 원인, 발생원인",
-)
-SEVERITY = Role(
-    "severity", "text", "severity class, severity level, severity category, sev, 심각도, 심각도등급, 고장등급"
-)
-DELAY = Role(
-    "delay_min",
-    "number",
-    "delay, train delay, service delay, delay time, delay duration, late, 운행지연시간, 고장지연분간시간수, "
-    "지연시간, 지연시분, 지연분, 열차지연시간, 운행지연, 지연",
-    unit="min",
-)
-COUNT = Role(
-    "count",
-    "count",
-    "failures, failure count, number of failures, no of failures, occurrences, 건수, 고장건수, 발생건수, 고장횟수",
-)
-AGE = Role(
-    "age",
-    "number",
-    "age at failure, failure age, unit age, time in service, operating hours at failure, 사용시간, 누적사용시간, "
-    "누적운행시간",
-)
-EVENT = Role("event", "text", "event type, status, state, 이벤트, 상태")
-ENTRY = Role("entry", "number", "entry age, start age, left truncation, truncation, 관측시작")
-#: A header that is only a unit. It is an age in a table of events, and no more than a guess elsewhere.
-USAGE = Role("usage", "number", "hours, days, km, miles, kilohours, kilomiles, cycles, months, years, weeks")
-DATE_NEVER = (
-    "repair close end finish complet restor service due updat modif deliver install manufactur build "
-    "replace renew inspect 교체 교환 검수 점검 조치 완료 종료 복구 도입 수정 제작 설치"
-)
-
-FAILURES = Schema(
-    "failures",
-    (
-        Role(
-            "id",
-            "text",
-            "failure id, failure no, record id, report id, report no, work order, work order no, "
-            "고장번호, 고장id, 접수번호, 관리번호",
-        ),
-        Role(
-            "date",
-            "date",
-            "failure date, date of failure, fault date, failed at, failed on, date occurred, occurred, occurred at, "
-            "occurred on, occurrence date, incident date, event date, date time, date and time, timestamp, 발생일시, "
-            "고장발생일시, 고장일시, 고장발생일자, 고장발생일, 발생일자, 발생일, 고장일자, 고장일, 일시, 일자, 날짜, "
-            "report date, date reported, reported, reported at, start date, start time, 접수일시, 접수일자, "
-            "발생년월일, 발생년월, 등록일시, 등록일자, datum",
-            endings="date datetime 일자 일시",
-            never=DATE_NEVER,
-        ),
-        Role(
-            "time",
-            "time",
-            "failure time, time of failure, time of day, incident time, report time, start time, "
-            "고장발생시각, 발생시각, 고장시각, 시각, 고장발생시간, 발생시간, 시간",
-        ),
-        UNIT,
-        FLEET,
-        IN_SERVICE,
-        AGE,
-        *PLACE,
-        MODE,
-        CAUSE,
-        Role(
-            "effect",
-            "text",
-            "failure effect, effect class, service effect, impact, consequence, 고장영향, 영향, 고장영향도",
-        ),
-        SEVERITY,
-        DELAY,
-        Role(
-            "repair_hours",
-            "number",
-            "repair, repair time, time to repair, repair duration, ttr, 조치시간, 조치소요시간, 수리시간, 정비시간, "
-            "보수시간",
-            unit="hours",
-        ),
-        Role(
-            "downtime_hours",
-            "number",
-            "downtime, out of service, outage, 불가동시간, 비가동시간, 운휴시간, 정지시간",
-            unit="hours",
-        ),
-        Role(
-            "found",
-            "name",
-            "how found, found by, found at, found in, detected by, how detected, detection, 발견방법, 발견구분, "
-            "발견경위",
-        ),
-        Role("relevant", "flag", "is relevant, relevance, chargeable, 관련여부, 관련고장, 귀책여부, 유효여부"),
-        COUNT,
-        EVENT,
-        ENTRY,
-        USAGE,
-    ),
-    needs=((*NAMING, "mode", "cause", "age", "event"),),
-)
+FAILURES = Schema("failures", READ_FIELDS, needs=((*NAMING, "mode", "cause", "age", "event"),))
 
 UNITS_TABLE = Schema(
     "units",
     (
         UNIT,
-        FLEET,
-        IN_SERVICE,
+        FIELD["fleet"],
+        FIELD["in_service"],
         Role(
             "observed_from",
             "date",
@@ -275,11 +145,51 @@ ACTIONS = Schema(
             "done, done on, completed, implemented, action date, 조치일자, 조치일, 시행일, 완료일, 날짜, 일자",
         ),
         *PLACE,
-        MODE,
+        FIELD["mode"],
         UNIT,
         Role("action", "text", "description, improvement, measure, title, 조치내용, 개선내용, 개선대책, 내용"),
         Role("owner", "text", "responsible, 담당자, 담당"),
         Role("due", "date", "due date, deadline, 기한, 완료예정일"),
     ),
     needs=(("date",), NAMING),
+)
+
+
+_FAMILY = Role("family", "name", "part family, category, 부품군")
+_TYPE = Role("type", "name", "part type, part, 부품종류")
+
+PARTS = Schema(
+    "parts",
+    (
+        FIELD["path"],
+        FIELD["system"],
+        FIELD["subsystem"],
+        Role("item", "name", "assembly, board, 품목, 장치"),
+        _FAMILY,
+        _TYPE,
+        Role("quantity", "number", "qty, count, n, 수량", positive=True),
+        Role("quality", "name", "quality level, level, 품질등급"),
+        Role("quality_factor", "number", "pi q, πq", positive=True),
+        Role("environment", "name", "환경"),
+    ),
+    needs=(NAMING, ("type",)),
+    nested=(*LEVELS, "family", "type"),
+)
+
+PART_RATES = Schema(
+    "part_rates",
+    (
+        _FAMILY,
+        _TYPE,
+        Role("fpmh", "number", "rate fpmh", positive=True),
+        *(Role(place.lower(), "number", positive=True) for place in ENVIRONMENTS),
+    ),
+    needs=(("type",), ("fpmh", *map(str.lower, ENVIRONMENTS))),
+)
+
+
+#: Beside a log of ages, a unit is observed from one age to another.
+UNITS_BY_AGE = replace(
+    UNITS_TABLE,
+    roles=tuple(replace(role, kind="number") if role.name in WINDOW else role for role in UNITS_TABLE.roles),
 )

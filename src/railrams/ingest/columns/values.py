@@ -10,7 +10,7 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import say, some
 from railrams.ingest.columns import vocabulary
 from railrams.ingest.columns.dates import Readings, read_dates, read_iso, read_times
-from railrams.ingest.columns.headers import Header, Role
+from railrams.ingest.columns.headers import Header
 from railrams.ingest.columns.measures import factor
 from railrams.ingest.columns.numbers import (
     Number,
@@ -22,6 +22,7 @@ from railrams.ingest.columns.numbers import (
 )
 from railrams.ingest.layout.blocks import Block
 from railrams.study.names import name_key, tidy, unguarded
+from railrams.study.roles import Role
 from railrams.study.settings import DateOrder, DecimalMark
 
 _EXCEL_ERROR = re.compile(r"#(REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|#{2,})")

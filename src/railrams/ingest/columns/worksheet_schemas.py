@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
-from railrams.ingest.columns.headers import Role, Schema
-from railrams.ingest.columns.schemas import CAUSE, COUNT, DELAY, ITEM, LEVELS, MODE, PATH, PLACE, SUBSYSTEM, SYSTEM
+from railrams.ingest.columns.headers import Schema
+from railrams.ingest.columns.schemas import PLACE
+from railrams.study.log_fields import FIELD, LEVELS
+from railrams.study.roles import Role
 
 
 def _also(role: Role, headers: str) -> Role:
@@ -23,14 +25,17 @@ WORKSHEET = Schema(
             "text",
             "mode id, failure mode id, fm id, identification number, ref, no, 고장모드id, 식별번호, 번호, 순번",
         ),
-        PATH,
-        SYSTEM,
-        SUBSYSTEM,
-        _also(ITEM, "item function, process step, 모델, 항목"),
+        FIELD["path"],
+        FIELD["system"],
+        FIELD["subsystem"],
+        _also(FIELD["item"], "item function, process step, 모델, 항목"),
         Role("requirement", "name", "requirements, 요구사항, 요구조건, 기술기준"),
         Role("function", "name", "functions, fonction, 기능"),
-        _also(MODE, "failure modes and causes, problem, failure, 문제점, 잠재고장모드"),
-        _also(CAUSE, "potential causes, potential cause mechanism of failure, potential cause mechanism, 근본원인"),
+        _also(FIELD["mode"], "failure modes and causes, problem, failure, 문제점, 잠재고장모드"),
+        _also(
+            FIELD["cause"],
+            "potential causes, potential cause mechanism of failure, potential cause mechanism, 근본원인",
+        ),
         Role(
             "local_effect",
             "text",
@@ -65,8 +70,8 @@ WORKSHEET = Schema(
         ),
         Role("hidden", "flag", "hidden failure, dormant, latent, 잠재고장, 숨은고장"),
         Role("pf_days", "number", "pf interval, pf, pf간격", unit="days", positive=True),
-        DELAY,
-        COUNT,
+        FIELD["delay_min"],
+        FIELD["count"],
         Role(
             "rate",
             "number",

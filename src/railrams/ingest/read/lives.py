@@ -12,8 +12,7 @@ import polars as pl
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say, some, speaking
 from railrams.ingest.columns import vocabulary
-from railrams.ingest.columns.headers import Role, Schema
-from railrams.ingest.columns.schemas import AGE, COUNT, ENTRY, EVENT, USAGE
+from railrams.ingest.columns.headers import Schema
 from railrams.ingest.formats.files import ReadOptions, read_grids
 from railrams.ingest.formats.grid import Progress
 from railrams.ingest.intake_recorder import IntakeRecorder
@@ -23,7 +22,9 @@ from railrams.ingest.read.tables import Roles, TypedTable, holds_dates, read_tab
 from railrams.study.fleet import days
 from railrams.study.intake import Intake
 from railrams.study.lives import Lives
+from railrams.study.log_fields import FIELD
 from railrams.study.names import name_key
+from railrams.study.roles import Role
 
 _AGES = (
     "time, life, lifetime, duration, time to failure, failure time, ttf, state end time, mileage, 수명, 시간, 주행거리"
@@ -33,10 +34,11 @@ _CENSORED = re.compile(r"censor|suspen|running|surviv|중도절단|관측중단"
 LIVES = Schema(
     "lives",
     (
-        replace(AGE, headers=f"{AGE.headers}, {_AGES}, {USAGE.headers}"),
+        replace(FIELD["age"], headers=f"{FIELD['age'].headers}, {_AGES}, {FIELD['usage'].headers}"),
         replace(
-            EVENT,
-            headers=f"{EVENT.headers}, outcome, result, failure, f/s, state f or s, removal reason, 고장여부, 고장",
+            FIELD["event"],
+            headers=f"{FIELD['event'].headers}, outcome, result, failure, f/s, state f or s, removal reason, "
+            "고장여부, 고장",
         ),
         Role(
             "censored",
@@ -44,15 +46,15 @@ LIVES = Schema(
             "censor, is censored, right censored, censoring, suspended, suspension, still running, 중도절단, 관측중단",
         ),
         replace(
-            COUNT,
+            FIELD["count"],
             headers=(
-                f"{COUNT.headers}, fail, failed, n, number, "
+                f"{FIELD['count'].headers}, fail, failed, n, number, "
                 "number in state, quantity, qty, weight, frequency, 수량, 개수"
             ),
         ),
         Role("survivors", "count", "suspensions, survived, running"),
         Role("survivor_age", "number", "suspension time, censoring time"),
-        ENTRY,
+        FIELD["entry"],
         Role(
             "lower",
             "number",

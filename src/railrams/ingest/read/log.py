@@ -9,12 +9,13 @@ import polars as pl
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say, some
 from railrams.ingest.columns import vocabulary
-from railrams.ingest.columns.schemas import FAILURES, NAMING
+from railrams.ingest.columns.schemas import FAILURES
 from railrams.ingest.formats.files import ReadOptions
 from railrams.ingest.formats.grid import Grid
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.layout.blocks import Block
 from railrams.ingest.read.tables import Roles, TypedTable, holds_dates, read_table
+from railrams.study.log_fields import NAMING
 from railrams.study.names import name_key
 
 _PERIOD = re.compile(r"(?:19|20)\d\d\s?년?|\d{1,2}\s?월|(?:19|20)\d\d[-./]\d\d?")

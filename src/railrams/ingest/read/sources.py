@@ -9,9 +9,17 @@ from pathlib import Path
 
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say, some
-from railrams.ingest.assemble.parts import PART_RATES, PARTS
 from railrams.ingest.columns.headers import header_key
-from railrams.ingest.columns.schemas import ACTIONS, FAILURES, ITEMS, READINGS, REPLACEMENTS, UNITS_TABLE
+from railrams.ingest.columns.schemas import (
+    ACTIONS,
+    FAILURES,
+    ITEMS,
+    PART_RATES,
+    PARTS,
+    READINGS,
+    REPLACEMENTS,
+    UNITS_TABLE,
+)
 from railrams.ingest.columns.worksheet_schemas import MODE_MAP, WORKSHEET
 from railrams.ingest.formats.files import TABLE_SUFFIXES, ReadOptions, locate, read_grids, shown_name
 from railrams.ingest.formats.grid import Grid

@@ -9,8 +9,8 @@ from django.shortcuts import get_object_or_404, redirect
 
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
-from railrams.ingest.columns.schemas import NAMING
 from railrams.study.effects import EFFECTS, FINER_CLASSES
+from railrams.study.log_fields import NAMING
 from railrams.web import captions, forms
 from railrams.web.access import page
 from railrams.web.models import STAGES, Account, Failure, Workspace

@@ -10,9 +10,10 @@ from django.shortcuts import get_object_or_404, redirect
 from railrams.analysis.fmeca.comparing import compare
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
-from railrams.ingest.columns.headers import Role, Schema
-from railrams.ingest.columns.schemas import LEVELS, NAMING
+from railrams.ingest.columns.headers import Schema
+from railrams.study.log_fields import LEVELS, NAMING
 from railrams.study.names import name_key
+from railrams.study.roles import Role
 from railrams.web import captions, forms
 from railrams.web.access import page
 from railrams.web.models import Row

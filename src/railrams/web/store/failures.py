@@ -10,7 +10,7 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
 from railrams.ingest import limits
 from railrams.ingest.assemble.tree import split_path
-from railrams.ingest.columns.schemas import LEVELS, NAMING
+from railrams.study.log_fields import LEVELS, NAMING
 from railrams.web.models import Account, Failure, Row
 from railrams.web.store.changes import Conflict, current, save
 from railrams.web.store.folder import goes_by_age

@@ -14,13 +14,13 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import say, speaking
 from railrams.ingest.assemble.repeats import without_repeats
 from railrams.ingest.assemble.study import read_tables
-from railrams.ingest.columns.schemas import NAMING
 from railrams.ingest.formats.decoding import decode
 from railrams.ingest.formats.files import read_bytes
 from railrams.ingest.formats.settings_file import SETTINGS_FILE
 from railrams.ingest.load import Opened, load
 from railrams.ingest.read.tables import TypedTable
 from railrams.study.intake import Intake, Source
+from railrams.study.log_fields import NAMING
 from railrams.study.names import unguarded
 from railrams.web.models import LOG_FIELDS, LOGGED, OWN_FIELDS, STAGES
 from railrams.web.store.folder import EXTRA, OWN, TABLES, cell

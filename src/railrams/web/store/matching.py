@@ -10,7 +10,7 @@ from typing import Any
 from django.db.models import Q
 
 from railrams.ingest.assemble.tree import split_path
-from railrams.ingest.columns.schemas import LEVELS, NAMING
+from railrams.study.log_fields import LEVELS, NAMING
 from railrams.study.names import name_key
 from railrams.web.models import LOG_FIELDS, Failure, Row
 

@@ -1,6 +1,6 @@
 """Rows for the units and items that the log names and their tables lack."""
 
-from railrams.ingest.columns.schemas import NAMING
+from railrams.study.log_fields import NAMING
 from railrams.study.names import name_key
 from railrams.web.models import Account, Failure, Row
 from railrams.web.store.changes import save

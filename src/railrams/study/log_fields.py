@@ -1,0 +1,343 @@
+"""Every field of a failure record, declared once.
+
+The log's headers, the Study's columns, the database's table, the forms, the JSON API, the search and the export
+all follow from `FIELDS`.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from railrams.i18n.messages import say
+from railrams.study.effects import EFFECTS, FINER_CLASSES
+from railrams.study.roles import Role
+
+LEVELS = ("system", "subsystem", "item")
+#: The fields that say what failed.
+NAMING = ("path", *LEVELS)
+
+#: The forms through which a failure passes in the workbench.
+Step = Literal["report", "analysis", "action", "review"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogField(Role):
+    """A role of the failure log, with all that the rest of the product needs to know of it."""
+
+    #: What pages call it.
+    caption: str
+    #: `log`: read from logs, and stored. `workbench`: only entered there. `reading`: only helps to read the others.
+    home: Literal["log", "workbench", "reading"] = "log"
+    #: False for a field of the log that assembling uses up, so that `Study.failures` has no such column.
+    in_study: bool = True
+    #: What a record has if nobody says otherwise.
+    default: int | str | None = None
+    #: Its name in the database, where that is not its own.
+    stored_as: str | None = None
+    api: Literal["read and write", "read", "none"] = "read and write"
+    forms: tuple[Step, ...] = ()
+    required: bool = False
+    #: Shown under its box.
+    hint: str = ""
+    #: The only values that forms and the API accept.
+    choices: tuple[str, ...] = ()
+    #: Running text, which gets a larger box.
+    prose: bool = False
+    #: Its box offers the values already in use, so that one thing keeps one spelling.
+    suggested: bool = False
+    #: The search box of the failure list looks in it.
+    searched: bool = False
+
+    @property
+    def column(self) -> str:
+        """Its name in the database."""
+        return self.stored_as or self.name
+
+
+#: A header that ends in "date" is not the failure's date if it speaks of a later or an earlier step.
+_OTHER_DATES = (
+    "repair close end finish complet restor service due updat modif deliver install manufactur build "
+    "replace renew inspect 교체 교환 검수 점검 조치 완료 종료 복구 도입 수정 제작 설치"
+)
+
+#: In the order of the forms.
+FIELDS = (
+    LogField(
+        "id",
+        "text",
+        "failure id, failure no, record id, report id, report no, work order, work order no, 고장번호, "
+        "고장id, 접수번호, 관리번호",
+        caption=say("Id"),
+        stored_as="reference",
+        api="read",
+        searched=True,
+    ),
+    LogField(
+        "date",
+        "date",
+        "failure date, date of failure, fault date, failed at, failed on, date occurred, occurred, "
+        "occurred at, occurred on, occurrence date, incident date, event date, date time, date and time, "
+        "timestamp, 발생일시, 고장발생일시, 고장일시, 고장발생일자, 고장발생일, 발생일자, 발생일, 고장일자, "
+        "고장일, 일시, 일자, 날짜, report date, date reported, reported, reported at, start date, "
+        "start time, 접수일시, 접수일자, 발생년월일, 발생년월, 등록일시, 등록일자, datum",
+        endings="date datetime 일자 일시",
+        never=_OTHER_DATES,
+        caption=say("Date"),
+        forms=("report",),
+        required=True,
+    ),
+    LogField(
+        "time",
+        "time",
+        "failure time, time of failure, time of day, incident time, report time, start time, 고장발생시각, "
+        "발생시각, 고장시각, 시각, 고장발생시간, 발생시간, 시간",
+        caption=say("Time of day"),
+        home="reading",
+    ),
+    LogField(
+        "unit",
+        "unit",
+        "unit id, unit no, unit number, unit name, train, trainset, train id, trainset id, trainset no, "
+        "trainset number, set, set no, 편성, 편성번호, 편성명, 대상편성, vehicle, vehicle id, vehicle no, "
+        "vehicle number, 차량번호, 차량, 차호, car, car no, car number, locomotive, loco, asset, asset id, "
+        "asset no, asset number, 호기, 자전거번호, 장비번호, 설비번호, 자산번호, engine, machine, "
+        "serial number, serial no, train no, train number",
+        caption=say("Unit"),
+        forms=("report",),
+        suggested=True,
+        searched=True,
+    ),
+    LogField(
+        "fleet",
+        "name",
+        "fleet name, vehicle type, train type, series, 차종, 차량형식",
+        caption=say("Fleet"),
+        in_study=False,
+    ),
+    LogField(
+        "in_service",
+        "date",
+        "in service date, date in service, in service since, in service from, entry into service, "
+        "entered service, service start, service start date, commissioned, commissioning date, "
+        "commission date, delivery date, installed, install date, installation date, 차량도입일자, "
+        "차량도입일, 도입일자, 도입일, 도입년도, 도입시기, 도입연도, 운행개시일, 운행개시일자, 영업개시일, "
+        "사용개시일, 영업투입일, 설치일자, 설치일",
+        caption=say("In service since"),
+        in_study=False,
+        api="none",
+    ),
+    LogField(
+        "age",
+        "number",
+        "age at failure, failure age, unit age, time in service, operating hours at failure, 사용시간, "
+        "누적사용시간, 누적운행시간",
+        caption=say("Age"),
+        forms=("report",),
+    ),
+    LogField(
+        "entry",
+        "number",
+        "entry age, start age, left truncation, truncation, 관측시작",
+        caption=say("Age at entry"),
+        unit_of="age",
+        in_study=False,
+        api="none",
+    ),
+    LogField(
+        "event",
+        "text",
+        "event type, status, state, 이벤트, 상태",
+        caption=say("Event##of a log"),
+        in_study=False,
+        api="none",
+    ),
+    # A header that is only a unit. It is an age in a table of events, and no more than a guess elsewhere.
+    LogField(
+        "usage",
+        "number",
+        "hours, days, km, miles, kilohours, kilomiles, cycles, months, years, weeks",
+        caption=say("Age"),
+        home="reading",
+    ),
+    LogField(
+        "path",
+        "text",
+        "breakdown, item path, hierarchy, 경로, 계층, 분류체계",
+        caption=say("Place in the breakdown"),
+        in_study=False,
+        forms=("report", "analysis"),
+        suggested=True,
+        searched=True,
+    ),
+    LogField(
+        "system",
+        "name",
+        "system name, level 1, 시스템, 시스템명, 계통, 대분류, 분야",
+        caption=say("System"),
+        in_study=False,
+        forms=("report", "analysis"),
+        suggested=True,
+        searched=True,
+    ),
+    LogField(
+        "subsystem",
+        "name",
+        "subsystem name, level 2, 서브시스템, 서브시스템명, 하위시스템, 부시스템, 중분류",
+        caption=say("Subsystem"),
+        in_study=False,
+        forms=("report", "analysis"),
+        suggested=True,
+        searched=True,
+    ),
+    LogField(
+        "item",
+        "name",
+        "failed item, item name, failed component, failed part, component, component name, equipment, "
+        "equipment name, equip name, equip, part, part name, lru, device, level 3, 고장장치, 고장장치명, "
+        "고장부품, 고장부위, 고장설비, 고장품목, 교체부품, 고장기기, 장치, 장치명, 부품, 부품명, 품목, 품명, "
+        "구성품, 설비, 설비명, 기기, 기기명, 소분류, item code, equipment code, fault code, failure code, "
+        "delay code, code, 고장코드, incident, incident type, 고장구분, 고장분류",
+        caption=say("Item"),
+        forms=("report", "analysis"),
+        suggested=True,
+        searched=True,
+    ),
+    LogField(
+        "location", "name", caption=say("Location"), home="workbench", forms=("report",), suggested=True, searched=True
+    ),
+    LogField(
+        "symptom",
+        "text",
+        caption=say("Symptom"),
+        home="workbench",
+        forms=("report",),
+        required=True,
+        prose=True,
+        searched=True,
+    ),
+    LogField(
+        "delay_min",
+        "number",
+        "delay, train delay, service delay, delay time, delay duration, late, 운행지연시간, "
+        "고장지연분간시간수, 지연시간, 지연시분, 지연분, 열차지연시간, 운행지연, 지연",
+        unit="min",
+        caption=say("Delay (min)"),
+        forms=("report",),
+    ),
+    LogField("swapped", "flag", caption=say("Train swapped"), home="workbench", forms=("report",)),
+    LogField(
+        "mode",
+        "name",
+        "failure mode, failure modes, potential failure mode, fault mode, fm, failure type, fault type, "
+        "고장모드, 고장유형, 고장형태, 잠재적고장형태, symptom, 고장현상, 고장증상, 증상",
+        caption=say("Failure mode"),
+        forms=("analysis",),
+        required=True,
+        suggested=True,
+        searched=True,
+    ),
+    LogField(
+        "cause",
+        "name",
+        "failure cause, root cause, cause of failure, fault cause, causes, potential cause, 고장원인, 원인, 발생원인",
+        caption=say("Cause"),
+        forms=("analysis",),
+        suggested=True,
+        searched=True,
+    ),
+    LogField(
+        "effect",
+        "text",
+        "failure effect, effect class, service effect, impact, consequence, 고장영향, 영향, 고장영향도",
+        caption=say("Effect"),
+        forms=("analysis",),
+        choices=(*EFFECTS, *FINER_CLASSES),
+        hint=say("If blank, the delay decides."),
+    ),
+    LogField(
+        "severity",
+        "text",
+        "severity class, severity level, severity category, sev, 심각도, 심각도등급, 고장등급",
+        caption=say("Severity"),
+        forms=("analysis",),
+        suggested=True,
+    ),
+    LogField("hazard", "name", caption=say("Hazard"), home="workbench", forms=("analysis",), suggested=True),
+    LogField(
+        "found",
+        "name",
+        "how found, found by, found at, found in, detected by, how detected, detection, 발견방법, 발견구분, 발견경위",
+        caption=say("How detected"),
+        forms=("analysis",),
+        suggested=True,
+    ),
+    LogField("remedy", "text", caption=say("Remedy"), home="workbench", forms=("analysis",), prose=True, searched=True),
+    LogField("action_start", "date", caption=say("Work started"), home="workbench", forms=("action",)),
+    LogField("action_end", "date", caption=say("Work ended"), home="workbench", forms=("action",)),
+    LogField("staff", "name", caption=say("Staff"), home="workbench", forms=("action",)),
+    LogField(
+        "repair_hours",
+        "number",
+        "repair, repair time, time to repair, repair duration, ttr, 조치시간, 조치소요시간, 수리시간, "
+        "정비시간, 보수시간",
+        unit="hours",
+        caption=say("Repair time (h)"),
+        forms=("action",),
+    ),
+    LogField(
+        "downtime_hours",
+        "number",
+        "downtime, out of service, outage, 불가동시간, 비가동시간, 운휴시간, 정지시간",
+        unit="hours",
+        caption=say("Downtime (h)"),
+        forms=("action",),
+    ),
+    LogField(
+        "parts_replaced",
+        "text",
+        caption=say("Parts replaced"),
+        home="workbench",
+        forms=("action",),
+        prose=True,
+        searched=True,
+    ),
+    LogField(
+        "relevant",
+        "flag",
+        "is relevant, relevance, chargeable, 관련여부, 관련고장, 귀책여부, 유효여부",
+        caption=say("Relevant"),
+        in_study=False,
+        api="read",
+        forms=("review",),
+        required=True,
+        hint=say("A failure that is not relevant counts in no analysis."),
+    ),
+    LogField(
+        "review_reason",
+        "text",
+        caption=say("The board's reason"),
+        home="workbench",
+        api="read",
+        forms=("review",),
+        required=True,
+        prose=True,
+    ),
+    LogField(
+        "count",
+        "count",
+        "failures, failure count, number of failures, no of failures, occurrences, 건수, 고장건수, 발생건수, 고장횟수",
+        caption=say("Number of failures"),
+        default=1,
+        api="read",
+    ),
+    LogField("status", "text", caption=say("Stage"), home="workbench", default="reported", api="read"),
+)
+
+FIELD = {field.name: field for field in FIELDS}
+#: What a file can give.
+READ_FIELDS = tuple(field for field in FIELDS if field.home != "workbench")
+#: What the database keeps: the columns of the log, and the workbench's own.
+STORED_FIELDS = tuple(field for field in FIELDS if field.home != "reading")
+LOG_FIELDS = tuple(field for field in FIELDS if field.home == "log")
+WORKBENCH_FIELDS = tuple(field for field in FIELDS if field.home == "workbench")
+#: What the analyses get.
+STUDY_FIELDS = tuple(field for field in LOG_FIELDS if field.in_study)
