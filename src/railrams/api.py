@@ -9,8 +9,8 @@ from railrams.analysis.fmeca.auditing import Audit, audit_worksheet
 from railrams.analysis.life.comparing import Life, life_of
 from railrams.analysis.results import Result
 from railrams.analysis.systems.fault_trees import FaultTreeAnalysis, analyse_trees
-from railrams.ingest.assemble.worksheet import load_worksheet
 from railrams.ingest.formats.open_psa import load_fault_trees
+from railrams.ingest.load_worksheet import load_worksheet
 from railrams.ingest.read.lives import load_lives
 from railrams.study.intake import Intake
 from railrams.study.settings import DateOrder, DecimalMark

@@ -11,7 +11,11 @@ from typing import Any
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 
-_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
+#: What a spreadsheet would run as a formula. Text that already has an apostrophe before it gets another, so that
+#: taking one away always gives the text back.
+_FORMULA = re.compile(r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r])")
+#: The apostrophe that `csv_bytes` adds, then the start of the text itself as the first group.
+FORMULA_GUARD = f"^'({_FORMULA.pattern})"
 _NUMBER = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?%?|-")
 #: Text that loses nothing by becoming a number: no leading zero, and no trailing one as in the id 1.10.
 _PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,11})(?:(?:\.\d*[1-9])?|(?:\.\d+)?(?:%|[eE][-+]\d\d?))")

@@ -35,7 +35,7 @@ def audit(
     """Recompute a worksheet and report each wrong cell. Exits with 1 on findings."""
     from railrams.analysis.fmeca.auditing import audit_worksheet
     from railrams.cli.printing import answer
-    from railrams.ingest.assemble.worksheet import load_worksheet
+    from railrams.ingest.load_worksheet import load_worksheet
     from railrams.report.sections.design import audit_section
 
     with progress() as tell:

@@ -45,7 +45,7 @@ def import_(
 ) -> None:
     """Add a study folder or table files to the database: all that is new in them, or nothing."""
     from railrams.cli.printing import print_json
-    from railrams.ingest.load import as_date
+    from railrams.ingest.columns.dates import as_date
     from railrams.web.startup import start
 
     start(data)

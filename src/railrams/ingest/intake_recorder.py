@@ -1,5 +1,6 @@
 """The running account of one load, which ends as the Study's Intake."""
 
+from copy import copy
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -14,10 +15,11 @@ class IntakeRecorder:
     cautions: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     files: list[InputFile] = field(default_factory=list)
+    from_database: bool = False
     _aside: list[pl.DataFrame] = field(default_factory=list)
 
     def copy(self) -> "IntakeRecorder":
-        return IntakeRecorder(**{name: list(each) for name, each in vars(self).items()})
+        return IntakeRecorder(**{name: copy(each) for name, each in vars(self).items()})
 
     def report(self, rows: pl.DataFrame, kind: str, message: str, role: str | None = None) -> None:
         """Record a fault of the given rows (`source`, `row`), quoting their cells in the column of `role`."""
@@ -27,13 +29,14 @@ class IntakeRecorder:
             cells = source.cells.join(part, on="row", how="semi", maintain_order="left")
             self.problems.append(
                 Problem(
-                    kind,
-                    message,
-                    source.file,
-                    source.sheet,
-                    column and (column.header or column.letter),
-                    tuple(cells["row"]),
-                    tuple(cells[column.letter]) if column else (),
+                    kind=kind,
+                    message=message,
+                    file=source.file,
+                    sheet=source.sheet,
+                    column=column and (column.header or column.letter),
+                    rows=tuple(cells["row"]),
+                    values=tuple(cells[column.letter]) if column else (),
+                    record=None if source.origins is None else source.at(cells["row"][0]),
                 )
             )
 
@@ -52,12 +55,13 @@ class IntakeRecorder:
 
     def intake(self, rows_used: int, main: str = "failures") -> Intake:
         return Intake(
-            tuple(self.sources),
-            rows_used,
-            pl.concat([pl.DataFrame(schema=SET_ASIDE_SCHEMA), *self._aside]).sort("source", "row"),
-            tuple(self.problems),
-            tuple(dict.fromkeys(self.cautions)),
-            tuple(dict.fromkeys(self.assumptions)),
-            main,
-            tuple(self.files),
+            sources=tuple(self.sources),
+            rows_used=rows_used,
+            set_aside=pl.concat([pl.DataFrame(schema=SET_ASIDE_SCHEMA), *self._aside]).sort("source", "row"),
+            problems=tuple(self.problems),
+            cautions=tuple(dict.fromkeys(self.cautions)),
+            assumptions=tuple(dict.fromkeys(self.assumptions)),
+            main=main,
+            files=tuple(self.files),
+            from_database=self.from_database,
         )

@@ -10,9 +10,10 @@ from typing import Any
 
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
+from railrams.ingest.columns.dates import as_date
+from railrams.ingest.formats.files import expand
 from railrams.ingest.formats.settings_file import SETTINGS_FILE
-from railrams.ingest.load import as_date
-from railrams.ingest.read.sources import expand, table_named
+from railrams.ingest.read.sources import table_named
 from railrams.study.log_fields import LEVELS
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED

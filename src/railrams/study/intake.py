@@ -34,10 +34,24 @@ class Source:
     header_row: int
     columns: tuple[ColumnUse, ...]
     cells: pl.DataFrame = field(repr=False)
+    #: For a database's failures, whose `row` is the record's number: `row`, its `id`, and the `file`, `file_row`
+    #: from which it was imported, if it was.
+    origins: pl.DataFrame | None = field(default=None, repr=False)
 
     @property
     def place(self) -> str:
         return place_of(self.file, self.sheet)
+
+    def at(self, row: int) -> str:
+        """Where the user finds one row: in the file, or as a stored record with its origin."""
+        if self.origins is None:
+            return say("{place}, row {row:d}", place=self.place, row=row)
+        origin = self.origins.row(by_predicate=pl.col("row") == row, named=True)
+        known_by = [origin["id"]] if origin["id"] else []
+        if origin["file"]:
+            known_by.append(say("{place}, row {row:d}", place=origin["file"], row=origin["file_row"]))
+        record = say("Failure {name}", name=f"#{row}")
+        return say("{record} ({known_by:; })", record=record, known_by=known_by) if known_by else record
 
     def header(self, role: str) -> str | None:
         return next((column.header for column in self.columns if column.role == role), None)
@@ -66,6 +80,8 @@ class Problem:
     column: str | None = None
     rows: tuple[int, ...] = ()
     values: tuple[str | None, ...] = ()
+    #: What to call the first of `rows`, where they are stored records.
+    record: str | None = None
 
     def __str__(self) -> str:
         return str.__str__(self.sentence)
@@ -73,7 +89,11 @@ class Problem:
     @property
     def sentence(self) -> str:
         where = [place_of(self.file, self.sheet)]
-        if self.rows:
+        if self.record:
+            where = [self.record]
+            if len(self.rows) > 1:
+                where.append(say("and {n} more", n=len(self.rows) - 1))
+        elif self.rows:
             rows = some(map(str, self.rows), 3)
             where.append(say("row {rows}", rows=rows) if len(rows) == 1 else say("rows {rows}", rows=rows))
         if self.column:
@@ -96,6 +116,8 @@ class Intake:
     assumptions: tuple[str, ...] = ()
     main: str = "failures"
     files: tuple[InputFile, ...] = ()
+    #: The tables came from a database, where records may have changed since their `files` were imported.
+    from_database: bool = False
 
     def protect(self, output: Path) -> None:
         """Refuse an output that would replace a file that was read."""

@@ -61,6 +61,8 @@ class Log(Strict):
     encoding: str | None = None
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
+    #: Files that `export` wrote. Each row under their first is a record, and each name means itself.
+    verbatim: Words = ()
     repeats: Literal["auto", "keep", "drop"] = "auto"
 
     @field_validator("columns", mode="before")

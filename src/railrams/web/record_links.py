@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from railrams.analysis.change import change
-from railrams.ingest.load import as_date
+from railrams.ingest.columns.dates import as_date
 from railrams.report.document import Block, Chart, Row, Section, Table
 from railrams.study.effects import EFFECTS, is_service_failure
 from railrams.study.model import Study

@@ -11,7 +11,7 @@ from railrams.ingest.assemble.meters import FASTEST, Points, meter_from, read_po
 from railrams.ingest.assemble.period import Coverage
 from railrams.ingest.columns.measures import UNITS, factor
 from railrams.ingest.intake_recorder import IntakeRecorder
-from railrams.ingest.read.tables import TypedTable
+from railrams.ingest.typed_tables import TypedTable
 from railrams.study.fleet import Exposure, Fleet, Meter, Span, Unit, day_number, days
 from railrams.study.settings import DAYS_PER_YEAR, Service, Settings
 

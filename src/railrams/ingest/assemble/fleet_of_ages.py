@@ -1,19 +1,13 @@
 """The fleet of a log that has ages and no dates: rows of unit, age and event."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 import polars as pl
 
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say, some
-from railrams.ingest.columns.headers import Schema
-from railrams.ingest.columns.measures import AGE_UNITS, UNITS
-from railrams.ingest.columns.schemas import UNITS_TABLE
-from railrams.ingest.formats.grid import Grid
+from railrams.ingest.columns.measures import AGE_UNITS, UNITS, factor, other_unit
+from railrams.ingest.columns.schemas import WINDOW
 from railrams.ingest.intake_recorder import IntakeRecorder
-from railrams.ingest.layout.blocks import find_blocks
-from railrams.ingest.read.tables import TypedTable
+from railrams.ingest.typed_tables import TypedTable
 from railrams.study.fleet import Exposure, Fleet
 from railrams.study.settings import Settings
 
@@ -23,7 +17,7 @@ Window = tuple[str, int | None, float, float, int]
 
 
 def fleet_of_ages(
-    log: TypedTable, units: pl.DataFrame, settings: Settings, recorder: IntakeRecorder
+    log: TypedTable, units: TypedTable, settings: Settings, recorder: IntakeRecorder
 ) -> tuple[Fleet, pl.DataFrame]:
     """The fleet, and the failures with `observed`. `log` has `node`; `units` has windows as ages."""
     frame = recorder.refuse(
@@ -40,7 +34,8 @@ def fleet_of_ages(
         if lives:
             ends = frame.filter(pl.col("event") == "failure").with_columns(event=pl.lit("end"))
             frame = pl.concat([frame, ends])
-    windows = pl.DataFrame(_windows(frame, units, settings.period.end_age, recorder), schema=_WINDOWS, orient="row")
+    listed = _windows_in_unit_of_log(units, log)
+    windows = pl.DataFrame(_windows(frame, listed, settings.period.end_age, recorder), schema=_WINDOWS, orient="row")
     failures = frame.filter(pl.col("event") == "failure")
     inside = failures.join(windows, on="unit", suffix="_window").filter(pl.col("age").is_between("start", "end"))
     failures = failures.join(
@@ -68,6 +63,18 @@ def fleet_of_ages(
         age_windows=windows,
     )
     return fleet, failures
+
+
+def _windows_in_unit_of_log(units: TypedTable, log: TypedTable) -> pl.DataFrame:
+    """A window that names no unit is in that of the log's ages."""
+    frame, wanted = units.frame, log.units.get("age")
+    for role in WINDOW:
+        if wanted and (named := units.units.get(role)):
+            size = factor(named, wanted)
+            if size is None:
+                raise other_unit(say("The units table"), role, named, wanted)
+            frame = frame.with_columns(pl.col(role) * size)
+    return frame
 
 
 def _exposure(total: float, unit: str, settings: Settings) -> Exposure:
@@ -138,27 +145,10 @@ def _check_pairs(rows: pl.DataFrame, starts: list[float], ends: list[float], rec
         source = recorder.sources[last["source"]]
         raise InputError(
             say(
-                "{place}, row {row:d}, column '{column}': the Start and End rows of unit {unit} do not alternate. "
+                "{place}, column '{column}': the Start and End rows of unit {unit} do not alternate. "
                 "Each window needs one End, after its Start.",
-                place=source.place,
-                row=last["row"],
+                place=source.at(last["row"]),
                 column=source.header("event") or source.header("age"),
                 unit=last["unit"],
             )
         )
-
-
-def windows_are_dates(grids: Sequence[Grid]) -> bool:
-    """Whether a units table gives dates. Beside a log of ages, its windows may be ages too."""
-    for block in (block for grid in grids for block in find_blocks(grid, UNITS_TABLE)):
-        roles, _ = UNITS_TABLE.assign(block.headers)
-        windows = [block.body[roles[role]] for role in ("observed_from", "observed_to") if role in roles]
-        entries = block.body[roles["in_service"]].count() if "in_service" in roles else 0
-        if entries or any(texts.str.contains(r"\d[-/.년]\s?\d+[-/.월]").any() for texts in windows):
-            return True
-    return False
-
-
-def units_as_ages() -> Schema:
-    roles = (replace(role, kind="number") if role.name.startswith("observed") else role for role in UNITS_TABLE.roles)
-    return replace(UNITS_TABLE, roles=tuple(roles))

@@ -10,7 +10,7 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.ingest.columns.measures import AGE_UNITS, UNITS, factor, per_hour
 from railrams.ingest.intake_recorder import IntakeRecorder
-from railrams.ingest.read.tables import TypedTable
+from railrams.ingest.typed_tables import TypedTable
 from railrams.study.breakdown import Item
 from railrams.study.log_fields import NAMING
 from railrams.study.names import name_key

@@ -7,7 +7,7 @@ import polars as pl
 
 from railrams.i18n.messages import say
 from railrams.ingest.columns import vocabulary
-from railrams.ingest.columns.values import is_blank
+from railrams.ingest.columns.vocabulary import is_blank
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.study.effects import EFFECTS, classify
 from railrams.study.names import name_key

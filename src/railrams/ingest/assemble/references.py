@@ -5,7 +5,7 @@ import polars as pl
 from railrams.i18n.messages import say
 from railrams.ingest.assemble.tree import split_path
 from railrams.ingest.intake_recorder import IntakeRecorder
-from railrams.ingest.read.tables import TypedTable
+from railrams.ingest.typed_tables import TypedTable
 from railrams.study.breakdown import Breakdown
 from railrams.study.fleet import Fleet, days
 from railrams.study.log_fields import NAMING

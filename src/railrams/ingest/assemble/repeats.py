@@ -6,7 +6,7 @@ import polars as pl
 
 from railrams.i18n.messages import say
 from railrams.ingest.intake_recorder import IntakeRecorder
-from railrams.ingest.read.tables import TypedTable
+from railrams.ingest.typed_tables import TypedTable
 
 
 def without_repeats(log: TypedTable, policy: str, recorder: IntakeRecorder) -> pl.DataFrame:

@@ -9,7 +9,7 @@ import polars as pl
 
 from railrams.i18n.messages import say, some
 from railrams.ingest.intake_recorder import IntakeRecorder
-from railrams.ingest.read.tables import TypedTable
+from railrams.ingest.typed_tables import TypedTable
 from railrams.study.names import name_key
 
 _MOST_NAMES = 3_000

@@ -9,7 +9,7 @@ from railrams.i18n.messages import say, some
 from railrams.ingest import limits
 from railrams.ingest.assemble.spellings import Spellings
 from railrams.ingest.intake_recorder import IntakeRecorder
-from railrams.ingest.read.tables import TypedTable
+from railrams.ingest.typed_tables import TypedTable
 from railrams.study.breakdown import Breakdown, Path, passes_through
 from railrams.study.log_fields import LEVELS, NAMING
 from railrams.study.names import NOT_STATED, name_key, tidy
@@ -37,10 +37,8 @@ class Tree:
                 if len(names) > limits.BREAKDOWN_DEPTH:
                     raise InputError(
                         say(
-                            "{place}, row {row:d}, column '{column}': the breakdown is {n} levels deep; the limit is "
-                            "{limit}.",
-                            place=recorder.sources[source].place,
-                            row=row,
+                            "{place}, column '{column}': the breakdown is {n} levels deep; the limit is {limit}.",
+                            place=recorder.sources[source].at(row),
                             column=recorder.sources[source].header("path"),
                             n=len(names),
                             limit=limits.BREAKDOWN_DEPTH,

@@ -1,36 +1,28 @@
-"""Reading a FMECA worksheet: alone, for an audit, or as a study's design."""
+"""A typed FMECA worksheet as lines, with the rounding of each figure, and its links to the field."""
 
 import math
-import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from railrams.exceptions import InputError
-from railrams.i18n.messages import did_you_mean, say, speaking
+from railrams.i18n.messages import did_you_mean, say
 from railrams.ingest.assemble.ratings import scale_for
 from railrams.ingest.assemble.references import with_nodes
 from railrams.ingest.assemble.spellings import Spellings
 from railrams.ingest.columns.measures import UNITS, per_hour
-from railrams.ingest.columns.values import is_blank
+from railrams.ingest.columns.vocabulary import is_blank
 from railrams.ingest.columns.worksheet_schemas import WORKSHEET
-from railrams.ingest.formats.files import ReadOptions, locate, read_grids
-from railrams.ingest.formats.grid import Grid, Progress
-from railrams.ingest.formats.settings_file import read_matrix, read_settings, validated
 from railrams.ingest.intake_recorder import IntakeRecorder
-from railrams.ingest.layout.blocks import Block
-from railrams.ingest.read.sources import folder_files, named_sheets
-from railrams.ingest.read.tables import Roles, TypedTable, read_table
+from railrams.ingest.typed_tables import TypedTable
 from railrams.study.breakdown import Breakdown
-from railrams.study.intake import Intake, Source
-from railrams.study.log_fields import LEVELS, NAMING
+from railrams.study.intake import Source
+from railrams.study.log_fields import NAMING
 from railrams.study.names import name_key
 from railrams.study.scales import Matrix, shipped_matrix
-from railrams.study.settings import Criticality, DateOrder, DecimalMark, Log, Settings
+from railrams.study.settings import Settings
 from railrams.study.worksheet import Figure, Line, Link, Worksheet, key_of
 
 _FIGURES = [role.name for role in WORKSHEET.roles if role.kind in ("number", "count")]
@@ -39,41 +31,9 @@ _RATINGS = ("id", "severity", "frequency", "class", "criticality", "treatment")
 _ROUNDED = ("rate", "alpha", "beta", "time", "mode_rate", "per_year", "cm", "cr", "probability")
 
 
-def read_worksheet_table(
-    grids: Sequence[Grid], columns: Mapping[str, str], options: ReadOptions, recorder: IntakeRecorder
-) -> TypedTable:
-    table = read_table(
-        grids, replace(WORKSHEET, chosen=columns), options, recorder, lambda r, b: _revised(r, b, columns)
-    )
+def with_one_spelling(table: TypedTable) -> TypedTable:
+    """Rows of one mode are found by their words, which must then be spelled alike."""
     return replace(table, frame=Spellings().unify(table.frame, "requirement", "function", "mode"))
-
-
-def _revised(roles: Roles, block: Block, chosen: Mapping[str, str]) -> Roles:
-    """The same header means different things in different schools of FMEA. The cells tell which."""
-
-    def mostly(role: str, pattern: str) -> bool:
-        texts = block.body[roles[role]].drop_nulls() if role in roles else pl.Series(dtype=pl.String)
-        return texts.str.contains(pattern).sum() * 2 > texts.len()
-
-    roles = dict(roles)
-    for role, other, applies in (
-        ("probability", "occurrence", mostly("probability", r"^(?:[1-9]|10)$") and not {"cm", "rate"} & set(roles)),
-        ("probability", "class", mostly("probability", r"^[A-Ea-e]$")),
-        ("probability", "frequency", mostly("probability", r"^\p{L}{3}")),
-        ("frequency", "occurrence", "rpn" in roles),
-        (
-            "occurrence",
-            "frequency",
-            mostly("occurrence", r"^\p{L}") or ("criticality" in roles and "detection" not in roles),
-        ),
-        ("detection", "detection_method", mostly("detection", r"^\p{L}")),
-        ("criticality", "cm", mostly("criticality", r"^\d*[.,]\d+|\d[eE][-+]?\d")),
-        ("class", "criticality", "frequency" in roles and not {"probability", "cm"} & set(roles)),
-    ):
-        if role in roles and role not in chosen and applies:
-            letter = roles.pop(role)
-            roles.setdefault(other, letter)
-    return roles
 
 
 def worksheet_of(
@@ -228,46 +188,3 @@ def read_links(
             message = say("No single design mode has this id, so the link is not used. {hint}", hint=hint)
             recorder.refuse(frame.slice(at, 1), pl.lit(True), say("unknown design mode"), message, "design_id")
     return tuple(links)
-
-
-@speaking("en")
-def load_worksheet(
-    source: str | os.PathLike[str],
-    *,
-    matrix: str | os.PathLike[str] | None = None,
-    hours_per_year: float | None = None,
-    columns: Mapping[str, str] | None = None,
-    sheets: Sequence[str] | None = None,
-    encoding: str | None = None,
-    date_order: DateOrder | None = None,
-    decimal: DecimalMark | None = None,
-    progress: Progress | None = None,
-) -> tuple[Worksheet, Intake]:
-    """Anyone's worksheet, or a study folder's. A study.toml beside it gives the matrix and the hours."""
-    path, recorder = locate(Path(source)), IntakeRecorder()
-    folder = path if path.is_dir() else path.parent
-    settings = read_settings(folder) if path.exists() else Settings()
-    if path.is_dir():
-        path = next(
-            (p for table, p in folder_files(folder, Log(), IntakeRecorder()) if table == WORKSHEET.name),
-            path / "design_fmeca.csv",
-        )
-    if hours_per_year is not None and not 0 < hours_per_year <= 8784:
-        raise InputError(say("The hours of a year must lie between 0 and 8,784."))
-    if matrix is not None:
-        chosen = (
-            read_matrix(Path(matrix))
-            if str(matrix).lower().endswith(".toml")
-            else validated(Criticality, {"matrix": str(matrix)}, say("The options")).matrix
-        )
-        settings = settings.model_copy(
-            update={"criticality": settings.criticality.model_copy(update={"matrix": chosen})}
-        )
-    options = ReadOptions.checked(encoding, date_order, decimal, progress)
-    table = read_worksheet_table(
-        named_sheets(read_grids(path, options), sheets or ()), columns or {}, options, recorder
-    )
-    if not table.frame.height:
-        raise InputError(say("{file} has a header but no records.", file=recorder.sources[0].file))
-    sheet = worksheet_of(table, Spellings().unify(table.frame, *LEVELS), settings, hours_per_year, recorder)
-    return sheet, recorder.intake(len(sheet.lines), WORKSHEET.name)

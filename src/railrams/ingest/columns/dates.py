@@ -6,6 +6,8 @@ from typing import get_args
 
 import polars as pl
 
+from railrams.exceptions import InputError
+from railrams.i18n.messages import say
 from railrams.study.settings import DateOrder
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -186,3 +188,14 @@ def read_times(texts: pl.Series) -> pl.Series:
     )
     read = frame.select("text", value=pl.duration(milliseconds=milliseconds, time_unit="ms"))
     return texts.replace_strict(read["text"], read["value"], default=None, return_dtype=pl.Duration("ms"))
+
+
+def as_date(value: date | str | None) -> date | None:
+    if not isinstance(value, str):
+        return value
+    readings = read_dates(pl.Series([value]))
+    orders = readings.orders()
+    day = readings.frame[orders[0]][0] if orders and readings.agree(orders) else None
+    if day is None or readings.frame["coarse"][0]:
+        raise InputError(say("'{text}' is not a clear date. Write it as 2024-12-31.", text=value))
+    return date(day.year, day.month, day.day)

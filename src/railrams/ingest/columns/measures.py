@@ -2,6 +2,9 @@
 
 import re
 
+from railrams.exceptions import InputError
+from railrams.i18n.messages import say
+
 _POWER = r"(?:10\^?\(?|1e)"
 _RATE = re.compile(
     rf"(?:failures?|건|회)?[x×*]?(?:{_POWER}-(?P<down>\d+)\)?|1)?"
@@ -86,3 +89,16 @@ def per_hour(unit: str, yearly_hours: float, yearly_km: float | None) -> float |
     base, size = UNITS[unit]
     per_year = {"per hour": yearly_hours, "per year": 1, "per km": yearly_km}.get(base)
     return per_year and size * per_year / yearly_hours
+
+
+def other_unit(place: str, role: str, unit: str | None, earlier: str | None) -> InputError:
+    """The error for two tables whose units cannot be converted into each other."""
+    return InputError(
+        say(
+            "{place} gives {role} in {unit}, and an earlier table in {other}. Use one unit.",
+            place=place,
+            role=role,
+            unit=unit or say("no unit##of measure"),
+            other=earlier or say("no unit##of measure"),
+        )
+    )

@@ -20,6 +20,7 @@ from railrams.ingest.columns.numbers import (
     read_number,
     unit_in,
 )
+from railrams.ingest.columns.vocabulary import is_blank
 from railrams.ingest.layout.blocks import Block
 from railrams.study.names import name_key, tidy, unguarded
 from railrams.study.roles import Role
@@ -98,11 +99,16 @@ class TextColumn:
         return "unreadable value", message, [text for text in texts if not is_blank(text)]
 
 
-def is_blank(text: str) -> bool:
-    return name_key(text) in vocabulary.BLANKS or name_key(text) in vocabulary.NOTHING
+def as_stored(texts: pl.Series, role: Role) -> pl.Series:
+    """Stored text means itself. Only the Unicode form and a name's spacing are evened out."""
+    if role.kind == "text":
+        return texts.str.normalize("NFC")
+    return vocabulary.mapped(texts, lambda text: tidy(text) or None, pl.String)
 
 
 def as_text(column: TextColumn) -> Values:
+    if column.block.grid.verbatim:
+        return Values(as_stored(column.texts, column.role))
     if column.role.kind == "text":
         in_ascii = (column.texts.str.len_bytes() == column.texts.str.len_chars()).all()
         texts = column.texts if in_ascii else column.texts.str.normalize("NFC")
@@ -257,8 +263,22 @@ def read_numbers(
     return {text: Number(float(text), 0.5) if quick else read(text) for text, quick in numbers}, unit
 
 
+def _stored_numbers(column: TextColumn) -> Values | None:
+    """A verbatim column, to the last digit and in its role's own unit. None if someone has since typed into it."""
+    role = column.role
+    if not column.block.grid.verbatim or (role.unit and column.unit and factor(column.unit, role.unit) != 1):
+        return None
+    values = column.texts.cast(role.dtype, strict=False)
+    allowed = values.is_finite() & (values > 0 if role.positive else values >= 0)
+    if allowed.sum() < column.texts.count():
+        return None
+    return Values(values, say("numbers"), unit=role.unit or column.unit)
+
+
 def as_numbers(column: TextColumn, asked: DecimalMark | None, elsewhere: set[DecimalMark], with_slack: bool) -> Values:
     role, header = column.role, column.header
+    if not with_slack and (stored := _stored_numbers(column)):
+        return stored
     if column.unit and role.unit not in (None, "share") and factor(column.unit, role.unit or "") is None:
         caution = say(
             "{place}, column '{column}' is not used: {role} must be in {unit}.",

@@ -65,3 +65,7 @@ def mapped(texts: pl.Series, read: Callable[[Any], Any], dtype: type[pl.DataType
 
 def lookup(words: Mapping[str, Any]) -> Callable[[str], Any]:
     return lambda text: words.get(name_key(text).rstrip("."))
+
+
+def is_blank(text: str) -> bool:
+    return name_key(text) in BLANKS or name_key(text) in NOTHING

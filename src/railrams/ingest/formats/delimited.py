@@ -15,6 +15,7 @@ from railrams.ingest import limits
 from railrams.ingest.formats.decoding import decode
 from railrams.ingest.formats.grid import PADDING, Grid, Progress, frame_of, letter, numbered, too_long
 from railrams.study.intake import Problem
+from railrams.writing import FORMULA_GUARD
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
@@ -39,6 +40,21 @@ def read_delimited(data: bytes, file: str, encoding: str | None, progress: Progr
     cells = numbered(cells, file, trimmed=trimmed)
     form = f"{encoding_name}, {_DELIMITERS.get(delimiter, delimiter)}"
     return Grid(file, None, form, cells, delimiter=delimiter, problems=_cut_short(text, delimiter, cells, file))
+
+
+def read_verbatim(data: bytes, file: str, encoding: str | None, progress: Progress) -> Grid:
+    """A file that `export` wrote. Its header alone shows the delimiter, which a spreadsheet may have changed."""
+    text, encoding_name = decode(data, file, encoding)
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    _refuse_other_kinds(text, file)
+    delimiter = _sniff(text.partition("\n")[0])
+    cells = _split_regular(text, delimiter)
+    if cells is None:
+        cells = _split_plain(text, delimiter, file)
+    if cells is None:
+        cells = frame_of(_records(text, delimiter, file, quotes_are_sound=True), file, progress)
+    cells = numbered(cells.select(pl.all().str.replace(FORMULA_GUARD, "${1}")), file)
+    return Grid(file, None, f"{encoding_name}, {_DELIMITERS[delimiter]}", cells, delimiter=delimiter, verbatim=True)
 
 
 def _refuse_other_kinds(text: str, file: str) -> None:
@@ -128,7 +144,7 @@ def _split_plain(text: str, delimiter: str, file: str) -> pl.DataFrame | None:
     return cells if cells.height == lines.len() else None
 
 
-def _records(text: str, delimiter: str, file: str) -> Iterator[list[str]]:
+def _records(text: str, delimiter: str, file: str, *, quotes_are_sound: bool = False) -> Iterator[list[str]]:
     """Every record. A stray quotation mark, which would swallow the rows after it, is refused."""
     row = 0
     try:
@@ -136,7 +152,9 @@ def _records(text: str, delimiter: str, file: str) -> Iterator[list[str]]:
             if record == [_END]:
                 return
             for index, cell in enumerate(record):
-                if "\n" in cell and (cell.endswith(_END) or _holds_rows(cell, delimiter, len(record))):
+                if "\n" not in cell:
+                    continue
+                if cell.endswith(_END) or (not quotes_are_sound and _holds_rows(cell, delimiter, len(record))):
                     raise InputError(
                         say(
                             "{file}, row {row:d}, column {column}: a quotation mark opens here and is not "

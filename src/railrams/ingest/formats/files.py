@@ -1,7 +1,10 @@
 """Any table file as grids, told apart by content and not by name."""
 
+import glob
 import hashlib
+import os
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import cast, get_args
@@ -9,11 +12,13 @@ from typing import cast, get_args
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.ingest import limits
-from railrams.ingest.formats.delimited import read_delimited
+from railrams.ingest.formats.delimited import read_delimited, read_verbatim
 from railrams.ingest.formats.grid import Grid, Progress
 from railrams.ingest.formats.workbooks import OLE_MARK, read_workbook
 from railrams.study.intake import InputFile
 from railrams.study.settings import DateOrder, DecimalMark
+
+Sources = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
@@ -39,6 +44,8 @@ class ReadOptions:
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     progress: Progress = lambda step: None
+    #: The names of the files that hold stored records.
+    verbatim: tuple[str, ...] = ()
     #: Every file read with these options.
     read: list[InputFile] = field(default_factory=list)
 
@@ -103,8 +110,24 @@ def read_grids(path: Path, options: ReadOptions, file: str | None = None) -> lis
             )
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06", OLE_MARK)):
         grids = read_workbook(data, file, options.progress)
+    elif shown_name(path) in options.verbatim:
+        grids = [read_verbatim(data, file, options.encoding, options.progress)]
     else:
         grids = [read_delimited(data, file, options.encoding, options.progress)]
     if filled := [grid for grid in grids if grid.cells.height]:
         return filled
     raise InputError(say("{file} is empty.", file=file))
+
+
+def expand(sources: Sources, base: Path | None = None) -> list[Path]:
+    """Paths that exist. Wildcards are expanded here, since the Windows shell leaves them alone."""
+    paths: list[Path] = []
+    for source in [sources] if isinstance(sources, str | os.PathLike) else sources:
+        path = locate((base or Path()) / source)
+        if path.exists():
+            paths.append(path)
+        elif matches := sorted(glob.glob(str(source), root_dir=base)):  # noqa: PTH207
+            paths += [(base or Path()) / match for match in matches if not Path(match).name.startswith("~$")]
+        else:
+            raise InputError(say("{file} does not exist.", file=path))
+    return list({path.resolve(): path for path in paths}.values())

@@ -40,6 +40,8 @@ class Grid:
     #: Texts such as 1.234 that the workbook stores as numbers, so that their point is a decimal one.
     stored_numbers: frozenset[str] = frozenset()
     problems: tuple[Problem, ...] = ()
+    #: The cells of stored records under one row of headers. Nothing in them is a ditto, a total or a word for blank.
+    verbatim: bool = False
 
     @property
     def place(self) -> str:

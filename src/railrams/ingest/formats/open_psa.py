@@ -10,8 +10,7 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 from railrams.exceptions import InputError
 from railrams.i18n.messages import did_you_mean, say
 from railrams.ingest import limits
-from railrams.ingest.formats.files import read_bytes, shown_name
-from railrams.ingest.read.sources import expand
+from railrams.ingest.formats.files import expand, read_bytes, shown_name
 from railrams.study.logic import Event, FaultTrees, Gate, deep_recursion
 
 _NOTES = ("label", "attributes")
@@ -45,11 +44,16 @@ def load_fault_trees(
     files: str | os.PathLike[str] | Iterable[str | os.PathLike[str]], mission_hours: float | None = None
 ) -> FaultTrees:
     """The files together make one model."""
+    return parse_fault_trees(((shown_name(path), read_bytes(path)) for path in expand(files)), mission_hours)
+
+
+def parse_fault_trees(files: Iterable[tuple[str, bytes]], mission_hours: float | None) -> FaultTrees:
+    """From the name and the content of each file."""
     if mission_hours is not None and not 0 < mission_hours < math.inf:
         raise InputError(say("The mission time must be above zero."))
     model = _Model(mission_hours)
-    for path in expand(files):
-        model.read(_parsed(read_bytes(path), shown_name(path)), shown_name(path))
+    for name, content in files:
+        model.read(_parsed(content, name), name)
     with deep_recursion():
         return model.trees()
 

@@ -15,16 +15,21 @@ from railrams.study.scales import Matrix
 from railrams.study.settings import Settings
 
 SETTINGS_FILE = "study.toml"
+DIAGRAMS_FILE = "rbd.toml"
 
 Model = typing.TypeVar("Model", bound=BaseModel)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text, _ = decode(read_bytes(path), shown_name(path))
+    return parse_toml(read_bytes(path), shown_name(path))
+
+
+def parse_toml(data: bytes, file: str) -> dict[str, Any]:
+    text, _ = decode(data, file)
     try:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " "))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(say("{file} is not valid TOML: {why}.", file=shown_name(path), why=error)) from None
+        raise InputError(say("{file} is not valid TOML: {why}.", file=file, why=error)) from None
 
 
 def read_settings(folder: Path) -> Settings:

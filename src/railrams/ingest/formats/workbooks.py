@@ -7,6 +7,7 @@ import zlib
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
+import polars as pl
 from defusedxml import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum
 
@@ -189,6 +190,8 @@ def _grid(
     cells = frame_of(([cell if type(cell) is str else text(cell) for cell in row] for row in rows), place, progress)
     if merges is None:
         merges = [Merge(a[0] + 1, a[1], b[0] + 1, b[1]) for a, b in sheet.merged_cell_ranges or ()]
+    # A workbook can hold a NUL character. Excel shows nothing for it, and PostgreSQL cannot store it.
+    cells = cells.select(pl.all().str.replace_all("\0", "", literal=True))
     return Grid(file, name, form, numbered(cells, place), tuple(merges), stored_numbers=frozenset(stored))
 
 

@@ -35,6 +35,8 @@ class Block:
 
 def find_blocks(grid: Grid, schema: Schema) -> list[Block]:
     """The grid's table; or several, when a different header starts another one further down."""
+    if grid.verbatim:
+        return [_under_first_row(grid)]
     finder = _Finder(grid, schema)
     heads = [finder.header_rows(finder.first_anchor())]
     repeats: set[int] = set()
@@ -57,6 +59,12 @@ def find_blocks(grid: Grid, schema: Schema) -> list[Block]:
         )
         blocks += map(_with_whole_date, _side_by_side(block))
     return blocks
+
+
+def _under_first_row(grid: Grid) -> Block:
+    header_row, *texts = grid.cells.row(0)
+    headers = {name: Header((text,) if text else ()) for name, text in zip(grid.letters, texts, strict=True)}
+    return Block(grid, header_row, headers, grid.cells.slice(1))
 
 
 def _side_by_side(block: Block) -> list[Block]:

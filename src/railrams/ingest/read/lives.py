@@ -18,7 +18,8 @@ from railrams.ingest.formats.grid import Progress
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.layout.blocks import Block
 from railrams.ingest.read.sources import named_sheets
-from railrams.ingest.read.tables import Roles, TypedTable, holds_dates, read_table
+from railrams.ingest.read.tables import Roles, holds_dates, read_table
+from railrams.ingest.typed_tables import TypedTable
 from railrams.study.fleet import days
 from railrams.study.intake import Intake
 from railrams.study.lives import Lives

@@ -14,7 +14,8 @@ from railrams.ingest.formats.files import ReadOptions
 from railrams.ingest.formats.grid import Grid
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.layout.blocks import Block
-from railrams.ingest.read.tables import Roles, TypedTable, holds_dates, read_table
+from railrams.ingest.read.tables import Roles, holds_dates, read_table
+from railrams.ingest.typed_tables import TypedTable
 from railrams.study.log_fields import NAMING
 from railrams.study.names import name_key
 
@@ -26,11 +27,12 @@ def read_log(
 ) -> TypedTable:
     """The records of the log. `name` stands for the item in a table of events that names none."""
     table = read_table(grids, replace(FAILURES, chosen=chosen), options, recorder, lambda r, b: _revised(r, b, chosen))
-    frame = _counted(_records_only(table, recorder), recorder)
+    verbatim = all(grid.verbatim for grid in grids)
+    frame = _counted(table.frame if verbatim else _records_only(table, recorder), recorder)
     if "time" in table.roles:
         midnight = pl.col("date") == pl.col("date").dt.truncate("1d")
         frame = frame.with_columns(pl.when(midnight).then(pl.col("date") + pl.col("time")).fill_null(pl.col("date")))
-    _report_undated(frame, recorder)
+    report_undated(frame, recorder)
     roles = table.roles
     if grids and not roles & set(NAMING):
         stand_in = next((r for r in ("mode", "cause") if r in roles and "event" not in roles), None)
@@ -46,20 +48,7 @@ def read_log(
     return TypedTable(_with_events(frame, roles, recorder), roles, table.units)
 
 
-def without_stray_dates(log: TypedTable, recorder: IntakeRecorder) -> TypedTable:
-    """The few dates of a log that is mostly undated would give all of its failures a period far too short."""
-    undated, every = log.frame.select(
-        undated=pl.col("count").filter(pl.col("date").is_null()).sum(), every=pl.col("count").sum()
-    ).row(0)
-    if not every > undated > every * 2 / 3:
-        return log
-    recorder.cautions.append(
-        say("Only {n} of {total} failures have a date, so dates are not used.", n=every - undated, total=every)
-    )
-    return replace(log, frame=log.frame.with_columns(date=pl.lit(None, pl.Datetime("ms"))), roles=log.roles - {"date"})
-
-
-def _report_undated(frame: pl.DataFrame, recorder: IntakeRecorder) -> None:
+def report_undated(frame: pl.DataFrame, recorder: IntakeRecorder) -> None:
     """Blank dates, and a column of dates that no header gave away."""
     for number, source in enumerate(recorder.sources):
         dated = next((use.letter for use in source.columns if use.role == "date"), None)
@@ -203,7 +192,10 @@ def _with_events(frame: pl.DataFrame, roles: frozenset[str], recorder: IntakeRec
     frame = frame.with_columns(event=pl.when(pl.col("source").is_in(evented)).then(event).otherwise(pl.lit("failure")))
     message = say("Not a known event. Write Fail, Start or End.")
     frame = recorder.refuse(frame, pl.col("event").is_null(), say("unknown event"), message, "event")
-    if "date" in roles and (frame["event"] != "failure").any():
-        message = say("Not a failure. In a dated log, give observation windows in the units table.")
-        frame = recorder.refuse(frame, pl.col("event") != "failure", say("not a failure"), message, "event")
-    return frame
+    return only_failures(frame, recorder) if "date" in roles else frame
+
+
+def only_failures(dated_log: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame:
+    """Start and End rows belong to a table of ages."""
+    message = say("Not a failure. In a dated log, give observation windows in the units table.")
+    return recorder.refuse(dated_log, pl.col("event") != "failure", say("not a failure"), message, "event")

@@ -1,51 +1,20 @@
 """Which file or sheet holds which table of the study."""
 
-import glob
-import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say, some
 from railrams.ingest.columns.headers import header_key
-from railrams.ingest.columns.schemas import (
-    ACTIONS,
-    FAILURES,
-    ITEMS,
-    PART_RATES,
-    PARTS,
-    READINGS,
-    REPLACEMENTS,
-    UNITS_TABLE,
-)
-from railrams.ingest.columns.worksheet_schemas import MODE_MAP, WORKSHEET
-from railrams.ingest.formats.files import TABLE_SUFFIXES, ReadOptions, locate, read_grids, shown_name
+from railrams.ingest.formats.files import TABLE_SUFFIXES, ReadOptions, expand, read_grids, shown_name
 from railrams.ingest.formats.grid import Grid
-from railrams.ingest.formats.settings_file import SETTINGS_FILE
+from railrams.ingest.formats.settings_file import DIAGRAMS_FILE, SETTINGS_FILE
 from railrams.ingest.intake_recorder import IntakeRecorder
+from railrams.ingest.typed_tables import STUDY_TABLES
 from railrams.study.names import name_key
 from railrams.study.settings import Log
-
-Sources = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
-
-#: The tables that a study folder or workbook may hold, by file or sheet name.
-STUDY_TABLES = {
-    schema.name: schema
-    for schema in (
-        FAILURES,
-        UNITS_TABLE,
-        READINGS,
-        ITEMS,
-        REPLACEMENTS,
-        WORKSHEET,
-        MODE_MAP,
-        ACTIONS,
-        PARTS,
-        PART_RATES,
-    )
-}
 
 _OTHER_NAMES = {
     "failures": "고장이력 고장내역 고장기록 고장목록",
@@ -58,23 +27,9 @@ _OTHER_NAMES = {
 _EXAMPLE_SHEET = re.compile(r"예시|예제|작성요령|^(?:examples?|template)$")
 
 
-def expand(sources: Sources, base: Path | None = None) -> list[Path]:
-    """Paths that exist. Wildcards are expanded here, since the Windows shell leaves them alone."""
-    paths: list[Path] = []
-    for source in [sources] if isinstance(sources, str | os.PathLike) else sources:
-        path = locate((base or Path()) / source)
-        if path.exists():
-            paths.append(path)
-        elif matches := sorted(glob.glob(str(source), root_dir=base)):  # noqa: PTH207
-            paths += [(base or Path()) / match for match in matches if not Path(match).name.startswith("~$")]
-        else:
-            raise InputError(say("{file} does not exist.", file=path))
-    return list({path.resolve(): path for path in paths}.values())
-
-
 def study_folder(paths: Sequence[Path]) -> Path | None:
     """The folder, when the source is one or is its settings file."""
-    folders = [path.parent if path.name in (SETTINGS_FILE, "rbd.toml") else path for path in paths]
+    folders = [path.parent if path.name in (SETTINGS_FILE, DIAGRAMS_FILE) else path for path in paths]
     folders = [folder for folder in folders if folder.is_dir()]
     if folders and len(paths) > 1:
         raise InputError(say("Give either one study folder or table files. {folder} is a folder.", folder=folders[0]))
@@ -101,7 +56,7 @@ def folder_files(folder: Path, log: Log, recorder: IntakeRecorder) -> list[tuple
         twins = [shown_name(path) for name, path in named if name == table]
         if len(twins) > 1 and not (table == "failures" and log.files):
             raise InputError(say("{folder} holds {files}. Keep one of them.", folder=folder, files=twins))
-    if not named and not any(folder.glob("rbd.toml")) and not any(folder.glob("*.xml")):
+    if not named and not any(folder.glob(DIAGRAMS_FILE)) and not any(folder.glob("*.xml")):
         raise InputError(
             say(
                 "{folder} holds no failures or items table. Name the log failures.csv or failures.xlsx, list "

@@ -1,7 +1,7 @@
 """The one reader of tables: grids and a schema in, typed columns out."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import polars as pl
 
@@ -10,13 +10,14 @@ from railrams.i18n.messages import did_you_mean, say, some
 from railrams.ingest.columns import values
 from railrams.ingest.columns.dates import read_dates
 from railrams.ingest.columns.headers import Schema
-from railrams.ingest.columns.measures import UNITS, factor
+from railrams.ingest.columns.measures import UNITS, factor, other_unit
 from railrams.ingest.columns.values import TextColumn, Values
 from railrams.ingest.formats.files import ReadOptions
 from railrams.ingest.formats.grid import Grid
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.layout.blocks import Block, find_blocks
 from railrams.ingest.layout.totals_and_remarks import without_totals_and_remarks
+from railrams.ingest.typed_tables import TypedTable
 from railrams.study.intake import ColumnUse, Source
 from railrams.study.settings import DateOrder
 
@@ -28,31 +29,6 @@ Revise = Callable[[Roles, Block], Roles]
 #: In a workbook where some sheets have these, the others are no worksheets.
 _RESULTS = {"mode_rate", "cm", "criticality", "rpn"}
 _DITTOS = ["〃", "″", "”", "상동", "同上", "ditto", "Ditto"]
-_DTYPES: dict[str, pl.DataType] = {
-    "date": pl.Datetime("ms"),
-    "time": pl.Duration("ms"),
-    "number": pl.Float64(),
-    "count": pl.Int64(),
-    "flag": pl.Boolean(),
-}
-
-
-@dataclass(frozen=True)
-class TypedTable:
-    """`frame` has `source`, `row` and a column for every role of the schema, null where there is none."""
-
-    frame: pl.DataFrame
-    roles: frozenset[str] = frozenset()
-    #: The unit of each role that has no fixed one, as its header or cells name it.
-    units: dict[str, str] = field(default_factory=dict)
-
-    def has(self, role: str) -> bool:
-        return role in self.roles and self.frame[role].count() > 0
-
-
-def empty_table(schema: Schema) -> TypedTable:
-    dtypes = {role.name: _DTYPES.get(role.kind, pl.String()) for role in schema.roles}
-    return TypedTable(pl.DataFrame(schema={"source": pl.Int32(), "row": pl.Int64(), **dtypes}))
 
 
 def read_table(
@@ -60,13 +36,13 @@ def read_table(
 ) -> TypedTable:
     """Read every grid that holds this kind of table, and join them end to end."""
     if not grids:
-        return empty_table(schema)
+        return TypedTable.empty(schema)
     recorder.files = options.read
     blocks = [block for grid in grids for block in find_blocks(grid, schema)]
     _check_choices(blocks, schema)
     understood = [(block, _roles(block, schema, revise)) for block in blocks]
     parts = [_Part(block, roles, schema, recorder) for block, roles in _data_only(understood, schema, recorder)]
-    frames, units = [empty_table(schema).frame], dict[str, str]()
+    frames, units = [TypedTable.empty(schema).frame], dict[str, str]()
     for part in parts:
         options.progress(part.block.grid.place)
         dated = (c for p in parts if p.block.grid.file == part.block.grid.file for c in p.of_kind("date"))
@@ -74,6 +50,13 @@ def read_table(
         frames.append(part.typed(options, orders, units))
     roles = frozenset(role for part in parts for role in part.roles)
     return TypedTable(pl.concat(frames, how="diagonal", rechunk=True), roles, units)
+
+
+def typed_table(block: Block, roles: Roles, schema: Schema, recorder: IntakeRecorder) -> TypedTable:
+    """The values of a verbatim block whose roles are known, as the database keeps its tables."""
+    units: dict[str, str] = {}
+    frame = _Part(block, roles, schema, recorder).typed(ReadOptions(decimal="point"), set(), units)
+    return TypedTable(pl.concat([TypedTable.empty(schema).frame, frame], how="diagonal"), frozenset(roles), units)
 
 
 def _check_choices(blocks: list[Block], schema: Schema) -> None:
@@ -103,6 +86,8 @@ def holds_dates(block: Block, letter: str) -> bool:
 def _roles(block: Block, schema: Schema, revise: Revise | None) -> Roles:
     """The headers decide, but a column with no value of the role's kind yields to one that has some."""
     roles, rivals = schema.assign(block.headers)
+    if block.grid.verbatim:
+        return roles
 
     def could_be(role: str, letter: str) -> bool:
         texts = block.body[letter].drop_nulls().head(200)
@@ -206,10 +191,14 @@ class _Part:
             )
         recorder.problems.extend(problem for problem in grid.problems if problem not in recorder.problems)
         body = block.body.with_columns(source=pl.lit(self.number, pl.Int32))
-        self.body = _unfolded(
-            without_totals_and_remarks(body, block, roles, recorder), [roles[r] for r in schema.nested if r in roles]
-        )
-        self.body = _without_dittos(self.body, set(roles.values()))
+        nested = [roles[role] for role in schema.nested if role in roles]
+        if not grid.verbatim:
+            body = without_totals_and_remarks(body, block, roles, recorder)
+            body = _without_dittos(_unfolded(body, nested), set(roles.values()))
+        elif schema.printed and {"mode", "cause"} <= roles.keys():
+            # A stored cause without a mode is a further cause of the mode above.
+            body = _filled_from_above(body, nested, nested.index(roles["mode"]))
+        self.body = body
         self.columns = {
             role: TextColumn(block, letter, schema.role(role), self.body["row"], self.body[letter])
             for role, letter in roles.items()
@@ -241,28 +230,26 @@ class _Part:
             for kind, message, texts in result.faults:
                 if texts:
                     self.recorder.report(frame.filter(self.columns[role].texts.is_in(texts)), kind, message, role)
-            frame = frame.with_columns((self._in_common_unit(role, result, units)).alias(role))
+            frame = frame.with_columns(self._in_common_unit(role, read, units).alias(role))
             if self.schema.printed and result.slacks is not None:
                 frame = frame.with_columns(result.slacks.alias(f"{role}_slack"))
         self._report_overflow()
         return frame
 
-    def _in_common_unit(self, role: str, result: Values, units: dict[str, str]) -> pl.Series:
-        if result.unit is None or self.schema.role(role).unit or self.schema.printed:
+    def _in_common_unit(self, name: str, read: dict[str, Values], units: dict[str, str]) -> pl.Series:
+        """A role without a fixed unit is kept in the first that any part names. `units` remembers it."""
+        role, result = self.schema.role(name), read[name]
+        scale = name
+        if role.unit_of in read and read[role.unit_of].unit:
+            scale = role.unit_of
+        unit = result.unit or read[scale].unit
+        if unit is None or role.unit or self.schema.printed:
             return result.values
-        common = units.setdefault(role, result.unit)
-        if UNITS[common] == UNITS[result.unit]:
+        common = units.setdefault(scale, read[scale].unit or unit)
+        if UNITS[common] == UNITS[unit]:
             return result.values
-        if (size := factor(result.unit, common)) is None:
-            raise InputError(
-                say(
-                    "{place} gives {role} in {unit}, and an earlier table in {other}. Use one unit.",
-                    place=self.block.grid.place,
-                    role=role,
-                    unit=result.unit,
-                    other=common,
-                )
-            )
+        if (size := factor(unit, common)) is None:
+            raise other_unit(self.block.grid.place, name, unit, common)
         return result.values * size
 
     def _describe(self, read: dict[str, Values]) -> None:
@@ -272,6 +259,8 @@ class _Part:
             uses += [ColumnUse(header.text, letter, role, read[role].reading, header.unit) for role in filling]
             uses += [] if filling else [ColumnUse(header.text, letter, None)]
         self.recorder.sources[self.number] = replace(self.recorder.sources[self.number], columns=tuple(uses))
+        if self.block.grid.verbatim:
+            return
         first, rivals = self.schema.assign(headers)
         for role, others in rivals.items():
             unused = [f"'{headers[c].text}' ({c})" for c in (first[role], *others) if c not in self.roles.values()]
@@ -302,14 +291,19 @@ class _Part:
 
 def _unfolded(body: pl.DataFrame, levels: list[str]) -> pl.DataFrame:
     """In an indented list, a blank to the left of a name means "as above"."""
-    filled = body
-    for depth, level in enumerate(levels[:-1]):
-        deeper = pl.any_horizontal(pl.col(levels[depth + 1 :]).is_not_null())
-        above = pl.col(level).forward_fill()
-        if depth:
-            above = above.over(pl.struct(levels[:depth]).rle_id())
-        filled = filled.with_columns(pl.when(deeper).then(above).otherwise(level).alias(level))
-    return filled
+    for depth in range(len(levels) - 1):
+        body = _filled_from_above(body, levels, depth)
+    return body
+
+
+def _filled_from_above(body: pl.DataFrame, levels: list[str], depth: int) -> pl.DataFrame:
+    """Fill one level in the rows that name a deeper one, as far as the levels to its left stay the same."""
+    level = levels[depth]
+    names_deeper = pl.any_horizontal(pl.col(levels[depth + 1 :]).is_not_null())
+    above = pl.col(level).forward_fill()
+    if depth:
+        above = above.over(pl.struct(levels[:depth]).rle_id())
+    return body.with_columns(pl.when(names_deeper).then(above).otherwise(level).alias(level))
 
 
 def _without_dittos(body: pl.DataFrame, letters: set[str]) -> pl.DataFrame:

@@ -8,7 +8,7 @@ from django.db.models import F, Q
 from django.http import HttpRequest, HttpResponse
 
 from railrams.i18n.messages import say
-from railrams.ingest.load import as_date
+from railrams.ingest.columns.dates import as_date
 from railrams.study.log_fields import NAMING
 from railrams.study.names import name_key
 from railrams.web import captions, record_links

@@ -12,7 +12,7 @@ from railrams.examples import examples_folder
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
 from railrams.ingest.columns.headers import Header
-from railrams.ingest.read.sources import STUDY_TABLES
+from railrams.ingest.typed_tables import STUDY_TABLES
 from railrams.report.document import Table
 from railrams.report.sections.intake import check, intake_section
 from railrams.web import captions, forms

@@ -10,7 +10,7 @@ from typing import Any
 from railrams.ingest.columns.headers import Header, Schema
 from railrams.ingest.columns.schemas import LABELS
 from railrams.ingest.formats.settings_file import SETTINGS_FILE
-from railrams.ingest.read.sources import STUDY_TABLES
+from railrams.ingest.typed_tables import STUDY_TABLES
 from railrams.study.log_fields import LEVELS, NAMING
 from railrams.study.names import NOT_STATED
 from railrams.web.models import LOG_FIELDS, LOGGED, OWN_FIELDS, Failure, Row, Workspace

@@ -13,12 +13,13 @@ import polars as pl
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say, speaking
 from railrams.ingest.assemble.repeats import without_repeats
-from railrams.ingest.assemble.study import read_tables
+from railrams.ingest.assemble.worksheet import with_one_spelling
 from railrams.ingest.formats.decoding import decode
 from railrams.ingest.formats.files import read_bytes
 from railrams.ingest.formats.settings_file import SETTINGS_FILE
-from railrams.ingest.load import Opened, load
-from railrams.ingest.read.tables import TypedTable
+from railrams.ingest.load import load
+from railrams.ingest.read.study import OpenedSource, read_tables
+from railrams.ingest.typed_tables import TypedTable
 from railrams.study.intake import Intake, Source
 from railrams.study.log_fields import NAMING
 from railrams.study.names import unguarded
@@ -46,9 +47,10 @@ def _names_items(source: Source) -> bool:
 
 
 @speaking("en")
-def gather(opened: Opened) -> Incoming:
+def gather(opened: OpenedSource) -> Incoming:
     recorder, settings = opened.recorder, opened.settings
-    tables, _ = read_tables(opened.name, settings, opened.grids, opened.options, recorder)
+    tables = dict(read_tables(opened).tables)
+    tables["design_fmeca"] = with_one_spelling(tables["design_fmeca"])
     log = tables.pop("failures")
     frame = without_repeats(log, settings.log.repeats, recorder)
     failures = [
@@ -131,7 +133,7 @@ def _as_printed(text: str | None, value: float | None) -> str | None:
     return text
 
 
-def _files(opened: Opened, folder: Path) -> list[Values]:
+def _files(opened: OpenedSource, folder: Path) -> list[Values]:
     """The settings, block diagrams and fault trees, and the similar fleet whole."""
     paths = [p for p in sorted(folder.iterdir()) if p.name.lower() in (SETTINGS_FILE, "rbd.toml") or p.suffix == ".xml"]
     texts = {p.name if p.suffix == ".xml" else p.name.lower(): p for p in paths}
@@ -148,7 +150,7 @@ def _file(name: str, path: Path) -> Values:
     return {"name": name, "bytes": base64.b64encode(read_bytes(path)).decode("ascii")}
 
 
-def _settings(opened: Opened, folder: Path, text: str) -> list[Values]:
+def _settings(opened: OpenedSource, folder: Path, text: str) -> list[Values]:
     changes: Values = {f"log.{key}": None for key in READING_KEYS} | {"name": opened.name}
     matrix = parsed(text).unwrap().get("criticality", {}).get("matrix")
     if isinstance(matrix, str) and matrix.lower().endswith(".toml"):

@@ -11,13 +11,14 @@ from django.db import transaction
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say, speaking
 from railrams.ingest.formats.decoding import decode
-from railrams.ingest.formats.files import ReadOptions, read_bytes, read_grids, shown_name
+from railrams.ingest.formats.files import ReadOptions, Sources, expand, read_bytes, read_grids, shown_name
 from railrams.ingest.formats.settings_file import SETTINGS_FILE
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.layout.blocks import find_blocks
-from railrams.ingest.load import Opened, open_source
 from railrams.ingest.read.labels import read_labels
-from railrams.ingest.read.sources import STUDY_TABLES, Sources, expand, table_named
+from railrams.ingest.read.sources import table_named
+from railrams.ingest.read.study import OpenedSource, open_source
+from railrams.ingest.typed_tables import STUDY_TABLES
 from railrams.study.names import name_key
 from railrams.study.settings import Settings
 from railrams.web.models import Account, Batch, Upload
@@ -40,14 +41,27 @@ class Reading:
     error: str | None = None
 
 
-def _opened(source: Sources, options: Mapping[str, Any], labels: Path | None = None) -> Opened:
+def _opened(source: Sources, options: Mapping[str, Any], labels: Path | None = None) -> OpenedSource:
     table = options.get("table") or "failures"
     if table == "labels":
         reading = ReadOptions.checked(options.get("encoding"), None, None, None)
         found = read_labels([grid for path in expand(source) for grid in read_grids(path, reading)])
-        return Opened("", None, Settings(), {name: [] for name in STUDY_TABLES}, found, reading, IntakeRecorder())
+        return OpenedSource(
+            name="",
+            folder=None,
+            settings=Settings(),
+            grids={name: [] for name in STUDY_TABLES},
+            labels=found,
+            options=reading,
+            recorder=IntakeRecorder(),
+        )
     with speaking("en"):
-        opened = open_source(source, table, {key: value for key, value in options.items() if key != "table"}, labels)
+        opened = open_source(
+            source,
+            table=table,
+            log_options={key: value for key, value in options.items() if key != "table"},
+            labels=labels,
+        )
     if opened.folder:
         return opened
     log = opened.settings.log.model_copy(update={"repeats": settings_of(stored_text()).log.repeats})

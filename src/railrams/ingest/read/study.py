@@ -1,0 +1,216 @@
+"""`read`: a study folder or table files to typed tables."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from railrams.exceptions import InputError
+from railrams.i18n.messages import did_you_mean, say, speaking
+from railrams.ingest.columns.schemas import UNITS_BY_AGE, UNITS_TABLE, WINDOW
+from railrams.ingest.formats.files import ReadOptions, Sources, expand, noted, read_bytes, read_grids, shown_name
+from railrams.ingest.formats.grid import Grid, Progress
+from railrams.ingest.formats.open_psa import load_fault_trees
+from railrams.ingest.formats.settings_file import DIAGRAMS_FILE, read_settings, read_toml, validated
+from railrams.ingest.intake_recorder import IntakeRecorder
+from railrams.ingest.layout.blocks import find_blocks
+from railrams.ingest.read.labels import read_labels
+from railrams.ingest.read.log import read_log
+from railrams.ingest.read.sources import folder_files, grids_by_table, study_folder, table_named
+from railrams.ingest.read.tables import read_table
+from railrams.ingest.read.worksheet import read_worksheet_table
+from railrams.ingest.typed_tables import STUDY_TABLES, StudyTables
+from railrams.study.diagrams import Diagrams
+from railrams.study.names import name_key
+from railrams.study.settings import Settings
+
+#: Three numbers with a date's separators between them, which no age has.
+_DATE_LIKE = r"\d[-/.년]\s?\d+[-/.월]"
+
+
+@dataclass(frozen=True, kw_only=True)
+class OpenedSource:
+    """A source's cells by table, before any column has a role."""
+
+    name: str
+    folder: Path | None
+    settings: Settings
+    grids: dict[str, list[Grid]]
+    labels: dict[str, str]
+    options: ReadOptions
+    recorder: IntakeRecorder
+
+
+@speaking("en")
+def open_source(
+    source: Sources,
+    *,
+    table: str = "failures",
+    log_options: Mapping[str, Any] | None = None,
+    labels: str | os.PathLike[str] | None = None,
+    end_age: float | None = None,
+    progress: Progress | None = None,
+) -> OpenedSource:
+    """`table` is what a file holds if its name does not say. `log_options` win over [log] in study.toml."""
+    paths = expand(source)
+    if not paths:
+        raise InputError(say("Give a study folder or at least one table file."))
+    if table not in STUDY_TABLES:
+        raise InputError(
+            say("A study has no table '{name}'. {hint}", name=table, hint=did_you_mean(table, STUDY_TABLES))
+        )
+    folder = study_folder(paths)
+    given = {key: value for key, value in (log_options or {}).items() if value}
+    if table != "failures" and not folder:
+        given["columns"] = _roles_of_table(table, given.get("columns", {}))
+    settings = _overridden(read_settings(folder) if folder else Settings(), given, end_age)
+    log = settings.log
+    options = replace(ReadOptions.checked(log.encoding, log.date_order, log.decimal, progress), verbatim=log.verbatim)
+
+    recorder = IntakeRecorder()
+    if folder:
+        files = folder_files(folder, log, recorder)
+        name = shown_name(folder.resolve())
+    else:
+        files = [(table_named(path.stem, loosely=len(paths) > 1) or table, path) for path in paths]
+        name = _common_name(paths)
+    return OpenedSource(
+        name=settings.name or name,
+        folder=folder,
+        settings=settings,
+        grids=grids_by_table(files, log.sheets, options, recorder),
+        labels=_labels(labels, folder, settings, options),
+        options=options,
+        recorder=recorder,
+    )
+
+
+def read(opened: OpenedSource) -> StudyTables:
+    """The source's typed tables, with its block diagrams and fault trees, and the similar fleet that it names."""
+    own = _with_models(read_tables(opened), opened.folder)
+    like = opened.settings.allocation.like
+    if not (like and opened.folder):
+        return own
+    similar = read_similar(opened.folder / like)
+    own.recorder.files += [replace(file, name=f"{like}/{file.name}") for file in similar.recorder.files]
+    return replace(own, similar=similar)
+
+
+def read_similar(path: Path) -> StudyTables:
+    """A similar fleet, though not the one that it names in turn: two studies may name each other."""
+    opened = open_source(path)
+    return _with_models(read_tables(opened), opened.folder)
+
+
+@speaking("en")
+def read_tables(opened: OpenedSource, *, joins_ages: bool = False) -> StudyTables:
+    """Each table by itself. `joins_ages` says that tables without a log belong to a log of ages kept elsewhere."""
+    grids, options, recorder = opened.grids, opened.options, opened.recorder
+    chosen = _columns_by_table(opened.settings.log.columns, grids)
+    log = read_log(grids["failures"], chosen["failures"], opened.name, options, recorder)
+    if grids["failures"] and log.frame.is_empty():
+        _note_empty_log(opened)
+    tables = {
+        "failures": log,
+        "design_fmeca": read_worksheet_table(grids["design_fmeca"], chosen["design_fmeca"], options, recorder),
+    }
+    log_has_ages = log.has_ages_only if grids["failures"] else joins_ages
+    for name, schema in STUDY_TABLES.items():
+        if name == "units" and log_has_ages and not _gives_dates(grids["units"]):
+            schema = UNITS_BY_AGE
+        if name not in tables:
+            tables[name] = read_table(grids[name], replace(schema, chosen=chosen[name]), options, recorder)
+    return StudyTables(
+        name=opened.name, settings=opened.settings, tables=tables, recorder=recorder, labels=opened.labels
+    )
+
+
+def _note_empty_log(opened: OpenedSource) -> None:
+    """Beside other tables, an empty log says that nothing failed. Alone, it is the wrong file."""
+    file = opened.grids["failures"][0].file
+    if not any(grids for table, grids in opened.grids.items() if table != "failures"):
+        raise InputError(say("{file} has a header but no records.", file=file))
+    opened.recorder.cautions.append(say("{file} has no records, so there are no failures.", file=file))
+
+
+def _gives_dates(units_grids: Sequence[Grid]) -> bool:
+    """Whether a units table gives dates. Beside a log of ages, its windows may be ages too."""
+    for grid in units_grids:
+        for block in find_blocks(grid, UNITS_TABLE):
+            roles, _ = UNITS_TABLE.assign(block.headers)
+            if "in_service" in roles and block.body[roles["in_service"]].count():
+                return True
+            if any(block.body[roles[role]].str.contains(_DATE_LIKE).any() for role in WINDOW if role in roles):
+                return True
+    return False
+
+
+def _roles_of_table(table: str, columns: Mapping[str, str]) -> dict[str, str]:
+    """Where the user says which table a file holds, a bare role is that table's."""
+    return {role if "." in role else f"{table}.{role}": header for role, header in columns.items()}
+
+
+def _columns_by_table(columns: Mapping[str, str], grids: Mapping[str, Sequence[Grid]]) -> dict[str, dict[str, str]]:
+    """A role is the log's, unless it is written as "units.in_service"."""
+    chosen: dict[str, dict[str, str]] = {table: {} for table in STUDY_TABLES}
+    for name, header in columns.items():
+        table, _, role = name.rpartition(".")
+        if table and not grids.get(table):
+            raise InputError(say("Cannot map {name}: the study has no table '{table}'.", name=name, table=table))
+        chosen[table or "failures"]["delay_min" if role == "delay" else role] = header
+    return chosen
+
+
+def _overridden(settings: Settings, log_options: Mapping[str, Any], end_age: float | None) -> Settings:
+    """An option replaces its setting, but `columns` and `keep` add to theirs."""
+    log = settings.log.model_dump() | dict(log_options)
+    log["columns"] = settings.log.columns | dict(log_options.get("columns", {}))
+    log["keep"] = settings.log.keep | dict(log_options.get("keep", {}))
+    period = settings.period.model_dump()
+    if end_age is not None:
+        period["end_age"] = end_age
+    checked = validated(Settings, {"log": log, "period": period}, say("The options"))
+    return settings.model_copy(update={"log": checked.log, "period": checked.period})
+
+
+def _labels(
+    file: str | os.PathLike[str] | None, folder: Path | None, settings: Settings, options: ReadOptions
+) -> dict[str, str]:
+    """From the file that the user names; else as study.toml lists them, or from the file that it names."""
+    stated = settings.log.labels
+    if file:
+        return read_labels(read_grids(Path(file), options))
+    if isinstance(stated, dict):
+        return {name_key(code): text for code, text in stated.items()}
+    if folder and stated:
+        return read_labels(read_grids(folder / stated, options))
+    return {}
+
+
+def _with_models(tables: StudyTables, folder: Path | None) -> StudyTables:
+    if folder is None:
+        return tables
+    diagram_file = folder / DIAGRAMS_FILE
+    tree_files = sorted(folder.glob("*.xml"))
+    toml_files = sorted(path for path in folder.iterdir() if path.suffix.lower() == ".toml")
+    recorder = tables.recorder
+    recorder.files = [noted(path, read_bytes(path)) for path in (*toml_files, *tree_files)] + recorder.files
+    if diagram_file.exists():
+        tables = replace(tables, diagrams=validated(Diagrams, read_toml(diagram_file), DIAGRAMS_FILE))
+    if tree_files:
+        tables = replace(tables, fault_trees=load_fault_trees(tree_files, tables.settings.service.mission_hours))
+    return tables
+
+
+def _common_name(paths: Sequence[Path]) -> str:
+    """One file's name, or the folder and the first word that several share."""
+    stems = [shown_name(path).rpartition(".")[0] or shown_name(path) for path in paths]
+    if len(paths) == 1:
+        return stems[0]
+    folder = shown_name(paths[0].resolve().parent)
+    before_digits = {re.sub(r"[\W_]*\d.*", "", stem) for stem in stems}
+    if len(before_digits) == 1 and all(before_digits):
+        return f"{folder}: {before_digits.pop()}"
+    return folder
