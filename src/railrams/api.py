@@ -1,9 +1,12 @@
-"""The public functions that both read a file and analyse it."""
+"""The public functions that both read a file and analyse it.
+
+Commands and pages show the account of the reading apart from the result, so they call the `_of_file` twins.
+"""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from railrams.analysis.fmeca.auditing import Audit, audit_worksheet
 from railrams.analysis.life.comparing import Life, life_of
@@ -35,7 +38,7 @@ def audit(
     decimal: DecimalMark | None = None,
 ) -> Audit:
     """Recompute anyone's FMECA worksheet. Each row is a wrong cell, with the value found and expected."""
-    sheet, intake = load_worksheet(
+    audited, intake = audit_of_file(
         worksheet,
         matrix=matrix,
         hours_per_year=hours_per_year,
@@ -44,7 +47,12 @@ def audit(
         encoding=encoding,
         decimal=decimal,
     )
-    return _noting(audit_worksheet(sheet, intake.problems), intake)
+    return _noting(audited, intake)
+
+
+def audit_of_file(worksheet: str | os.PathLike[str], **reading: Any) -> tuple[Audit, Intake]:
+    sheet, intake = load_worksheet(worksheet, **reading)
+    return audit_worksheet(sheet, intake.problems), intake
 
 
 def life(
@@ -63,18 +71,33 @@ def life(
     decimal: DecimalMark | None = None,
 ) -> Life:
     """Fit the Weibull, exponential and lognormal to a table of lives. Both costs give the best age to replace."""
-    lives, intake = load_lives(
+    fitted, intake = life_of_file(
         file,
         item=item,
         inspections=inspections,
         survivors=survivors,
+        preventive_cost=preventive_cost,
+        failure_cost=failure_cost,
+        horizon=horizon,
         columns=columns,
         sheets=sheets,
         encoding=encoding,
         date_order=date_order,
         decimal=decimal,
     )
-    return _noting(life_of(lives, preventive_cost, failure_cost, horizon), intake)
+    return _noting(fitted, intake)
+
+
+def life_of_file(
+    file: str | os.PathLike[str],
+    *,
+    preventive_cost: float | None = None,
+    failure_cost: float | None = None,
+    horizon: float | None = None,
+    **reading: Any,
+) -> tuple[Life, Intake]:
+    lives, intake = load_lives(file, **reading)
+    return life_of(lives, preventive_cost, failure_cost, horizon), intake
 
 
 def fta(
@@ -86,3 +109,7 @@ def fta(
 ) -> FaultTreeAnalysis:
     """Solve the static fault trees in one or several Open-PSA files exactly."""
     return analyse_trees(load_fault_trees(files, mission_hours), cut_sets, importance)
+
+
+def fta_of_files(files: Sequence[str], **options: Any) -> tuple[FaultTreeAnalysis, None]:
+    return fta(files, **options), None

@@ -19,11 +19,13 @@ FORMULA_GUARD = f"^'({_FORMULA.pattern})"
 _NUMBER = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?%?|-")
 #: Text that loses nothing by becoming a number: no leading zero, and no trailing one as in the id 1.10.
 _PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,11})(?:(?:\.\d*[1-9])?|(?:\.\d+)?(?:%|[eE][-+]\d\d?))")
+#: A draft's name must fit where the file's own only just does.
+_DRAFT_NAME_CHARACTERS = 50
 
 
 def write_whole(path: Path, content: bytes) -> None:
     """A failure at any point leaves an existing file as it was."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    draft = path.with_name(f".{path.name[:_DRAFT_NAME_CHARACTERS]}.{os.getpid()}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:

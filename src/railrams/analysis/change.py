@@ -1,13 +1,13 @@
 """Is it getting worse? One period against the one before, by the calendar."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
 from railrams.analysis.poisson import dispersion_of, rate_ratio
-from railrams.analysis.results import Result
+from railrams.analysis.results import Result, internal
 from railrams.analysis.series import counts_by_node, effort
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
@@ -28,6 +28,8 @@ class ChangeRow:
     ratio_low: float
     ratio_high: float
     verdict: str
+    #: Of the item, in the rows that are of one.
+    path: str | None = internal()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -86,7 +88,11 @@ def _against_earlier(study: Study, load_earlier: Callable[[], Study]) -> Change:
     labels = {
         path: each.breakdown.label(node) for each in (earlier, study) for node, path in enumerate(each.breakdown.paths)
     }
-    rows = [row(path, path[-1], label) for path, label in labels.items() if path in then or path in now]
+    rows = [
+        replace(row(path, path[-1], label), path=" > ".join(path))
+        for path, label in labels.items()
+        if path in then or path in now
+    ]
     return Change(
         rows=_worst_first(rows),
         total=row((), "All", say("All items")),
@@ -121,7 +127,8 @@ def _recent(study: Study) -> Change:
 
     tree, delays = study.breakdown, counts_by_node(study, edges, study.observed.filter(is_service_failure()))
     rows = [
-        row(tree.name(node), tree.label(node), counts[node]) for node in map(int, np.flatnonzero(counts.any(axis=1)))
+        replace(row(tree.name(node), tree.label(node), counts[node]), path=tree.path_text(node))
+        for node in map(int, np.flatnonzero(counts.any(axis=1)))
     ]
     before, after = (Span(float(a), float(b)) for a, b in ((edges[0], edges[months]), (edges[months], edges[-1])))
     opening = np.array([months_later(period.start, n) for n in range(13)])

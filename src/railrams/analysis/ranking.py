@@ -55,6 +55,9 @@ class ModeRow:
     cause: str
     failures: int
     index: float
+    #: As the log has them, where `mode` and `cause` are their descriptions.
+    mode_code: str = internal()
+    cause_code: str = internal()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -199,6 +202,16 @@ def _modes(study: Study, by: str, rows: list[RankRow]) -> tuple[ModeRow, ...]:
     )
     label = cache(lambda name: tree.label_of(name or NOT_STATED))
     return tuple(
-        ModeRow(rows[at].name, rows[at].label, label(mode), of_mode, label(cause), failures, index)
+        ModeRow(
+            rows[at].name,
+            rows[at].label,
+            label(mode),
+            of_mode,
+            label(cause),
+            failures,
+            index,
+            mode or NOT_STATED,
+            cause or NOT_STATED,
+        )
         for at, mode, cause, failures, index, of_mode, _ in detail.iter_rows()
     )

@@ -1,16 +1,76 @@
 """`records`: from a figure back to the rows of the files that it counts."""
 
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, fields
+from datetime import date, datetime
+from typing import Literal
 
 import polars as pl
 
 from railrams.analysis.fmeca.field import FmecaRow
-from railrams.analysis.grouping import BY_COLUMN, owners
+from railrams.analysis.grouping import owners
 from railrams.analysis.ranking import RankRow
 from railrams.analysis.results import Result
+from railrams.study.effects import is_service_failure
+from railrams.study.intake import Source
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
+
+#: As the `effect` of a RecordFilter: a delay or a dangerous failure.
+SERVICE = "service"
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecordFilter:
+    """Which records stand behind a count. None does not narrow, and NOT_STATED asks for a blank."""
+
+    #: `ranked`: every relevant failure. `rated`: those within the fleet's exposure. `aside`: those not relevant.
+    counted: Literal["ranked", "rated", "aside"] = "ranked"
+    #: The path of a node: with `item` its own failures, and with `under` those of all below it too.
+    item: str | None = None
+    under: str | None = None
+    unit: str | None = None
+    mode: str | None = None
+    cause: str | None = None
+    severity: str | None = None
+    effect: str | None = None
+    effect_class: str | None = None
+    first: date | None = None
+    last: date | None = None
+    #: The days may lie before the period that was asked for, so the whole log must be searched.
+    beyond_period: bool = False
+
+    def select(self, study: Study) -> pl.DataFrame:
+        frames = {"ranked": study.failures, "rated": study.observed, "aside": study.not_relevant}
+        tree, tests = study.breakdown, []
+        for path, with_parts in ((self.item, False), (self.under, True)):
+            if path is not None:
+                nodes = [node for node in range(len(tree.paths)) if tree.path_text(node) == path]
+                tests.append(pl.col("node").is_in(tree.subtree(nodes[0]) if nodes and with_parts else nodes))
+        for name in ("unit", "mode", "cause", "severity", "effect", "effect_class"):
+            wanted = getattr(self, name)
+            if name == "effect" and wanted == SERVICE:
+                tests.append(is_service_failure())
+            elif wanted is not None:
+                tests.append(pl.col(name).fill_null(NOT_STATED) == wanted)
+        if self.first:
+            tests.append(pl.col("date").dt.date() >= self.first)
+        if self.last:
+            tests.append(pl.col("date").dt.date() <= self.last)
+        return frames[self.counted].filter(*tests) if tests else frames[self.counted]
+
+
+def behind_rank(study: Study, row: RankRow) -> RecordFilter:
+    if row.node is None:
+        return RecordFilter(**{row.by: row.name})  # type: ignore[arg-type]
+    # A failure filed directly under a system is a row of its own when the ranking goes deeper.
+    tree = study.breakdown
+    takes_in_parts = row.by != "item" and all(row.node in owners(tree, node, row.by) for node in tree.subtree(row.node))
+    return RecordFilter(under=row.path) if takes_in_parts else RecordFilter(item=row.path)
+
+
+def behind_fmeca(row: FmecaRow) -> RecordFilter:
+    severity = NOT_STATED if row.severity is None else str(row.severity)
+    return RecordFilter(counted="rated", item=row.path, mode=row.mode, severity=severity)
 
 
 @dataclass(frozen=True)
@@ -41,50 +101,28 @@ class Records(Result[Record]):
 
 def records(study: Study, row: RankRow | FmecaRow | None = None) -> Records:
     """The records behind one row of `rank` or `fmeca`; without a row, all that are used."""
-    return records_in(study, study.failures if row is None else study.failures.filter(behind(study, row)))
-
-
-def behind(study: Study, row: RankRow | FmecaRow) -> pl.Expr:
-    if isinstance(row, FmecaRow):
-        severity = pl.col("severity").eq_missing(None if row.severity is None else str(row.severity))
-        return (
-            pl.col("observed")
-            & (pl.col("node") == row.node)
-            & (pl.col("mode").fill_null(NOT_STATED) == row.mode)
-            & severity
-        )
-    if row.by in BY_COLUMN:
-        return pl.col(row.by).fill_null(NOT_STATED) == row.name
-    tree = study.breakdown
-    return pl.col("node").is_in(
-        [node for node in tree.subtree(row.node or 0) if row.node in owners(tree, node, row.by)]
-    )
+    if row is None:
+        return records_in(study, study.failures)
+    behind = behind_fmeca(row) if isinstance(row, FmecaRow) else behind_rank(study, row)
+    return records_in(study, behind.select(study))
 
 
 def records_in(study: Study, failures: pl.DataFrame) -> Records:
-    sources, paths = (
-        study.intake.sources,
-        [study.breakdown.path_text(node) for node in range(len(study.breakdown.paths))],
-    )
-    columns = (
-        "source",
-        "row",
-        "id",
-        "date",
-        "unit",
-        "node",
-        "item",
-        "mode",
-        "cause",
-        "effect",
-        "severity",
-        "delay_min",
-        "count",
-        "observed",
-    )
-    return Records(
-        rows=tuple(
-            Record(sources[source].file, sources[source].sheet, row, key, when, unit, paths[node], *rest)
-            for source, row, key, when, unit, node, *rest in failures.select(columns).iter_rows()
-        )
-    )
+    tree = study.breakdown
+    paths = pl.Series([tree.path_text(node) for node in range(len(tree.paths))], dtype=pl.String)
+    frame = _with_places(failures, study.intake.sources)
+    frame = frame.with_columns(path=paths.gather(frame["node"]), in_rates="observed")
+    return Records(rows=tuple(Record(*values) for values in frame.select(f.name for f in fields(Record)).iter_rows()))
+
+
+def _with_places(failures: pl.DataFrame, sources: tuple[Source, ...]) -> pl.DataFrame:
+    """Add `file` and `sheet`. A stored record gives the file and row that it was imported from, if it was."""
+    files = pl.Series([source.file for source in sources], dtype=pl.String)
+    sheets = pl.Series([source.sheet for source in sources], dtype=pl.String)
+    frame = failures.with_columns(file=files.gather(failures["source"]), sheet=sheets.gather(failures["source"]))
+    for source in sources:
+        if source.origins is not None:
+            origins = source.origins.select("row", "file_row", imported_from="file")
+            frame = frame.join(origins, on="row", how="left", maintain_order="left")
+            frame = frame.with_columns(file=pl.coalesce("imported_from", "file"), row=pl.coalesce("file_row", "row"))
+    return frame

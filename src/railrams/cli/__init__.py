@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from railrams.cli import decisions, design, field, proving, studies, team
+from railrams.cli import analyses, studies, team
 from railrams.exceptions import RailramsError
 from railrams.i18n.messages import printable
 
@@ -19,10 +19,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.add_typer(studies.app)
-app.add_typer(field.app)
-app.add_typer(decisions.app)
-app.add_typer(design.app)
-app.add_typer(proving.app)
+app.add_typer(analyses.app)
 app.add_typer(team.app)
 
 

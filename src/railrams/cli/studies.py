@@ -51,13 +51,14 @@ def report(source: Source, output: Printing, path: ReportPath = Path("report.htm
 
 
 def _report(study: "Study", path: Path, output: Printing) -> None:
+    from railrams.analysis.running import StudyResults
     from railrams.cli.printing import console, print_json
     from railrams.report.output import format_of, report_of
     from railrams.report.render.terminal import print_findings, print_lines, safe
     from railrams.writing import write_whole
 
     study.intake.protect(path)
-    document, content = report_of(study, format_of(path))
+    document, content = report_of(StudyResults(study), format_of(path))
     write_whole(path, content)
     warnings = [line for section in document.sections for line in section.warnings]
     if output.json:

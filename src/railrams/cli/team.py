@@ -84,11 +84,15 @@ def export(
     from railrams.web.startup import start
 
     start(data, create=False)
-    from railrams.web.store.folder import snapshot
+    from railrams.web.store.contents import contents
+    from railrams.web.store.exporting import study_files
+    from railrams.writing import write_whole
 
-    taken = snapshot()
-    taken.write(new_folder(folder))
-    paths = [folder / name for name in taken.files]
+    files = study_files(contents())
+    new_folder(folder)
+    paths = [folder / name for name in files]
+    for path, content in zip(paths, files.values(), strict=True):
+        write_whole(path, content)
     if output.json:
         print_json({"rows": [{"file": str(path)} for path in paths], "warnings": [], "assumptions": []}, None)
     else:

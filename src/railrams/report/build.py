@@ -1,81 +1,90 @@
-"""The whole report of a study."""
+"""The catalogue's sections of a study, and the whole report of them."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
-from railrams.analysis.change import change
-from railrams.analysis.fmeca.auditing import audit_worksheet
-from railrams.analysis.fmeca.comparing import compare
-from railrams.analysis.fmeca.design import design
-from railrams.analysis.fmeca.field import fmeca
-from railrams.analysis.forecasting.forecast import forecast_from
-from railrams.analysis.improvements import actions_from
-from railrams.analysis.indicators import kpi
-from railrams.analysis.planning import plan_from
-from railrams.analysis.ranking import rank
-from railrams.analysis.repairable.fitting import fit
-from railrams.analysis.replacement.intervals import replace_from
-from railrams.analysis.replacement.scheduling import schedule_from
-from railrams.analysis.replacement.spares import spares_from
-from railrams.i18n.messages import current_language, joined, say, some
+from railrams.analysis.results import Result
+from railrams.analysis.running import StudyResults
+from railrams.catalogue import ANALYSES, Analysis, imported
+from railrams.i18n.messages import again, current_language, joined, say, some
 from railrams.report.document import Bullets, Document, Section
-from railrams.report.proving import proving_sections
-from railrams.report.sections.ageing import ageing_section
-from railrams.report.sections.change import change_section
-from railrams.report.sections.design import audit_section, comparison_section, design_section
-from railrams.report.sections.fmeca import fmeca_section
-from railrams.report.sections.forecast import forecast_section
-from railrams.report.sections.indicators import indicators_section
 from railrams.report.sections.intake import check, intake_section
-from railrams.report.sections.maintenance import actions_section, plan_section
-from railrams.report.sections.ranking import ranking_section
-from railrams.report.sections.replacement import replacement_section
-from railrams.report.sections.schedule import schedule_section, spares_section
 from railrams.report.sections.tracing import provenance_section
 from railrams.study.fleet import Exposure
 from railrams.study.intake import Intake
 from railrams.study.model import Study
 
 
-def build_report(study: Study, with_records: bool = False) -> Document:
-    """`with_records` adds every record used, which only a workbook has room for."""
-    fits, months, worksheet, designed = fit(study), kpi(study, "month"), fmeca(study), design(study)
-    replacement = replace_from(study, fits)
-    schedule = schedule_from(study, replacement)
-    sections = [
-        ranking_section(study, rank(study), rank(study, "tree")),
-        change_section(change(study), months),
-        _of_the_period(study, ageing_section(fits)),
-        _of_the_period(study, replacement_section(replacement)),
-        *([] if replacement.missing else [_of_the_period(study, schedule_section(schedule))]),
-        indicators_section(kpi(study), kpi(study, "year"), months),
-        forecast_section(forecast_from(study, fits)),
-        spares_section(spares_from(study, fits, schedule)),
-        actions_section(actions_from(study, fits)),
-        plan_section(plan_from(study, worksheet, designed, fits, replacement)),
-        fmeca_section(study, worksheet),
-        design_section(study, designed),
-        *_design_sections(study),
-        *proving_sections(study),
-        intake_section(study.intake, check(study.intake)),
-    ]
-    return document(
-        study.name, study.settings.note, _facts(study), sections, provenance_section(study.intake, study, with_records)
-    )
+def command_section(analysis: Analysis, result: Result[Any], results: StudyResults | None) -> Section:
+    """One result, as its command shows it. `results` are those of its study, if it has one."""
+    return _section(analysis, analysis.section, result, _shown_with(analysis, results) if results else {})
 
 
-def _of_the_period(study: Study, section: Section) -> Section:
+def report_section(analysis: Analysis, results: StudyResults) -> Section:
+    """An analysis of a study, as the report and its own page show it."""
+    others = {keyword: results.of(other.analysis, other.by) for keyword, other in analysis.reported_with.items()}
+    place = analysis.report_section or analysis.section
+    section = _section(analysis, place, results.of(analysis.name), _shown_with(analysis, results) | others)
+    first_day_asked, _ = results.study.asked
+    if analysis.needs_whole_log and first_day_asked and not section.missing:
+        return _with_period_caveat(section)
+    return section
+
+
+def _shown_with(analysis: Analysis, results: StudyResults) -> dict[str, Any]:
+    others = {keyword: results.of(other.analysis, other.by) for keyword, other in analysis.shown_with.items()}
+    return others | {"study": results.study} if analysis.section_takes_study else others
+
+
+def _section(analysis: Analysis, place: str, result: Result[Any], keywords: dict[str, Any]) -> Section:
+    section: Section = imported(f"report.sections.{place}")(result, **keywords)
+    return replace(section, id=analysis.name, title=again(analysis.title))
+
+
+def _with_period_caveat(section: Section) -> Section:
     """A month shows little of ageing, and must not seem to overrule what the whole log says."""
-    if study.asked[0] is None or section.missing:
-        return section
     caveat = say("This rests on the chosen period alone; decide from the whole log.")
-    return replace(section, findings=tuple(replace(f, text=joined([f.text, caveat])) for f in section.findings))
+    findings = tuple(replace(finding, text=joined([finding.text, caveat])) for finding in section.findings)
+    return replace(section, findings=findings)
 
 
-def _design_sections(study: Study) -> list[Section]:
-    if study.design is None:
-        return []
-    audited = audit_worksheet(study.design, study.intake.problems)
-    return [audit_section(audited, in_report=True), comparison_section(compare(study))]
+def input_section(intake: Intake) -> Section:
+    return intake_section(intake, check(intake))
+
+
+def build_report(study: Study) -> Document:
+    return report_from(StudyResults(study))
+
+
+def report_from(results: StudyResults, with_records: bool = False) -> Document:
+    """`with_records` adds every record used, which only a workbook has room for."""
+    study = results.study
+    sections = _sections(ANALYSES.values(), results)
+    provenance = provenance_section(study.intake, study, with_records)
+    return document(study.name, study.settings.note, _facts(study), sections, provenance)
+
+
+def summary_from(results: StudyResults) -> Document:
+    """The report's facts and every finding, without the analyses that never have one."""
+    study = results.study
+    sections = _sections((analysis for analysis in ANALYSES.values() if analysis.has_finding), results)
+    return document(study.name, study.settings.note, _facts(study), sections)
+
+
+def _sections(analyses: Iterable[Analysis], results: StudyResults) -> list[Section]:
+    """Those that belong in this study's report, then the account of its input."""
+    sections: dict[str, Section] = {}
+    for analysis in analyses:
+        part = analysis.part
+        if part is None:
+            continue
+        if not part.applies(results.study):
+            if part.missing:
+                sections[part.id] = Section(part.id, again(part.title), missing=again(part.missing))
+        elif not (analysis.only_after and results.of(analysis.only_after).missing):
+            sections[analysis.name] = report_section(analysis, results)
+    return [*sections.values(), input_section(results.study.intake)]
 
 
 def single_report(section: Section, intake: Intake | None) -> Document:
@@ -83,9 +92,7 @@ def single_report(section: Section, intake: Intake | None) -> Document:
     if intake is None:
         return document(section.title, None, [], [section])
     facts = [(say("Input"), say("{names}", names=some((file.name for file in intake.files), 3)))]
-    return document(
-        section.title, None, facts, [section, intake_section(intake, check(intake))], provenance_section(intake)
-    )
+    return document(section.title, None, facts, [section, input_section(intake)], provenance_section(intake))
 
 
 def document(

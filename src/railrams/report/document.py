@@ -1,11 +1,12 @@
 """What a report says, apart from how any output shows it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from railrams.analysis.results import Result
-from railrams.i18n.messages import again
+from railrams.analysis.tracing import RecordFilter
+from railrams.i18n.messages import again, say
 
 Tone = Literal["bad", "warn", "mild", "good", "neutral"]
 #: `text` is the user's and is shown as typed, `code` likewise but unbroken; `word` is one of the product's own terms.
@@ -26,6 +27,8 @@ Kind = Literal[
     "mark",
 ]
 Row = Mapping[str, Any]
+#: The records that a row's count stands for. None where no list of records has that count.
+Behind = Callable[[Row], RecordFilter | None]
 
 
 @dataclass(frozen=True)
@@ -43,10 +46,18 @@ class Column:
     formula: str | None = None
     #: An input of the formulas, which only a workbook shows.
     working: bool = False
+    #: The cell names an item of the breakdown, whose `node` or `label` the row has. A page links to the item.
+    names_item: bool = False
+    #: A page links the count to its records.
+    behind: Behind | None = None
 
     @property
     def numeric(self) -> bool:
         return self.kind not in ("text", "code", "word", "date", "mark")
+
+
+def item_column(title: str | None = None, key: str = "label") -> Column:
+    return Column(key, title or say("Item"), names_item=True)
 
 
 def bounded(key: str, title: str, kind: Kind = "estimate", detail: bool = False) -> Column:
@@ -109,6 +120,8 @@ class Chart:
     title: str
     spec: Mapping[str, Any]
     note: str | None = None
+    #: For each layer whose bars are counts, by its position: the records behind a row of the chart's data.
+    behind: Mapping[int, Behind] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -131,10 +144,13 @@ class Finding:
 
 @dataclass(frozen=True)
 class Section:
-    """`missing` says in one line what would unlock the section, or the rest of it."""
+    """`missing` says in one line what would unlock the section, or the rest of it.
 
-    id: str
-    title: str
+    An analysis's section gets its `id` and `title` from the catalogue.
+    """
+
+    id: str = ""
+    title: str = ""
     findings: tuple[Finding, ...] = ()
     blocks: tuple[Block, ...] = ()
     lead: str | None = None
@@ -154,19 +170,19 @@ class Section:
 
 
 def section(
-    id: str,
-    title: str,
     findings: Iterable[Finding | None] = (),
     blocks: Iterable[Block | None] = (),
     method: str | None = None,
 ) -> Section:
     """A section of whatever there is to show."""
-    kept = tuple(
-        block
-        for block in blocks
-        if block and (isinstance(block, Chart) or (block.rows if isinstance(block, Table) else block.items))
-    )
-    return Section(id, title, tuple(filter(None, findings)), kept, method=method if kept else None)
+    kept = tuple(block for block in blocks if block and not _is_empty(block))
+    return Section(findings=tuple(filter(None, findings)), blocks=kept, method=method if kept else None)
+
+
+def _is_empty(block: Block) -> bool:
+    if isinstance(block, Table):
+        return not block.rows
+    return isinstance(block, Bullets) and not block.items
 
 
 def _once(*lists: Sequence[str]) -> tuple[str, ...]:

@@ -4,9 +4,10 @@ import os
 from importlib import import_module
 from pathlib import Path
 
+from railrams.analysis.running import StudyResults
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say, speaking
-from railrams.report.build import build_report
+from railrams.report.build import report_from
 from railrams.report.document import Document
 from railrams.study.model import Study
 from railrams.writing import write_whole
@@ -27,8 +28,8 @@ def render(document: Document, kind: str) -> bytes:
     return content
 
 
-def report_of(study: Study, kind: str) -> tuple[Document, bytes]:
-    document = build_report(study, with_records=kind == "xlsx")
+def report_of(results: StudyResults, kind: str) -> tuple[Document, bytes]:
+    document = report_from(results, with_records=kind == "xlsx")
     return document, render(document, kind)
 
 
@@ -37,5 +38,5 @@ def write_report(study: Study, path: str | os.PathLike[str], language: str = "en
     target = Path(path)
     study.intake.protect(target)
     with speaking(language):
-        write_whole(target, report_of(study, format_of(target))[1])
+        write_whole(target, report_of(StudyResults(study), format_of(target))[1])
     return target

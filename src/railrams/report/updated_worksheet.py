@@ -68,6 +68,12 @@ def write_update(study: Study, comparison: Comparison, path: Path) -> Path:
     return path
 
 
+def write_suggestions(study: Study, comparison: Comparison, path: Path) -> None:
+    """The suggested links, as rows that can be pasted into mode_map."""
+    links = [[each.item, each.field_mode, each.design_id, each.design_mode] for each in comparison.suggestions]
+    write_table(path, ["item", "field_mode", "design_id", "design_name"], links, "mode_map")
+
+
 def _cells(line: Line, values: Values, wanted: list[str]) -> Values:
     """Values by role as cells by header, each in the unit that its column has."""
     headers, cells = distinct_headers(line.source), {}

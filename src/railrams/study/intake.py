@@ -126,6 +126,15 @@ class Intake:
         ):
             raise InputError(say("{file} is an input. Choose another name for the output.", file=output))
 
+    def reasons_about(self, table: str, row: int) -> list[str]:
+        """Why a row of a database's table was set aside, if it was."""
+        numbers = [number for number, source in enumerate(self.sources) if source.table == table]
+        return self.set_aside.filter(pl.col("source").is_in(numbers), row=row)["reason"].to_list()
+
+    def problems_about(self, table: str, row: int) -> list[Problem]:
+        files = {source.file for source in self.sources if source.table == table}
+        return [problem for problem in self.problems if problem.file in files and row in problem.rows]
+
     @property
     def rows_read(self) -> int:
         return sum(source.cells.height for source in self.sources if source.table == self.main)

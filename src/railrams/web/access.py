@@ -5,12 +5,12 @@ from typing import Any, TypeVar
 
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed
-from django.urls import URLPattern, path
+from django.urls import URLPattern, path, reverse
 from django.utils import translation
 
 from railrams.i18n.messages import LANGUAGES, say, speaking
 from railrams.web.captions import needs_role
-from railrams.web.rendering import refusal
+from railrams.web.rendering import is_api, refusal
 from railrams.web.startup import UPLOAD_MB
 
 ANYONE = "anyone"
@@ -24,16 +24,21 @@ _POLICY = (
 )
 
 
-def page(route: str, *, get: str | None = None, post: str | None = None) -> Callable[[View], View]:
-    """Register a view with the least role for each method that it answers."""
+def page(route: str, name: str, *, get: str | None = None, post: str | None = None) -> Callable[[View], View]:
+    """Register a view under a name, with the least role for each method that it answers."""
 
     def register(view: View) -> View:
         roles = {method: role for method, role in (("GET", get), ("HEAD", get), ("POST", post)) if role}
         view.roles = roles  # type: ignore[attr-defined]
-        PAGES.append(path(route, view))
+        PAGES.append(path(route, view, name=name))
         return view
 
     return register
+
+
+def _is_download_or_api(request: HttpRequest) -> bool:
+    """Asking for a report in one language does not change the language of the pages."""
+    return is_api(request) or (request.resolver_match is not None and request.resolver_match.url_name == "report")
 
 
 class Gate:
@@ -53,7 +58,7 @@ class Gate:
                 response = refusal(request, say("There is no such page."), 404)
             else:
                 response = self.respond(request)
-        if request.GET.get("lang") in LANGUAGES and not request.path.startswith(("/api/", "/reports/report.")):
+        if request.GET.get("lang") in LANGUAGES and not _is_download_or_api(request):
             response.set_cookie("lang", language, max_age=365 * 86400, samesite="Lax", httponly=True)
         response.headers.setdefault("Content-Security-Policy", _POLICY)
         response.headers.setdefault("Cache-Control", "no-store")
@@ -71,7 +76,9 @@ class Gate:
         if role == ANYONE:
             return None
         if not request.user.is_authenticated:
-            return redirect_to_login(request.get_full_path() if request.method == "GET" else "/", "/login/")
+            return redirect_to_login(
+                request.get_full_path() if request.method == "GET" else reverse("dashboard"), "login"
+            )
         if not request.user.may(role):
             return refusal(request, needs_role(role), 403)
         return None

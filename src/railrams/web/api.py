@@ -1,7 +1,7 @@
 """The JSON API: post failures, read them, and read results."""
 
-from datetime import datetime
-from typing import Annotated, Any, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
@@ -10,30 +10,26 @@ from ninja import NinjaAPI, Status, Swagger
 from ninja.errors import HttpError
 from ninja.params import functions as params
 from ninja.security import HttpBearer, SessionAuth
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, create_model
+from pydantic import (
+    TypeAdapter,
+    ValidationError,
+)
 
-import railrams
+from railrams.analysis.running import StudyResults
+from railrams.catalogue import ANALYSES, Analysis
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, did_you_mean, say
-from railrams.ingest.limits import CELL_CHARACTERS
 from railrams.report.sections.intake import with_account
-from railrams.study.effects import EFFECTS, FINER_CLASSES
 from railrams.study.log_fields import NAMING
-from railrams.study.model import Study
+from railrams.web.api_schemas import Correction, FailureList, NewFailure, StoredFailure, as_json, by_column
 from railrams.web.captions import needs_role
-from railrams.web.forms import NAME_CHARACTERS, implausible
 from railrams.web.models import Account, Failure, Token, hashed
-from railrams.web.pages.failures import matching
 from railrams.web.store.changes import Conflict, writing
+from railrams.web.store.contents import goes_by_age
 from railrams.web.store.failures import arrival_digest, change, editable, report
-from railrams.web.store.folder import goes_by_age
 from railrams.web.store.matching import standing
+from railrams.web.store.searching import matching
 from railrams.web.store.studies import Scope, computed
-
-ANALYSES = (
-    *("rank", "kpi", "fmeca", "fit", "replace", "schedule", "spares", "forecast", "change", "actions", "plan"),
-    *("design", "compare", "rbd", "predict", "allocate", "targets", "demonstrate", "growth"),
-)
 
 
 def _allowed(account: Account | None, role: str) -> Account | None:
@@ -83,98 +79,31 @@ def _refuse(request: HttpRequest, error: Any) -> HttpResponse:
     )
 
 
-def _wall_clock(moment: datetime) -> datetime:
-    if message := implausible(moment):
-        raise InputError(f"{moment:%Y-%m-%d}: {message}")
-    return moment.replace(tzinfo=None, microsecond=0)
-
-
-def _text(most: int) -> Any:
-    return StringConstraints(strip_whitespace=True, max_length=most, pattern=r"^[^\x00]*$")
-
-
-Name = Annotated[Annotated[str, _text(NAME_CHARACTERS)] | None, AfterValidator(lambda text: text or None)]
-Prose = Annotated[Annotated[str, _text(CELL_CHARACTERS)] | None, AfterValidator(lambda text: text or None)]
-Amount = Annotated[float, Field(ge=0, le=1e15, allow_inf_nan=False)] | None
-# A number is not taken for a date: nothing says whether it counts seconds or spreadsheet days.
-Moment = (
-    Annotated[datetime, BeforeValidator(lambda v: datetime.fromisoformat(str(v))), AfterValidator(_wall_clock)] | None
-)
-
-
 From = Annotated[str, params.Query(alias="from")]
 To = Annotated[str, params.Query(alias="to")]
 
 
-class Described(BaseModel):
-    """Times are the local wall clock. An offset is dropped, not converted."""
-
-    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
-
-    date: Moment = None
-    unit: Name = None
-    fleet: Name = None
-    age: Amount = None
-    path: Name = None
-    system: Name = None
-    subsystem: Name = None
-    item: Name = None
-    location: Name = None
-    symptom: Prose = None
-    delay_min: Amount = None
-    swapped: bool | None = None
-    mode: Name = None
-    cause: Name = None
-    effect: Literal[(*EFFECTS, *FINER_CLASSES)] | None = None  # type: ignore[valid-type]
-    severity: Name = None
-    hazard: Name = None
-    found: Name = None
-    remedy: Prose = None
-    action_start: Moment = None
-    action_end: Moment = None
-    staff: Name = None
-    repair_hours: Amount = None
-    downtime_hours: Amount = None
-    parts_replaced: Prose = None
-
-
-class NewFailure(Described):
-    id: Annotated[str, _text(NAME_CHARACTERS), Field(min_length=1, description="The sender's own id.")]
-
-
-class Correction(Described):
-    version: int = Field(description="The version that was read. Any other is a conflict.")
-
-
-_KEPT = (*Described.model_fields, "relevant", "review_reason", "count", "status", "voided", "version")
-Stored: Any = create_model("StoredFailure", number=(int, ...), id=(str | None, ...), **dict.fromkeys(_KEPT, (Any, ...)))  # type: ignore[call-overload]
-Listed: Any = create_model("FailureList", count=(int, ...), rows=(list[Stored], ...))
-
-
-def _stored(failure: Failure) -> dict[str, Any]:
-    return {"number": failure.pk, "id": failure.reference} | {name: getattr(failure, name) for name in _KEPT}
-
-
-@api.post("/failures", auth=_as("reporter"), response={200: Stored, 201: Stored})
+@api.post("/failures", auth=_as("reporter"), response={200: StoredFailure, 201: StoredFailure})
 def post_failure(request: HttpRequest, failure: NewFailure) -> Any:
     """201 when it is new; 200 when the same was sent or imported before; 409 when its id stands for something else."""
-    values = failure.model_dump(exclude={"id"}, exclude_none=True) | {"reference": failure.id}
+    values = by_column(failure.model_dump(exclude_none=True))
     if not values.keys() & set(NAMING):
         raise InputError(say("Name the item that failed."))
-    if ("age" if goes_by_age() else "date") not in values:
-        raise InputError(say("Fill in: {name}.", name="age" if goes_by_age() else "date"))
+    when = "age" if goes_by_age() else "date"
+    if when not in values:
+        raise InputError(say("Fill in: {name}.", name=when))
     with writing():
         known = list(standing(Failure).filter(reference=failure.id).order_by("pk"))
         for each in known:
             if each.digest == arrival_digest(values) or all(getattr(each, k) == v for k, v in values.items()):
                 transaction.set_rollback(True)  # nothing changed, so what is cached still holds
-                return Status(200, _stored(each))
+                return Status(200, as_json(each))
         if known:
             raise Conflict(say("Failure {n:d} has this id, with other values. PATCH changes it.", n=known[0].pk))
-        return Status(201, _stored(report(values, request.auth)))
+        return Status(201, as_json(report(values, request.auth)))
 
 
-@api.get("/failures", response=Listed)
+@api.get("/failures", response=FailureList)
 def list_failures(
     request: HttpRequest,
     q: str = "",
@@ -190,36 +119,52 @@ def list_failures(
     """The newest first. `status` is a stage, open, not relevant or voided."""
     found = matching({"q": q, "unit": unit, "status": status, "sort": sort, "from": start, "to": end})
     found = found.filter(reference=id) if id else found
-    return {"count": found.count(), "rows": [_stored(each) for each in found[offset : offset + limit]]}
+    return {"count": found.count(), "rows": [as_json(each) for each in found[offset : offset + limit]]}
 
 
-@api.get("/failures/{int:number}", response=Stored)
+@api.get("/failures/{int:number}", response=StoredFailure)
 def get_failure(request: HttpRequest, number: int) -> Any:
-    return _stored(get_object_or_404(Failure, pk=number))
+    return as_json(get_object_or_404(Failure, pk=number))
 
 
-@api.patch("/failures/{int:number}", auth=_as("engineer"), response=Stored)
+@api.patch("/failures/{int:number}", auth=_as("engineer"), response=StoredFailure)
 def patch_failure(request: HttpRequest, number: int, correction: Correction) -> Any:
     """Change the fields that are given. 409 if someone else was first."""
     failure = get_object_or_404(Failure, pk=number)
     with writing():
         editable(failure, correction.version)
-        change(failure, correction.model_dump(exclude={"version"}, exclude_unset=True), request.auth, "edited")
-    return _stored(failure)
+        change(failure, by_column(correction.model_dump(exclude_unset=True)), request.auth, "edited")
+    return as_json(failure)
 
 
 @api.get("/results/{analysis}")
 def get_result(
     request: HttpRequest, analysis: str, by: str = "", fleet: str = "", system: str = "", start: From = "", end: To = ""
 ) -> dict[str, Any]:
-    """The object that the command of the same name prints with --json. `by` is for rank and kpi."""
+    """The object that the command of the same name prints with --json.
+
+    The keywords of its Python function are further parameters, such as `by` for rank and kpi, or `months` for forecast.
+    """
     if analysis not in ANALYSES:
-        raise HttpError(
-            404, say("There is no analysis '{name}'. {hint}", name=analysis, hint=did_you_mean(analysis, ANALYSES))
-        )
+        hint = did_you_mean(analysis, ANALYSES)
+        raise HttpError(404, say("There is no analysis '{name}'. {hint}", name=analysis, hint=hint))
+    if not ANALYSES[analysis].runs_on_study:
+        raise HttpError(404, say("This analysis reads a table of its own. Use its page or its command."))
+    options = _options_of(ANALYSES[analysis], request.GET)
 
-    def make(study: Study) -> dict[str, Any]:
-        result = getattr(railrams, analysis)(study, *[by] * bool(by and analysis in ("rank", "kpi")))
-        return with_account(result.to_dict(), study.intake)
+    def make(results: StudyResults) -> dict[str, Any]:
+        result = results.run(analysis, options) if options else results.of(analysis)
+        return with_account(result.to_dict(), results.study.intake)
 
-    return computed(("api", analysis, by), Scope(start, end, fleet, system), make)
+    return computed(("api", analysis, *options.items()), Scope(start, end, fleet, system), make)
+
+
+def _options_of(analysis: Analysis, query: Mapping[str, str]) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    for option in analysis.study_options:
+        if text := query.get(option.name):
+            try:
+                options[option.name] = TypeAdapter(option.type, config={"allow_inf_nan": False}).validate_strings(text)
+            except ValidationError as invalid:
+                raise InputError(say("{file}: {why}.", file=option.name, why=invalid.errors()[0]["msg"])) from None
+    return options

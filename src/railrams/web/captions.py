@@ -1,6 +1,9 @@
 """What the pages call fields, tables and states."""
 
-from railrams.i18n.messages import say
+from railrams.i18n.messages import again, say
+from railrams.study.log_fields import FIELDS
+
+_LOG_CAPTIONS = {name: each.caption for each in FIELDS for name in (each.name, each.column)}
 
 #: Words that the database holds in English, marked here so that the translations include them.
 TERMS = (
@@ -45,50 +48,16 @@ def field(key: str) -> str:
     if key.startswith("+"):
         return key[1:]
     role, _, unit = key.partition(" ")
-    return f"{_fields().get(role, role)} {unit}".strip()
+    caption = again(_LOG_CAPTIONS[role]) if role in _LOG_CAPTIONS else _other_fields().get(role, role)
+    return f"{caption} {unit}".strip()
 
 
-def _fields() -> dict[str, str]:
+def _other_fields() -> dict[str, str]:
     return {
-        "id": say("Id"),
-        "reference": say("Id"),
-        "date": say("Date"),
-        "time": say("Time of day"),
-        "unit": say("Unit"),
-        "fleet": say("Fleet"),
-        "in_service": say("In service since"),
         "observed_from": say("Observed from"),
         "observed_to": say("Observed to"),
         "hours_per_day": say("Hours a day"),
         "km_per_year": say("Km a year"),
-        "age": say("Age"),
-        "entry": say("Age at entry"),
-        "event": say("Event##of a log"),
-        "path": say("Place in the breakdown"),
-        "system": say("System"),
-        "subsystem": say("Subsystem"),
-        "item": say("Item"),
-        "mode": say("Failure mode"),
-        "cause": say("Cause"),
-        "effect": say("Effect"),
-        "severity": say("Severity"),
-        "delay_min": say("Delay (min)"),
-        "repair_hours": say("Repair time (h)"),
-        "downtime_hours": say("Downtime (h)"),
-        "found": say("How detected"),
-        "relevant": say("Relevant"),
-        "count": say("Number of failures"),
-        "status": say("Stage"),
-        "location": say("Location"),
-        "symptom": say("Symptom"),
-        "swapped": say("Train swapped"),
-        "hazard": say("Hazard"),
-        "remedy": say("Remedy"),
-        "action_start": say("Work started"),
-        "action_end": say("Work ended"),
-        "staff": say("Staff"),
-        "parts_replaced": say("Parts replaced"),
-        "review_reason": say("The board's reason"),
         "voided": say("Voided"),
         "void_reason": say("Reason for voiding"),
         "quantity": say("Quantity"),

@@ -1,53 +1,107 @@
 """The few kinds of input that all forms are made of."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from datetime import date, datetime, timedelta
+from functools import cached_property
 from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
+from django.db.models import Model
 from django.http import HttpRequest
 
 from railrams.i18n.messages import say
 from railrams.ingest.limits import CELL_CHARACTERS
-from railrams.web.store.folder import cell
+from railrams.web.store.cells import cell
 
 NAME_CHARACTERS = 500
+#: The reader of files takes no larger number either.
+LARGEST_NUMBER = 1e15
+_YEARS = range(1900, 2201)
+
+
+class _Page:
+    """What the pages' forms share.
+
+    A form that edits something sends along what each box showed when the page was opened. After a conflict, that
+    tells the boxes that its user changed from those that someone else did.
+    """
+
+    fields: dict[str, forms.Field]
+    data: Any
+    initial: dict[str, Any]
+    edits = False
+
+    @cached_property
+    def was(self) -> dict[str, str]:
+        if not self.edits:
+            return {}
+        return {name: self.data.get(f"was-{name}", self._shown(name)) for name in self.fields}
+
+    def _shown(self, name: str) -> str:
+        value = self.fields[name].prepare_value(self.initial.get(name))
+        return "" if value is None else str(value)
+
+
+class PageForm(_Page, forms.Form):
+    pass
+
+
+class RecordForm(_Page, forms.ModelForm):
+    """It fills its `instance`. The store saves it, under the writers' lock and with a line in the history."""
+
+    def validate_unique(self) -> None:
+        """Only a check under that lock can be trusted."""
 
 
 def form_of(
-    fields: Mapping[str, forms.Field], data: Any = None, initial: Mapping[str, Any] | None = None, name: str = "f"
-) -> forms.Form:
-    """`name` tells apart the ids of several forms on one page."""
-    form = forms.Form(data, initial=dict(initial or {}), auto_id=f"{name}-%s", label_suffix="")
+    fields: Mapping[str, forms.Field], data: Any = None, edited: Mapping[str, Any] | None = None, name: str = "f"
+) -> PageForm:
+    """For what is no model's columns. `name` tells apart the ids of several forms on one page."""
+    form = PageForm(data, initial=dict(edited or {}), auto_id=f"{name}-%s")
     form.fields.update(fields)
-    # What each box showed when the page was opened. It goes along, to tell what its user touched.
-    form.was = {name: (data or {}).get(f"was-{name}", _shown(form, name)) for name in fields if initial is not None}
+    form.edits = edited is not None
     return form
 
 
-def _shown(form: forms.Form, name: str) -> str:
-    value = form.fields[name].prepare_value(form.initial.get(name))
-    return "" if value is None else str(value)
+def model_form(record: Model, boxes: Mapping[str, forms.Field], data: Any = None, name: str = "f") -> RecordForm:
+    """A form of a copy of the record, which a refused save then leaves as it was. A box need not be a column."""
+    # A password's box takes the password itself, and its column only the hash.
+    columns = {column.name for column in record._meta.fields} - {"password"}
+    form_class = forms.modelform_factory(
+        type(record),
+        RecordForm,
+        fields=[key for key in boxes if key in columns],
+        formfield_callback=lambda column: boxes[column.name],
+    )
+    form = form_class(data, instance=copy(record), auto_id=f"{name}-%s")
+    form.fields |= {key: box for key, box in boxes.items() if key not in columns}
+    form.edits = record.pk is not None
+    return form
 
 
-def rebased(form: forms.Form, current: Mapping[str, Any]) -> forms.Form:
+def rebased(form: PageForm | RecordForm, current: Mapping[str, Any]) -> PageForm:
     """After a conflict: the record as it is now, with only those boxes that this user changed."""
-    name = form.auto_id.removesuffix("-%s")
-    touched = {key: form.data.get(key, "") for key in form.fields if form.data.get(key, "") != form.was.get(key, "")}
-    return form_of(form.fields, form_of(form.fields, None, current).was | touched, current, name)
+    sent = {key: form.data.get(key, "") for key in form.fields}
+    touched = {key: text for key, text in sent.items() if text != form.was.get(key, "")}
+    now_shown = form_of(form.fields, None, current).was
+    return form_of(form.fields, now_shown | touched, current, form.auto_id.removesuffix("-%s"))
+
+
+def status_of(form: forms.BaseForm) -> int:
+    return 400 if form.errors else 200
 
 
 def posted(request: HttpRequest) -> Any:
     return request.POST if request.method == "POST" else None
 
 
-def whole_number(text: str) -> int | None:
-    return int(text) if text.isascii() and text.isdecimal() and len(text) < 12 else None
-
-
 def version_of(request: HttpRequest) -> int | None:
-    return whole_number(request.POST.get("version", ""))
+    try:
+        return forms.IntegerField(required=False).clean(request.POST.get("version"))
+    except ValidationError:
+        return None
 
 
 def line(label: str, required: bool = False, suggestions: Iterable[str] = (), **more: Any) -> forms.Field:
@@ -58,8 +112,10 @@ def line(label: str, required: bool = False, suggestions: Iterable[str] = (), **
     return field
 
 
-def paragraph(label: str, required: bool = False, rows: int = 3, most: int = CELL_CHARACTERS) -> forms.Field:
-    return line(label, required, widget=forms.Textarea({"rows": rows}), max_length=most)
+def paragraph(
+    label: str, required: bool = False, rows: int = 3, most: int = CELL_CHARACTERS, **more: Any
+) -> forms.Field:
+    return line(label, required, widget=forms.Textarea({"rows": rows}), max_length=most, **more)
 
 
 class _Amount(forms.FloatField):
@@ -67,7 +123,9 @@ class _Amount(forms.FloatField):
         return cell(value)
 
 
-def amount(label: str, required: bool = False, positive: bool = False, most: float = 1e15, **more: Any) -> forms.Field:
+def amount(
+    label: str, required: bool = False, positive: bool = False, most: float = LARGEST_NUMBER, **more: Any
+) -> forms.Field:
     def above_zero(value: float) -> None:
         if positive and not value:
             raise ValidationError(say("It must be above zero."))
@@ -76,14 +134,12 @@ def amount(label: str, required: bool = False, positive: bool = False, most: flo
 
 
 def implausible(when: date, future: bool = False) -> str | None:
-    if not 1900 <= when.year <= 2200:
+    if when.year not in _YEARS:
         return say("Check the year.")
-    # A day's grace, for a clock in another time zone.
-    return (
-        say("This lies in the future.")
-        if not future and when.toordinal() > (date.today() + timedelta(1)).toordinal()
-        else None
-    )
+    tomorrow = date.today() + timedelta(days=1)  # a day's grace, for a clock in another time zone
+    if not future and when.toordinal() > tomorrow.toordinal():
+        return say("This lies in the future.")
+    return None
 
 
 def _checked(future: bool) -> Any:
@@ -101,9 +157,9 @@ def day(label: str, required: bool = False, future: bool = True, **more: Any) ->
 
 class _Moment(forms.DateTimeField):
     def prepare_value(self, value: Any) -> Any:
-        return (
-            value.isoformat(timespec="seconds" if value.second else "minutes") if isinstance(value, datetime) else value
-        )
+        if not isinstance(value, datetime):
+            return value
+        return value.isoformat(timespec="seconds" if value.second else "minutes")
 
     def to_python(self, value: Any) -> datetime | None:
         moment = super().to_python(value)
@@ -113,6 +169,14 @@ class _Moment(forms.DateTimeField):
 def moment(label: str, required: bool = False, **more: Any) -> forms.Field:
     widget = forms.DateTimeInput({"type": "datetime-local"})
     return _Moment(label=label, required=required, widget=widget, validators=_checked(False), **more)
+
+
+def whole_number(label: str, required: bool = False, **more: Any) -> forms.Field:
+    return forms.IntegerField(label=label, required=required, min_value=0, max_value=int(LARGEST_NUMBER), **more)
+
+
+def upload(label: str) -> forms.Field:
+    return forms.FileField(label=label)
 
 
 def choice(label: str, choices: Mapping[str, str], required: bool = False, **more: Any) -> forms.Field:

@@ -8,26 +8,13 @@ from typing import Any
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
 
-from railrams.study.log_fields import NAMING
+from railrams.study.log_fields import NAMING, STORED_FIELDS, LogField
 
 #: Each role may do all that those before it may.
 ROLES = ("viewer", "reporter", "engineer", "administrator")
 #: The life of a failure. An imported one is only `logged` until someone takes it up.
 STAGES = ("reported", "analysed", "action taken", "reviewed", "closed")
 LOGGED = "logged"
-
-#: The fields of a failure that are columns of the log, by role, and those that only the workbench has.
-LOG_FIELDS = {"id": "reference"} | {
-    role: role
-    for role in (
-        *("date", "unit", "fleet", "in_service", "age", "entry", "event", *NAMING, "mode", "cause", "effect"),
-        *("severity", "delay_min", "repair_hours", "downtime_hours", "found", "relevant", "count"),
-    )
-}
-OWN_FIELDS = (
-    *("status", "location", "symptom", "swapped", "hazard", "remedy"),
-    *("action_start", "action_end", "staff", "parts_replaced", "review_reason"),
-)
 
 
 def new_key() -> str:
@@ -115,42 +102,10 @@ class Record(models.Model):
 
 
 class Failure(Record):
-    reference = _text()
-    date = models.DateTimeField(null=True)
-    unit = _text()
-    fleet = _text()
-    in_service = models.DateTimeField(null=True)
-    age = models.FloatField(null=True)
+    """Beside these columns it has one for each of the log's `STORED_FIELDS`."""
+
+    #: The unit of `age` and `entry`, where the log names one.
     age_unit = _text()
-    entry = models.FloatField(null=True)
-    event = _text()
-    path = _text()
-    system = _text()
-    subsystem = _text()
-    item = _text()
-    mode = _text()
-    cause = _text()
-    effect = _text()
-    severity = _text()
-    delay_min = models.FloatField(null=True)
-    repair_hours = models.FloatField(null=True)
-    downtime_hours = models.FloatField(null=True)
-    found = _text()
-    relevant = models.BooleanField(null=True)
-    count = models.BigIntegerField(default=1)
-
-    status = models.TextField(default=STAGES[0])
-    location = _text()
-    symptom = _text()
-    swapped = models.BooleanField(null=True)
-    hazard = _text()
-    remedy = _text()
-    action_start = models.DateTimeField(null=True)
-    action_end = models.DateTimeField(null=True)
-    staff = _text()
-    parts_replaced = _text()
-    review_reason = _text()
-
     #: The cells of an imported row that have no role, by header.
     extras = models.JSONField(null=True)
     origin = _text()
@@ -171,6 +126,21 @@ class Failure(Record):
     @property
     def names(self) -> list[str]:
         return [name for role in NAMING if (name := getattr(self, role))]
+
+
+def _column_for(field: LogField) -> models.Field:
+    kinds = {
+        "date": models.DateTimeField,
+        "number": models.FloatField,
+        "count": models.BigIntegerField,
+        "flag": models.BooleanField,
+    }
+    kind = kinds.get(field.kind, models.TextField)
+    return kind(null=True) if field.default is None else kind(default=field.default)
+
+
+for _field in STORED_FIELDS:
+    Failure.add_to_class(_field.column, _column_for(_field))
 
 
 class Row(Record):

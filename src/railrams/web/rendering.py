@@ -1,14 +1,16 @@
 """Pages from templates, in the frame that they all share."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 from urllib.parse import urlencode
 
 from django.contrib.messages import get_messages
+from django.core.paginator import Page, Paginator
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.middleware.csrf import get_token
+from django.templatetags.static import static
+from django.urls import reverse
 from django.utils.http import content_disposition_header
 from jinja2 import Environment
 from markupsafe import Markup
@@ -19,18 +21,28 @@ from railrams.report.charts import to_svg
 from railrams.report.document import Chart, Section
 from railrams.report.render.html import templates
 from railrams.web import captions
-from railrams.web.forms import whole_number
-from railrams.web.store.folder import cell
+from railrams.web.store.cells import cell
 
 PAGE_ROWS = 50
 #: Vega resolves every link against a base, so it gets one that is then taken out again.
 CHART_BASE = "https://base.invalid"
 
 
+def url(name: str, *arguments: Any) -> str:
+    return reverse(name, args=arguments)
+
+
 def address(path: str, /, *queries: Mapping[str, Any], **more: Any) -> str:
-    """A path with a query. Later values win, and empty ones are left out."""
-    query = {key: value for each in (*queries, more) for key, value in each.items() if key != "lang" or each is more}
-    text = urlencode({key: value for key, value in query.items() if value not in (None, "")})
+    """A path with a query. Later values win, and empty ones are left out.
+
+    The language is kept in a cookie, so only `more` can set it.
+    """
+    merged: dict[str, Any] = {}
+    for query in queries:
+        merged |= query
+    merged.pop("lang", None)
+    merged |= more
+    text = urlencode({key: value for key, value in merged.items() if value not in (None, "")})
     return f"{path}?{text}" if text else path
 
 
@@ -44,6 +56,8 @@ def _environment() -> Environment:
     environment = templates("railrams.web")
     environment.globals |= {
         "address": address,
+        "url": url,
+        "static": static,
         "again": again,
         "cell": cell,
         "number": number,
@@ -79,8 +93,12 @@ def render(request: HttpRequest, template: str, title: str, status: int = 200, *
     return HttpResponse(html, status=status)
 
 
+def is_api(request: HttpRequest) -> bool:
+    return request.path.startswith(url("api-1:api-root"))
+
+
 def refusal(request: HttpRequest, message: str, status: int) -> HttpResponse:
-    if request.path.startswith("/api/"):
+    if is_api(request):
         return JsonResponse({"detail": message}, status=status)
     return render(request, "refusal.html", captions.not_done(), status, message=message)
 
@@ -90,20 +108,9 @@ def download(content: bytes, name: str) -> HttpResponse:
     return HttpResponse(content, content_type="application/octet-stream", headers=headers)
 
 
-@dataclass(frozen=True)
-class Page:
-    """One page of a long list."""
-
-    number: int
-    total: int
-
-    @classmethod
-    def asked(cls, request: HttpRequest, total: int) -> "Page":
-        return cls(min(whole_number(request.GET.get("page", "")) or 1, cls(1, total).last), total)
-
-    @property
-    def last(self) -> int:
-        return max(1, -(-self.total // PAGE_ROWS))
-
-    def of(self, rows: Sequence[Any]) -> Sequence[Any]:
-        return rows[(self.number - 1) * PAGE_ROWS : self.number * PAGE_ROWS]
+def page_of(request: HttpRequest, rows: Any, known_count: int | None = None) -> Page:
+    """The page that the address asks for. Counting a million records is slow, so the caller may know the count."""
+    paginator = Paginator(rows, PAGE_ROWS)
+    if known_count is not None:
+        paginator.count = known_count
+    return paginator.get_page(request.GET.get("page"))

@@ -3,6 +3,7 @@
 import secrets
 
 from django.core.handlers.wsgi import WSGIHandler
+from django.urls import reverse
 from waitress import create_server
 
 from railrams.exceptions import InputError
@@ -28,7 +29,10 @@ def serve(host: str, port: int, url: str | None) -> None:
         key = secrets.token_urlsafe(24)
         Workspace.objects.update(setup_key=hashed(key))
         lines.append(
-            say("Create the first account with this link, which works once: {link}", link=f"{address}/setup/{key}/")
+            say(
+                "Create the first account with this link, which works once: {link}",
+                link=address + reverse("setup", args=[key]),
+            )
         )
     print(*lines, sep="\n", flush=True)
     server.run()

@@ -11,6 +11,7 @@ from railrams.analysis.fmeca.shares import check_shares
 from railrams.analysis.results import Result
 from railrams.i18n.messages import say
 from railrams.study.intake import Problem, Source
+from railrams.study.model import Study
 from railrams.study.names import name_key
 from railrams.study.worksheet import Line, Worksheet, grouped
 
@@ -120,3 +121,9 @@ def _unreadable(source: Source, problems: Sequence[Problem]) -> Iterator[AuditRo
                 if row in rows:
                     cell = f"{letters[problem.column]}{row}"
                     yield AuditRow(source.sheet, row, problem.column, cell, problem.kind, value, None, problem.message)
+
+
+def audit_of_study(study: Study) -> Audit:
+    if study.design is None:
+        return Audit(modes=0, checked={}, matrix=study.matrix.name, missing=say("The study has no design worksheet."))
+    return audit_worksheet(study.design, study.intake.problems)

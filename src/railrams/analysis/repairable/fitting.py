@@ -70,6 +70,8 @@ class FitRow:
     service_reason: str | None = None
     node: int = internal(0)
     history: History | None = internal()
+    #: The failures of everything below the item count as its own.
+    with_parts: bool = internal(False)
     law: PowerLawFit | None = internal()
     service_law: PowerLawFit | None = internal()
 
@@ -114,6 +116,7 @@ def fit(study: Study) -> Fits:
                 reason=reason,
                 ageing_p=p,
                 history=history,
+                with_parts=node in priced,
                 **(trend_tests(history) if p is not None else {}),
                 **_parameters(law, history),
                 **_service_parameters(service_law, history),

@@ -38,10 +38,10 @@ class Mcf(Result[McfRow]):
 
 def mcf(study: Study) -> Mcf:
     """The mean cumulative function of each item at its failure ages (at most 200 of them), with robust bounds."""
-    return mcf_from(fit(study))
+    return mcf_from(study, fit(study))
 
 
-def mcf_from(fits: Fits) -> Mcf:
+def mcf_from(study: Study, fits: Fits) -> Mcf:
     rows = tuple(point for row in fits.rows for point in curve(row, 200))
     late = [say("Units enter late, so a curve counts failures from the youngest age observed.")]
     return Mcf(

@@ -8,6 +8,7 @@ from railrams.analysis.systems.cut_sets import minimal_cut_sets
 from railrams.analysis.systems.engine import Engine
 from railrams.i18n.messages import say
 from railrams.study.logic import FaultTrees, Gate
+from railrams.study.model import Study
 
 _LISTED_CUT_SETS = 20
 
@@ -111,3 +112,10 @@ def _importance(
             )
         )
     return sorted(rows, key=lambda row: -row.criticality)
+
+
+def fta_of_study(study: Study) -> FaultTreeAnalysis:
+    if study.fault_trees is None:
+        missing = say("The study has no fault tree. Add one as an Open-PSA XML file.")
+        return FaultTreeAnalysis(importance=(), likeliest_cut_sets=(), missing=missing)
+    return analyse_trees(study.fault_trees)

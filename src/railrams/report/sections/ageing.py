@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from railrams.analysis.repairable.fitting import Fits
 from railrams.analysis.repairable.mean_cumulative import Mcf, curve
+from railrams.analysis.tracing import RecordFilter
 from railrams.i18n.messages import joined, say, some
 from railrams.report import charts
 from railrams.report.document import (
@@ -17,6 +18,7 @@ from railrams.report.document import (
     Tone,
     bounded,
     extended,
+    item_column,
     section,
     table,
 )
@@ -39,7 +41,7 @@ def ageing_section(fits: Fits) -> Section:
         if fits.missing
         else [_shapes(fits), _curves(fits), _table(fits), _lives(fits), _tests(fits), _bad_actors(fits)]
     )
-    return section("fit", say("Ageing"), [_finding(fits)], blocks, method).noting(fits)
+    return section([_finding(fits)], blocks, method).noting(fits)
 
 
 def _finding(fits: Fits) -> Finding | None:
@@ -101,12 +103,24 @@ def _shapes(fits: Fits) -> Chart | None:
     return Chart(say("Does it age?"), charts.layered(rows, layers, {"step": 19}))
 
 
+def behind_fit(row: Row) -> RecordFilter | None:
+    """A fit leaves out failures of unknown age. Then no list has the same count."""
+    history = row["history"]
+    if history is None:
+        return RecordFilter(item=row["path"])
+    if history.unplaced:
+        return None
+    if row["with_parts"]:
+        return RecordFilter(counted="rated", under=row["path"])
+    return RecordFilter(counted="rated", item=row["path"])
+
+
 def _table(fits: Fits) -> Table:
     unit = say(fits.age_unit or "")
     columns = [
-        Column("label", say("Item")),
+        item_column(),
         Column("verdict", say("Verdict"), "word", tone="tone"),
-        Column("failures", say("Failures"), "count"),
+        Column("failures", say("Failures"), "count", behind=behind_fit),
         bounded("shape", say("Shape")),
         bounded("scale", say("Scale ({unit})", unit=unit)),
         Column("service_failures", say("Service failures"), "count", detail=True),
@@ -121,7 +135,7 @@ def _table(fits: Fits) -> Table:
 
 def _lives(fits: Fits) -> Table:
     columns = [
-        Column("label", say("Item")),
+        item_column(),
         bounded("mean_life", say("Mean life")),
         Column("b5", "B5", "estimate"),
         bounded("b10", "B10"),
@@ -195,7 +209,7 @@ def mcf_section(mcf: Mcf) -> Section:
     )
     first = list(dict.fromkeys(row.label for row in mcf.rows))[:9]
     columns = [
-        Column("label", say("Item")),
+        item_column(),
         Column("age", say("Age ({unit})", unit=say(mcf.age_unit or "")), "number"),
         Column("units", say("Units watched"), "count"),
         bounded("mcf", say("Failures per unit")),
@@ -205,12 +219,12 @@ def mcf_section(mcf: Mcf) -> Section:
         mcf_chart([vars(row) for row in mcf.rows if row.label in first], mcf.age_unit),
         table(say("Mean cumulative failures"), columns, mcf.rows),
     ]
-    return section("mcf", say("Mean cumulative failures"), (), blocks, method).noting(mcf)
+    return section((), blocks, method).noting(mcf)
 
 
 def _tests(fits: Fits) -> Table:
     columns = [
-        Column("label", say("Item")),
+        item_column(),
         Column("laplace_z", say("Laplace z"), "number"),
         Column("laplace_p", "p", "scientific"),
         Column("mil_hdbk_189_chi2", "MIL-HDBK-189 χ²", "number"),

@@ -1,10 +1,27 @@
 """Is it getting worse, by the calendar."""
 
+from dataclasses import replace
+from datetime import date
+
 from railrams.analysis.change import Change
 from railrams.analysis.indicators import Kpis
+from railrams.analysis.tracing import SERVICE, RecordFilter
 from railrams.i18n.messages import joined, say, some
 from railrams.report import charts
-from railrams.report.document import Chart, Column, Finding, Section, Tone, bounded, extended, section, table
+from railrams.report.document import (
+    Behind,
+    Chart,
+    Column,
+    Finding,
+    Section,
+    Tone,
+    bounded,
+    extended,
+    item_column,
+    section,
+    table,
+)
+from railrams.report.sections.indicators import calendar_period
 
 CHANGE_TONES: dict[str, Tone] = {"worse": "bad", "better": "good"}
 
@@ -15,9 +32,9 @@ def change_section(change: Change, months: Kpis) -> Section:
         "much as the counts scatter from month to month. Among many items, one in twenty will look worse by chance."
     )
     columns = [
-        Column("label", say("Name")),
-        Column("before", say("Failures before"), "count"),
-        Column("after", say("Failures after"), "count"),
+        item_column(say("Name")),
+        Column("before", say("Failures before"), "count", behind=_within(change.before)),
+        Column("after", say("Failures after"), "count", behind=_within(change.after)),
         bounded("ratio", say("Rate, after / before")),
         Column("verdict", say("Verdict"), "word", tone="tone"),
     ]
@@ -25,6 +42,7 @@ def change_section(change: Change, months: Kpis) -> Section:
         [*filter(None, [change.total, change.service]), *change.rows],
         tone=lambda row: CHANGE_TONES.get(row.verdict),
         strong=lambda row: row is change.total or row is change.service,
+        effect=lambda row: SERVICE if row is change.service else None,
     )
     note = None
     if change.before and change.after:
@@ -39,7 +57,16 @@ def change_section(change: Change, months: Kpis) -> Section:
         monthly_chart(months),
         table(say("The latest period against the one before"), columns, rows, note=note, shown=8),
     ]
-    return section("change", say("Trend by the calendar"), [_finding(change)], blocks, method).noting(change)
+    return section([_finding(change)], blocks, method).noting(change)
+
+
+def _within(days: tuple[date, date] | None) -> Behind | None:
+    if days is None:
+        return None
+    first, last = days
+    return lambda row: RecordFilter(
+        counted="rated", item=row["path"], effect=row["effect"], first=first, last=last, beyond_period=True
+    )
 
 
 def _finding(change: Change) -> Finding | None:
@@ -115,4 +142,7 @@ def monthly_chart(months: Kpis) -> Chart | None:
         for mark, key, name in (("bar", "all", every), ("bar", "service", service), ("line", "mean", mean))
         if name in drawn
     ]
-    return Chart(say("Failures by month"), charts.layered(rows, layers))
+    behind: dict[int, Behind] = {0: lambda bar: calendar_period(bar["month"])}
+    if service in drawn:
+        behind[1] = lambda bar: replace(calendar_period(bar["month"]), effect=SERVICE)
+    return Chart(say("Failures by month"), charts.layered(rows, layers), behind=behind)

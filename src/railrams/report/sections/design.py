@@ -19,6 +19,7 @@ from railrams.report.document import (
     Tone,
     bounded,
     extended,
+    item_column,
     section,
     table,
 )
@@ -28,7 +29,7 @@ from railrams.study.model import Study
 _STATUS_TONES: dict[str, Tone] = {"unforeseen": "bad", "rarer than designed": "good"}
 
 
-def design_section(study: Study, design: Design) -> Section:
+def design_section(design: Design, study: Study) -> Section:
     method = say(
         "Mode rate = item rate × α. Severity is the worse of the stated one and the delay's. Frequency comes from the "
         "mode rate × β over one unit's year, and the matrix gives the criticality. Cm = mode rate × β × mission time; "
@@ -36,11 +37,11 @@ def design_section(study: Study, design: Design) -> Section:
     )
     sheet = study.design
     if sheet is None:
-        return section("design", say("Design FMECA")).noting(design)
+        return section().noting(design)
     own = list(dict.fromkeys(header for row in design.rows for header in row.own_columns))
     columns = [
         Column("id", say("Id"), "code"),
-        Column("label", say("Item")),
+        item_column(),
         Column("function", say("Function"), detail=True),
         Column("mode", say("Failure mode")),
         Column("rate", say("λ (per hour)"), "scientific"),
@@ -104,7 +105,7 @@ def design_section(study: Study, design: Design) -> Section:
         Bullets(say("Not yet covered"), gaps),
         risk_matrix(say("Risk matrix, as designed"), sheet.matrix, placed) if placed else None,
     ]
-    return section("design", say("Design FMECA"), (), blocks, method).noting(design)
+    return section((), blocks, method).noting(design)
 
 
 def audit_section(audit: Audit, *, in_report: bool = False) -> Section:
@@ -112,6 +113,8 @@ def audit_section(audit: Audit, *, in_report: bool = False) -> Section:
         "Each figure is recomputed as the range that the rounding of its printed inputs allows. A cell is reported "
         "only if it lies outside that range."
     )
+    if audit.missing:
+        return section().noting(audit)
     cells = sum(audit.checked.values())
     lead = say("No fault found in {modes:mode|modes}; {cells:cell|cells} recomputed.", modes=audit.modes, cells=cells)
     if not cells:
@@ -142,8 +145,13 @@ def audit_section(audit: Audit, *, in_report: bool = False) -> Section:
     rows = extended(audit.rows, found=lambda row: shown(row.found), expected=lambda row: shown(row.expected))
     finding = Finding(say("Is the worksheet right?"), lead, "warn") if audit.rows or not in_report else None
     blocks = [table(say("Findings"), columns, rows, shown=20 if in_report else len(rows))]
-    result = section("audit", say("Audit of the design worksheet"), [finding], blocks, method).noting(audit)
+    result = section([finding], blocks, method).noting(audit)
     return replace(result, lead=lead)
+
+
+def audit_report_section(audit: Audit) -> Section:
+    """In a report, a sound worksheet is no finding."""
+    return audit_section(audit, in_report=True)
 
 
 def comparison_section(comparison: Comparison) -> Section:
@@ -165,9 +173,7 @@ def comparison_section(comparison: Comparison) -> Section:
         _modes(comparison),
         table(say("Suggested links, not used until confirmed"), suggestions, comparison.suggestions),
     ]
-    return section("compare", say("Design against the field"), [_finding(comparison)], blocks, method).noting(
-        comparison
-    )
+    return section([_finding(comparison)], blocks, method).noting(comparison)
 
 
 def _finding(comparison: Comparison) -> Finding | None:
@@ -208,7 +214,7 @@ def _finding(comparison: Comparison) -> Finding | None:
 
 def _items(comparison: Comparison) -> Table:
     columns = [
-        Column("label", say("Item")),
+        item_column(),
         Column("design_modes", say("Design modes"), "count"),
         Column("seen", say("Seen"), "count"),
         Column("unforeseen", say("Unforeseen"), "count"),
@@ -227,7 +233,7 @@ def _items(comparison: Comparison) -> Table:
 
 def _modes(comparison: Comparison) -> Table:
     columns = [
-        Column("label", say("Item")),
+        item_column(),
         Column("mode", say("Failure mode")),
         Column("status", say("Status"), "word", tone="status_tone"),
         Column("failures", say("Failures"), "number"),

@@ -3,16 +3,17 @@
 from functools import partial
 
 from railrams.analysis.fmeca.field import Fmeca, FmecaRow
+from railrams.analysis.tracing import behind_fmeca
 from railrams.i18n.messages import say, some
 from railrams.report import formulas
-from railrams.report.document import Column, Finding, Section, Table, extended, section, table
+from railrams.report.document import Column, Finding, Section, Table, extended, item_column, section, table
 from railrams.report.sections.matrices import ACCEPTANCE_TONES, grid, risk_matrix
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
 from railrams.study.scales import level_value
 
 
-def fmeca_section(study: Study, fmeca: Fmeca) -> Section:
+def fmeca_section(fmeca: Fmeca, study: Study) -> Section:
     method = say(
         "λ is the item's failures over the exposure, α the mode's share of them, and β the share of the mode's "
         "failures that had this severity, all counted from the records. Cm = λ × α × β × mission time, and an item's "
@@ -33,7 +34,7 @@ def fmeca_section(study: Study, fmeca: Fmeca) -> Section:
     if any(row.criticality is not None for row in rated):
         placed = [(row.frequency, row.severity, partial(_named, row)) for row in rated]
         blocks.append(risk_matrix(say("Risk matrix"), study.matrix, placed))
-    return section("fmeca", say("FMECA from the field"), [_finding(fmeca)], blocks, method).noting(fmeca)
+    return section([_finding(fmeca)], blocks, method).noting(fmeca)
 
 
 def _mode(row: FmecaRow) -> str:
@@ -58,10 +59,10 @@ def _worksheet(study: Study, fmeca: Fmeca) -> Table:
     of_item, of_mode = "SUMIF([item_no*],[item_no],[failures*])", "SUMIF([mode_no*],[mode_no],[failures*])"
     matrix, classes = study.matrix, study.settings.criticality.probability_classes
     columns = [
-        Column("label", say("Item")),
+        item_column(),
         Column("mode", say("Failure mode"), working=all(row.mode == NOT_STATED for row in fmeca.rows)),
         Column("severity", say("Severity"), "word"),
-        Column("failures", say("Failures"), "count"),
+        Column("failures", say("Failures"), "count", behind=lambda row: behind_fmeca(row["result"])),
         Column("exposure", say("Exposure"), "count", working=True),
         Column(
             "rate", say("λ ({unit})", unit=say(fmeca.rate_unit or "")), "scientific", formula=f"{of_item}/[exposure]"
@@ -96,6 +97,7 @@ def _worksheet(study: Study, fmeca: Fmeca) -> Table:
     risks = {level_value(level): formulas.criticality(matrix, at) for at, level in enumerate(matrix.severities)}
     rows = extended(
         fmeca.rows,
+        result=lambda row: row,
         tone=lambda row: ACCEPTANCE_TONES.get(row.acceptance),
         exposure=lambda _: fmeca.exposure,
         mission=lambda _: fmeca.mission,
@@ -110,7 +112,7 @@ def _worksheet(study: Study, fmeca: Fmeca) -> Table:
 def _priority(fmeca: Fmeca) -> Table:
     columns = [
         Column("priority", say("Priority"), "count"),
-        Column("label", say("Item")),
+        item_column(),
         Column("severity", say("Worst severity"), "word"),
         Column("item_criticality", say("Item criticality"), "estimate"),
         Column("mode", say("Leading mode")) if any(row.mode != NOT_STATED for row in fmeca.priority) else None,

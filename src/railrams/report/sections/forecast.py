@@ -2,7 +2,7 @@
 
 from railrams.analysis.forecasting.forecast import Forecast
 from railrams.i18n.messages import joined, say
-from railrams.report.document import Column, Finding, Section, extended, section, table
+from railrams.report.document import Column, Finding, Section, extended, item_column, section, table
 
 
 def forecast_section(forecast: Forecast) -> Section:
@@ -13,7 +13,7 @@ def forecast_section(forecast: Forecast) -> Section:
         "known before them."
     )
     columns = [
-        Column("label", say("Item")),
+        item_column(),
         Column("expected", say("Expected failures"), "count", ("low", "high")),
         Column("last_year", say("A year before"), "count"),
         Column("aged", say("Follows ageing"), "mark"),
@@ -47,7 +47,7 @@ def forecast_section(forecast: Forecast) -> Section:
             note=say("The error is the mean Poisson deviance over the items: lower is better."),
         ),
     ]
-    return section("forecast", say("Forecast"), [_finding(forecast)], blocks, method).noting(forecast)
+    return section([_finding(forecast)], blocks, method).noting(forecast)
 
 
 def _finding(forecast: Forecast) -> Finding | None:

@@ -1,8 +1,12 @@
 """MTBF, MDBF, MTTR and availability against targets."""
 
+import calendar
 from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
 
 from railrams.analysis.indicators import VERDICTS, KpiRow, Kpis, TargetCheck
+from railrams.analysis.tracing import SERVICE, RecordFilter
 from railrams.i18n.messages import joined, say, some
 from railrams.report.cells import format_value
 from railrams.report.document import (
@@ -10,11 +14,13 @@ from railrams.report.document import (
     Finding,
     Kind,
     Plot,
+    Row,
     Section,
     Table,
     Tone,
     bounded,
     extended,
+    item_column,
     section,
     table,
 )
@@ -38,7 +44,8 @@ def _kind(measure: str) -> Kind:
     return "share" if measure == "availability" else "estimate"
 
 
-def indicators_section(kpis: Kpis, *others: Kpis) -> Section:
+def indicators_section(kpis: Kpis, years: Kpis | None = None, months: Kpis | None = None) -> Section:
+    others = [each for each in (years, months) if each]
     method = say(
         "MTBF and MDBF are unit hours or km over relevant failures, with chi-square bounds for a constant rate. A "
         "service failure is a delay or a dangerous failure. MTTR is the mean repair time. Availability is MTBF / "
@@ -46,7 +53,7 @@ def indicators_section(kpis: Kpis, *others: Kpis) -> Section:
         "met when the whole lies on the wrong side, and otherwise not yet shown."
     )
     blocks = [_targets(kpis), *(each for result in (kpis, *others) for each in _tables(result))]
-    return section("kpi", say("Reliability against targets"), [_finding(kpis, others)], blocks, method).noting(kpis)
+    return section([_finding(kpis, others)], blocks, method).noting(kpis)
 
 
 def _stated(check: TargetCheck) -> str:
@@ -133,7 +140,7 @@ def _targets(kpis: Kpis) -> Table:
         kind=lambda check: "share" if check.measure == "availability" else None,
     )
     columns = [
-        Column("label", say("Name")),
+        item_column(say("Name")),
         Column("measure", say("Measure")),
         Column("target", say("Target"), "number"),
         Column("value", say("Observed"), "estimate", ("low", "high")),
@@ -165,6 +172,32 @@ def _tables(kpis: Kpis) -> list[Table]:
     ]
 
 
+def calendar_period(name: str) -> RecordFilter:
+    """The failures counted in the row "2024" or "2024-02"."""
+    year, _, month = name.partition("-")
+    first_month, last_month = (int(month), int(month)) if month else (1, 12)
+    _, last_day = calendar.monthrange(int(year), last_month)
+    return RecordFilter(
+        counted="rated", first=date(int(year), first_month, 1), last=date(int(year), last_month, last_day)
+    )
+
+
+def _failures_of(row: Row) -> RecordFilter:
+    if row["level"] in ("month", "year"):
+        return calendar_period(row["name"])
+    if row["level"] == "unit":
+        return RecordFilter(counted="rated", unit=row["name"])
+    return RecordFilter(counted="rated", under=row["path"])
+
+
+def _service_failures_of(row: Row) -> RecordFilter:
+    return replace(_failures_of(row), effect=SERVICE)
+
+
+def _not_relevant_of(row: Row) -> RecordFilter:
+    return replace(_failures_of(row), counted="aside")
+
+
 def _table(title: str, kpis: Sequence[KpiRow], note: str | None = None, shown: int = 12) -> Table:
     in_time = any(row.level in ("month", "year") for row in kpis)
     in_km = any(row.exposure_km for row in kpis)
@@ -176,10 +209,10 @@ def _table(title: str, kpis: Sequence[KpiRow], note: str | None = None, shown: i
         tone=lambda row: VERDICT_TONES.get(row.verdict),
     )
     columns = [
-        Column("label", say("Period"), "code") if in_time else Column("label", say("Name")),
-        Column("failures", say("Failures"), "count"),
-        Column("service_failures", say("Service failures"), "count"),
-        Column("left_out", say("Not relevant"), "count", detail=True),
+        Column("label", say("Period"), "code") if in_time else item_column(say("Name")),
+        Column("failures", say("Failures"), "count", behind=_failures_of),
+        Column("service_failures", say("Service failures"), "count", behind=_service_failures_of),
+        Column("left_out", say("Not relevant"), "count", detail=True, behind=_not_relevant_of),
         Column("days", say("Days"), "count") if in_time and not rated else None,
         Column("per_year", say("Failures a year"), "estimate") if not (in_time or rated) else None,
         *(

@@ -77,7 +77,7 @@ def with_account(content: dict[str, Any], intake: Intake | None) -> dict[str, An
 
 def intake_section(intake: Intake, found: Check, *, in_full: bool = False) -> Section:
     """`in_full` lists each problem by its row, and not each kind of problem once."""
-    blocks = [_sources(intake), _columns(intake, in_full), _problems(found) if in_full else None]
+    blocks = [_sources(intake), _columns(intake, in_full), problems_table(found) if in_full else None]
     finding = None
     if found.rows and not in_full:
         kinds: dict[str, int] = {}
@@ -89,9 +89,11 @@ def intake_section(intake: Intake, found: Check, *, in_full: bool = False) -> Se
         finding = Finding(
             say("Can the data be trusted?"), say("Some rows need a look ({counts}).", counts=some(counts, 3)), "mild"
         )
-    result = section("input", say("Data quality"), [finding], blocks)
+    result = section([finding], blocks)
     return replace(
         result,
+        id="input",
+        title=say("Data quality"),
         lead=intake.summary,
         warnings=tuple(map(again, intake.cautions if in_full else intake.warnings)),
         assumptions=tuple(map(again, intake.assumptions)),
@@ -144,7 +146,7 @@ def _columns(intake: Intake, in_full: bool) -> Table:
     return table(say("How the columns were understood"), columns, rows, shown=len(rows) if in_full else 0)
 
 
-def _problems(found: Check) -> Table:
+def problems_table(found: Check) -> Table:
     columns = [
         Column("file", say("File")),
         Column("sheet", say("Sheet")),

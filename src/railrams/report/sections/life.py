@@ -37,7 +37,7 @@ def life_section(life: Life) -> Section:
         table(say("Fits"), fits, rows, note=note),
         table(say("Lives ({unit})", unit=unit), lives, [row for row in rows if row["fit"]]),
     ]
-    return section("life", say("Life data"), [_wear(life), _advice(life)], blocks, method).noting(life)
+    return section([_wear(life), _advice(life)], blocks, method).noting(life)
 
 
 def _wear(life: Life) -> Finding | None:

@@ -3,7 +3,7 @@
 from railrams.analysis.improvements import Actions
 from railrams.analysis.planning import Plan
 from railrams.i18n.messages import joined, say, some
-from railrams.report.document import Column, Finding, Section, Tone, bounded, extended, section, table
+from railrams.report.document import Column, Finding, Section, Tone, bounded, extended, item_column, section, table
 
 _TONES: dict[str, Tone] = {"improved": "good", "worse": "bad"}
 
@@ -17,7 +17,7 @@ def plan_section(plan: Plan) -> Section:
     )
     columns = [
         Column("priority", say("Priority"), "count"),
-        Column("label", say("Item")),
+        item_column(),
         Column("mode", say("Failure mode")),
         Column("consequence", say("Consequence"), "word", tone="tone"),
         Column("task", say("Task"), "word"),
@@ -32,16 +32,14 @@ def plan_section(plan: Plan) -> Section:
             say(row.cycle) if row.cycle else row.interval_days and say("{n:year|years}", n=row.interval_days / 365)
         ),
     )
-    return section(
-        "plan", say("Maintenance plan"), (), [table(say("Suggested tasks"), columns, rows, shown=10, main=True)], method
-    ).noting(plan)
+    return section((), [table(say("Suggested tasks"), columns, rows, shown=10, main=True)], method).noting(plan)
 
 
 def actions_section(actions: Actions) -> Section:
     method = say("The rate after an action over the rate before it, with bounds as for the trend by the calendar.")
     columns = [
         Column("date", say("Date"), "date"),
-        Column("label", say("Item")),
+        item_column(),
         Column("mode", say("Failure mode")),
         Column("unit", say("Unit")),
         Column("action", say("Action")),
@@ -63,4 +61,4 @@ def actions_section(actions: Actions) -> Section:
     finding = (
         Finding(say("Did the fixes work?"), joined(sentences), "neutral" if others else "good") if sentences else None
     )
-    return section("actions", say("Did the fix work?"), [finding], [block], method).noting(actions)
+    return section([finding], [block], method).noting(actions)

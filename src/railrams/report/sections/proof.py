@@ -6,7 +6,7 @@ from railrams.analysis.proving.demonstration import Demonstrated
 from railrams.analysis.proving.growth import Growth
 from railrams.i18n.messages import joined, say
 from railrams.report import charts
-from railrams.report.document import Chart, Column, Finding, Section, bounded, extended, section, table
+from railrams.report.document import Chart, Column, Finding, Section, bounded, extended, item_column, section, table
 from railrams.report.sections.indicators import VERDICT_TONES, measure_name
 
 _POINTS = 150
@@ -23,7 +23,7 @@ def demonstration_section(result: Demonstrated) -> Section:
         "computed exactly, for the truncated sequential test too. The named plans are as recalled from MIL-HDBK-781A."
     )
     columns = [
-        Column("label", say("Name")),
+        item_column(say("Name")),
         Column("measure", say("Measure")),
         Column("target", say("Target"), "number"),
         Column("exposure", say("Exposure"), "count"),
@@ -65,7 +65,7 @@ def demonstration_section(result: Demonstrated) -> Section:
         _sequential(result),
         table(say("Fixed-duration plans"), plans, result.fixed_plans, shown=4),
     ]
-    return section("demonstrate", say("Demonstration"), [_shown(result)], blocks, method).noting(result)
+    return section([_shown(result)], blocks, method).noting(result)
 
 
 def _shown(result: Demonstrated) -> Finding | None:
@@ -187,7 +187,7 @@ def growth_section(result: Growth) -> Section:
     ]
     title = say("Mean {unit} between failures", unit=say(result.unit or ""))
     blocks = [_log_log(result, title), table(title, columns, result.rows)]
-    return section("growth", say("Reliability growth"), [_growing(result)], blocks, method).noting(result)
+    return section([_growing(result)], blocks, method).noting(result)
 
 
 def _growing(result: Growth) -> Finding | None:

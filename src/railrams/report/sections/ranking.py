@@ -1,16 +1,33 @@
 """What hurts most."""
 
+from dataclasses import replace
+
 from railrams.analysis.ranking import Ranking, RankRow
+from railrams.analysis.tracing import RecordFilter, behind_rank
 from railrams.i18n.messages import joined, say
 from railrams.report import charts
-from railrams.report.document import Chart, Column, Finding, Plot, Section, Table, bounded, extended, section, table
+from railrams.report.document import (
+    Behind,
+    Chart,
+    Column,
+    Finding,
+    Plot,
+    Row,
+    Section,
+    Table,
+    bounded,
+    extended,
+    item_column,
+    section,
+    table,
+)
 from railrams.study.effects import EFFECTS, FINER_CLASSES
 from railrams.study.model import Study
 
 _BARS = 15
 
 
-def ranking_section(study: Study, ranking: Ranking, tree: Ranking | None = None) -> Section:
+def ranking_section(ranking: Ranking, study: Study, tree: Ranking | None = None) -> Section:
     """`tree` adds the roll-up over every level of the breakdown."""
     weights = study.settings.criticality.weights.model_dump()
     method = say(
@@ -24,14 +41,14 @@ def ranking_section(study: Study, ranking: Ranking, tree: Ranking | None = None)
     )
     flat = ranking.by != "tree" and bool(ranking.rows)
     blocks = [
-        _pareto(ranking, weights if study.knows_effects else None) if flat else None,
-        _table(ranking),
-        _modes(ranking),
-        _table(tree) if tree and study.breakdown.depth > 1 else None,
+        _pareto(ranking, study, weights if study.knows_effects else None) if flat else None,
+        _table(ranking, study),
+        _modes(ranking, study),
+        _table(tree, study) if tree and study.breakdown.depth > 1 else None,
         _classes(ranking),
     ]
     finding = _finding(study, ranking) if flat else None
-    return section("rank", say("What hurts most"), [finding], blocks, method).noting(ranking)
+    return section([finding], blocks, method).noting(ranking)
 
 
 def called(row: RankRow) -> str:
@@ -74,7 +91,7 @@ def _finding(study: Study, ranking: Ranking) -> Finding:
     return Finding(say("What hurts most?"), joined(sentences), "bad")
 
 
-def _pareto(ranking: Ranking, weights: dict[str, float] | None) -> Chart:
+def _pareto(ranking: Ranking, study: Study, weights: dict[str, float] | None) -> Chart:
     rows = ranking.rows[:_BARS]
     names = charts.distinct_labels(row.label for row in rows)
     colours = dict(zip(map(say, EFFECTS), (charts.RED, charts.ORANGE, charts.YELLOW, charts.PALE_BLUE), strict=True))
@@ -83,7 +100,6 @@ def _pareto(ranking: Ranking, weights: dict[str, float] | None) -> Chart:
             "name": name,
             "effect": say(effect),
             "order": order,
-            "node": row.node,
             "kind": effect if weights else None,
             "index": getattr(row, effect) * weights[effect] if weights else row.index,
         }
@@ -116,34 +132,42 @@ def _pareto(ranking: Ranking, weights: dict[str, float] | None) -> Chart:
         ),
     ]
     note = say("The worst {n} of {total}. Beside each bar: the cumulative share.", n=len(rows), total=len(ranking.rows))
-    return Chart(say("Pareto chart"), charts.layered([*parts, *ends], layers, {"step": 22}), note)
+    by_name = dict(zip(names, rows, strict=True))
+
+    def behind_bar(bar: Row) -> RecordFilter:
+        return replace(behind_rank(study, by_name[bar["name"]]), effect=bar.get("kind"))
+
+    return Chart(say("Pareto chart"), charts.layered([*parts, *ends], layers, {"step": 22}), note, {0: behind_bar})
 
 
-def _table(ranking: Ranking) -> Table:
+def _table(ranking: Ranking, study: Study) -> Table:
+    def of_effect(effect: str | None) -> Behind:
+        return lambda row: replace(behind_rank(study, row["result"]), effect=effect)
+
     tree = ranking.by == "tree"
     coded = any(not row.label.endswith(row.name) for row in ranking.rows)
     weighed = any(row.minor is not None for row in ranking.rows)
     columns = [
         Column("rank", say("Rank"), "count"),
-        Column("shown", say("Name")),
+        item_column(say("Name")),
         Column("name", say("Code")) if coded else None,
         bounded("index", say("Index"), "count") if weighed else None,
         Column("share", say("Share"), "percent"),
-        Column("failures", say("Failures"), "count"),
+        Column("failures", say("Failures"), "count", behind=of_effect(None)),
         Column("rank_by_count", say("Rank by count"), "count") if weighed else None,
-        Column("dangerous", say("Dangerous"), "count", detail=True),
-        Column("delay", say("Delay"), "count", detail=True),
-        Column("functional", say("Functional"), "count", detail=True),
-        Column("minor", say("Minor"), "count", detail=True),
+        Column("dangerous", say("Dangerous"), "count", detail=True, behind=of_effect("dangerous")),
+        Column("delay", say("Delay"), "count", detail=True, behind=of_effect("delay")),
+        Column("functional", say("Functional"), "count", detail=True, behind=of_effect("functional")),
+        Column("minor", say("Minor"), "count", detail=True, behind=of_effect("minor")),
         Column("delay_min", say("Total delay (min)"), "count", detail=True),
     ]
     rows = extended(
         ranking.rows,
-        shown=lambda row: row.label,
+        result=lambda row: row,
         indent=lambda row: row.depth - 1 if tree else 0,
         strong=lambda row: row.depth == 1 if tree else row.critical,
     )
-    plot = Plot("bar", "shown", ("index" if weighed else "failures",), most=_BARS, reverse=True)
+    plot = Plot("bar", "label", ("index" if weighed else "failures",), most=_BARS, reverse=True)
     if tree:
         return table(
             say("The index rolled up the breakdown"), columns, rows, note=say("Ranks are among siblings."), shown=12
@@ -151,13 +175,21 @@ def _table(ranking: Ranking) -> Table:
     return table(say("Ranking"), columns, rows, note=say("The critical rows are in bold."), main=True, plot=plot)
 
 
-def _modes(ranking: Ranking) -> Table:
+def _modes(ranking: Ranking, study: Study) -> Table:
+    ranked = {row.label: row for row in ranking.rows}
+
+    def of_mode(row: Row) -> RecordFilter:
+        return replace(behind_rank(study, ranked[row["label"]]), mode=row["mode_code"])
+
+    def of_cause(row: Row) -> RecordFilter:
+        return replace(of_mode(row), cause=row["cause_code"])
+
     columns = [
-        Column("label", say("Name")),
+        item_column(say("Name")),
         Column("mode", say("Failure mode")),
-        Column("mode_failures", say("Failures of the mode"), "count"),
+        Column("mode_failures", say("Failures of the mode"), "count", behind=of_mode),
         Column("cause", say("Cause")),
-        Column("failures", say("Failures"), "count"),
+        Column("failures", say("Failures"), "count", behind=of_cause),
         Column("index", say("Index"), "number"),
     ]
     return table(say("Modes and causes of the critical items"), columns, ranking.modes, shown=12)
@@ -174,6 +206,6 @@ def _classes(ranking: Ranking) -> Table:
     columns = [
         Column("effect", say("Effect"), "word"),
         Column("finer", say("Finer class"), "word"),
-        Column("failures", say("Failures"), "count"),
+        Column("failures", say("Failures"), "count", behind=lambda row: RecordFilter(effect_class=row["finer"])),
     ]
     return table(say("Failures by effect"), columns, rows, detail=True)

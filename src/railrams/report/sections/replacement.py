@@ -7,7 +7,19 @@ from railrams.analysis.replacement.intervals import Decision, Replacement
 from railrams.i18n.messages import joined, say, some
 from railrams.report import charts
 from railrams.report.cells import format_value
-from railrams.report.document import Chart, Column, Finding, Plot, Section, Table, Tone, extended, section, table
+from railrams.report.document import (
+    Chart,
+    Column,
+    Finding,
+    Plot,
+    Section,
+    Table,
+    Tone,
+    extended,
+    item_column,
+    section,
+    table,
+)
 
 _TONES: dict[str, Tone] = {"replace": "warn", "do not replace": "good"}
 _PANELS = 9
@@ -29,7 +41,7 @@ def replacement_section(result: Replacement) -> Section:
             "which overstates intervals that do not divide the life."
         )
     blocks = [_decisions(result), _curves(result), _sensitivity(result), _costs(result)]
-    return section("replace", say("When to replace"), [_finding(result)], blocks, method).noting(result)
+    return section([_finding(result)], blocks, method).noting(result)
 
 
 def _advice(decision: Decision, result: Replacement) -> str:
@@ -73,7 +85,7 @@ def _finding(result: Replacement) -> Finding:
 
 def _decisions(result: Replacement) -> Table:
     columns = [
-        Column("label", say("Item")),
+        item_column(),
         Column("advice", say("Advice"), "word", tone="tone"),
         Column("years", say("Best interval (years)"), "number"),
         Column("current_years", say("Today (years)"), "number"),
@@ -106,7 +118,7 @@ def _decisions(result: Replacement) -> Table:
 
 def _sensitivity(result: Replacement) -> Table:
     columns = [
-        Column("label", say("Item")),
+        item_column(),
         Column("cost", say("Cost varied"), "word"),
         Column("years_if_halved", say("If halved"), "number"),
         Column("years", say("As given"), "number"),
@@ -185,7 +197,7 @@ def _costs(result: Replacement) -> Table:
     }
     failures = _over_life(lambda years: _expected(years, ""), result.method)
     columns = [
-        Column("label", say("Item")),
+        item_column(),
         Column("years", say("Interval (years)"), "number"),
         Column("replacements", say("Replacements"), "count", detail=True, formula="ROUNDUP([life]/[years]-1E-9,0)-1"),
         Column("corrective", say("Corrective"), "money", formula=f"{failures}*[repair]" if live else None),

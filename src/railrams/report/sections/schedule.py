@@ -1,10 +1,22 @@
-"""The existing fleet from today: replacements, budget and spares."""
+"""The existing fleet from today: replacements and their budget."""
 
 from railrams.analysis.replacement.scheduling import Schedule
-from railrams.analysis.replacement.spares import Spares
 from railrams.i18n.messages import joined, say, some
 from railrams.report import charts
-from railrams.report.document import Chart, Column, Finding, Plot, Row, Section, Tone, bounded, extended, section, table
+from railrams.report.document import (
+    Chart,
+    Column,
+    Finding,
+    Plot,
+    Row,
+    Section,
+    Tone,
+    bounded,
+    extended,
+    item_column,
+    section,
+    table,
+)
 from railrams.report.sections.replacement import money_unit
 
 _TONES: dict[str, Tone] = {"overdue": "bad", "replace": "warn", "do not replace": "good"}
@@ -19,7 +31,7 @@ def schedule_section(schedule: Schedule) -> Section:
     currency = money_unit(schedule.currency)
     status = Column("status", say("Advice"), "word", tone="tone")
     items = [
-        Column("label", say("Item")),
+        item_column(),
         status,
         Column("overdue", say("Units overdue"), "count"),
         Column("replacements", say("Replacements"), "count"),
@@ -28,7 +40,7 @@ def schedule_section(schedule: Schedule) -> Section:
         Column("chance_pays", say("Chance that it pays"), "chance"),
     ]
     units = [
-        Column("label", say("Item")),
+        item_column(),
         Column("unit", say("Unit")),
         Column("units", say("Units"), "count") if any(row.units > 1 for row in schedule.rows) else None,
         Column("age_years", say("Age (years)"), "number"),
@@ -61,9 +73,7 @@ def schedule_section(schedule: Schedule) -> Section:
         ),
         table(say("By unit"), units, toned(schedule.rows), shown=0),
     ]
-    return section("schedule", say("The plan from today"), [_finding(schedule, currency)], blocks, method).noting(
-        schedule
-    )
+    return section([_finding(schedule, currency)], blocks, method).noting(schedule)
 
 
 def _costs() -> dict[str, str]:
@@ -115,25 +125,3 @@ def _budget_chart(schedule: Schedule, currency: str) -> Chart | None:
         color=charts.coloured("kind", colours),
     )
     return Chart(say("Budget by year"), charts.layered(rows, [bars], 170))
-
-
-def spares_section(spares: Spares) -> Section:
-    method = say(
-        "The stock is the smallest that covers the Poisson demand over one turnaround, at the year's peak, with a "
-        "chance of {level:.0%}. An item that ages follows its fit; any other keeps its rate "
-        "of the last three years.",
-        level=spares.service_level,
-    )
-    columns = [
-        Column("label", say("Item")),
-        Column("year", say("Year"), "code"),
-        Column("basis", say("Basis"), "word"),
-        Column("failures", say("Failures"), "estimate"),
-        Column("demand", say("Demand in one turnaround"), "estimate"),
-        Column("stock", say("Stock"), "count"),
-        Column("stock_high", say("Stock if the rate is at its upper bound"), "count"),
-        Column("stock_if_planned", say("Stock if the plan from today is followed"), "count"),
-    ]
-    rows = sorted(spares.rows, key=lambda row: row.year or 0)
-    block = table(say("Stock by year"), columns, rows, shown=len({row.label for row in rows}))
-    return section("spares", say("Spares"), (), [block], method).noting(spares)

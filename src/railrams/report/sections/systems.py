@@ -42,7 +42,7 @@ def rbd_section(result: BlockDiagram) -> Section:
         table(say("System and diagrams"), columns, rows, note=note),
         table(say("Importance"), importance, result.importance, shown=8),
     ]
-    return section("rbd", say("Block diagram"), [_finding(result)], blocks, method).noting(result)
+    return section([_finding(result)], blocks, method).noting(result)
 
 
 def _finding(result: BlockDiagram) -> Finding | None:
@@ -105,4 +105,4 @@ def fta_section(result: FaultTreeAnalysis) -> Section:
             extended(result.likeliest_cut_sets, names=lambda row: ", ".join(row.events)),
         ),
     ]
-    return section("fta", say("Fault trees"), (), blocks, method).noting(result)
+    return section((), blocks, method).noting(result)

@@ -4,7 +4,7 @@ from railrams.analysis.proving.allocation import Allocation
 from railrams.analysis.proving.prediction import Prediction
 from railrams.analysis.proving.subsystem_targets import SubsystemTargets
 from railrams.i18n.messages import joined, say, some
-from railrams.report.document import Column, Finding, Row, Section, bounded, extended, section, table
+from railrams.report.document import Column, Finding, Row, Section, bounded, extended, item_column, section, table
 from railrams.report.sections.indicators import VERDICT_TONES, measure_name
 
 
@@ -19,7 +19,7 @@ def prediction_section(prediction: Prediction) -> Section:
         "parts."
     )
     columns = [
-        Column("label", say("Name")),
+        item_column(say("Name")),
         bounded("rate", say("λ (per hour)"), "scientific"),
         Column("mtbf", say("MTBF (h)"), "estimate"),
         Column("mdbf", say("MDBF (km)"), "estimate"),
@@ -27,9 +27,7 @@ def prediction_section(prediction: Prediction) -> Section:
         Column("basis", say("Basis")),
     ]
     rows = [] if prediction.missing else _nested(prediction.rows)
-    return section("predict", say("Prediction"), (), [table(say("Predicted rates"), columns, rows)], method).noting(
-        prediction
-    )
+    return section((), [table(say("Predicted rates"), columns, rows)], method).noting(prediction)
 
 
 def allocation_section(allocation: Allocation) -> Section:
@@ -40,7 +38,7 @@ def allocation_section(allocation: Allocation) -> Section:
         "effort)."
     )
     columns = [
-        Column("label", say("Name")),
+        item_column(say("Name")),
         Column("is_fixed", say("Fixed"), "mark"),
         Column("share", say("Share"), "percent"),
         Column("rate", say("λ (per hour)"), "scientific"),
@@ -56,7 +54,7 @@ def allocation_section(allocation: Allocation) -> Section:
     block = table(
         say("Allocated targets"), columns, _nested(allocation.rows, is_fixed=lambda row: row.fixed or None), note=note
     )
-    return section("allocate", say("Allocation"), (), [block], method).noting(allocation)
+    return section((), [block], method).noting(allocation)
 
 
 def targets_section(result: SubsystemTargets) -> Section:
@@ -65,7 +63,7 @@ def targets_section(result: SubsystemTargets) -> Section:
         "without the margin."
     )
     columns = [
-        Column("label", say("Name")),
+        item_column(say("Name")),
         Column("allocated", say("Allocated"), "estimate"),
         Column("predicted", say("Predicted"), "estimate", tone="predicted_tone"),
         Column("failures", say("Failures"), "count"),
@@ -104,4 +102,4 @@ def targets_section(result: SubsystemTargets) -> Section:
         if top
         else None
     )
-    return section("targets", say("Allocated, predicted, observed"), [finding], blocks, method).noting(result)
+    return section([finding], blocks, method).noting(result)

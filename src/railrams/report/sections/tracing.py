@@ -10,7 +10,7 @@ import polars as pl
 from railrams._version import __version__
 from railrams.analysis.tracing import Records, records_in
 from railrams.i18n.messages import again, joined, say
-from railrams.report.document import Column, Section, Table, section, table
+from railrams.report.document import Column, Section, Table, item_column, section, table
 from railrams.study.intake import Intake
 from railrams.study.model import Study
 from railrams.study.scales import SHIPPED_MATRICES, shipped_matrix
@@ -41,7 +41,7 @@ def records_table(records: Records, note: str | None = None) -> Table:
 
 
 def records_section(records: Records) -> Section:
-    return section("records", say("Records"), (), [records_table(records)])
+    return section((), [records_table(records)])
 
 
 def provenance_section(intake: Intake, study: Study | None = None, with_records: bool = False) -> Section:
@@ -62,7 +62,13 @@ def provenance_section(intake: Intake, study: Study | None = None, with_records:
         )
         blocks.append(_every_record(study) if with_records else _row_numbers(study))
     lead = say("Made by railrams {version}. The same files and settings give the same figures.", version=__version__)
-    return replace(section("provenance", say("Traceability"), (), blocks), lead=lead)
+    if intake.from_database:
+        lead = say(
+            "Made by railrams {version} from a database. These files were imported into it, and its history lists "
+            "every change since.",
+            version=__version__,
+        )
+    return replace(section((), blocks), id="provenance", title=say("Traceability"), lead=lead)
 
 
 def _stated(study: Study) -> dict[str, Any]:
@@ -116,7 +122,7 @@ def _row_numbers(study: Study) -> Table:
         .iter_rows()
     ]
     columns = [
-        Column("label", say("Item")),
+        item_column(),
         Column("mode", say("Failure mode")),
         Column("severity", say("Severity"), "word"),
         Column("failures", say("Failures"), "count"),

@@ -1,7 +1,7 @@
 """One failure's life: reported, analysed, action taken, reviewed, closed."""
 
 from datetime import datetime
-from typing import Any
+from typing import Any, get_args
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
@@ -10,71 +10,33 @@ from django.shortcuts import get_object_or_404, redirect
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.study.effects import EFFECTS, FINER_CLASSES
-from railrams.study.log_fields import NAMING
+from railrams.study.log_fields import NAMING, STORED_FIELDS, Step
 from railrams.web import captions, forms
 from railrams.web.access import page
-from railrams.web.models import STAGES, Account, Failure, Workspace
+from railrams.web.failure_forms import failure_form
+from railrams.web.models import STAGES, Account, Failure
 from railrams.web.pages.failures import labeller
 from railrams.web.pages.history import history_of
 from railrams.web.rendering import fragment, refusal, render
 from railrams.web.store.changes import Conflict, current, save, writing
-from railrams.web.store.failures import cautions_about, change, editable, names_in_use, naming_roles, report
-from railrams.web.store.folder import goes_by_age
+from railrams.web.store.failures import cautions_about, change, editable, report
 
 #: Each form of the page, with the stage that it completes.
-STEPS = dict(zip(("report", "analysis", "action", "review"), STAGES, strict=False))
+STEPS: dict[Step, str] = dict(zip(get_args(Step), STAGES, strict=False))
 
 
-def _titles() -> dict[str, str]:
-    return dict(
-        zip(STEPS, (say("Report"), say("Analysis"), say("Action##the repair"), say("Review board")), strict=True)
-    )
-
-
-def _fields(step: str, failure: Failure) -> dict[str, Any]:
-    """What a new report must say, an imported record may lack."""
-    new, label, names, naming = failure.pk is None, captions.field, names_in_use(), naming_roles()
-
-    def line(name: str, required: bool = False) -> Any:
-        return forms.line(label(name), required, names.get(name, ()))
-
-    levels = [role for role in NAMING if role in naming or getattr(failure, role)]
-    if step == "report":
-        aged, unit = "age" in Workspace.objects.get().log_roles, next(iter(names["age_unit"]), None)
-        return {
-            **({} if goes_by_age() else {"date": forms.moment(say("When it failed"), new)}),
-            "unit": line("unit"),
-            **({"age": forms.amount(label(f"age ({unit})" if unit else "age"), goes_by_age())} if aged else {}),
-            **{role: line(role) for role in levels[:-1] if names["namesakes"]},
-            levels[-1]: line(levels[-1], new),
-            "location": line("location"),
-            "symptom": forms.paragraph(label("symptom"), new),
-            "delay_min": forms.amount(label("delay_min")),
-            "swapped": forms.yes_or_no(label("swapped")),
-        }
-    if step == "analysis":
-        effects = {word: say(word) for word in (*EFFECTS, *FINER_CLASSES)}
-        effects |= {failure.effect: failure.effect} if failure.effect and failure.effect not in effects else {}
-        return {
-            **{role: line(role) for role in levels},
-            "mode": line("mode", True),
-            "cause": line("cause"),
-            "effect": forms.choice(label("effect"), effects, help_text=say("If blank, the delay decides.")),
-            **{name: line(name) for name in ("severity", "hazard", "found")},
-            "remedy": forms.paragraph(label("remedy")),
-        }
-    if step == "action":
-        return {
-            **{name: forms.moment(label(name)) for name in ("action_start", "action_end")},
-            "staff": line("staff"),
-            **{name: forms.amount(label(name)) for name in ("repair_hours", "downtime_hours")},
-            "parts_replaced": forms.paragraph(label("parts_replaced")),
-        }
-    hint = say("A failure that is not relevant counts in no analysis.")
+def _titles() -> dict[Step, str]:
     return {
-        "relevant": forms.yes_or_no(label("relevant"), True, help_text=hint),
-        "review_reason": forms.paragraph(label("review_reason"), True),
+        "report": say("Report"),
+        "analysis": say("Analysis"),
+        "action": say("Action##the repair"),
+        "review": say("Review board"),
     }
+
+
+def _stage_reached(failure: Failure) -> int:
+    """Its position in STAGES, or -1 for a record that is only logged."""
+    return STAGES.index(failure.status) if failure.status in STAGES else -1
 
 
 def _may_edit(account: Account, failure: Failure, step: str) -> bool:
@@ -82,10 +44,11 @@ def _may_edit(account: Account, failure: Failure, step: str) -> bool:
     return not failure.locked and account.may("reporter" if own else "engineer")
 
 
-@page("failures/new/", get="reporter", post="reporter")
+@page("failures/new/", "failure-new", get="reporter", post="reporter")
 def new(request: HttpRequest) -> HttpResponse:
     now = datetime.now().replace(second=0, microsecond=0)
-    form = forms.form_of(_fields("report", Failure()), forms.posted(request), {"date": now, **request.GET.dict()})
+    form = failure_form("report", Failure(), forms.posted(request), "f")
+    form.initial |= {"date": now, **request.GET.dict()}
     if form.is_valid():
         try:
             with writing():
@@ -95,12 +58,12 @@ def new(request: HttpRequest) -> HttpResponse:
             form.add_error(None, str(error))
         else:
             messages.success(request, say("The failure is reported."))
-            return redirect(f"/failures/{failure.pk}/")
+            return redirect("failure", failure.pk)
     return render(
         request,
         "form.html",
         say("Report a failure"),
-        400 if form.errors else 200,
+        forms.status_of(form),
         form=form,
         lead=None,
         button=say("Send the report"),
@@ -108,23 +71,26 @@ def new(request: HttpRequest) -> HttpResponse:
 
 
 def _page(request: HttpRequest, failure: Failure, status: int = 200, **bound: Any) -> HttpResponse:
-    reached = STAGES.index(failure.status) if failure.status in STAGES else -1
-    steps = [
-        {
-            "name": step,
-            "title": title,
-            "form": bound[step] if step in bound else forms.form_of(_fields(step, failure), None, vars(failure), step),
-            "editable": _may_edit(request.user, failure, step),
-            "open": step in bound if bound else at == reached + 1 > 0,
-        }
-        for at, (step, title) in enumerate(_titles().items())
-    ]
-    on_forms = {name for step in steps for name in step["form"].fields}
-    others = {
-        captions.field(name): value
-        for name in ("date", "fleet", "in_service", "age", "entry", "event", "count")
-        if name not in on_forms and (value := getattr(failure, name)) not in (None, 1)
-    }
+    """`bound` is the form that was just sent and refused, by its step."""
+    reached = _stage_reached(failure)
+    steps: list[dict[str, Any]] = []
+    for position, (step, title) in enumerate(_titles().items()):
+        is_next = reached >= 0 and position == reached + 1
+        steps.append(
+            {
+                "name": step,
+                "title": title,
+                "form": bound[step] if step in bound else failure_form(step, failure),
+                "editable": _may_edit(request.user, failure, step),
+                "open": step in bound if bound else is_next,
+            }
+        )
+    shown_elsewhere = {"reference", "status", *(name for step in steps for name in step["form"].fields)}
+    others = {}
+    for field in STORED_FIELDS:
+        value = getattr(failure, field.column)
+        if field.column not in shown_elsewhere and field.name not in NAMING and value not in (None, field.default):
+            others[captions.field(field.name)] = value
     title = say("Failure {name}", name=failure.reference or f"#{failure.pk}")
     return render(
         request,
@@ -143,23 +109,23 @@ def _page(request: HttpRequest, failure: Failure, status: int = 200, **bound: An
     )
 
 
-@page("failures/<int:number>/", get="viewer")
+@page("failures/<int:number>/", "failure", get="viewer")
 def one(request: HttpRequest, number: int) -> HttpResponse:
     return _page(request, get_object_or_404(Failure, pk=number))
 
 
-@page("failures/<int:number>/cautions/", get="viewer")
+@page("failures/<int:number>/cautions/", "failure-cautions", get="viewer")
 def cautions(request: HttpRequest, number: int) -> HttpResponse:
     """Fetched after the page itself, since it may have to wait for the study to be read."""
     return HttpResponse(fragment("cautions.html", cautions=cautions_about(get_object_or_404(Failure, pk=number))))
 
 
-@page("failures/<int:number>/report/", post="reporter")
+@page("failures/<int:number>/report/", "failure-report", post="reporter")
 def correct_report(request: HttpRequest, number: int) -> HttpResponse:
     return _step(request, get_object_or_404(Failure, pk=number), "report")
 
 
-@page("failures/<int:number>/<step>/", post="engineer")
+@page("failures/<int:number>/<step>/", "failure-step", post="engineer")
 def advance(request: HttpRequest, number: int, step: str) -> HttpResponse:
     failure = get_object_or_404(Failure, pk=number)
     if step in STEPS:
@@ -172,7 +138,7 @@ def advance(request: HttpRequest, number: int, step: str) -> HttpResponse:
     except InputError as error:
         messages.error(request, str(error))
         return _page(request, failure, 409 if isinstance(error, Conflict) else 400)
-    return redirect(f"/failures/{number}/")
+    return redirect("failure", number)
 
 
 def _turn(failure: Failure, step: str, reason: str) -> tuple[dict[str, Any], str]:
@@ -197,10 +163,8 @@ def _turn(failure: Failure, step: str, reason: str) -> tuple[dict[str, Any], str
     return turns[step]
 
 
-def _step(request: HttpRequest, failure: Failure, step: str) -> HttpResponse:
-    form = forms.form_of(_fields(step, failure), request.POST, vars(failure), step)
-    form.is_valid()
-    values = dict(form.cleaned_data)
+def _step(request: HttpRequest, failure: Failure, step: Step) -> HttpResponse:
+    form = failure_form(step, failure, request.POST)
     not_own = say("A reporter may correct only their own report, until it is analysed.")
     if not failure.locked and not _may_edit(request.user, failure, step):
         return refusal(request, not_own, 403)
@@ -209,17 +173,12 @@ def _step(request: HttpRequest, failure: Failure, step: str) -> HttpResponse:
             editable(failure, forms.version_of(request))
             if not _may_edit(request.user, failure, step):  # the stage may have moved on since it was read
                 raise Conflict(not_own)
-            if form.errors:
-                raise InputError
-            forward = step != "report" and (
-                failure.status not in STAGES or STAGES.index(failure.status) < STAGES.index(STEPS[step])
-            )
-            change(
-                failure,
-                values | ({"status": STEPS[step]} if forward else {}),
-                request.user,
-                STEPS[step] if forward else "edited",
-            )
+            if not form.is_valid():
+                raise InputError  # the form shows what is wrong
+            values, action = dict(form.cleaned_data), "edited"
+            if step != "report" and _stage_reached(failure) < STAGES.index(STEPS[step]):
+                values["status"] = action = STEPS[step]
+            change(failure, values, request.user, action)
     except InputError as error:
         if error.args:
             messages.error(request, str(error))
@@ -228,4 +187,4 @@ def _step(request: HttpRequest, failure: Failure, step: str) -> HttpResponse:
             return _page(request, failure, 409, **{step: forms.rebased(form, vars(failure))})
         return _page(request, failure, 400, **{step: form})
     messages.success(request, say("Saved."))
-    return redirect(f"/failures/{failure.pk}/")
+    return redirect("failure", failure.pk)

@@ -1,86 +1,54 @@
 """The list of failures: search, filter, sort, page and export."""
 
-from collections.abc import Mapping
-from datetime import datetime, time
-from typing import Any
+from collections.abc import Callable, Mapping
 
-from django.db.models import F, Q
 from django.http import HttpRequest, HttpResponse
 
+from railrams.analysis.tracing import SERVICE
 from railrams.i18n.messages import say
-from railrams.ingest.columns.dates import as_date
-from railrams.study.log_fields import NAMING
 from railrams.study.names import name_key
-from railrams.web import captions, record_links
+from railrams.web import captions
 from railrams.web.access import page
-from railrams.web.models import LOGGED, STAGES, Failure, Row
-from railrams.web.pages.results import scoped
-from railrams.web.rendering import Page, download, render
-from railrams.web.store.folder import headers_of, log_table
-from railrams.web.store.studies import Scope, kept, study_with_numbers
-from railrams.writing import csv_bytes
+from railrams.web.models import LOGGED, STAGES, Row
+from railrams.web.record_links import FILTER_KEYS, filter_in
+from railrams.web.rendering import download, page_of, render
+from railrams.web.scoping import scoped
+from railrams.web.store.contents import StoredLog
+from railrams.web.store.exporting import log_csv
+from railrams.web.store.searching import matching
+from railrams.web.store.studies import Scope, kept, study
 
-SORTS = ("date", "reference", "unit", "item", "mode", "delay_min", "status")
-_SEARCHED = ("reference", "unit", *NAMING, "mode", "cause", "symptom", "location", "remedy", "parts_replaced")
-_STATES = {
-    **{stage: Q(status=stage) for stage in (*STAGES, LOGGED)},
-    "open": Q(status__in=STAGES[:-1]),
-    "not relevant": Q(relevant=False),
-}
+#: The keys of an address that only the Study can answer. They have no box on the page.
+_OF_THE_STUDY = (*FILTER_KEYS, "fleet", "system")
 
 
-def matching(query: Mapping[str, str]) -> Any:
-    """The failures that the database itself can select, in the order asked for."""
-    state, scope = query.get("status", ""), Scope.of(query)
-    failures = Failure.objects.filter(_STATES.get(state, Q()), voided=state == "voided")
-    for word in query.get("q", "")[:500].split()[:8]:
-        codes = Row.objects.filter(table="labels", voided=False, cells__label__icontains=word)
-        labelled = [Q(item__iexact=cells["code"]) for cells in codes.values_list("cells", flat=True)[:100]]
-        failures = failures.filter(
-            Q(*labelled, *(Q(**{f"{name}__icontains": word}) for name in _SEARCHED), _connector=Q.OR)
-        )
-    if unit := query.get("unit", "")[:500].strip():
-        failures = failures.filter(unit__iexact=unit)
-    for lookup, text, clock in (("date__gte", scope.start, time.min), ("date__lte", scope.end, time.max)):
-        if day := as_date(text or None):
-            failures = failures.filter(**{lookup: datetime.combine(day, clock)})
-    sort = query.get("sort", "")
-    if sort.removeprefix("-") not in SORTS:
-        sort = "-date"
-    field, falling = F(sort.removeprefix("-")), sort.startswith("-")
-    # Blanks go last, except by date, where that would keep the index from being used.
-    blanks = {} if field.name == "date" else {"nulls_last": True}
-    return failures.order_by(*((field.desc(**blanks), "-pk") if falling else (field.asc(**blanks), "pk")))
-
-
-def _drilled(query: Mapping[str, str], scope: Scope) -> tuple[list[int], int] | None:
-    """The numbers of the records behind a figure, and how many failures they stand for."""
-    if not (scope.fleet or scope.system or any(query.get(key) for key in record_links.KEYS)):
+def _behind_a_figure(query: Mapping[str, str], scope: Scope) -> dict[int, int] | None:
+    """How many failures each such record stands for, by its number and in the list's order. None without such keys."""
+    if not any(query.get(key) for key in _OF_THE_STUDY):
         return None
-    study, numbers = study_with_numbers(scope)
-    counts = {
-        numbers[row - 2]: count for row, count in record_links.selected(study, query).select("row", "count").rows()
-    }
-    listed = [number for number in matching(query).values_list("pk", flat=True) if number in counts]
-    return listed, sum(map(counts.__getitem__, listed))
+    counts = dict(filter_in(query).select(study(scope)).select("row", "count").rows())
+    return {number: counts[number] for number in matching(query).values_list("pk", flat=True) if number in counts}
 
 
-def labels() -> dict[str, str]:
+def labeller() -> Callable[[str], str]:
+    """What gives a code its description."""
     rows = Row.objects.filter(table="labels", voided=False).order_by("-pk").values_list("cells", flat=True)
-    return kept("labels", lambda: {name_key(cells.get("code", "")): cells.get("label") for cells in rows})
+    known = kept("labels", lambda: {name_key(cells.get("code", "")): cells.get("label") for cells in rows})
+    return lambda name: known.get(name_key(name)) or name
 
 
-@page("failures/", get="viewer")
+@page("failures/", "failures", get="viewer")
 @scoped
 def failures(request: HttpRequest, scope: Scope) -> HttpResponse:
     query = {key: value for key, value in request.GET.items() if value and key not in ("page", "lang")}
-    key, found = tuple(sorted(query.items())), matching(query)
-    if drilled := kept(("drilled", key), lambda: _drilled(query, scope)):
-        paging = Page.asked(request, len(drilled[0]))
-        rows = found.filter(pk__in=paging.of(drilled[0]))
+    asked, found = tuple(sorted(query.items())), matching(query)
+    counts = kept(("behind", asked), lambda: _behind_a_figure(query, scope))
+    if counts is None:
+        paging = page_of(request, found, kept(("count", asked), found.count))
+        shown = paging.object_list
     else:
-        paging = Page.asked(request, kept(("count", key), found.count))
-        rows = paging.of(found)
+        paging = page_of(request, list(counts))
+        shown = found.filter(pk__in=paging.object_list)
     states = {
         "open": say("All open"),
         **{stage: say(stage) for stage in (*STAGES, LOGGED)},
@@ -91,43 +59,29 @@ def failures(request: HttpRequest, scope: Scope) -> HttpResponse:
         request,
         "failures.html",
         say("Failures##list"),
-        failures=list(rows),
+        failures=list(shown),
         paging=paging,
         query=query,
         states=states,
-        count=drilled[1] if drilled else None,
-        behind=_described(query),
+        count=None if counts is None else sum(counts.values()),
+        behind={key: _in_words(key, query[key]) for key in _OF_THE_STUDY if key in query},
         label=labeller(),
     )
 
 
-def labeller() -> Any:
-    known = labels()
-    return lambda name: known.get(name_key(name)) or name
-
-
-def _described(query: Mapping[str, str]) -> dict[str, str]:
-    """The filters that have no box of their own, in words."""
-    counted = {"rated": say("counted in rates"), "aside": say("marked not relevant")}
+def _in_words(key: str, value: str) -> str:
+    if key == "counted":
+        ways = {"rated": say("counted in rates"), "aside": say("marked not relevant")}
+        return ways.get(value, say("counted in the analyses"))
+    if key in ("effect", "class"):
+        value = say("service failure") if value == SERVICE else say(value)
     titles = {"under": say("Item"), "class": say("Finer class"), "first": say("From"), "last": say("To")}
-    described = {}
-    for key in (key for key in (*record_links.KEYS, "fleet", "system") if key in query):
-        value = query[key]
-        if key in ("effect", "class"):
-            value = say("service failure") if value == "service" else say(value)
-        described[key] = (
-            counted.get(value, say("counted in the analyses"))
-            if key == "counted"
-            else f"{titles.get(key) or captions.field(key)}: {value}"
-        )
-    return described
+    return f"{titles.get(key) or captions.field(FILTER_KEYS.get(key, key))}: {value}"
 
 
-@page("failures/export.csv", get="viewer")
+@page("failures/export.csv", "failures-export", get="viewer")
 @scoped
 def export(request: HttpRequest, scope: Scope) -> HttpResponse:
     query = request.GET.dict()
-    numbers, columns = log_table(matching(query))
-    wanted = set(drilled[0] if (drilled := _drilled(query, scope)) else numbers)
-    rows = (row for number, row in zip(numbers, zip(*columns.values(), strict=True), strict=True) if number in wanted)
-    return download(csv_bytes(headers_of(list(columns)), rows), "failures.csv")
+    counts = _behind_a_figure(query, scope)
+    return download(log_csv(StoredLog.of(matching(query)), counts), "failures.csv")

@@ -9,25 +9,35 @@ from railrams.i18n.messages import say
 from railrams.web import captions
 from railrams.web.access import page
 from railrams.web.models import Change
-from railrams.web.rendering import Page, render
-from railrams.web.store.folder import TABLES
+from railrams.web.rendering import page_of, render, url
+from railrams.web.store.cells import TABLES
+from railrams.web.store.settings_text import FILES
 
 
 def _entry(change: Change) -> dict[str, Any]:
-    places = {"failures": "/failures/{}/", "import": "/imports/{}/", "files": "/settings/"}
-    href = f"/tables/{change.kind}/{{}}/" if change.kind in TABLES else places.get(change.kind, "")
-    fields = []
-    for key in change.after:
-        before, after = change.before.get(key), change.after[key]
-        if key == "text":  # a whole file: only the lines that differ
-            lines = list(difflib.ndiff((before or "").splitlines(), (after or "").splitlines()))
-            before, after = ("\n".join(line[2:] for line in lines if line[0] == sign) or None for sign in "-+")
-        elif key in ("status", "role"):
-            before, after = (word and say(word) for word in (before, after))
-        fields.append(
-            (captions.table(key) if change.kind == "import" and key != "name" else captions.field(key), before, after)
-        )
-    return {"change": change, "href": href.format(change.number), "fields": fields}
+    return {"change": change, "href": _address_of(change), "fields": [_field(change, key) for key in change.after]}
+
+
+def _address_of(change: Change) -> str:
+    if change.kind in TABLES:
+        return url("row", change.kind, change.number)
+    if change.kind == FILES:
+        return url("settings")
+    route = {"failures": "failure", "import": "import"}.get(change.kind)
+    return url(route, change.number) if route else ""
+
+
+def _field(change: Change, key: str) -> tuple[str, Any, Any]:
+    """Its caption, and its value before and after."""
+    before, after = change.before.get(key), change.after[key]
+    if key == "text":  # a whole file: only the lines that differ
+        lines = list(difflib.ndiff((before or "").splitlines(), (after or "").splitlines()))
+        before = "\n".join(line[2:] for line in lines if line.startswith("-")) or None
+        after = "\n".join(line[2:] for line in lines if line.startswith("+")) or None
+    elif key in ("status", "role"):
+        before, after = before and say(before), after and say(after)
+    counts_a_table = change.kind == "import" and key != "name"
+    return captions.table(key) if counts_a_table else captions.field(key), before, after
 
 
 def history_of(kind: str, number: int | None = None) -> list[dict[str, Any]]:
@@ -35,10 +45,10 @@ def history_of(kind: str, number: int | None = None) -> list[dict[str, Any]]:
     return [_entry(change) for change in changes.select_related("account").order_by("-pk")[:200]]
 
 
-@page("history/", get="viewer")
+@page("history/", "history", get="viewer")
 def history(request: HttpRequest) -> HttpResponse:
     changes = Change.objects.select_related("account").order_by("-pk")
     if not request.user.may("administrator"):
         changes = changes.exclude(kind__in=("account", "token"))
-    paging = Page.asked(request, changes.count())
-    return render(request, "history.html", say("History"), changes=list(map(_entry, paging.of(changes))), paging=paging)
+    paging = page_of(request, changes)
+    return render(request, "history.html", say("History"), changes=list(map(_entry, paging)), paging=paging)

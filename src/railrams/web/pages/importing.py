@@ -13,41 +13,40 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
 from railrams.ingest.columns.headers import Header
 from railrams.ingest.typed_tables import STUDY_TABLES
-from railrams.report.document import Table
-from railrams.report.sections.intake import check, intake_section
+from railrams.report.sections.intake import check, intake_section, problems_table
 from railrams.web import captions, forms
 from railrams.web.access import page
 from railrams.web.models import Batch, Upload
-from railrams.web.rendering import Page, download, refusal, render, section_html
+from railrams.web.rendering import download, page_of, refusal, render, section_html
 from railrams.web.startup import UPLOAD_MB
 from railrams.web.store.imports import additions, edited_since, undo, undoable
 from railrams.web.store.studies import is_empty
 from railrams.web.store.uploads import Reading, confirm, draft, import_source, read_draft
 
 
-@page("imports/", get="viewer", post="engineer")
+@page("imports/", "imports", get="viewer", post="engineer")
 def imports(request: HttpRequest) -> HttpResponse:
     if request.method == "POST":
         sent = request.FILES.getlist("files")
         files = {PureWindowsPath(file.name).name: file.read() for file in sent}
         if files and len(files) == len(sent):
-            return redirect(f"/imports/{draft(files, request.user).pk}/")
+            return redirect("import", draft(files, request.user).pk)
         return refusal(request, say("Choose at least one file, and no two with the same name."), 400)
     batches = Batch.objects.select_related("account").order_by("-pk")
-    paging = Page.asked(request, batches.count())
+    paging = page_of(request, batches)
     empty = is_empty()
     title = say("Start") if empty else say("Imports")
     return render(
-        request, "imports.html", title, batches=paging.of(batches), paging=paging, empty=empty, limit=UPLOAD_MB
+        request, "imports.html", title, batches=paging.object_list, paging=paging, empty=empty, limit=UPLOAD_MB
     )
 
 
-@page("imports/example/", post="engineer")
+@page("imports/example/", "import-example", post="engineer")
 def example(request: HttpRequest) -> HttpResponse:
     if not is_empty():
         return refusal(request, say("The example is simulated, so it goes only into an empty database."), 409)
     import_source([examples_folder() / "metro"], {}, request.user)
-    return redirect("/")
+    return redirect("dashboard")
 
 
 def _roles(reading: Reading) -> dict[str, str | None]:
@@ -94,7 +93,7 @@ def _chosen(request: HttpRequest, reading: Reading) -> dict[str, Any]:
     return options | {"columns": reading.options.get("columns", {}) | dropped | dict(changed)}
 
 
-@page("imports/<int:number>/", get="viewer", post="engineer")
+@page("imports/<int:number>/", "import", get="viewer", post="engineer")
 def one_import(request: HttpRequest, number: int) -> HttpResponse:
     batch = get_object_or_404(Batch, pk=number)
     if batch.state != "draft" or not request.user.may("engineer"):
@@ -112,7 +111,7 @@ def one_import(request: HttpRequest, number: int) -> HttpResponse:
         )
     if request.POST.get("do") == "discard":
         Batch.objects.filter(pk=number, state="draft").delete()
-        return redirect("/imports/")
+        return redirect("imports")
     reading, error, counts = read_draft(batch), None, []
     try:
         if request.method == "POST":
@@ -155,22 +154,23 @@ def _decided(request: HttpRequest, batch: Batch, reading: Reading) -> HttpRespon
 def _problems(reading: Reading) -> Any:
     if not reading.incoming or not (intake := reading.incoming.intake).sources:
         return None
-    section = intake_section(intake, check(intake), in_full=True)
-    by_row = tuple(b for b in section.blocks if isinstance(b, Table) and any(c.key == "message" for c in b.columns))
+    found = check(intake)
+    section = intake_section(intake, found, in_full=True)
+    by_row = (problems_table(found),) if found.rows else ()
     return section_html(replace(section, blocks=by_row, warnings=(*section.warnings, *section.assumptions)))
 
 
-@page("imports/<int:number>/undo/", post="engineer")
+@page("imports/<int:number>/undo/", "import-undo", post="engineer")
 def undo_import(request: HttpRequest, number: int) -> HttpResponse:
     try:
         undo(get_object_or_404(Batch, pk=number), request.user, "despite_edits" in request.POST)
     except InputError as error:
         return refusal(request, str(error), 409)
     messages.success(request, say("The import is undone. Its records are voided."))
-    return redirect(f"/imports/{number}/")
+    return redirect("import", number)
 
 
-@page("uploads/<int:number>/", get="viewer")
+@page("uploads/<int:number>/", "upload", get="viewer")
 def original(request: HttpRequest, number: int) -> HttpResponse:
     upload = get_object_or_404(Upload, pk=number)
     if upload.batch.state == "draft":

@@ -9,6 +9,8 @@ from django.http import Http404, HttpRequest, HttpResponse
 from railrams.analysis.indicators import kpi
 from railrams.analysis.ranking import rank
 from railrams.analysis.replacement.intervals import replace_from
+from railrams.analysis.running import StudyResults
+from railrams.analysis.tracing import RecordFilter
 from railrams.i18n.messages import say
 from railrams.report.document import Chart, Section, Table
 from railrams.report.sections.ageing import ageing_section
@@ -16,27 +18,26 @@ from railrams.report.sections.change import monthly_chart
 from railrams.report.sections.ranking import ranking_section
 from railrams.report.sections.replacement import money_unit, replacement_section
 from railrams.study.breakdown import Item
-from railrams.study.model import Study
 from railrams.web import captions, forms
 from railrams.web.access import page
 from railrams.web.models import Failure
-from railrams.web.pages.results import filters, fits, scoped
 from railrams.web.record_links import Links
 from railrams.web.rendering import fragment, render, section_html
-from railrams.web.store.studies import Scope, computed, study, study_with_numbers
+from railrams.web.scoping import filters, scoped
+from railrams.web.store.studies import Scope, computed, result, study
 
 _LATEST = 10
 _OF_ITEM = ("price", "quantity", "replace_hours", "repair_material", "repair_hours")
 _OF_COSTS = ("labour_per_hour", "service_failure")
 
 
-@page("items/", get="viewer")
+@page("items/", "items", get="viewer")
 @scoped
 def tree(request: HttpRequest, scope: Scope) -> HttpResponse:
-    def make(study: Study) -> Any:
-        breakdown, links = study.breakdown, Links(study, scope)
-        ranked = {row.node: row for row in rank(study, "tree").rows}
-        verdicts = {row.node: row.verdict for row in fits(scope).rows}
+    def make(results: StudyResults) -> Any:
+        breakdown, links = results.study.breakdown, Links(results.study, scope)
+        ranked = {row.node: row for row in results.of("rank", by="tree").rows}
+        verdicts = {row.node: row.verdict for row in results.of("fit").rows}
         children: dict[int | None, list[dict[str, Any]]] = {}
         for node, path in enumerate(breakdown.paths):
             row, lineage = ranked.get(node), breakdown.lineage(node)
@@ -46,7 +47,7 @@ def tree(request: HttpRequest, scope: Scope) -> HttpResponse:
                     "name": say("{name}", name=breakdown.label_of(path[-1])),
                     "href": links.item(node),
                     "failures": row.failures if row else 0,
-                    "records": links.records({"under": breakdown.path_text(node)}),
+                    "records": links.records(RecordFilter(under=breakdown.path_text(node))),
                     "ageing": verdicts.get(node) == "ageing",
                 }
             )
@@ -63,22 +64,21 @@ def _node(request: HttpRequest, scope: Scope) -> int:
     return nodes[0]
 
 
-def _evidence(whole: Study, scope: Scope, node: int) -> dict[str, Any]:
+def _evidence(results: StudyResults, scope: Scope, node: int) -> dict[str, Any]:
+    whole = results.study
     breakdown = whole.breakdown
     below = breakdown.subtree(node)
     own = replace(whole, failures=whole.failures.filter(pl.col("node").is_in(below)))
-    links = Links(whole, scope, {"under": breakdown.path_text(node)})
+    links = Links(whole, scope, under=breakdown.path_text(node))
 
     def ranked(by: str, title: str) -> list[Table]:
-        blocks = ranking_section(own, rank(own, by)).blocks
+        blocks = ranking_section(rank(own, by), own).blocks
         return [replace(b, title=title, note=None, shown=8) for b in blocks if isinstance(b, Table) and b.main]
 
     labels = set(map(breakdown.label, below))
-    every = fits(scope)
-    rows, actors = (
-        tuple(r for r in every.rows if r.node in below),
-        tuple(a for a in every.bad_actors if a.item in labels),
-    )
+    every = results.of("fit")
+    rows = tuple(row for row in every.rows if row.node in below)
+    actors = tuple(actor for actor in every.bad_actors if actor.item in labels)
     warnings = tuple(line for line in every.warnings if any(label in line for label in labels))
     ageing = ageing_section(replace(every, rows=rows, bad_actors=actors, warnings=warnings))
     months = monthly_chart(kpi(own, "month")) if own.failures.height else None
@@ -86,10 +86,10 @@ def _evidence(whole: Study, scope: Scope, node: int) -> dict[str, Any]:
     latest = own.failures.sort("date", "row", descending=True, nulls_last=True).head(_LATEST)["row"]
     return {
         "count": own.failures["count"].sum(),
-        "records": links.records({}),
-        "latest": [study_with_numbers(scope)[1][row - 2] for row in latest],
-        "months": section_html(links.section(Section("change", "", blocks=(months,) if months else ()))),
-        "modes": modes and section_html(links.section(Section("rank", "", blocks=modes))),
+        "records": links.records(),
+        "latest": latest.to_list(),
+        "months": section_html(links.section(Section(blocks=(months,) if months else ()))),
+        "modes": modes and section_html(links.section(Section(blocks=modes))),
         "findings": ageing.findings,
         "ageing": section_html(Links(whole, scope).section(ageing)),
     }
@@ -106,12 +106,10 @@ def _costs(request: HttpRequest, scope: Scope, node: int) -> tuple[Any, Any]:
     fields = {name: forms.amount(captions.field(name), positive=name == "quantity") for name in stored}
     fields["life_years"] = forms.amount(captions.field("life_years"), positive=True, most=200)
     form = forms.form_of(fields, request.GET if "price" in request.GET else None, stored)
-    form.was = {}  # nothing is saved, so nothing can conflict
+    form.edits = False  # nothing is saved, so nothing can conflict
     if form.is_bound and not form.is_valid():
         wrong = [f"{form[name].label}: {errors[0]}" for name, errors in form.errors.items()]
-        return form, fragment(
-            "curve.html", findings=(), body=section_html(Section("replace", "", warnings=tuple(wrong)))
-        )
+        return form, fragment("curve.html", findings=(), body=section_html(Section(warnings=tuple(wrong))))
     values = form.cleaned_data if form.is_bound else stored
     changed = {
         "costs": settings.costs.model_copy(update={name: values[name] for name in _OF_COSTS}),
@@ -121,22 +119,25 @@ def _costs(request: HttpRequest, scope: Scope, node: int) -> tuple[Any, Any]:
     tried = replace(
         whole, settings=settings.model_copy(update=changed), breakdown=replace(whole.breakdown, items=items)
     )
-    own = replace(fits(scope), rows=tuple(row for row in fits(scope).rows if row.node == node))
+    fits = result("fit", scope)
+    own = replace(fits, rows=tuple(row for row in fits.rows if row.node == node))
     section = replacement_section(replace_from(tried, own))
     blocks = tuple(sorted(section.blocks[:2], key=lambda block: not isinstance(block, Chart)))
     body = section_html(replace(section, blocks=blocks, warnings=(*section.warnings, *section.assumptions)))
     return form, fragment("curve.html", findings=section.findings if blocks else (), body=body)
 
 
-@page("item/", get="viewer")
+@page("item/", "item", get="viewer")
 @scoped
 def item(request: HttpRequest, scope: Scope) -> HttpResponse:
     node, whole = _node(request, scope), study(scope)
-    form, curve = _costs(request, scope, node) if any(row.node == node for row in fits(scope).rows) else (None, None)
+    is_fitted = any(row.node == node for row in result("fit", scope).rows)
+    form, curve = _costs(request, scope, node) if is_fitted else (None, None)
     if request.headers.get("HX-Request") and curve:
         return HttpResponse(curve)
-    evidence = computed(("item", node), scope, lambda study: _evidence(study, scope, node))
-    breakdown, links, found = whole.breakdown, Links(whole, scope), Failure.objects.in_bulk(evidence["latest"])
+    evidence = computed(("item", node), scope, lambda results: _evidence(results, scope, node))
+    breakdown, links = whole.breakdown, Links(whole, scope)
+    found = Failure.objects.in_bulk(evidence["latest"])
     depth = len(breakdown.paths[node])
 
     def named(nodes: list[int]) -> list[tuple[str, str]]:

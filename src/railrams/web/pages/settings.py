@@ -70,43 +70,47 @@ def _save(request: HttpRequest, text: str) -> None:
         save(row, {"cells": {"name": SETTINGS_FILE, "text": text}}, request.user, "edited")
 
 
-@page("settings/", get="viewer", post="engineer")
+def _by_dotted_key(text: str) -> dict[str, Any]:
+    values = parsed(text).unwrap()
+    for section, table in list(values.items()):
+        if isinstance(table, dict):
+            values |= {f"{section}.{key}": value for key, value in table.items()}
+    return values
+
+
+def _changed(sent: dict[str, Any], stored: dict[str, Any]) -> dict[str, Any]:
+    """A whole number is written as 30, not 30.0."""
+    changed = {}
+    for key, value in sent.items():
+        if value != stored.get(key):
+            changed[key] = int(value) if isinstance(value, float) and value.is_integer() else value
+    return changed
+
+
+@page("settings/", "settings", get="viewer", post="engineer")
 def settings(request: HttpRequest) -> HttpResponse:
-    text, groups, as_text, status = stored_text(), _groups(), "text" in request.POST, 400
-    content = parsed(text).unwrap()
-    stored = content | {
-        f"{name}.{key}": value
-        for name, table in content.items()
-        if isinstance(table, dict)
-        for key, value in table.items()
-    }
-    fields = {name: field for group in groups.values() for name, field in group.items()}
-    form = forms.form_of(fields, None if as_text else forms.posted(request), stored)
-    whole = forms.form_of(
-        {"text": forms.paragraph(SETTINGS_FILE, rows=22, most=200_000)},
-        request.POST if as_text else None,
-        {"text": text},
-    )
+    text, groups = stored_text(), _groups()
+    stored = _by_dotted_key(text)
+    as_text = "text" in request.POST
+    boxes = {name: box for group in groups.values() for name, box in group.items()}
+    form = forms.form_of(boxes, None if as_text else forms.posted(request), stored)
+    editor = {"text": forms.paragraph(SETTINGS_FILE, rows=22, most=200_000)}
+    whole = forms.form_of(editor, request.POST if as_text else None, {"text": text})
+    status = 400
     if form.is_valid() or whole.is_valid():
         try:
             if as_text:
                 _save(request, (whole.cleaned_data["text"] or "").replace("\r\n", "\n") + "\n")
             else:
-                values = {name: value for name, value in form.cleaned_data.items() if value != stored.get(name)}
-                _save(
-                    request,
-                    edited(
-                        text,
-                        {name: int(v) if isinstance(v, float) and v.is_integer() else v for name, v in values.items()},
-                    ),
-                )
+                _save(request, edited(text, _changed(form.cleaned_data, stored)))
         except InputError as error:
-            status = 409 if isinstance(error, Conflict) else 400
             messages.error(request, again(error.args[0]))
-            form = forms.rebased(form, stored) if status == 409 and not as_text else form
+            if isinstance(error, Conflict):
+                status = 409
+                form = form if as_text else forms.rebased(form, stored)
         else:
             messages.success(request, say("Saved."))
-            return redirect("/settings/")
+            return redirect("settings")
     return render(
         request,
         "settings.html",

@@ -7,7 +7,6 @@ from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
-from railrams.analysis.fmeca.comparing import compare
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
 from railrams.ingest.columns.headers import Schema
@@ -17,14 +16,16 @@ from railrams.study.roles import Role
 from railrams.web import captions, forms
 from railrams.web.access import page
 from railrams.web.models import Row
+from railrams.web.pages.analyses import shown
 from railrams.web.pages.history import history_of
-from railrams.web.pages.results import overdue, scoped, shown
-from railrams.web.rendering import Page, render
+from railrams.web.rendering import page_of, render, url
+from railrams.web.scoping import scoped
+from railrams.web.store.cells import FIRST_ROW, TABLES, cell, in_order, is_overdue, keys_of, role_of
 from railrams.web.store.changes import Conflict, current, save, writing
+from railrams.web.store.contents import goes_by_age
 from railrams.web.store.failures import names_in_use, naming_roles
-from railrams.web.store.folder import TABLES, cell, goes_by_age, in_order, keys_of, role_of
 from railrams.web.store.starters import add_unlisted, unlisted
-from railrams.web.store.studies import Scope, computed, kept, writing_soundly
+from railrams.web.store.studies import Scope, kept, result, writing_soundly
 
 #: The columns that a form offers at once. The others are folded away until a row uses them.
 _USUAL = {
@@ -44,11 +45,15 @@ def _live(table: str) -> list[Row]:
     return in_order(table, Row.objects.filter(table=table, voided=False))
 
 
+def _list_of(table: str) -> str:
+    return url("actions") if table == "actions" else url("table", table)
+
+
 def label_of(table: str, key: str) -> str:
     return say("Done on") if (table, key) == ("actions", "date") else captions.field(key)
 
 
-@page("tables/<table>/", get="viewer", post="engineer")
+@page("tables/<table>/", "table", get="viewer", post="engineer")
 def rows(request: HttpRequest, table: str) -> HttpResponse:
     schema, voided = _schema(table), bool(request.GET.get("voided"))
     if request.method == "POST":
@@ -57,9 +62,9 @@ def rows(request: HttpRequest, table: str) -> HttpResponse:
         return redirect(request.path)
     every = in_order(table, Row.objects.filter(table=table, voided=voided))
     wanted = name_key(request.GET.get("q", ""))
-    # A row's number is the one that messages about the exported table give.
-    found = [(at, row) for at, row in enumerate(every, 2) if wanted in name_key(" ".join(row.cells.values()))]
-    paging = Page.asked(request, len(found))
+    # A row's number is the one that warnings about it give.
+    found = [(at, row) for at, row in enumerate(every, FIRST_ROW) if wanted in name_key(" ".join(row.cells.values()))]
+    paging = page_of(request, found)
     columns = {key: label_of(table, key) for key in keys_of(schema, (row.cells for row in every))}
     return render(
         request,
@@ -67,7 +72,7 @@ def rows(request: HttpRequest, table: str) -> HttpResponse:
         captions.table(table),
         table=table,
         columns=columns,
-        rows=paging.of(found),
+        rows=paging.object_list,
         paging=paging,
         voided=voided,
         unlisted=len(kept(("unlisted", table), lambda: unlisted(table))),
@@ -86,7 +91,7 @@ def _field(schema: Schema, role: Role | None, key: str, value: str | None) -> An
     if role.kind == "date":
         return forms.moment(label) if " " in (value or "") else forms.day(label)
     if role.kind in ("number", "count") and not schema.printed:  # a worksheet keeps its numbers as typed
-        return forms.amount(label, positive=role.positive, most=1 if role.unit == "share" else 1e15)
+        return forms.amount(label, positive=role.positive, most=1 if role.unit == "share" else forms.LARGEST_NUMBER)
     return forms.line(label, False, names_in_use().get("mode" if key == "field_mode" else key, ()))
 
 
@@ -107,16 +112,25 @@ def _keys(schema: Schema, row: Row) -> tuple[list[str], list[str]]:
 
 def _lacking(schema: Schema, cells: Mapping[str, str], keys: list[str]) -> str | None:
     roles = set(map(role_of, cells))
-    needs = [group for group in schema.needs if (schema.name, group) != ("actions", ("date",))]
-    needs = [("cause", *group) if schema.printed else group for group in needs]  # a further cause has no mode
-    needs += [("action",)] * (schema.name == "actions") + [("code",), ("label",)] * (schema.name == "labels")
-    # In these tables a blank above a name would be read as "the same as in the row before".
-    levels = [level for level in LEVELS if level in schema.nested and level in keys]
-    needs += [(level,) for at, level in enumerate(levels) if roles & set(levels[at + 1 :])]
-    for group in (group for group in needs if not roles & set(group)):
-        offered = [role for role in group if role in map(role_of, keys)] or group
-        return say("Fill in: {name}.", name=label_of(schema.name, offered[-1]))
+    for group in _needs(schema, roles, keys):
+        if not roles & set(group):
+            offered = [role for role in group if role in map(role_of, keys)] or group
+            return say("Fill in: {name}.", name=label_of(schema.name, offered[-1]))
     return None
+
+
+def _needs(schema: Schema, filled: set[str | None], keys: list[str]) -> list[tuple[str, ...]]:
+    """The groups of roles of which a row must fill one each. A file needs the columns; a row needs values."""
+    needs = list(schema.needs)
+    if schema.name == "actions":  # one that is not yet done has no date
+        needs = [NAMING, ("action",)]
+    elif schema.name == "labels":
+        needs = [("code",), ("label",)]
+    elif schema.printed:  # a further cause has no mode
+        needs = [("cause", *group) for group in needs]
+    # In an export of these tables, a blank above a name would look like "the same as in the row before".
+    levels = [level for level in LEVELS if level in schema.nested and level in keys]
+    return needs + [(level,) for depth, level in enumerate(levels) if filled & set(levels[depth + 1 :])]
 
 
 def _editor(request: HttpRequest, row: Row) -> HttpResponse:
@@ -150,7 +164,7 @@ def _editor(request: HttpRequest, row: Row) -> HttpResponse:
             form = forms.rebased(form, initial(row)) if status == 409 else form
         else:
             messages.success(request, say("Saved."))
-            return redirect("/actions/" if row.table == "actions" else f"/tables/{row.table}/")
+            return redirect(_list_of(row.table))
     return render(
         request,
         "row.html",
@@ -160,6 +174,7 @@ def _editor(request: HttpRequest, row: Row) -> HttpResponse:
         form=form,
         first=[names[key] for key in first],
         rest=rest,
+        back=_list_of(row.table),
         changes=history_of(row.table, row.pk) if row.pk else [],
     )
 
@@ -167,7 +182,7 @@ def _editor(request: HttpRequest, row: Row) -> HttpResponse:
 def _save(request: HttpRequest, row: Row, turn: str | None, cells: dict[str, str], keys: list[str]) -> None:
     if not turn and (lacking := _lacking(TABLES[row.table], cells, keys)):
         raise InputError(lacking)
-    with writing_soundly() as problems:
+    with writing_soundly() as afterwards:
         if row.pk:
             current(row, forms.version_of(request))
         if row.replaced_by_id or (row.batch and row.batch.state == "undone"):
@@ -184,46 +199,51 @@ def _save(request: HttpRequest, row: Row, turn: str | None, cells: dict[str, str
             and (added := add_unlisted("units", request.user))
         ):
             messages.success(request, say("Added {n:row|rows} from the log.", n=added))
-    at = next((at for at, each in enumerate(_live(row.table), 2) if each == row), None)
-    for problem in (p for p in problems if p.file == f"{row.table}.csv" and at in p.rows):
-        messages.warning(
-            request,
-            " ".join(filter(None, [problem.column and f"{captions.field(problem.column)}:", again(problem.message)])),
-        )
+    live = _live(row.table)
+    if afterwards and row in live:
+        for problem in afterwards[0].problems_about(row.table, FIRST_ROW + live.index(row)):
+            column = f"{captions.field(problem.column)}: " if problem.column else ""
+            messages.warning(request, column + again(problem.message))
 
 
-@page("tables/<table>/new/", get="engineer", post="engineer")
+@page("tables/<table>/new/", "row-new", get="engineer", post="engineer")
 def new_row(request: HttpRequest, table: str) -> HttpResponse:
     return _editor(request, Row(table=table, cells={}))
 
 
-@page("tables/<table>/<int:number>/", get="viewer", post="engineer")
+@page("tables/<table>/<int:number>/", "row", get="viewer", post="engineer")
 def one_row(request: HttpRequest, table: str, number: int) -> HttpResponse:
     return _editor(request, get_object_or_404(Row, table=table, pk=number))
 
 
-@page("actions/", get="viewer")
+@page("actions/", "actions", get="viewer")
 @scoped
 def actions(request: HttpRequest, scope: Scope) -> HttpResponse:
     listed = sorted(_live("actions"), key=lambda row: ("date" in row.cells, row.cells.get("due", "9")))
-    result = shown(scope, "actions") if any("date" in row.cells for row in listed) else None
+    outcome = shown(scope, "actions") if any("date" in row.cells for row in listed) else None
     return render(
-        request, "actions.html", captions.table("actions"), rows=listed, overdue=overdue, result=result, naming=NAMING
+        request,
+        "actions.html",
+        captions.table("actions"),
+        rows=listed,
+        overdue=is_overdue,
+        result=outcome,
+        naming=NAMING,
     )
 
 
-@page("links/", get="viewer", post="engineer")
+@page("links/", "links", get="viewer", post="engineer")
 @scoped
 def links(request: HttpRequest, scope: Scope) -> HttpResponse:
-    comparison = computed("compare", Scope(), compare)
+    comparison = result("compare", Scope())
     if request.method == "POST":
         cells = {key: request.POST.get(key, "") for key in ("item", "field_mode", "design_id")}
         if not any(vars(each).items() >= cells.items() for each in comparison.suggestions):
             messages.error(request, say("That link is no longer suggested."))
-            return redirect("/links/")
+            return redirect("links")
         with writing_soundly():
             if not any(row.cells == cells for row in _live("mode_map")):
                 save(Row(table="mode_map"), {"cells": cells}, request.user, "added")
         messages.success(request, say("Saved."))
-        return redirect("/links/")
+        return redirect("links")
     return render(request, "links.html", say("Suggested links"), comparison=comparison)

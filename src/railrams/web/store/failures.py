@@ -4,22 +4,22 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-import polars as pl
-
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
 from railrams.ingest import limits
 from railrams.ingest.assemble.tree import split_path
-from railrams.study.log_fields import LEVELS, NAMING
+from railrams.study.log_fields import LEVELS, NAMING, STORED_FIELDS
 from railrams.web.models import Account, Failure, Row
 from railrams.web.store.changes import Conflict, current, save
-from railrams.web.store.folder import goes_by_age
+from railrams.web.store.contents import goes_by_age
 from railrams.web.store.matching import digest, said
-from railrams.web.store.studies import Scope, kept, study_with_numbers
+from railrams.web.store.studies import kept, study
 
-_SUGGESTED = ("unit", *NAMING, "location", "mode", "cause", "severity", "hazard", "found", "age_unit")
+_SUGGESTED = (*(field.column for field in STORED_FIELDS if field.suggested), "age_unit")
 #: Suggestions come from so many of the latest failures.
 _RECENT = 20_000
+#: A longer list would slow the page more than it helps.
+_MOST_SUGGESTIONS = 2_000
 
 
 def names_in_use() -> dict[str, list[str]]:
@@ -29,7 +29,7 @@ def names_in_use() -> dict[str, list[str]]:
         recent = Failure.objects.filter(voided=False).order_by("-pk").values(*_SUGGESTED)[:_RECENT]
         listed = Row.objects.filter(table__in=("items", "units", "design_fmeca"), voided=False)
         rows = [*recent, *listed.values_list("cells", flat=True)]
-        names = {name: sorted({row.get(name) for row in rows} - {None})[:2000] for name in _SUGGESTED}
+        names = {name: sorted({row.get(name) for row in rows} - {None})[:_MOST_SUGGESTIONS] for name in _SUGGESTED}
         placed = {(row.get("item"), role, row[role]) for row in rows for role in LEVELS[:-1] if row.get(role)}
         parents = Counter((item, role) for item, role, _ in placed if item)
         return names | {"namesakes": [item for (item, _), n in parents.items() if n > 1]}
@@ -83,13 +83,11 @@ def change(failure: Failure, values: Mapping[str, Any], account: Account, action
 def cautions_about(failure: Failure) -> list[str]:
     """Why the analyses leave a record out, wholly or in part."""
     try:
-        study, numbers = study_with_numbers(Scope())
+        intake = study().intake
     except InputError as error:
         return [again(error.args[0])]
-    if failure.pk not in numbers:
-        return []
-    intake, row = study.intake, numbers.index(failure.pk) + 2
-    log = [number for number, source in enumerate(intake.sources) if source.table == "failures"]
-    reasons = intake.set_aside.filter(pl.col("source").is_in(log), row=row)["reason"]
-    lines = [say("No analysis counts this record: {reason}.", reason=say(reason)) for reason in reasons]
-    return lines + [again(each.message) for each in intake.problems if each.file == "failures.csv" and row in each.rows]
+    lines = [
+        say("No analysis counts this record: {reason}.", reason=say(reason))
+        for reason in intake.reasons_about("failures", failure.pk)
+    ]
+    return lines + [again(problem.message) for problem in intake.problems_about("failures", failure.pk)]

@@ -4,19 +4,29 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from django.db import connection
 from django.db.models import Count, F, Q
 
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
-from railrams.ingest.columns.measures import factor
+from railrams.ingest.columns.measures import factor, other_unit
 from railrams.ingest.formats.settings_file import SETTINGS_FILE
-from railrams.web.models import LOG_FIELDS, Account, Batch, Change, Failure, Row, Upload, Workspace
+from railrams.study.log_fields import LOG_FIELDS
+from railrams.web.models import Account, Batch, Change, Failure, Row, Upload, Workspace
+from railrams.web.store.cells import TABLES, role_of, unit_of
 from railrams.web.store.changes import note, writing
-from railrams.web.store.folder import TABLES, role_of
 from railrams.web.store.incoming import Incoming
-from railrams.web.store.matching import Values, known_failures, new_rows
+from railrams.web.store.known_failures import known_failures
+from railrams.web.store.known_rows import row_changes
+from railrams.web.store.matching import Values
 from railrams.web.store.settings_text import FILES, edited, stored_file, stored_text
 from railrams.web.store.studies import writing_soundly
+
+#: PostgreSQL refuses an index entry of more than about a third of its 8 kB page.
+_MOST_INDEXED_BYTES = 2_600
+#: Each query stays within the number of values that SQLite can bind, and each batch within modest memory.
+_NUMBERS_AT_A_TIME = 500
+_RECORDS_AT_A_TIME = 5_000
 
 
 @dataclass(frozen=True)
@@ -36,49 +46,68 @@ class Addition:
 
 
 def additions(incoming: Incoming) -> list[Addition]:
+    incoming = _in_stored_age_unit(incoming)
     found = [_failures(incoming)] if incoming.failures else []
     return found + [_rows(table, rows) for table, rows in incoming.rows.items()]
 
 
+def _in_stored_age_unit(incoming: Incoming) -> Incoming:
+    """The database keeps all ages in one unit: that of the first log that had any."""
+    aged = next((values for values in incoming.failures if values["age"] is not None), None)
+    stored = Failure.objects.filter(voided=False, age__isnull=False)
+    if aged is None or not stored.exists():
+        return incoming
+    unit = aged["age_unit"]
+    wanted = stored.exclude(age_unit=None).values_list("age_unit", flat=True).first()
+    if unit == wanted:
+        return incoming
+    size = factor(unit, wanted) if unit and wanted else None
+    if size is None:
+        raise other_unit(say("The file"), "age", unit, wanted)
+    return incoming.with_ages_scaled(size, wanted)
+
+
 def _failures(incoming: Incoming) -> Addition:
-    known = known_failures(incoming.failures, incoming.named)
-    new = [values for at, values in enumerate(incoming.failures) if at not in known]
-    differing = tuple(incoming.failures[at]["origin_row"] for at in sorted(known) if known[at])
-    return Addition("failures", _in_stored_unit(new), len(known), differing)
+    known = known_failures(incoming.failures, incoming.names_items)
+    new = [values for position, values in enumerate(incoming.failures) if position not in known]
+    differing = tuple(incoming.failures[position]["origin_row"] for position in sorted(known) if known[position])
+    _refuse_overlong_ids(new, incoming)
+    return Addition("failures", new, len(known), differing)
 
 
-def _in_stored_unit(failures: list[Values]) -> list[Values]:
-    aged = next((each for each in failures if each["age"] is not None), None)
-    stored = aged and Failure.objects.filter(voided=False, age__isnull=False).first()
-    if not aged or not stored or aged["age_unit"] == stored.age_unit:
-        return failures
-    size = aged["age_unit"] and stored.age_unit and factor(aged["age_unit"], stored.age_unit)
-    if not size:
-        raise _other_unit("age", aged["age_unit"], stored.age_unit)
-    return [each | {"age": each["age"] and each["age"] * size, "age_unit": stored.age_unit} for each in failures]
-
-
-def _other_unit(role: str, unit: str | None, other: str | None) -> InputError:
-    return InputError(
-        say(
-            "{place} gives {role} in {unit}, and an earlier table in {other}. Use one unit.",
-            place=say("The file"),
-            role=role,
-            unit=unit or say("no unit##of measure"),
-            other=other or say("no unit##of measure"),
-        )
-    )
+def _refuse_overlong_ids(failures: list[Values], incoming: Incoming) -> None:
+    if connection.vendor != "postgresql":
+        return
+    for values in failures:
+        if len((values["reference"] or "").encode()) > _MOST_INDEXED_BYTES:
+            raise InputError(
+                say(
+                    "{place}, row {row:d}, column '{column}': the id is longer than the {n} bytes that PostgreSQL can "
+                    "index. Shorten it, or give --map id= if this column is no id.",
+                    place=values["origin"],
+                    row=values["origin_row"],
+                    column=incoming.id_header(values["origin"]),
+                    n=_MOST_INDEXED_BYTES,
+                )
+            )
 
 
 def _rows(table: str, incoming: list[Values]) -> Addition:
-    new, replaced = new_rows(table, incoming)
-    gone, units = {row.pk for row in replaced}, dict[str, str]()
+    changes = row_changes(table, incoming)
+    gone = {row.pk for row in changes.replaced}
     staying = [row.cells for row in Row.objects.filter(table=table, voided=False) if row.pk not in gone]
-    for name in (name for cells in (*staying, *(cells for cells, _ in new)) for name in cells):
-        if (role := role_of(name)) and units.setdefault(role, name) != name:
-            raise _other_unit(role, name[len(role) :].strip(" ()"), units[role][len(role) :].strip(" ()"))
-    added = [{"table": table, "cells": cells, "digest": whole} for cells, whole in new]
-    return Addition(table, added, len(incoming) - len(new), replaced=tuple(gone))
+    _refuse_mixed_units([*staying, *(cells for cells, _ in changes.new)])
+    added = [{"table": table, "cells": cells, "digest": arrived_as} for cells, arrived_as in changes.new]
+    return Addition(table, added, len(incoming) - len(added), replaced=tuple(gone))
+
+
+def _refuse_mixed_units(rows: list[Values]) -> None:
+    first_keys: dict[str, str] = {}
+    for cells in rows:
+        for key in cells:
+            role = role_of(key)
+            if role and first_keys.setdefault(role, key) != key:
+                raise other_unit(say("The file"), role, unit_of(key), unit_of(first_keys[role]))
 
 
 def commit(
@@ -96,20 +125,22 @@ def commit(
         Upload.objects.bulk_create(Upload(batch=batch, name=name, content=content) for name, content in files.items())
         for each in found:
             _add(each, batch)
-        _set(batch, ({} if stored_text() else {"name": batch.name.rpartition(".")[0] or batch.name}) | dict(settings))
+        if not stored_text():  # the first file names the study
+            settings = {"name": batch.name.rpartition(".")[0] or batch.name, **settings}
+        _set(batch, settings)
         _note_log_roles()
         added = {each.table: len(each.new) for each in found}
         note(account, "import", batch.pk, "imported", {}, {"name": batch.name, **added})
 
 
 def _add(addition: Addition, batch: Batch) -> None:
-    for at in range(0, len(addition.replaced), 500):
-        Row.objects.filter(pk__in=addition.replaced[at : at + 500]).update(
+    for at in range(0, len(addition.replaced), _NUMBERS_AT_A_TIME):
+        Row.objects.filter(pk__in=addition.replaced[at : at + _NUMBERS_AT_A_TIME]).update(
             voided=True, replaced_by=batch, version=F("version") + 1
         )
     model = Failure if addition.table == "failures" else Row
-    for at in range(0, len(addition.new), 5000):
-        model.objects.bulk_create(model(batch=batch, **values) for values in addition.new[at : at + 5000])
+    for at in range(0, len(addition.new), _RECORDS_AT_A_TIME):
+        model.objects.bulk_create(model(batch=batch, **values) for values in addition.new[at : at + _RECORDS_AT_A_TIME])
 
 
 def _set(batch: Batch, settings: Mapping[str, Any]) -> None:
@@ -124,8 +155,8 @@ def _set(batch: Batch, settings: Mapping[str, Any]) -> None:
 
 def _note_log_roles() -> None:
     imported = Failure.objects.filter(voided=False, batch__isnull=False)
-    counts = imported.aggregate(**{f"n_{role}": Count(name) for role, name in LOG_FIELDS.items()})
-    Workspace.objects.update(log_roles=[role for role in LOG_FIELDS if counts[f"n_{role}"]])
+    counts = imported.aggregate(**{f"n_{field.name}": Count(field.column) for field in LOG_FIELDS})
+    Workspace.objects.update(log_roles=[field.name for field in LOG_FIELDS if counts[f"n_{field.name}"]])
 
 
 def undoable() -> Batch | None:

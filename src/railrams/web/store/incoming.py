@@ -2,8 +2,9 @@
 
 import base64
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -14,31 +15,57 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import say, speaking
 from railrams.ingest.assemble.repeats import without_repeats
 from railrams.ingest.assemble.worksheet import with_one_spelling
+from railrams.ingest.columns.schemas import WINDOW
 from railrams.ingest.formats.decoding import decode
 from railrams.ingest.formats.files import read_bytes
-from railrams.ingest.formats.settings_file import SETTINGS_FILE
-from railrams.ingest.load import load
-from railrams.ingest.read.study import OpenedSource, read_tables
+from railrams.ingest.formats.settings_file import DIAGRAMS_FILE, SETTINGS_FILE
+from railrams.ingest.read.study import OpenedSource, read_similar, read_tables
 from railrams.ingest.typed_tables import TypedTable
 from railrams.study.intake import Intake, Source
-from railrams.study.log_fields import NAMING
-from railrams.study.names import unguarded
-from railrams.web.models import LOG_FIELDS, LOGGED, OWN_FIELDS, STAGES
-from railrams.web.store.folder import EXTRA, OWN, TABLES, cell
+from railrams.study.log_fields import FIELD, LOG_FIELDS, NAMING, WORKBENCH_FIELDS, LogField
+from railrams.study.names import name_key, unguarded
+from railrams.web.models import LOGGED, STAGES
+from railrams.web.store.cells import EXTRA, OWN, TABLES, cell
+from railrams.web.store.contents import goes_by_age
 from railrams.web.store.matching import Values, digest, said
-from railrams.web.store.settings_text import FILES, READING_KEYS, edited, parsed
+from railrams.web.store.settings_text import FILES, READING_KEYS, edited, parsed, settings_of
+
+_AGES = [each.column for each in LOG_FIELDS if "age" in (each.name, each.unit_of)]
 
 
 @dataclass(frozen=True)
 class Incoming:
     #: The fields of each failure, and the cells of the rows of each other table.
-    failures: list[Values]
+    failures: list[Values] = field(repr=False)
     rows: dict[str, list[Values]] = field(repr=False)
     intake: Intake
 
     @property
-    def named(self) -> bool:
-        return all(map(_names_items, (source for source in self.intake.sources if source.table == "failures")))
+    def names_items(self) -> bool:
+        return all(_names_items(source) for source in self.intake.sources if source.table == "failures")
+
+    def id_header(self, origin: str) -> str | None:
+        return next(source.header("id") for source in self.intake.sources if source.place == origin)
+
+    def with_ages_scaled(self, size: float, unit: str) -> "Incoming":
+        """Every age in another unit: those of the log, and the units' windows that go with them."""
+        failures = []
+        for values in self.failures:
+            ages = {name: values[name] * size for name in _AGES if values[name] is not None}
+            failures.append(values | ages | {"age_unit": unit})
+        rows = dict(self.rows)
+        if "units" in rows:
+            rows["units"] = [_with_window_scaled(cells, size) for cells in rows["units"]]
+        return replace(self, failures=failures, rows=rows)
+
+
+def _with_window_scaled(cells: Values, size: float) -> Values:
+    """A window that names its own unit has another key, and one of dates is no number. Both stay as they are."""
+    scaled = dict(cells)
+    for role in cells.keys() & WINDOW:
+        with suppress(ValueError):
+            scaled[role] = cell(float(cells[role]) * size)
+    return scaled
 
 
 def _names_items(source: Source) -> bool:
@@ -48,79 +75,113 @@ def _names_items(source: Source) -> bool:
 
 @speaking("en")
 def gather(opened: OpenedSource) -> Incoming:
-    recorder, settings = opened.recorder, opened.settings
-    tables = dict(read_tables(opened).tables)
+    recorder = opened.recorder
+    tables = dict(read_tables(opened, joins_ages=goes_by_age()).tables)
+    main = next((name for name, table in tables.items() if table.roles), "failures")
     tables["design_fmeca"] = with_one_spelling(tables["design_fmeca"])
     log = tables.pop("failures")
-    frame = without_repeats(log, settings.log.repeats, recorder)
-    failures = [
-        _failure(row, extras, source, log.units.get("age")) for row, extras, source in _records(frame, recorder.sources)
-    ]
+
+    frame = without_repeats(log, opened.settings.log.repeats, recorder)
+    failures = [_failure(record, log.units.get("age")) for record in _records(frame, recorder.sources)]
     rows = {name: list(_rows(name, table, recorder.sources)) for name, table in tables.items() if table.frame.height}
     if opened.labels:
-        rows["labels"] = [{"code": code, "label": label} for code, label in opened.labels.items()]
+        # study.toml can spell a NUL character, which PostgreSQL cannot store.
+        rows["labels"] = [
+            {"code": code.replace("\0", ""), "label": label.replace("\0", "")} for code, label in opened.labels.items()
+        ]
     if opened.folder and (files := _files(opened, opened.folder)):
         rows[FILES] = files
-    main = next((name for name, table in {"failures": log, **tables}.items() if table.roles), "failures")
-    return Incoming(failures, rows, recorder.intake(len(failures) if log.roles else len(rows.get(main, ())), main))
+    used = len(failures) if log.roles else len(rows.get(main, ()))
+    return Incoming(failures, rows, recorder.intake(used, main))
 
 
-def _records(frame: pl.DataFrame, sources: list[Source]) -> Iterator[tuple[Values, Values, Source]]:
-    """Each row's values by role and its other cells by header."""
+@dataclass(frozen=True)
+class _ReadRow:
+    #: By role, with `row`.
+    values: Values
+    #: The filled cells that have no role, by header.
+    extras: Values
+    source: Source
+
+
+def _records(frame: pl.DataFrame, sources: list[Source]) -> Iterator[_ReadRow]:
     for (number,), part in frame.group_by("source", maintain_order=True):
-        source, headers = sources[number], dict[str, str]()
-        for use in (use for use in source.columns if use.role is None and "+" not in use.letter):
-            header = use.header if use.header and use.header not in headers else f"{use.header} [{use.letter}]".strip()
-            headers[header] = use.letter
+        source = sources[number]
+        letters = _unused_columns(source)
         cells = part.select("row").join(source.cells, on="row", how="left", maintain_order="left")
-        others = cells.select("row", *headers.values()).iter_rows()
-        for row, (_, *texts) in zip(part.iter_rows(named=True), others, strict=True):
-            yield row, {header: text for header, text in zip(headers, texts, strict=True) if text}, source
+        unused = cells.select("row", *letters.values()).iter_rows()
+        for values, (_, *texts) in zip(part.iter_rows(named=True), unused, strict=True):
+            extras = {header: unguarded(text) for header, text in zip(letters, texts, strict=True) if text}
+            yield _ReadRow(values, extras, source)
 
 
-def _failure(row: Values, extras: Values, source: Source, age_unit: str | None) -> Values:
-    values = {name: row[role] for role, name in LOG_FIELDS.items()}
-    values["event"] = None if row["event"] == "failure" else row["event"]
-    for name in OWN_FIELDS:
-        if (text := extras.get(OWN + name)) and (value := _own(name, text)) is not None:
-            values[name] = value
-            del extras[OWN + name]
-    extras = {header: unguarded(text) for header, text in extras.items()}
-    origin = {"origin": str(source.place), "origin_row": row["row"], "extras": extras or None, "age_unit": age_unit}
-    whole = digest(said(values if _names_items(source) else values | {"item": None}))
-    return {"status": LOGGED, "digest": whole} | values | origin
+def _unused_columns(source: Source) -> dict[str, str]:
+    """The letter of each column without a role, by a header that no other has."""
+    letters: dict[str, str] = {}
+    for use in source.columns:
+        is_made_from_others = "+" in use.letter
+        if use.role is None and not is_made_from_others:
+            is_distinct = use.header and use.header not in letters
+            letters[use.header if is_distinct else f"{use.header} [{use.letter}]".strip()] = use.letter
+    return letters
 
 
-def _own(name: str, text: str) -> Any:
-    """One of the workbench's own fields, from an export. What cannot be read stays as an extra."""
-    if name in ("action_start", "action_end"):
-        try:
-            return datetime.fromisoformat(text).replace(tzinfo=None)
-        except ValueError:
-            return None
-    if name == "status":
+def _failure(record: _ReadRow, age_unit: str | None) -> Values:
+    values = {each.column: record.values[each.name] for each in LOG_FIELDS}
+    if values["event"] == "failure":
+        values["event"] = None
+    arrived_as = digest(said(values if _names_items(record.source) else values | {"item": None}))
+
+    values["status"] = LOGGED
+    extras = dict(record.extras)
+    for own in WORKBENCH_FIELDS:
+        if (text := extras.get(OWN + own.name)) and (value := _own_value(own, text)) is not None:
+            values[own.column] = value
+            del extras[OWN + own.name]
+    return values | {
+        "digest": arrived_as,
+        "origin": str(record.source.place),
+        "origin_row": record.values["row"],
+        "extras": extras or None,
+        "age_unit": age_unit,
+    }
+
+
+def _own_value(own: LogField, text: str) -> Any:
+    """One of the workbench's own fields, from an export. None if it cannot be read; it then stays as an extra."""
+    if own.name == "status":
         return text if text in (*STAGES, LOGGED) else None
-    return {"yes": True, "no": False}.get(text) if name == "swapped" else unguarded(text)
+    try:
+        match own.kind:
+            case "date":
+                return datetime.fromisoformat(text).replace(tzinfo=None)
+            case "number":
+                return float(text)
+            case "count":
+                return int(text)
+            case "flag":
+                return {"yes": True, "no": False}.get(text)
+    except ValueError:
+        return None
+    return text
 
 
 def _rows(name: str, table: TypedTable, sources: list[Source]) -> Iterator[Values]:
     schema = TABLES[name]
-    typed = {
-        id(s): {r["row"]: r for r in s.cells.iter_rows(named=True)}
-        for s in sources
-        if schema.printed and s.table == name
-    }
-    for row, extras, source in _records(table.frame, sources):
-        cells = {EXTRA + header: unguarded(text) for header, text in extras.items()}
-        for use in (use for use in source.columns if use.role):
-            role, value = schema.role(use.role or ""), row[use.role or ""]
-            text, unit = cell(value), table.units.get(role.name)
-            if schema.printed and role.kind in ("number", "count"):  # the audit needs its rounding
-                text, unit = _as_printed(typed[id(source)][row["row"]][use.letter], value), use.unit
-            if schema.printed and role.name == "mode" and not typed[id(source)][row["row"]][use.letter]:
-                continue  # a further cause of the mode above, and no mode of its own
-            if text is not None:
-                cells[f"{role.name} ({unit})" if unit and not role.name.endswith(f"_{unit}") else role.name] = text
+    for record in _records(table.frame, sources):
+        cells = {EXTRA + header: text for header, text in record.extras.items()}
+        as_typed = record.source.cells.filter(row=record.values["row"]).row(0, named=True) if schema.printed else {}
+        for use in record.source.columns:
+            if use.role is None:
+                continue
+            value = record.values[use.role]
+            text, unit = cell(value), table.units.get(use.role)
+            if schema.printed and schema.role(use.role).kind in ("number", "count"):  # the audit needs its rounding
+                text, unit = _as_printed(as_typed[use.letter], value), use.unit
+            is_further_cause = schema.printed and use.role == "mode" and not as_typed[use.letter]
+            if text is not None and not is_further_cause:
+                names_unit = unit and not use.role.endswith(f"_{unit}")
+                cells[f"{use.role} ({unit})" if names_unit else use.role] = text
         yield cells
 
 
@@ -133,16 +194,29 @@ def _as_printed(text: str | None, value: float | None) -> str | None:
     return text
 
 
+def keep_by_roles(keep: Mapping[str, Sequence[str]], sources: Sequence[Source]) -> dict[str, list[str]]:
+    """A filter may name a column by its header in the file. Once stored, a column with a role has only that name."""
+    roles: dict[str, str] = {}
+    for source in sources:
+        if source.table == "failures":
+            roles |= {name_key(use.header): use.role for use in source.columns if use.role}
+    by_role: dict[str, list[str]] = {}
+    for name, patterns in keep.items():
+        role = name if name.casefold() in FIELD else roles.get(name_key(name), name)
+        by_role.setdefault(role, []).extend(patterns)
+    return by_role
+
+
 def _files(opened: OpenedSource, folder: Path) -> list[Values]:
     """The settings, block diagrams and fault trees, and the similar fleet whole."""
-    paths = [p for p in sorted(folder.iterdir()) if p.name.lower() in (SETTINGS_FILE, "rbd.toml") or p.suffix == ".xml"]
-    texts = {p.name if p.suffix == ".xml" else p.name.lower(): p for p in paths}
     files: list[Values] = []
-    for name, path in texts.items():
-        if name == SETTINGS_FILE:
-            files += _settings(opened, folder, decode(read_bytes(path), name)[0])
-        else:
-            files.append(_file(name, path))
+    for path in sorted(folder.iterdir()):
+        if path.name.lower() == SETTINGS_FILE:
+            files += _settings(opened, folder, decode(read_bytes(path), SETTINGS_FILE)[0])
+        elif path.name.lower() == DIAGRAMS_FILE:
+            files.append(_file(DIAGRAMS_FILE, path))
+        elif path.suffix == ".xml":
+            files.append(_file(path.name, path))
     return files
 
 
@@ -151,6 +225,7 @@ def _file(name: str, path: Path) -> Values:
 
 
 def _settings(opened: OpenedSource, folder: Path, text: str) -> list[Values]:
+    """study.toml, so changed that it needs none of the folder's files; then the files of the similar fleet."""
     changes: Values = {f"log.{key}": None for key in READING_KEYS} | {"name": opened.name}
     matrix = parsed(text).unwrap().get("criticality", {}).get("matrix")
     if isinstance(matrix, str) and matrix.lower().endswith(".toml"):
@@ -159,12 +234,20 @@ def _settings(opened: OpenedSource, folder: Path, text: str) -> list[Values]:
     similar: list[Values] = []
     if like := opened.settings.allocation.like:
         source = (folder / like).resolve()
-        base = source if source.is_dir() else source.parent
-        paths = {each.path.resolve() for each in load(source).intake.files if each.path}
-        similar = [
-            _file(f"similar/{p.relative_to(base).as_posix()}", p) for p in sorted(paths) if p.is_relative_to(base)
-        ]
-        if not similar:
-            raise InputError(say("{file} does not exist.", file=like))
+        similar = _similar_files(source, like)
         changes["allocation.like"] = "similar" if source.is_dir() else f"similar/{source.name}"
-    return [{"name": SETTINGS_FILE, "text": edited(text, changes)}, *similar]
+    text = edited(text, changes)
+    keep = settings_of(text).log.keep
+    by_role = keep_by_roles(keep, opened.recorder.sources)
+    if by_role.keys() != keep.keys():
+        text = edited(text, {"log.keep": by_role})
+    return [{"name": SETTINGS_FILE, "text": text}, *similar]
+
+
+def _similar_files(source: Path, like: str) -> list[Values]:
+    base = source if source.is_dir() else source.parent
+    paths = sorted({file.path.resolve() for file in read_similar(source).recorder.files if file.path})
+    files = [_file(f"similar/{path.relative_to(base).as_posix()}", path) for path in paths if path.is_relative_to(base)]
+    if not files:
+        raise InputError(say("{file} does not exist.", file=like))
+    return files

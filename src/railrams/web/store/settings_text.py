@@ -14,7 +14,7 @@ from railrams.study.settings import Settings
 from railrams.web.models import Row
 
 FILES = "files"
-READING_KEYS = ("files", "sheets", "columns", "labels", "encoding", "date_order", "decimal")
+READING_KEYS = ("files", "sheets", "columns", "labels", "encoding", "date_order", "decimal", "verbatim")
 _PATHS = (("log", "files"), ("log", "labels"), ("criticality", "matrix"), ("allocation", "like"))
 
 
@@ -30,9 +30,12 @@ def edited(text: str, values: Mapping[str, Any]) -> str:
     document = parsed(text)
     for name, value in values.items():
         section, _, key = name.rpartition(".")
+        if value is None and section and section not in document:
+            continue
+        table = document.setdefault(section, tomlkit.table()) if section else document
         if value is not None:
-            (document.setdefault(section, tomlkit.table()) if section else document)[key] = value
-        elif key in (table := document.get(section, {}) if section else document):
+            table[key] = value
+        elif key in table:
             del table[key]
     return tomlkit.dumps(document)
 
@@ -41,13 +44,19 @@ def refuse_outside_paths(text: str) -> None:
     """Settings that come from a browser must not make the server read its own files."""
     content = parsed(text).unwrap()
     for section, key in _PATHS:
-        value = content[section].get(key) if isinstance(content.get(section), dict) else None
-        for name in (each for each in (value if isinstance(value, list) else [value]) if isinstance(each, str)):
-            path = PureWindowsPath(name)
-            if path.anchor or any(part.startswith("..") for part in path.parts):
+        if not isinstance(content.get(section), dict):
+            continue
+        value = content[section].get(key)
+        for name in value if isinstance(value, list) else [value]:
+            if isinstance(name, str) and _leaves_the_folder(name):
                 raise InputError(
                     say("{key} names '{name}', which is outside the study.", key=f"{section}.{key}", name=name)
                 )
+
+
+def _leaves_the_folder(name: str) -> bool:
+    path = PureWindowsPath(name)  # which understands the separators and roots of both systems
+    return bool(path.anchor) or any(part.startswith("..") for part in path.parts)
 
 
 def settings_of(text: str) -> Settings:

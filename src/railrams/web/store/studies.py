@@ -1,25 +1,27 @@
 """The Study of the database, and what is computed from it, kept until the data changes."""
 
 import glob
-import os
-import tempfile
 import threading
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
-from dataclasses import asdict, dataclass, fields
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import dataclass, replace
 from datetime import date
-from pathlib import Path
 from typing import Any, Self, TypeVar
 
+from railrams.analysis.running import StudyResults
 from railrams.exceptions import InputError
-from railrams.i18n.messages import again, current_language, say
+from railrams.i18n.messages import current_language, say
+from railrams.ingest.assemble.study import assemble
+from railrams.ingest.columns.dates import as_date
 from railrams.ingest.formats.settings_file import SETTINGS_FILE
-from railrams.ingest.load import load
-from railrams.study.intake import Problem
+from railrams.ingest.typed_tables import StudyTables
+from railrams.study.intake import Intake
 from railrams.study.model import Study
 from railrams.web.models import Failure, Row, Workspace
 from railrams.web.store.changes import writing
-from railrams.web.store.folder import Snapshot, snapshot
+from railrams.web.store.contents import contents
+from railrams.web.store.settings_text import FILES
+from railrams.web.store.typed_tables import study_tables
 
 Value = TypeVar("Value")
 
@@ -32,22 +34,30 @@ class Cache:
     """The latest few values of the current revision. `in_turn` computes one at a time, though no hit waits."""
 
     def __init__(self, most: int, in_turn: bool = True) -> None:
-        self._most, self._values = most, dict[tuple[Hashable, Hashable], Any]()
+        self._most = most
+        self._values: dict[tuple[Hashable, Hashable], Any] = {}
         self._lock = threading.RLock() if in_turn else nullcontext()
 
     def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
         # A period may end today, so the day counts as data.
         moment = (Workspace.objects.values_list("revision", flat=True).get(), date.today())
-        if (value := self._values.get((moment, key), self)) is self:
-            with self._lock:
-                if (value := self._values.get((moment, key), self)) is self:
-                    value = make()
-                    kept = [(k, v) for k, v in self._values.items() if k[0] == moment][1 - self._most :]
-                    self._values = dict([*kept, ((moment, key), value)])
-        return value
+        with suppress(KeyError):
+            return self._values[moment, key]
+        with self._lock:
+            with suppress(KeyError):  # another thread may have made it while this one waited
+                return self._values[moment, key]
+            value = make()
+            current = [(at, older) for at, older in self._values.items() if at[0] == moment]
+            # A new dictionary, since other threads read the old one without the lock.
+            self._values = dict([*current, ((moment, key), value)][-self._most :])
+            return value
 
 
-_snapshots, _studies, _results, _queries = Cache(2), Cache(4), Cache(200), Cache(50, in_turn=False)
+_tables = Cache(1)
+_studies = Cache(4)
+_results = Cache(4)
+_computed = Cache(200)
+_queries = Cache(50, in_turn=False)
 
 
 @dataclass(frozen=True)
@@ -61,47 +71,49 @@ class Scope:
 
     @classmethod
     def of(cls, query: Mapping[str, str]) -> Self:
-        return cls(*(query.get(_IN_URL.get(each.name, each.name), "").strip() for each in fields(cls)))
+        return cls(**{name: query.get(key, "").strip() for name, key in _IN_URL.items()})
 
     @property
     def query(self) -> dict[str, str]:
-        return {_IN_URL.get(name, name): value for name, value in asdict(self).items() if value}
+        return {key: value for name, key in _IN_URL.items() if (value := getattr(self, name))}
 
 
-_IN_URL = {"start": "from", "end": "to"}
+_IN_URL = {"start": "from", "end": "to", "fleet": "fleet", "system": "system"}
 
 
-def _loaded(taken: Snapshot, **selection: Any) -> Study:
-    if not taken.files.keys() - {SETTINGS_FILE, "labels.csv"}:
+def _stored_tables() -> StudyTables:
+    if is_empty():
         raise EmptyStudy(say("The database holds no study yet."))
-    with tempfile.TemporaryDirectory() as temporary:
-        folder = Path(temporary) / "railrams"
-        taken.write(folder)
-        try:
-            return load(folder, **selection)
-        except InputError as error:
-            raise InputError(again(error.args[0]).replace(f"{folder}{os.sep}", "")) from None
+    return study_tables(contents())
 
 
-def study_with_numbers(scope: Scope) -> tuple[Study, list[int]]:
-    """The Study, and the failure that each row of its log stands for."""
-    keep = {"fleet": glob.escape(scope.fleet)} if scope.fleet else {}
+def study(scope: Scope | None = None) -> Study:
+    """The `row` of each of its failures is the record's number."""
+    scope = scope or Scope()
+    keep = {}
+    if scope.fleet:
+        keep["fleet"] = (glob.escape(scope.fleet),)
     if scope.system:
-        keep[next(iter(study().breakdown.level_names), "system")] = glob.escape(scope.system)
+        top_level = next(iter(study().breakdown.level_names), "system")
+        keep[top_level] = (glob.escape(scope.system),)
 
-    def make() -> tuple[Study, list[int]]:
-        taken = _snapshots.get((), snapshot)
-        return _loaded(taken, start=scope.start or None, end=scope.end or None, keep=keep), taken.numbers
+    def make() -> Study:
+        tables = _tables.get((), _stored_tables)
+        log = tables.settings.log.model_copy(update={"keep": tables.settings.log.keep | keep})
+        narrowed = replace(tables, settings=tables.settings.model_copy(update={"log": log}))
+        return assemble(narrowed, as_date(scope.start or None), as_date(scope.end or None))
 
     return _studies.get(scope, make)
 
 
-def study(scope: Scope | None = None) -> Study:
-    return study_with_numbers(scope or Scope())[0]
+def computed(name: Hashable, scope: Scope, make: Callable[[StudyResults], Value]) -> Value:
+    """What `make` gives from the analyses of this scope, of which it runs only those that it asks for."""
+    key = (scope, current_language())
+    return _computed.get((name, key), lambda: make(_results.get(key, lambda: StudyResults(study(scope)))))
 
 
-def computed(name: Hashable, scope: Scope, make: Callable[[Study], Value]) -> Value:
-    return _results.get((name, scope, current_language()), lambda: make(study(scope)))
+def result(name: str, scope: Scope) -> Any:
+    return computed(("result", name), scope, lambda results: results.of(name))
 
 
 def kept(name: Hashable, make: Callable[[], Value]) -> Value:
@@ -110,26 +122,29 @@ def kept(name: Hashable, make: Callable[[], Value]) -> Value:
 
 
 def is_empty() -> bool:
-    rows = Row.objects.filter(voided=False).exclude(table="labels")
+    """Settings and labels alone are no study."""
+    rows = Row.objects.filter(voided=False)
+    file_names = rows.filter(table=FILES).values_list("cells__name", flat=True)
     return not (
         Failure.objects.filter(voided=False).exists()
-        or any(c.get("name") != SETTINGS_FILE for c in rows.values_list("cells", flat=True)[:2])
+        or rows.exclude(table__in=("labels", FILES)).exists()
+        or set(file_names) - {SETTINGS_FILE}
     )
 
 
 @contextmanager
-def writing_soundly() -> Iterator[list[Problem]]:
-    """Write, but take it back if the study could be read before and no longer can. The list gets its problems."""
+def writing_soundly() -> Iterator[list[Intake]]:
+    """Write, but take it back if the study could be read before and no longer can. The list gets its new Intake."""
     try:
         study()
         sound = True
     except InputError as error:
         sound = isinstance(error, EmptyStudy)
-    problems: list[Problem] = []
+    afterwards: list[Intake] = []
     with writing():
-        yield problems
+        yield afterwards
         try:
-            problems += _loaded(snapshot()).intake.problems
+            afterwards.append(assemble(_stored_tables()).intake)
         except InputError as error:
             if sound and not isinstance(error, EmptyStudy):
                 raise

@@ -1,6 +1,5 @@
 """The files of an import, and the choices with which they are read."""
 
-import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,9 +8,11 @@ from typing import Any
 from django.db import transaction
 
 from railrams.exceptions import InputError
-from railrams.i18n.messages import again, say, speaking
+from railrams.i18n.messages import again, say
+from railrams.ingest.columns.headers import Schema
 from railrams.ingest.formats.decoding import decode
 from railrams.ingest.formats.files import ReadOptions, Sources, expand, read_bytes, read_grids, shown_name
+from railrams.ingest.formats.grid import Grid
 from railrams.ingest.formats.settings_file import SETTINGS_FILE
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.layout.blocks import find_blocks
@@ -23,10 +24,11 @@ from railrams.study.names import name_key
 from railrams.study.settings import Settings
 from railrams.web.models import Account, Batch, Upload
 from railrams.web.store.imports import commit
-from railrams.web.store.incoming import Incoming, gather
+from railrams.web.store.incoming import Incoming, gather, keep_by_roles
 from railrams.web.store.matching import digest
 from railrams.web.store.settings_text import edited, refuse_outside_paths, settings_of, stored_text
 from railrams.web.store.studies import is_empty
+from railrams.web.store.unpacking import unpacked, without_folder
 
 
 @dataclass(frozen=True)
@@ -44,28 +46,27 @@ class Reading:
 def _opened(source: Sources, options: Mapping[str, Any], labels: Path | None = None) -> OpenedSource:
     table = options.get("table") or "failures"
     if table == "labels":
-        reading = ReadOptions.checked(options.get("encoding"), None, None, None)
-        found = read_labels([grid for path in expand(source) for grid in read_grids(path, reading)])
-        return OpenedSource(
-            name="",
-            folder=None,
-            settings=Settings(),
-            grids={name: [] for name in STUDY_TABLES},
-            labels=found,
-            options=reading,
-            recorder=IntakeRecorder(),
-        )
-    with speaking("en"):
-        opened = open_source(
-            source,
-            table=table,
-            log_options={key: value for key, value in options.items() if key != "table"},
-            labels=labels,
-        )
+        return _opened_labels(source, options.get("encoding"))
+    log_options = {key: value for key, value in options.items() if key != "table"}
+    opened = open_source(source, table=table, log_options=log_options, labels=labels)
     if opened.folder:
         return opened
+    # Lone files have no settings, so the stored study's say what a repeated row means.
     log = opened.settings.log.model_copy(update={"repeats": settings_of(stored_text()).log.repeats})
     return replace(opened, settings=opened.settings.model_copy(update={"log": log}))
+
+
+def _opened_labels(source: Sources, encoding: str | None) -> OpenedSource:
+    options = ReadOptions(encoding=encoding)
+    return OpenedSource(
+        name="",
+        folder=None,
+        settings=Settings(),
+        grids={name: [] for name in STUDY_TABLES},
+        labels=read_labels([grid for path in expand(source) for grid in read_grids(path, options)]),
+        options=options,
+        recorder=IntakeRecorder(),
+    )
 
 
 def _read(source: Sources, options: dict[str, Any], labels: Path | None = None, recall: bool = True) -> Reading:
@@ -75,23 +76,34 @@ def _read(source: Sources, options: dict[str, Any], labels: Path | None = None, 
         opened = _opened(source, options, labels)
         table = options.get("table") or "failures"
         if not opened.folder and (grids := opened.grids.get(table)):
-            blocks = [block for grid in grids for block in find_blocks(grid, STUDY_TABLES[table])]
-            headers: dict[str, list[str]] = {}
-            for block, letter, header in ((each, *column) for each in blocks for column in each.headers.items()):
-                first = block.body[letter].drop_nulls().head(200).unique(maintain_order=True).head(3)
-                if header.parts:
-                    headers.setdefault(header.text, first.to_list())
-            reading = Reading(options, headers, digest(table, sorted(map(name_key, headers))))
-            last = Batch.objects.filter(signature=reading.signature).exclude(state="draft").order_by("pk").last()
-            if recall and last and not any(value for key, value in options.items() if key != "table"):
-                kept = {
-                    key: value for key, value in last.options.items() if key in ("columns", "date_order", "decimal")
-                }
-                if any(kept.values()):
-                    return replace(_read(source, options | kept, labels, recall=False), remembered=True)
+            headers = _first_values(grids, STUDY_TABLES[table])
+            reading = Reading(options, headers, signature=digest(table, sorted(map(name_key, headers))))
+            has_own_choices = any(value for key, value in options.items() if key != "table")
+            if recall and not has_own_choices and (earlier := _earlier_choices(reading.signature)):
+                return replace(_read(source, options | earlier, labels, recall=False), remembered=True)
         return replace(reading, incoming=gather(opened))
     except InputError as error:
         return replace(reading, error=again(error.args[0]))
+
+
+def _first_values(grids: Sequence[Grid], schema: Schema) -> dict[str, list[str]]:
+    """A few values under each header, by which the user can tell what the column is."""
+    values: dict[str, list[str]] = {}
+    for grid in grids:
+        for block in find_blocks(grid, schema):
+            for letter, header in block.headers.items():
+                if header.parts:
+                    first = block.body[letter].drop_nulls().head(200).unique(maintain_order=True).head(3)
+                    values.setdefault(header.text, first.to_list())
+    return values
+
+
+def _earlier_choices(signature: str | None) -> dict[str, Any]:
+    """Not the sheets or the encoding, which belong to one file and not to its layout."""
+    last = Batch.objects.filter(signature=signature).exclude(state="draft").order_by("pk").last()
+    options = last.options if last else {}
+    choices = {key: options[key] for key in ("columns", "date_order", "decimal") if key in options}
+    return choices if any(choices.values()) else {}
 
 
 def draft(files: Mapping[str, bytes], account: Account) -> Batch:
@@ -105,21 +117,19 @@ def draft(files: Mapping[str, bytes], account: Account) -> Batch:
 
 def read_draft(batch: Batch) -> Reading:
     """Files that come with a study.toml, a block diagram or a fault tree are read as a study folder."""
-    with tempfile.TemporaryDirectory() as temporary:
-        folder = Path(temporary) / "study"
-        folder.mkdir()
-        try:
-            for upload in batch.uploads.order_by("pk"):
-                (folder / upload.name).write_bytes(upload.content)
-                if upload.name.lower() == SETTINGS_FILE:
-                    refuse_outside_paths(decode(bytes(upload.content), upload.name)[0])
-        except (InputError, OSError) as error:
-            return Reading(batch.options, error=getattr(error, "strerror", None) or again(error.args[0]))
-        paths = [folder / name for name in batch.uploads.order_by("pk").values_list("name", flat=True)]
-        whole = any(path.suffix.lower() in (".toml", ".xml") for path in paths)
-        options = batch.options | ({"table": "failures"} if whole else {})
-        reading = _read([folder] if whole else paths, options, recall="columns" not in options)
-    return replace(reading, error=reading.error and reading.error.replace(f"{folder}", "").lstrip("/\\"))
+    files = {upload.name: bytes(upload.content) for upload in batch.uploads.order_by("pk")}
+    is_folder = any(Path(name).suffix.lower() in (".toml", ".xml") for name in files)
+    options = batch.options | {"table": "failures"} if is_folder else batch.options
+    try:
+        for name, content in files.items():
+            if name.lower() == SETTINGS_FILE:
+                refuse_outside_paths(decode(content, name)[0])
+        with unpacked(files) as folder:
+            source = [folder] if is_folder else [folder / name for name in files]
+            reading = _read(source, options, recall="columns" not in options)
+    except InputError as error:
+        return Reading(batch.options, error=again(error.args[0]))
+    return replace(reading, error=reading.error and without_folder(reading.error, folder))
 
 
 def confirm(
@@ -143,6 +153,13 @@ def import_source(
     settings: Mapping[str, Any] | None = None,
 ) -> Batch:
     """Import a folder or files that lie on the server itself, and keep a copy of each file."""
+    reading = _read(list(source), options, labels)
+    if reading.incoming is None:
+        raise InputError(reading.error)
+    intake = reading.incoming.intake
+    settings = dict(settings or {})
+    if "log.keep" in settings:
+        settings["log.keep"] = keep_by_roles(settings["log.keep"], intake.sources)
     text = stored_text()
     if settings and not is_empty() and settings_of(edited(text, settings)) != settings_of(text):
         raise InputError(
@@ -151,9 +168,9 @@ def import_source(
                 "them in the settings."
             )
         )
-    reading = _read(list(source), options, labels)
-    paths = [each.path for each in reading.incoming.intake.files if each.path] if reading.incoming else []
-    single = len(source) == 1 and Path(source[0]).exists()
-    batch = Batch(name=", ".join(map(shown_name, [Path(source[0]).resolve()] if single else paths)), account=account)
+    paths = [file.path for file in intake.files if file.path]
+    is_one_name = len(source) == 1 and Path(source[0]).exists()
+    named_after = [Path(source[0]).resolve()] if is_one_name else paths
+    batch = Batch(name=", ".join(map(shown_name, named_after)), account=account)
     confirm(batch, reading, account, settings, {shown_name(path): read_bytes(path) for path in paths})
     return batch

@@ -1,0 +1,58 @@
+"""The forms of a failure's life, made from the log's fields."""
+
+from typing import Any
+
+from railrams.i18n.messages import again, say
+from railrams.study.log_fields import FIELD, NAMING, STORED_FIELDS, LogField, Step
+from railrams.web import captions, forms
+from railrams.web.models import Failure, Workspace
+from railrams.web.store.contents import goes_by_age
+from railrams.web.store.failures import names_in_use, naming_roles
+
+
+def failure_form(step: Step, failure: Failure, data: Any = None, name: str | None = None) -> forms.RecordForm:
+    required = _fields_on(step, failure)
+    boxes = {FIELD[key].column: _box(FIELD[key], needed, failure) for key, needed in required.items()}
+    return forms.model_form(failure, boxes, data, name or step)
+
+
+def _fields_on(step: Step, failure: Failure) -> dict[str, bool]:
+    """The names of this study's fields on that form, and whether each is required."""
+    required = {field.name: field.required for field in STORED_FIELDS if step in field.forms}
+    *parents, deepest = [role for role in NAMING if role in naming_roles() or getattr(failure, role)]
+    # A reporter names the item alone, unless the same name stands under several parents.
+    asks_parents = step != "report" or names_in_use()["namesakes"]
+    unasked = set(NAMING) - {deepest, *(parents if asks_parents else ())}
+    if step == "report":
+        required[deepest] = True
+        if failure.pk is not None:  # what a new report must say, an imported record may lack
+            required = dict.fromkeys(required, False)
+        if goes_by_age():
+            unasked.add("date")
+            required["age"] = True
+        elif "age" not in Workspace.objects.get().log_roles:
+            unasked.add("age")
+    return {name: needed for name, needed in required.items() if name not in unasked}
+
+
+def _box(field: LogField, required: bool, failure: Failure) -> Any:
+    label, hint = _label(field), again(field.hint)
+    if field.choices:
+        choices = {word: say(word) for word in field.choices}
+        if imported := getattr(failure, field.column):  # a log's own word stays until someone chooses another
+            choices.setdefault(imported, imported)
+        return forms.choice(label, choices, required, help_text=hint)
+    if field.prose:
+        return forms.paragraph(label, required, help_text=hint)
+    typed = {"date": forms.moment, "number": forms.amount, "count": forms.whole_number, "flag": forms.yes_or_no}
+    if field.kind in typed:
+        return typed[field.kind](label, required, help_text=hint)
+    return forms.line(label, required, names_in_use().get(field.column, ()), help_text=hint)
+
+
+def _label(field: LogField) -> str:
+    if field.name == "date":
+        return say("When it failed")
+    if field.name == "age" and (units := names_in_use()["age_unit"]):
+        return captions.field(f"age ({units[0]})")
+    return captions.field(field.name)

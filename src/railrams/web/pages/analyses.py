@@ -1,0 +1,141 @@
+"""A page for each analysis of the catalogue, and for each closing section of the report."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import PureWindowsPath
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse
+
+from railrams.analysis.running import StudyResults
+from railrams.catalogue import ANALYSES, Analysis, FileInput, Option, imported
+from railrams.exceptions import InputError
+from railrams.i18n.messages import again, say
+from railrams.report.build import command_section, input_section, report_from, report_section
+from railrams.report.document import Section
+from railrams.report.sections.tracing import provenance_section
+from railrams.web import forms
+from railrams.web.access import page
+from railrams.web.record_links import Links
+from railrams.web.rendering import render, section_html
+from railrams.web.scoping import filters, scoped
+from railrams.web.store.studies import Scope, computed
+from railrams.web.store.unpacking import unpacked
+
+#: The lines that stand in a report for a part that the study does not get.
+_PARTS = {each.part.id for each in ANALYSES.values() if each.part and each.part.id}
+
+
+def _pages() -> dict[str, str]:
+    """The title of each, by its id."""
+    return {
+        **{name: again(analysis.title) for name, analysis in ANALYSES.items()},
+        "input": say("Data quality"),
+        "assumptions": say("Assumptions"),
+        "methods": say("Methods"),
+        "provenance": say("Traceability"),
+    }
+
+
+def _made(id: str, results: StudyResults) -> Section:
+    if id in ANALYSES:
+        return report_section(ANALYSES[id], results)
+    if id == "input":
+        return input_section(results.study.intake)
+    if id == "provenance":
+        return provenance_section(results.study.intake, results.study)
+    # The rest speak of every analysis, so they need the whole report.
+    for section in report_from(results).sections:
+        if section.id == id:
+            return section
+    raise Http404
+
+
+def section_of(scope: Scope, id: str) -> Section:
+    return computed(("section", id), scope, lambda results: _made(id, results))
+
+
+def shown(scope: Scope, id: str) -> Any:
+    """A section as HTML, with its links."""
+    section = section_of(scope, id)
+    return computed(("html", id), scope, lambda results: section_html(Links(results.study, scope).section(section)))
+
+
+def _page_for_a_file(analysis: Analysis, file: FileInput) -> Callable[[HttpRequest], HttpResponse]:
+    """Nothing is stored, so a viewer may use it."""
+
+    def view(request: HttpRequest) -> HttpResponse:
+        boxes = {"file": forms.upload(say("File")), **{option.name: _box(option) for option in analysis.options}}
+        form = forms.form_of(boxes, forms.posted(request))
+        form.files = request.FILES
+        section = None
+        if form.is_valid():
+            try:
+                section = _section_of_upload(analysis, file, form.cleaned_data)
+            except InputError as error:
+                form.add_error(None, again(error.args[0]))
+        return render(
+            request,
+            "analysis.html",
+            again(analysis.title),
+            forms.status_of(form),
+            form=form,
+            section=section,
+            body=section and section_html(section),
+            pages=_pages(),
+            current=analysis.name,
+            scope=Scope.of(request.GET),
+        )
+
+    return view
+
+
+def _box(option: Option) -> Any:
+    kinds: dict[type, Callable[[str], Any]] = {
+        bool: forms.yes_or_no,
+        int: forms.whole_number,
+        float: forms.amount,
+        str: forms.line,
+    }
+    return kinds[option.type](again(option.caption))
+
+
+def _section_of_upload(analysis: Analysis, file: FileInput, values: dict[str, Any]) -> Section:
+    upload = values["file"]
+    name = PureWindowsPath(upload.name).name
+    options = {option.name: values[option.name] for option in analysis.options if values[option.name] is not None}
+    with unpacked({name: upload.read()}) as folder:
+        result, intake = imported(file.function)(folder / name, **options)
+    section = command_section(analysis, result, None)
+    return replace(
+        section,
+        lead=f"{name}: {again(intake.summary)}",
+        warnings=(*map(again, intake.warnings), *section.warnings),
+        assumptions=(*map(again, intake.assumptions), *section.assumptions),
+    )
+
+
+# These come first, since the route of all the others would take their addresses too.
+for _analysis in ANALYSES.values():
+    if _analysis.from_file and not _analysis.runs_on_study:
+        _register = page(f"analysis/{_analysis.name}/", f"analysis-{_analysis.name}", get="viewer", post="viewer")
+        _register(_page_for_a_file(_analysis, _analysis.from_file))
+
+
+@page("analysis/<id>/", "analysis", get="viewer")
+@scoped
+def analysis_page(request: HttpRequest, scope: Scope, id: str) -> HttpResponse:
+    pages = _pages()
+    if id not in pages and id not in _PARTS:
+        raise Http404
+    section = section_of(scope, id)
+    return render(
+        request,
+        "analysis.html",
+        section.title,
+        section=section,
+        body=shown(scope, id),
+        pages=pages,
+        current=id,
+        **filters(scope),
+    )

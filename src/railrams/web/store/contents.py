@@ -1,0 +1,129 @@
+"""All that the database holds of the study, at one moment. The analyses and the export both start from it."""
+
+import base64
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from railrams.ingest.columns.vocabulary import mapped
+from railrams.ingest.formats.settings_file import SETTINGS_FILE
+from railrams.study.log_fields import NAMING, STORED_FIELDS, LogField
+from railrams.study.names import NOT_STATED
+from railrams.web.models import LOGGED, Failure, Row, Workspace
+from railrams.web.store.cells import EXTRA, OWN, cell, in_order
+from railrams.web.store.settings_text import FILES
+
+#: A column in which every record has this value says nothing, and is left out.
+_GOES_WITHOUT_SAYING = {"count": 1, "event": "failure", "status": LOGGED}
+_BESIDE_THE_FIELDS = {"pk": pl.Int64(), "age_unit": pl.String(), "origin": pl.String(), "origin_row": pl.Int64()}
+_ROWS_AT_A_TIME = 20_000
+#: A busy server may never be quiet for a whole reading. The last one is then used.
+_MOST_READINGS = 3
+
+
+@dataclass(frozen=True)
+class StoredLog:
+    """Some failures, as the database types them."""
+
+    #: A column for each stored field, by the field's name; and `pk`, `age_unit`, `origin` and `origin_row`.
+    frame: pl.DataFrame
+    #: The cells that have no role, by header.
+    extras: Mapping[str, list[str | None]]
+
+    @classmethod
+    def of(cls, failures: Any) -> "StoredLog":
+        """`failures` is a query, whose order is kept."""
+        names = [*_BESIDE_THE_FIELDS, *(field.column for field in STORED_FIELDS), "extras"]
+        records = failures.values_list(*names).iterator(_ROWS_AT_A_TIME)
+        *columns, extras = list(zip(*records, strict=True)) or [()] * len(names)
+        schema = _BESIDE_THE_FIELDS | {field.name: field.dtype for field in STORED_FIELDS}
+        frame = pl.DataFrame(dict(zip(schema, columns, strict=True)), schema=schema)
+        frame = frame.with_columns(pl.col("event").fill_null("failure"))
+        if not any(frame[role].count() for role in NAMING):
+            frame = frame.with_columns(item=pl.lit(NOT_STATED))
+        headers = sorted({header for cells in extras if cells for header in cells})
+        return cls(frame, {header: [cells.get(header) if cells else None for cells in extras] for header in headers})
+
+    @property
+    def age_unit(self) -> str | None:
+        """A failure that was entered by hand has its age in the unit of the others."""
+        return next(iter(self.frame["age_unit"].drop_nulls()), None)
+
+    @cached_property
+    def fields(self) -> dict[str, LogField]:
+        """Those of which some record says anything, by their key."""
+        used = {}
+        for field in STORED_FIELDS:
+            values = self.frame[field.name].drop_nulls()
+            if field.name in _GOES_WITHOUT_SAYING:
+                values = values.filter(values != _GOES_WITHOUT_SAYING[field.name])
+            if values.len() or (field.name == "item" and self.frame.is_empty()):
+                used[self._key(field)] = field
+        return used
+
+    def _key(self, field: LogField) -> str:
+        if field.home == "workbench":
+            return OWN + field.name
+        if field.name == "age" and self.age_unit:
+            return f"age ({self.age_unit})"
+        return field.name
+
+    @cached_property
+    def cells(self) -> pl.DataFrame:
+        """The fields in use and then the extras, as text by key."""
+        columns = {key: _as_text(self.frame[field.name]) for key, field in self.fields.items()}
+        columns |= {EXTRA + header: pl.Series(texts, dtype=pl.String) for header, texts in self.extras.items()}
+        return pl.DataFrame(columns)
+
+
+def _as_text(values: pl.Series) -> pl.Series:
+    """What `cell` gives, for a whole column."""
+    if values.dtype == pl.String:
+        return values
+    if values.dtype.is_temporal():  # nearly all differ, so one call for each would be slow
+        return values.dt.strftime("%Y-%m-%d %H:%M:%S").str.strip_suffix(" 00:00:00")
+    return mapped(values, cell, pl.String).cast(pl.String)
+
+
+@dataclass(frozen=True)
+class Contents:
+    log: StoredLog
+    #: The cells of each row of the other tables that have any, in the order of their pages.
+    tables: Mapping[str, list[dict[str, str]]]
+    #: What is no table, by name: the settings, block diagrams, fault trees and the similar fleet.
+    files: Mapping[str, bytes]
+
+    @property
+    def settings_text(self) -> str:
+        return self.files.get(SETTINGS_FILE, b"").decode("utf-8")
+
+
+def contents() -> Contents:
+    """If someone writes meanwhile, it is read again."""
+    for _ in range(_MOST_READINGS):
+        revision = Workspace.objects.get().revision
+        found = _contents()
+        if Workspace.objects.get().revision == revision:
+            break
+    return found
+
+
+def _contents() -> Contents:
+    rows: dict[str, list[Row]] = {}
+    for row in Row.objects.filter(voided=False):
+        rows.setdefault(row.table, []).append(row)
+    tables = {table: [row.cells for row in in_order(table, rows[table])] for table in sorted(rows)}
+    files = {file["name"]: _content_of(file) for file in tables.pop(FILES, [])}
+    return Contents(StoredLog.of(Failure.objects.filter(voided=False).order_by("pk")), tables, files)
+
+
+def _content_of(file: Mapping[str, str]) -> bytes:
+    return file["text"].encode("utf-8") if "text" in file else base64.b64decode(file["bytes"])
+
+
+def goes_by_age() -> bool:
+    roles = Workspace.objects.get().log_roles
+    return "age" in roles and "date" not in roles

@@ -1,0 +1,147 @@
+"""Which of a file's failures the database has already."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from typing import Any
+
+from django.db.models import Q
+
+from railrams.study.log_fields import LOG_FIELDS, NAMING
+from railrams.web.models import Failure
+from railrams.web.store.matching import Values, agree, digest, leaf, said, standing
+
+#: How far a date may have been corrected. Ids that are only row numbers come again in other months.
+_CORRECTION = timedelta(days=31)
+#: Two logs that say little can agree by chance. An overlap agrees on this share of what both cover.
+_OVERLAP = 0.9
+
+
+@dataclass(frozen=True)
+class _Rule:
+    """One way to know a failure again. Only records with an equal `key` are compared, and none without one."""
+
+    key: Callable[[Values], Hashable | None]
+    same: Callable[[Values, Values], bool]
+
+
+def _has_time_of_day(values: Mapping[str, Any]) -> bool:
+    return bool(values.get("date") and values["date"].time() != time())
+
+
+def _id_is_not_reused(new: Values, old: Values) -> bool:
+    """On the same day, a correction may change the unit or the item. On another day, it keeps both."""
+    same_unit = agree(new, old, ["unit"])
+    same_item = leaf(new) == leaf(old)
+    if "date" not in new or "date" not in old:
+        return same_unit and same_item
+    apart = abs(new["date"].date() - old["date"].date())
+    if not apart:
+        return same_unit or same_item
+    return same_unit and same_item and apart <= _CORRECTION
+
+
+def _no_value_differs(new: Values, old: Values) -> bool:
+    both_have_ids = "reference" in new and "reference" in old
+    return agree(new, old, new) and (not both_have_ids or _id_is_not_reused(new, old))
+
+
+def _same_minute_and_item(new: Values, old: Values) -> bool:
+    """One item of one unit does not fail twice at the same time of day, whatever else was corrected."""
+    return _has_time_of_day(new) and agree(new, old, ["reference", *NAMING])
+
+
+def _id(values: Values) -> str | None:
+    return values.get("reference")
+
+
+def _when_and_where(values: Values) -> Hashable:
+    return values.get("date"), values.get("unit"), leaf(values), values.get("age"), values.get("event")
+
+
+#: The surest first, so that a weaker rule cannot take the record that a surer one would have matched.
+_RULES = (
+    _Rule(_id, _id_is_not_reused),
+    _Rule(digest, _no_value_differs),
+    _Rule(_when_and_where, _no_value_differs),
+    _Rule(_when_and_where, _same_minute_and_item),
+)
+
+
+def known_failures(incoming: Sequence[Values], names_items: bool) -> dict[int, bool]:
+    """The position of each known failure, and whether the file says something new of it.
+
+    Each stored failure stands for one row at most. `names_items` is false if the item is only the file's name.
+    """
+    by_digest, stored_dates = defaultdict(list), []
+    for number, arrived_as, when in standing(Failure).values_list("pk", "digest", "date").iterator(20_000):
+        by_digest[arrived_as].append(number)
+        stored_dates.append(when)
+    if not stored_dates:
+        return {}
+
+    # A failure that comes again as it first arrived is known, however it has been edited since.
+    known, taken, unmatched = {}, set(), {}
+    for position, values in enumerate(incoming):
+        if numbers := by_digest.get(values["digest"]):
+            taken.add(numbers.pop())
+            known[position] = False
+        else:
+            unmatched[position] = said(values)
+
+    if unmatched:
+        candidates = {number: old for number, old in _stored_near(list(unmatched.values())) if number not in taken}
+        for rule in _RULES:
+            known |= _match(rule, unmatched, candidates)
+    matches = [incoming[position] for position in known]
+    if _could_be_chance(matches, [values["date"] for values in incoming], stored_dates, names_items):
+        return {}
+    return known
+
+
+def _stored_near(failures: list[Values]) -> list[tuple[int, Values]]:
+    """The stored failures that are undated, or within a correction of these failures' dates."""
+    near = Q(date=None)
+    if dates := [values["date"] for values in failures if "date" in values]:
+        near |= Q(date__range=(min(dates) - _CORRECTION, max(dates) + _CORRECTION))
+    found = standing(Failure).filter(near).values("pk", *(field.column for field in LOG_FIELDS))
+    return [(values["pk"], said(values)) for values in found]
+
+
+def _match(rule: _Rule, unmatched: dict[int, Values], candidates: dict[int, Values]) -> dict[int, bool]:
+    """Take each pair that the rule finds out of both, and say whether the file's record adds or changes a value."""
+    groups = defaultdict(list)
+    for number, old in candidates.items():
+        if (key := rule.key(old)) is not None:
+            groups[key].append(number)
+    matched = {}
+    for position, new in list(unmatched.items()):
+        group = groups.get(rule.key(new), [])
+        for number in group:
+            if rule.same(new, candidates[number]):
+                old = candidates.pop(number)
+                matched[position] = any(old.get(name) != value for name, value in new.items())
+                del unmatched[position]
+                group.remove(number)
+                break
+    return matched
+
+
+def _could_be_chance(matches: list[Values], dates: list[Any], stored_dates: list[Any], names_items: bool) -> bool:
+    """Two different logs of days and items share some rows. An id, a time of day or a unit rules that out."""
+    if not matches:
+        return False
+    if any(each["reference"] or _has_time_of_day(each) or (names_items and each["unit"]) for each in matches):
+        return False
+    if all(each["date"] for each in matches):
+        dates, stored_dates = _within_shared_days(dates, stored_dates)
+    return len(matches) < _OVERLAP * min(len(dates), len(stored_dates))
+
+
+def _within_shared_days(one: list[Any], other: list[Any]) -> tuple[list[datetime], list[datetime]]:
+    one, other = list(filter(None, one)), list(filter(None, other))
+    if not (one and other):
+        return [], []
+    first, last = max(min(one), min(other)), min(max(one), max(other))
+    return [day for day in one if first <= day <= last], [day for day in other if first <= day <= last]
