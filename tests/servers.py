@@ -1,37 +1,92 @@
-"""Real railrams servers on loopback, and a client that uses them as a browser would."""
+"""Throwaway databases, servers on them, and a client that uses a server as a browser would.
 
+    with fresh_database("postgresql") as database:
+        database.run("import", EXAMPLES / "metro")
+        admin = database.serve().administrator()
+
+`run` and `serve` work within the test's process, from one thread. `run_process` and `spawn` start real processes, which
+takes seconds: they are for what only a process shows, such as a kill, a race or a browser.
+"""
+
+import atexit
 import html
+import io
 import os
 import re
+import shutil
 import sqlite3
 import subprocess
 import sys
+import tempfile
 import uuid
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, redirect_stderr, redirect_stdout
+from functools import cache
+from http.cookies import SimpleCookie
+from pathlib import Path
+from unittest import mock
 
+import django.test
 import psycopg
 import pytest
 import requests
+from django.contrib.auth.hashers import PBKDF2PasswordHasher
+
+from railrams.cli import main
+from railrams.web.startup import DATABASE_FILE, start
 
 PASSWORD = "a long passphrase"
 BACKENDS = ("sqlite", "postgresql")
 #: A PostgreSQL on this machine in which the tests may create databases. .ci/run starts one.
 POSTGRES = os.environ.get("RAILRAMS_TEST_POSTGRES")
 
+# For new passwords in this process only. A stored hash names its own count, so old ones are still read.
+PBKDF2PasswordHasher.iterations = 1
+
 
 class Database:
-    def __init__(self, folder, url=None):
-        self.folder, self.url, self.servers = folder, url, []
-        self.environment = {key: value for key, value in os.environ.items() if key != "DATABASE_URL"}
-        self.environment |= {"PYTHONUTF8": "1"} | ({"DATABASE_URL": url} if url else {})
+    #: The one to which Django is connected in this process.
+    in_use = None
+
+    def __init__(self, folder, name=None):
+        """`name` is that of a PostgreSQL database. Without it, the data are in an SQLite file under `folder`."""
+        self.folder, self.name, self.processes = folder, name, []
+        self.file = folder / "data" / DATABASE_FILE
+        self.url = f"{POSTGRES}/{name}" if name else None
+
+    @property
+    def variables(self):
+        return {"DATABASE_URL": self.url or "", "PYTHONUTF8": "1"}
+
+    def use(self):
+        """Connect this process to the database, after which the modules of `railrams.web` can be imported."""
+        if Database.in_use is not self:
+            Database.in_use = None
+            with mock.patch.dict(os.environ, self.variables):
+                start(self.file.parent)
+            Database.in_use = self
 
     def arguments(self, *arguments):
-        return [sys.executable, "-m", "railrams", *map(str, arguments), "--data", str(self.folder / "data")]
+        return [*map(str, arguments), "--data", str(self.file.parent)]
 
-    def run(self, *arguments, code=0, typed=None):
+    def run(self, *arguments, code=0, typed=""):
+        """What a command prints. It must end with `code`."""
+        out, err = io.StringIO(), io.StringIO()
+        Database.in_use = None  # the command connects by itself, or fails to
+        with (
+            mock.patch.dict(os.environ, self.variables),
+            mock.patch("sys.stdin", io.StringIO(typed)),
+            redirect_stdout(out),
+            redirect_stderr(err),
+            pytest.raises(SystemExit) as stop,
+        ):
+            main(self.arguments(*arguments))
+        assert (stop.value.code or 0) == code, err.getvalue()
+        return out.getvalue() or err.getvalue()
+
+    def run_process(self, *arguments, code=0, typed=""):
         done = subprocess.run(
-            self.arguments(*arguments),
-            env=self.environment,
+            [sys.executable, "-m", "railrams", *self.arguments(*arguments)],
+            env=os.environ | self.variables,
             capture_output=True,
             encoding="utf-8",
             input=typed,
@@ -41,60 +96,183 @@ class Database:
         return done.stdout or done.stderr
 
     def serve(self):
-        self.servers.append(Server(self))
-        return self.servers[-1]
+        return InProcessServer(self)
+
+    def spawn(self):
+        return SpawnedServer(self)
 
     def connect(self):
-        return closing(
-            psycopg.connect(self.url, autocommit=True)
-            if self.url
-            else sqlite3.connect(self.folder / "data" / "railrams.sqlite3", timeout=60)
-        )
+        if self.url:
+            return closing(psycopg.connect(self.url, autocommit=True))
+        return closing(sqlite3.connect(self.file, timeout=60, isolation_level=None))
 
     def count(self, table):
         with self.connect() as connection:
             return connection.execute(f"SELECT COUNT(*) FROM web_{table}").fetchone()[0]
 
+    def close(self):
+        for process in self.processes:
+            _end(process)
+        _disconnect()
+
+
+def _end(process):
+    process.kill()
+    process.wait()
+    process.stdout.close()
+
+
+def _disconnect():
+    """Django connects again when it next needs to."""
+    if django.conf.settings.configured:
+        django.db.connections.close_all()
+
+
+@cache
+def _postgres():
+    connection = psycopg.connect(f"{POSTGRES}/postgres", autocommit=True)
+    atexit.register(connection.close)
+    return connection
+
 
 @contextmanager
-def fresh_database(backend, folder):
+def fresh_database(backend="sqlite", folder=None, *, migrated=True):
+    """A database with no study and no account. If not `migrated`, it has no tables either, and SQLite has no file."""
     if backend == "postgresql" and not POSTGRES:
         pytest.skip("RAILRAMS_TEST_POSTGRES names no PostgreSQL server")
-    name = f"railrams_{uuid.uuid4().hex}"
-    if backend == "postgresql":
-        with psycopg.connect(f"{POSTGRES}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
-    database = Database(folder, f"{POSTGRES}/{name}" if backend == "postgresql" else None)
-    try:
-        yield database
-    finally:
-        for server in database.servers:
-            server.kill()
+    template = _template(backend) if migrated else None
+    with ExitStack() as stack:
+        folder = folder or Path(stack.enter_context(tempfile.TemporaryDirectory()))
         if backend == "postgresql":
-            with psycopg.connect(f"{POSTGRES}/postgres", autocommit=True) as connection:
-                connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+            database = Database(folder, f"railrams_{uuid.uuid4().hex}")
+            _postgres().execute(f"CREATE DATABASE {database.name} TEMPLATE {template.name if template else 'DEFAULT'}")
+            stack.callback(_postgres().execute, f"DROP DATABASE {database.name} WITH (FORCE)")
+        else:
+            database = Database(folder)
+            if template:
+                shutil.copytree(template.file.parent, database.file.parent)
+        stack.callback(database.close)
+        if template:
+            # Results are cached by revision, so a copy that kept the template's would get those of other copies.
+            with database.connect() as connection:
+                connection.execute(f"UPDATE web_workspace SET revision = '{uuid.uuid4().hex}'")
+        yield database
+
+
+@cache
+def _template(backend):
+    """Migrated once, and copied for each test."""
+    stack = ExitStack()
+    database = stack.enter_context(fresh_database(backend, migrated=False))
+    atexit.register(stack.close)
+    database.use()
+    database.close()
+    return database
+
+
+def routes():
+    """Every route, such as `failures/<int:number>/`. Some database must be in use."""
+
+    def walk(patterns, prefix):
+        for each in patterns:
+            if hasattr(each, "url_patterns"):
+                yield from walk(each.url_patterns, f"{prefix}{each.pattern}")
+            else:
+                yield f"{prefix}{each.pattern}"
+
+    return list(walk(django.urls.get_resolver().url_patterns, ""))
 
 
 class Server:
+    def signed_in(self, name, password=PASSWORD):
+        client = Client(self)
+        client.get("/login/")
+        client.answer = client.post("/login/", username=name, password=password, follow=False)
+        return client
+
+
+class InProcessServer(Server):
+    url = "http://127.0.0.1"
+
     def __init__(self, database):
-        self.database, self.log = database, database.folder / f"server-{len(database.servers)}.log"
+        self.database = database
+        database.use()
+
+    def session(self):
+        session = requests.Session()
+        session.adapters.clear()  # so that no request can reach a socket
+        session.mount(f"{self.url}/", DjangoAdapter(self.database, session.cookies))
+        return session
+
+    def errors(self):
+        return "see the captured log"
+
+    def administrator(self):
+        if not self.database.count("account"):
+            self.database.run("account", "admin", "--role", "administrator", typed=PASSWORD)
+        return self.signed_in("admin")
+
+
+@cache
+def _django_client():
+    """One for all, as each loads the middleware anew. An error in a view is raised in the test."""
+    return django.test.Client(enforce_csrf_checks=True)
+
+
+class DjangoAdapter(requests.adapters.BaseAdapter):
+    """Hands to Django's test client the very bytes that a real server would get."""
+
+    def __init__(self, database, cookies):
+        super().__init__()
+        self.database, self.cookies = database, cookies
+
+    def send(self, request, **_):
+        self.database.use()
+        client = _django_client()
+        client.cookies = SimpleCookie()  # each session brings its own
+        headers = {"Host": "127.0.0.1", **request.headers}
+        served = client.generic(request.method, request.path_url, request.body or b"", headers=headers)
+
+        for name, cookie in served.cookies.items():
+            self.cookies.set(name, None if cookie["max-age"] == 0 else cookie.coded_value)
+        answer = requests.Response()
+        answer.request, answer.url, answer.status_code = request, request.url, served.status_code
+        answer.headers.update(served.headers)
+        answer.encoding = requests.utils.get_encoding_from_headers(answer.headers)
+        answer.raw = io.BytesIO(served.getvalue())
+        return answer
+
+    def close(self):
+        pass
+
+
+class SpawnedServer(Server):
+    """`railrams serve` on loopback. `setup` is the link that it printed for the first account."""
+
+    def __init__(self, database):
+        self.database, self.log = database, database.folder / f"server-{len(database.processes)}.log"
         with self.log.open("wb") as log:
             self.process = subprocess.Popen(
-                database.arguments("serve", "--port", 0),
-                env=database.environment,
+                [sys.executable, "-m", "railrams", *database.arguments("serve", "--port", 0)],
+                env=os.environ | database.variables,
                 stdout=subprocess.PIPE,
                 stderr=log,
                 encoding="utf-8",
             )
+        database.processes.append(self.process)
         found = re.search(r"http://127\.0\.0\.1:\d+", self.process.stdout.readline())
-        assert found, self.log.read_text(encoding="utf-8")
+        assert found, self.errors()
         self.url = found[0]
         self.setup = None if database.count("account") else re.search(r"/setup/\S+", self.process.stdout.readline())[0]
 
+    def session(self):
+        return requests.Session()
+
+    def errors(self):
+        return self.log.read_text(encoding="utf-8")[-3000:]
+
     def kill(self):
-        self.process.kill()
-        self.process.wait()
-        self.process.stdout.close()
+        _end(self.process)
 
     def administrator(self):
         if not self.setup:
@@ -104,23 +282,24 @@ class Server:
         assert client.post(link, username="admin", password=PASSWORD).ok
         return client
 
-    def signed_in(self, name, password=PASSWORD):
-        client = Client(self)
-        client.get("/login/")
-        client.answer = client.post("/login/", username=name, password=password, follow=False)
-        return client
+
+class Answer(requests.Response):
+    @property
+    def words(self):
+        """The page's text, without its tags."""
+        return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", self.text)).split())
 
 
 class Client:
     def __init__(self, server):
-        self.server, self.session = server, requests.Session()
+        self.server, self.session = server, server.session()
         self.session.trust_env = False
 
     def request(self, method, path, follow=True, **options):
         answer = self.session.request(method, self.server.url + path, allow_redirects=follow, timeout=200, **options)
-        assert answer.status_code < 500, self.server.log.read_text(encoding="utf-8")[-3000:]
+        assert answer.status_code < 500, self.server.errors()
+        answer.__class__ = Answer
         answer.path = answer.url.removeprefix(self.server.url)
-        answer.words = " ".join(html.unescape(re.sub(r"<[^>]+>", " ", answer.text)).split())
         return answer
 
     def get(self, path, /, **query):

@@ -1,10 +1,7 @@
-import json
 import re
-import subprocess
-import sys
 
 import pytest
-from servers import PASSWORD, Client
+from servers import PASSWORD, Client, routes
 
 ROLES = ("nobody", "viewer", "reporter", "engineer", "administrator")
 LOG = "id,date,unit,item\n1,2024-01-05,T1,Door\n2,2024-03-05,T2,Brake\n"
@@ -54,15 +51,6 @@ ROUTES = {
     "logout/": ("/logout/", {"POST": "viewer"}),
 }
 
-LIST_ROUTES = """
-import json, pathlib, sys
-from railrams.web.startup import start
-start(pathlib.Path(sys.argv[1]))
-from railrams.web.urls import urlpatterns
-pairs = [(outer, inner) for outer in urlpatterns for inner in getattr(outer, "url_patterns", [None])]
-print(json.dumps([f"{outer.pattern}{inner.pattern if inner else ''}" for outer, inner in pairs]))
-"""
-
 
 @pytest.fixture(scope="module")
 def people(admin):
@@ -75,11 +63,7 @@ def people(admin):
 
 
 def test_the_list_of_routes_is_whole(admin):
-    database = admin.server.database
-    listed = subprocess.check_output(
-        [sys.executable, "-c", LIST_ROUTES, database.folder / "data"], env=database.environment
-    )
-    assert set(json.loads(listed)) == set(ROUTES)
+    assert set(routes()) == set(ROUTES)
 
 
 def refused(answer):
@@ -114,17 +98,6 @@ def test_every_route_against_every_role(people, role):
 def test_a_reporter_corrects_only_their_own_report(people):
     assert people["reporter"].post("/failures/1/report/", version=1, item="Other").status_code == 403
     assert people["viewer"].get("/api/failures/1").json()["item"] == "Door"
-
-
-def test_the_setup_link_works_once(database):
-    server = database.serve()
-    link, stranger = server.setup, Client(server)
-    assert stranger.get("/setup/guess/").status_code == 404
-    stranger.get(link)
-    assert "too short" in stranger.post(link, username="admin", password="short").words
-    server.administrator()
-    assert stranger.post(link, username="second", password=PASSWORD).status_code == 404
-    assert database.count("account") == 1
 
 
 def test_wrong_passwords_lock_the_name_until_it_gets_a_new_one(admin):

@@ -14,8 +14,8 @@ def page(tmp_path):
     """A page that is signed in to an empty database. Any script error, or request to another server, fails."""
     if not CHROMIUM:
         pytest.skip("chromium is not installed")
-    with fresh_database("sqlite", tmp_path) as database, sync_playwright() as playwright:
-        server, faults = database.serve(), []
+    with fresh_database("sqlite", tmp_path, migrated=False) as database, sync_playwright() as playwright:
+        server, faults = database.spawn(), []
         page = playwright.chromium.launch(executable_path=CHROMIUM).new_page(base_url=server.url)
         page.set_default_timeout(120_000)
         expect.set_options(timeout=60_000)

@@ -10,7 +10,7 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 import django
 from django.conf import settings
 from django.core.management import call_command
-from django.db import Error, connection
+from django.db import Error, connection, connections
 
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
@@ -22,9 +22,16 @@ _MIGRATION_LOCK = 50126
 
 
 def start(data: Path, *, create: bool = True, host: str = "127.0.0.1", url: str | None = None) -> None:
-    """`url` is the address that users type, where a proxy stands before the server."""
-    settings.configure(DATABASES={"default": _database(data, create)}, **_reached_at(host, url), **_SETTINGS)
-    django.setup()
+    """`url` is the address that users type, where a proxy stands before the server.
+
+    A later call turns the process to another database. No other thread may be using the earlier one.
+    """
+    chosen = {"DATABASES": {"default": _database(data, create)}, **_reached_at(host, url)}
+    if settings.configured:
+        _reconfigure(chosen)
+    else:
+        settings.configure(**chosen, **_SETTINGS)
+        django.setup()
     from railrams.web.models import Workspace
 
     try:
@@ -35,6 +42,15 @@ def start(data: Path, *, create: bool = True, host: str = "127.0.0.1", url: str 
         raise InputError(say("The database cannot be opened: {why}", why=str(error).splitlines()[0])) from None
 
 
+def _reconfigure(chosen: dict[str, Any]) -> None:
+    for name, value in chosen.items():
+        setattr(settings, name, value)
+    # Django reads DATABASES once, and keeps the connection that it made from them.
+    connection.close()
+    del connections["default"]
+    connections.settings = connections.configure_settings(chosen["DATABASES"])
+
+
 def _migrate() -> None:
     from django.db.migrations.loader import MigrationLoader
 
@@ -43,7 +59,8 @@ def _migrate() -> None:
     known = MigrationLoader(connection)
     if any(app == "web" and (app, name) not in known.disk_migrations for app, name in known.applied_migrations):
         raise InputError(say("A later version of railrams wrote this database. Upgrade railrams to open it."))
-    call_command("migrate", verbosity=0, interactive=False)
+    if known.disk_migrations.keys() - known.applied_migrations.keys():
+        call_command("migrate", verbosity=0, interactive=False)
     connection.close()
 
 

@@ -1,0 +1,42 @@
+"""A study folder that goes through the database gives the same results."""
+
+from pathlib import Path
+
+import pytest
+from helpers import EXAMPLES
+
+import railrams
+
+ANALYSES = "rank kpi fmeca fit replace forecast actions plan design compare predict allocate rbd demonstrate growth"
+
+
+def results(study, names=ANALYSES):
+    return {name: getattr(railrams, name)(study).to_dict() for name in names.split()}
+
+
+@pytest.mark.parametrize("example", ["metro", "new-train", "vehicle-parts"])
+def test_folder_to_database_to_folder_gives_the_same_results(database, tmp_path, example):
+    database.run("import", EXAMPLES / example)
+    database.run("export", tmp_path / "out")
+    assert results(railrams.load(tmp_path / "out")) == results(railrams.load(EXAMPLES / example))
+
+
+def test_a_matrix_file_labels_a_filter_and_a_similar_fleet_make_the_trip(database, tmp_path, write):
+    matrix = (Path(railrams.__file__).parent / "study" / "matrices" / "en50126-example.toml").read_bytes()
+    write("in/own.toml", matrix)
+    write("old/failures.csv", "date,unit,item\n2020-01-01,A,D1\n2020-06-01,A,D1\n2020-12-01,A,D2\n")
+    write(
+        "in/failures.csv",
+        "Tag;Kit;Item;Line;delay_min\n02/03/2024;D1;x;East;1,5\n13/03/2024;D2;y;East;7\n14/03/2024;D2;y;West;9\n",
+    )
+    write(
+        "in/study.toml",
+        "[log]\ncolumns = {item = 'Kit', date = 'Tag'}\nkeep = {Line = 'East'}\nlabels = "
+        "{D1 = 'Door'}\n[criticality]\nmatrix = 'own.toml'\n[allocation]\nlike = '../old'\n[targets]\nmtbf = 100\n",
+    )
+    database.run("import", tmp_path / "in")
+    database.run("export", tmp_path / "far" / "out")
+    before, after = (
+        results(railrams.load(folder), "rank fmeca allocate") for folder in (tmp_path / "in", tmp_path / "far" / "out")
+    )
+    assert after == before and [row["label"] for row in after["rank"]["rows"]] == ["D2", "Door"]
