@@ -2,8 +2,8 @@ import json
 from dataclasses import dataclass
 
 import pytest
-from helpers import EXAMPLES, SHARED
 from hypothesis import settings
+from locations import EXAMPLES, SHARED
 
 import railrams
 from railrams.cli import main

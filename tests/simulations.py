@@ -8,7 +8,8 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from helpers import SHARED, history, simulated
+from histories import history, simulated
+from locations import SHARED
 
 import railrams
 from railrams.analysis.life.distributions import WEIBULL

@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 import pytest
-from helpers import EXAMPLES
+from locations import EXAMPLES
 
 import railrams
 

@@ -1,7 +1,9 @@
 import subprocess
 import sys
 
-from helpers import EXAMPLES, ROOT, by, read_csv
+from locations import EXAMPLES, ROOT
+from lookups import by
+from table_files import read_csv
 
 import railrams
 

@@ -9,7 +9,8 @@ from pathlib import Path
 import pypdf
 import pytest
 import typer
-from helpers import EXAMPLES, ROOT, read_csv, workbook
+from locations import EXAMPLES, ROOT
+from table_files import read_csv, workbook
 
 import railrams
 from railrams.cli import app

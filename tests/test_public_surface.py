@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 import typer
-from helpers import EXAMPLES
+from locations import EXAMPLES
 
 import railrams
 from railrams.cli import app

@@ -1,7 +1,7 @@
 """Real public logs give the figures that were counted independently."""
 
 import pytest
-from helpers import by
+from lookups import by
 
 import railrams
 
@@ -62,3 +62,9 @@ def test_other_logs(data, file, columns, rows, counts):
     delays = study.failures["delay_min"]
     assert (delays.sum(), delays.null_count()) == ((165_741, 28) if "streetcar" in file else (0, rows))
     assert len(ranked) == 6 or "seoul" not in file
+
+
+def test_toronto_backtest(toronto):
+    tried = railrams.forecast(toronto).backtest_total
+    assert (tried.start.year, tried.end.year, round(tried.last_year_deviance, 1)) == (2018, 2022, 8.0)
+    assert tried.deviance <= 0.9 * tried.last_year_deviance and 0.85 <= tried.coverage <= 0.95

@@ -1,7 +1,9 @@
 import pytest
-from helpers import EXAMPLES, read_csv, said, workbook
 from hypothesis import given
 from hypothesis import strategies as st
+from locations import EXAMPLES
+from lookups import said
+from table_files import read_csv, workbook
 
 import railrams
 from railrams import InputError

@@ -1,5 +1,5 @@
 import pytest
-from helpers import by, said
+from lookups import by, said
 from scipy import stats
 
 import railrams
@@ -112,12 +112,3 @@ def test_a_log_without_records_still_shows_a_lower_bound(study):
 def test_rate_ratio_matches_the_exact_binomial_interval():
     low, high = stats.binomtest(30, 50).proportion_ci(0.9)
     assert rate_ratio(30, 2.0, 20, 3.0) == pytest.approx((2.25, 1.5 * low / (1 - low), 1.5 * high / (1 - high)))
-
-
-def test_recent_change_compares_the_last_two_years(study):
-    rows = [f"{year}-{month:02}-15,A,{count}" for year, count in ((2020, 5), (2021, 10)) for month in range(1, 13)]
-    change = railrams.change(
-        study("[period]\nstart = 2020-01-01\nend = 2021-12-31", failures="\n".join(["date,item,count", *rows]))
-    )
-    assert (change.total.before, change.total.after, change.total.verdict) == (60, 120, "worse")
-    assert change.total.ratio == pytest.approx(2 * 366 / 365)

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 import simulations
-from helpers import by, computed, said
+from lookups import by, computed, said
 from scipy import stats
 
 import railrams

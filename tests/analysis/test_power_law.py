@@ -3,9 +3,11 @@ from datetime import date, timedelta
 
 import numpy as np
 import pytest
-from helpers import CROW, by, computed, crow_table, history, said, simulated
+import simulations
+from histories import CROW, crow_table, history, simulated
 from hypothesis import given
 from hypothesis import strategies as st
+from lookups import by, computed, said
 from scipy import optimize
 
 import railrams
@@ -171,3 +173,17 @@ def test_items_keep_their_order_across_batches():
     histories = [simulated(rng, windows, shape, 300) for shape in (0.7, 1.5, 2.5)]
     alone = [fit_power_laws([each])[0].shape for each in histories]
     assert [law.shape for law in fit_power_laws(histories)] == pytest.approx(alone)
+
+
+def test_an_item_that_one_fleet_lacks_is_not_fitted_over_both(study):
+    units = "unit,in_service,fleet\nA,2000-01-01,Old\nB,2019-01-01,New\n"
+    log = "date,unit,item\n" + "".join(f"2020-{month:02}-{day},A,GTO\n" for month in range(1, 13) for day in (10, 20))
+    (row,) = railrams.fit(study(units=units, failures=log)).rows
+    assert (row.shape, "--keep fleet=Old" in row.reason) == (None, True)
+
+
+@pytest.mark.parametrize("design", simulations.DESIGNS)
+def test_bounds_cover_as_they_claim(design):
+    shapes, lives, median = simulations.power_law_coverage(design, 1500)
+    assert 0.87 <= shapes <= 0.93 and 0.87 <= lives <= 0.93
+    assert median == pytest.approx(simulations.DESIGNS[design][1], rel=0.05)

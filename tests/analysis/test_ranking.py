@@ -1,7 +1,7 @@
 import pytest
-from helpers import by, said
 from hypothesis import given
 from hypothesis import strategies as st
+from lookups import by, said
 
 import railrams
 

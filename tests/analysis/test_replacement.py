@@ -1,8 +1,8 @@
 import pytest
-from helpers import by, said
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from lookups import by, said
+from scipy import integrate, stats
 
 import railrams
 from railrams.analysis.poisson import stock_for
@@ -49,3 +49,13 @@ def test_assumed_values_are_listed(study):
 @given(st.floats(0.001, 5000), st.sampled_from([0.5, 0.9, 0.95, 0.999]))
 def test_stock_is_the_poisson_quantile(mean, level):
     assert stock_for(mean, level) == stats.poisson.ppf(level, mean)
+
+
+#: H(t) = t^2 a unit, t in years; a repair costs 10 and a new part 400.
+ITEMS = "item,price,repair_material,shape,scale (years),turnaround_days\nX,400,10,2,1,73\n"
+
+
+def test_discounting_against_quadrature(study):
+    row = by(railrams.replace(study("[service]\nlife_years = 10", items=ITEMS), discount_rate=0.05).rows, "years")[4]
+    failures = integrate.quad(lambda t: 2 * (t % 4) / 1.05**t, 0, 10, points=[4, 8])[0]
+    assert (row.corrective, row.preventive) == pytest.approx((10 * failures, 400 / 1.05**4 + 400 / 1.05**8), rel=2e-4)

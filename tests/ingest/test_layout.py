@@ -3,7 +3,8 @@
 from datetime import date, datetime, time
 
 import pytest
-from helpers import said, workbook
+from lookups import said
+from table_files import workbook
 
 import railrams
 from railrams import InputError

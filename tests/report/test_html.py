@@ -2,7 +2,7 @@ import re
 from html.parser import HTMLParser
 
 import pytest
-from helpers import EXAMPLES
+from locations import EXAMPLES
 
 import railrams
 from railrams.i18n.messages import estimate, number

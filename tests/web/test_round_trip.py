@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from helpers import EXAMPLES
+from locations import EXAMPLES
 
 import railrams
 

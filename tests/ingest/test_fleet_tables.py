@@ -2,7 +2,7 @@
 
 import pytest
 import xlsxwriter
-from helpers import said
+from lookups import said
 
 import railrams
 from railrams import InputError

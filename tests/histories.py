@@ -1,15 +1,8 @@
-import csv
-from datetime import date, datetime, time
-from pathlib import Path
+"""Histories of repairable units: Crow's example, and simulated ones."""
 
 import numpy as np
-import xlsxwriter
 
 from railrams.study.ages import History, Windows
-
-ROOT = Path(__file__).resolve().parents[1]
-EXAMPLES = ROOT / "examples"
-SHARED = ROOT.parent / "shared"
 
 #: Crow's Table 1 (AMSAA Technical Report 138): three units, each watched to 200.
 CROW = {
@@ -24,42 +17,6 @@ def crow_table(windows=((0, 200),) * 3):
     for (unit, ages), (start, end) in zip(CROW.items(), windows, strict=True):
         lines += [f"{unit},{start},Start", *(f"{unit},{a},Fail" for a in ages if start < a <= end), f"{unit},{end},End"]
     return "\n".join(lines) + "\n"
-
-
-def read_csv(path):
-    with Path(path).open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
-
-
-def by(rows, key="name"):
-    return {getattr(row, key): row for row in rows}
-
-
-def said(lines, words):
-    return any(words in line for line in lines)
-
-
-def computed(entry):
-    return next(answer["values"] for answer in entry["answers"] if answer["status"] == "computed")
-
-
-def workbook(path, sheets, merges=(), at=(0, 0)):
-    """`sheets` maps names to rows. `merges` are (top, left, bottom, right) from zero, on the first sheet."""
-    with xlsxwriter.Workbook(path, {"strings_to_formulas": False}) as book:
-        formats = {
-            kind: book.add_format({"num_format": code})
-            for kind, code in ((date, "yyyy-mm-dd"), (datetime, "yyyy-mm-dd hh:mm"), (time, "h:mm"))
-        }
-        for name, rows in sheets.items():
-            sheet = book.add_worksheet(name)
-            for merge in merges:
-                sheet.merge_range(*merge, "")
-            merges = ()
-            for r, row in enumerate(rows, at[0]):
-                for c, value in enumerate(row, at[1]):
-                    if value is not None:
-                        sheet.write(r, c, value, formats.get(type(value)))
-    return path
 
 
 def history(windows, failures, service=None):

@@ -3,7 +3,7 @@ import random
 import re
 
 import pytest
-from helpers import EXAMPLES
+from locations import EXAMPLES
 
 import railrams
 from railrams.report.build import build_report

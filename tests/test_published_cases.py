@@ -4,7 +4,9 @@ import shutil
 from collections import Counter
 
 import pytest
-from helpers import EXAMPLES, by, read_csv, said
+from locations import EXAMPLES
+from lookups import by, said
+from table_files import read_csv
 
 import railrams
 from railrams.analysis.repairable.power_law import PowerLaw
