@@ -20,8 +20,10 @@ demo: $(READY)
 serve: $(READY)
 	$(BIN)/railrams serve
 
+# Compiling first spares each process that a test starts from doing so. tests/conftest.py orders the files.
 test: $(READY)
-	$(BIN)/python -m pytest --numprocesses auto --dist loadfile
+	$(BIN)/python -m compileall -q src
+	$(BIN)/python -m pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -1,15 +1,77 @@
+import os
+
+# Set before the libraries load. The workers fill the cores already, and more threads would only spin.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    os.environ.setdefault("POLARS_MAX_THREADS", "1")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import gc
 import json
 from dataclasses import dataclass
+from functools import cache
+from unittest import mock
 
 import pytest
+import typer
+import vl_convert
+from example_studies import FILES, FULL_ARGUMENTS, example
 from hypothesis import settings
 from locations import EXAMPLES, SHARED
+from servers import fresh_database
 
 import railrams
 from railrams.cli import main
 
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
+
+# As the commands do. Otherwise a worker is slow until its first command.
+gc.set_threshold(100_000)
+
+
+def pytest_collection_modifyitems(items):
+    """The folders of slow files go first, so that the workers end together on quick ones."""
+    order = {"web": 0, "report": 1, "tests": 2}
+    items.sort(key=lambda item: (order.get(item.path.parent.name, len(order)), item.path))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _commands_are_built_once():
+    """Typer would inspect every command again for each call, which takes longer than most of the calls."""
+    with mock.patch("typer.main.get_command", cache(typer.main.get_command)):
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def drawn_charts():
+    """The SVG of each chart drawn so far. Drawing is most of a report's time, and many tests draw the same charts."""
+    draw, drawn = vl_convert.vegalite_to_svg, {}
+
+    def draw_once(spec, **options):
+        key = repr((spec, options))
+        if key not in drawn:
+            drawn[key] = draw(spec, **options)
+        return drawn[key]
+
+    with mock.patch("vl_convert.vegalite_to_svg", draw_once):
+        yield drawn
+
+
+@pytest.fixture(scope="module")
+def examples_load_once():
+    """Within a file of tests, the commands share the Study of an example that they read with the same options."""
+    load, studies = railrams.load, {}
+
+    def load_once(source, **options):
+        if str(EXAMPLES) not in str(source):
+            return load(source, **options)
+        key = repr((source, options))
+        if key not in studies:
+            studies[key] = load(source, **options)
+        return studies[key]
+
+    with mock.patch(f"{load.__module__}.load", load_once):
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -27,7 +89,7 @@ def expected(data):
 
 @pytest.fixture(scope="session")
 def metro():
-    return railrams.load(EXAMPLES / "metro")
+    return example("metro")
 
 
 @pytest.fixture(scope="session")
@@ -81,3 +143,22 @@ def run(capsys):
         return Run(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def run_in_full(run, tmp_path_factory, monkeypatch):
+    """Run a command with its FULL_ARGUMENTS, each time in a new folder."""
+
+    def run_in_full(command, *flags):
+        folder = tmp_path_factory.mktemp(command)
+        monkeypatch.chdir(folder)
+        for name, text in FILES.items():
+            (folder / name).write_text(text, encoding="utf-8")
+        if command not in ("import", "export"):
+            return run(command, *FULL_ARGUMENTS[command], *flags)
+        with fresh_database() as database:
+            if command == "export":
+                database.run("import", *FULL_ARGUMENTS["import"])
+            return Run(0, database.run(command, *FULL_ARGUMENTS[command], *flags), "")
+
+    return run_in_full

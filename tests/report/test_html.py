@@ -2,7 +2,7 @@ import re
 from html.parser import HTMLParser
 
 import pytest
-from locations import EXAMPLES
+from example_studies import NAMES, example
 
 import railrams
 from railrams.i18n.messages import estimate, number
@@ -25,11 +25,9 @@ class Page(HTMLParser):
         self.text += data
 
 
-@pytest.mark.parametrize(
-    "folder", sorted(path.parent for path in EXAMPLES.glob("*/study.toml")), ids=lambda path: path.name
-)
-def test_each_example_gives_one_self_contained_page(folder, tmp_path):
-    page = Page(railrams.write_report(railrams.load(folder), tmp_path / "report.html"))
+@pytest.mark.parametrize("name", NAMES)
+def test_each_example_gives_one_self_contained_page(name, tmp_path):
+    page = Page(railrams.write_report(example(name), tmp_path / "report.html"))
     assert {link.removeprefix("#") for link in page.links} <= page.ids
     assert "script" not in page.tags and "@import" not in page.source
     assert not re.search(r"\b(nan|None(?!\.)|inf)\b|[{}]", page.text.partition("Findings")[2].replace("None.", ""))
@@ -37,7 +35,7 @@ def test_each_example_gives_one_self_contained_page(folder, tmp_path):
 
 
 def test_a_section_without_its_data_says_what_would_unlock_it(tmp_path):
-    page = Page(railrams.write_report(railrams.load(EXAMPLES / "airport-line"), tmp_path / "report.html"))
+    page = Page(railrams.write_report(example("airport-line"), tmp_path / "report.html"))
     for words in ("needs a date column", "in_service date", "life_years", "need exposure"):
         assert words in page.text
 
@@ -55,7 +53,7 @@ def test_a_failed_run_leaves_the_old_report_whole(write, monkeypatch):
     old = write("report.html", "old")
     monkeypatch.setattr("pathlib.Path.replace", lambda *_: (_ for _ in ()).throw(PermissionError(13, "denied")))
     with pytest.raises(railrams.InputError, match="close it"):
-        railrams.write_report(railrams.load(EXAMPLES / "cbk-board"), old)
+        railrams.write_report(example("cbk-board"), old)
     assert [path.read_text() for path in old.parent.iterdir()] == ["old"]
 
 

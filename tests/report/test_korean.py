@@ -4,16 +4,14 @@ import re
 import string
 
 import pytest
+from example_studies import NAMES, example
 from locations import EXAMPLES
 from update_translations import messages as used
 
-import railrams
 from railrams.i18n import messages
 from railrams.report.build import build_report
 from railrams.report.cells import format_value
 from railrams.report.document import Table
-
-STUDIES = sorted(path.parent for path in EXAMPLES.glob("*/study.toml"))
 
 
 def fields(template):
@@ -21,15 +19,14 @@ def fields(template):
 
 
 def test_every_message_is_translated_with_its_fields():
-
     korean, wanted = messages.translations("ko"), {text for text, _ in used()}
     assert (sorted(wanted - set(korean)), sorted(set(korean) - wanted)) == ([], [])
     assert [text for text in wanted if fields(text) != fields(korean[text])] == []
 
 
-@pytest.mark.parametrize("folder", STUDIES, ids=lambda path: path.name)
-def test_a_korean_report_has_no_english_of_our_own(folder):
-    study = railrams.load(folder)
+@pytest.mark.parametrize("name", NAMES)
+def test_a_korean_report_has_no_english_of_our_own(name):
+    study, folder = example(name), EXAMPLES / name
     own = " ".join(path.read_text(encoding="utf-8") + path.name for path in folder.glob("*.*"))
     allowed = set(re.findall(r"[A-Za-z]{3,}", own + " ".join(messages.translations("ko").values())))
     with messages.speaking("ko"):

@@ -18,8 +18,9 @@ def admin(request, tmp_path_factory):
 
 
 @pytest.fixture
-def undoing(admin):
-    """The same, with the test's imports undone after it."""
+def undoing(database):
+    """The administrator of an empty database. Whatever the test imports must let itself be undone afterwards."""
+    admin = database.serve().administrator()
     yield admin
     for path in re.findall(r'href="(/imports/\d+/)"', admin.get("/imports/").text):
         if "Undo this import" in (page := admin.get(path)).text:

@@ -1,8 +1,10 @@
 """A study folder that goes through the database gives the same results."""
 
+from functools import cache
 from pathlib import Path
 
 import pytest
+from example_studies import example
 from locations import EXAMPLES
 
 import railrams
@@ -14,11 +16,16 @@ def results(study, names=ANALYSES):
     return {name: getattr(railrams, name)(study).to_dict() for name in names.split()}
 
 
-@pytest.mark.parametrize("example", ["metro", "new-train", "vehicle-parts"])
-def test_folder_to_database_to_folder_gives_the_same_results(database, tmp_path, example):
-    database.run("import", EXAMPLES / example)
+@cache
+def results_of_example(name):
+    return results(example(name))
+
+
+@pytest.mark.parametrize("name", ["metro", "new-train", "vehicle-parts"])
+def test_folder_to_database_to_folder_gives_the_same_results(database, tmp_path, name):
+    database.run("import", EXAMPLES / name)
     database.run("export", tmp_path / "out")
-    assert results(railrams.load(tmp_path / "out")) == results(railrams.load(EXAMPLES / example))
+    assert results(railrams.load(tmp_path / "out")) == results_of_example(name)
 
 
 def test_a_matrix_file_labels_a_filter_and_a_similar_fleet_make_the_trip(database, tmp_path, write):
