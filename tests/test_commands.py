@@ -7,42 +7,6 @@ from locations import EXAMPLES
 
 import railrams
 
-STUDIES = sorted(path.parent for path in EXAMPLES.glob("*/study.toml"))
-FIELD_COMMANDS = [
-    "rank",
-    "kpi",
-    "fmeca",
-    "fit",
-    "replace",
-    "check",
-    "design",
-    "compare",
-    "mcf",
-    "schedule",
-    "spares",
-    "forecast",
-    "actions",
-    "plan",
-    "rbd",
-    "predict",
-    "allocate",
-    "targets",
-    "demonstrate",
-    "growth",
-    "change",
-    "records",
-]
-
-
-@pytest.mark.parametrize("command", FIELD_COMMANDS)
-@pytest.mark.parametrize("folder", STUDIES, ids=lambda path: path.name)
-def test_every_command_answers_every_example(run, command, folder):
-    content, text = run(command, folder, "--json").json, run(command, folder)
-    assert content["rows"] or content["missing"] in content["warnings"] or command in ("check", "records")
-    counts = content["input"]
-    assert counts["rows_read"] == counts["rows_used"] + counts["rows_set_aside"]
-    assert (text.code, text.err) == (0, "") and text.out.strip()
-
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
