@@ -361,7 +361,7 @@ _ANALYSES = (
         title=say("Demonstration"),
         summary="Is the target shown? Bounds, test plans and what is still needed.",
         function="analysis.proving.demonstration:demonstrate",
-        section="proof:demonstration_section",
+        section="demonstration:demonstration_section",
         options=(
             _TARGET,
             _MEASURE,
@@ -382,7 +382,7 @@ _ANALYSES = (
         title=say("Reliability growth"),
         summary="Duane and Crow-AMSAA growth, and when the target will be reached.",
         function="analysis.proving.growth:growth",
-        section="proof:growth_section",
+        section="growth:growth_section",
         options=(
             _TARGET,
             _MEASURE,

@@ -25,25 +25,38 @@ def format_value(value: Any, kind: Kind) -> str:
     if not math.isfinite(value):
         return number(value)
     match kind:
-        case "count" | "money":
-            return (
-                f"{value:,.0f}"
-                if abs(value) >= (10 if kind == "count" else 100)
-                else number(value, 2 if kind == "count" else 3)
-            )
+        case "count":  # an expected count may be a fraction
+            return f"{value:,.0f}" if abs(value) >= 10 else number(value, 2)
+        case "money":
+            return f"{value:,.0f}" if abs(value) >= 100 else number(value, 3)
         case "percent":
             return "<0.1%" if 0 < value < 0.0005 else f"{value:.1%}"
         case "chance":
-            return ">99%" if value > 0.99 else "<1%" if value < 0.01 else f"{value:.0%}"
+            return _chance(value)
         case "precise":
             return number(value, 6)
         case "share":
             return _near_one(value)
         case "scientific":
-            return f"{value:.2e}".replace("e-0", "e-").replace("e+0", "e") if 0 < abs(value) < 0.1 else number(value)
+            return _with_exponent(value, 2) if 0 < abs(value) < 0.1 else number(value)
         case "estimate":
-            return estimate(value) if abs(value) < 1e9 else f"{value:.1e}".replace("e+0", "e").replace("e+", "e")
+            return estimate(value) if abs(value) < 1e9 else _with_exponent(value, 1)
     return number(value)
+
+
+def _chance(chance: float) -> str:
+    """Never 0% or 100%, which would claim a certainty that no estimate has."""
+    if chance > 0.99:
+        return ">99%"
+    if chance < 0.01:
+        return "<1%"
+    return f"{chance:.0%}"
+
+
+def _with_exponent(value: float, decimals: int) -> str:
+    """1.50e-5, not 1.50e-05."""
+    mantissa, exponent = f"{value:.{decimals}e}".split("e")
+    return f"{mantissa}e{int(exponent)}"
 
 
 def _near_one(share: float) -> str:
@@ -76,4 +89,6 @@ def kind_of(row: Row, column: Column) -> Kind:
 
 def display_width(text: str) -> int:
     """In Latin characters: Hangul takes two."""
-    return len(text) if text.isascii() else sum(1 + (unicodedata.east_asian_width(each) in "WF") for each in text)
+    if text.isascii():
+        return len(text)
+    return sum(2 if unicodedata.east_asian_width(each) in "WF" else 1 for each in text)

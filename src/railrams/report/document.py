@@ -133,6 +133,13 @@ class Bullets:
 Block = Table | Chart | Bullets
 
 
+def tone_of(*, bad: object, warn: object) -> Tone:
+    """By the worst that there is to report."""
+    if bad:
+        return "bad"
+    return "warn" if warn else "good"
+
+
 @dataclass(frozen=True)
 class Finding:
     """One answer in plain sentences, under the manager's question."""

@@ -10,7 +10,11 @@ from railrams.report.document import Chart
 from railrams.study.logic import FaultTrees, Gate
 
 _HEIGHT, _ROW = 30, 40
-_MOST_BRANCHES, _MOST_IN_SERIES, _MOST_TREE_ROWS, _DEEPEST = 5, 25, 30, 5
+#: What still fits a page at reading size.
+_MOST_BRANCHES = 5
+_MOST_IN_SERIES = 25
+_MOST_TREE_ROWS = 30
+_DEEPEST = 5
 
 
 class _Canvas:
@@ -25,12 +29,13 @@ class _Canvas:
         self.rows.append(
             {"box": True, "x": x - half, "x2": x + half, "y": y - _HEIGHT / 2, "y2": y + _HEIGHT / 2, "fill": fill}
         )
-        self.text(x, y - 6 * bool(below), text)
+        self.text(x, y - 6 if below else y, text)
         self.text(x, y + 7, below)
         self.bottom, self.right = max(self.bottom, y + _HEIGHT / 2), max(self.right, x + half)
 
     def text(self, x: float, y: float, text: str) -> None:
-        self.rows += [{"text": text, "x": x, "y": y}] * bool(text)
+        if text:
+            self.rows.append({"text": text, "x": x, "y": y})
 
     def line(self, *points: tuple[float, float]) -> None:
         self.rows += [{"line": True, "x": a[0], "y": a[1], "x2": b[0], "y2": b[1]} for a, b in pairwise(points)]
@@ -127,6 +132,12 @@ def _network(canvas: _Canvas, assembly: Assembly) -> None:
         canvas.text(x, y - 12, place)
 
 
+def _rule_of(gate: Gate) -> str:
+    if not gate.inputs:  # a house event
+        return "TRUE" if gate.kind == "and" else "FALSE"
+    return f"≥ {gate.least} / {len(gate.inputs)}" if gate.kind == "atleast" else gate.kind.upper()
+
+
 def fault_tree(top: Gate, trees: FaultTrees) -> Chart | None:
     """The top at the left and the events at the right. None for a tree too large to read."""
     canvas, drawn, rows = _Canvas(118), set[Gate](), [0]
@@ -144,15 +155,15 @@ def fault_tree(top: Gate, trees: FaultTrees) -> Chart | None:
         if len(ys) < len(below):
             return None
         y = (ys[0] + ys[-1]) / 2 if ys else 16.0 + rows[0] * 36
-        rows[0] += not ys
+        if not ys:  # only the boxes at the right edge take up a row
+            rows[0] += 1
         for child in ys:
             canvas.line((x, y), (x + 69, y), (x + 69, child), (x + 138, child))
         if isinstance(node, int):
             event = trees.events[node]
             canvas.box(x, y, event.label or event.name, format_value(event.probability, "scientific"), "#ffffff")
         else:
-            rule = f"≥ {node.least} / {len(node.inputs)}" if node.kind == "atleast" else node.kind.upper()
-            rule = say("as above") if again else rule if node.inputs else str(node.kind == "and").upper()
+            rule = say("as above") if again else _rule_of(node)
             canvas.box(x, y, node.name or rule, rule if node.name else "")
         return y
 

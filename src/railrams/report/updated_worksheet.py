@@ -17,8 +17,8 @@ from railrams.study.scales import band_of, level_value
 from railrams.study.worksheet import Line, Worksheet
 from railrams.writing import write_table
 
-#: Added at the right where the worksheet lacks them.
-_NEEDED = ("rate", "alpha", "mode_rate", "frequency", "severity", "criticality")
+#: Added at the right where the worksheet lacks them; `beta` only if some mode is divided among severities.
+_NEEDED = ("rate", "alpha", "beta", "mode_rate", "frequency", "severity", "criticality")
 _EVIDENCE = ("field_failures", "design_mode_rate", "update_note")
 
 Values = dict[str, Any]
@@ -56,7 +56,7 @@ def write_update(study: Study, comparison: Comparison, path: Path) -> Path:
                 added.setdefault(id(last), []).append({role: last.texts.get(role) for role in NAMING} | values)
 
     divided = any(values["beta"] < 1 for values in (*changed.values(), *(v for rows in added.values() for v in rows)))
-    wanted = [*_NEEDED[:2], *["beta"] * divided, *_NEEDED[2:], *_EVIDENCE]
+    wanted = [role for role in (*_NEEDED, *_EVIDENCE) if role != "beta" or divided]
     records = []
     for line in sheet.lines:
         typed = line.source.cells.filter(row=line.row).row(0, named=True)

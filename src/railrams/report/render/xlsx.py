@@ -183,9 +183,9 @@ class _Writer:
             )
             return
         if isinstance(value, int | float) and column.kind != "mark" and math.isfinite(value):
-            size = abs(value)
-            plain = "#,##0" if size >= 100 else "0.00E+00" if 0 < size < 1e-3 else "0.0##" if size % 1 else "0"
-            style = style | {"num_format": _NUMBER_FORMATS.get(column.kind, plain) if column.numeric else "0"}
+            style = style | {
+                "num_format": _NUMBER_FORMATS.get(column.kind, _format_by_size(value)) if column.numeric else "0"
+            }
         elif value is not None:
             value = format_value(value, column.kind)
         if value is None:
@@ -234,6 +234,15 @@ class _Writer:
         return chart
 
 
+def _format_by_size(value: float) -> str:
+    size = abs(value)
+    if size >= 100:
+        return "#,##0"
+    if 0 < size < 1e-3:
+        return "0.00E+00"
+    return "0.0##" if size % 1 else "0"
+
+
 def _with_bounds(table: Table) -> list[Column]:
     """Each bound gets a column of its own."""
     columns = []
@@ -241,7 +250,8 @@ def _with_bounds(table: Table) -> list[Column]:
         columns.append(column)
         titles = say("{name}: lower bound", name=column.title), say("{name}: upper bound", name=column.title)
         for key, title in zip(column.bounds or (), titles, strict=False):
-            columns += [Column(key, title, column.kind)] * any(row.get(key) is not None for row in table.rows)
+            if any(row.get(key) is not None for row in table.rows):
+                columns.append(Column(key, title, column.kind))
     return columns
 
 

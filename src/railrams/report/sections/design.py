@@ -22,6 +22,7 @@ from railrams.report.document import (
     item_column,
     section,
     table,
+    tone_of,
 )
 from railrams.report.sections.matrices import ACCEPTANCE_TONES, risk_matrix
 from railrams.study.model import Study
@@ -208,7 +209,7 @@ def _finding(comparison: Comparison) -> Finding | None:
     return Finding(
         say("Did the design foresee it?"),
         joined(sentences),
-        "bad" if grave else "warn" if unforeseen or contradicted else "good",
+        tone_of(bad=grave, warn=unforeseen or contradicted),
     )
 
 

@@ -23,8 +23,9 @@ from railrams.report.document import (
     item_column,
     section,
     table,
+    tone_of,
 )
-from railrams.study.settings import Targets
+from railrams.study.settings import DAYS_PER_YEAR, Targets
 
 VERDICT_TONES: dict[str | None, Tone] = {"met": "good", "not met": "bad", "not yet shown": "warn"}
 
@@ -45,15 +46,16 @@ def _kind(measure: str) -> Kind:
 
 
 def indicators_section(kpis: Kpis, years: Kpis | None = None, months: Kpis | None = None) -> Section:
-    others = [each for each in (years, months) if each]
     method = say(
         "MTBF and MDBF are unit hours or km over relevant failures, with chi-square bounds for a constant rate. A "
         "service failure is a delay or a dangerous failure. MTTR is the mean repair time. Availability is MTBF / "
         "(MTBF + mean downtime). A target is met when the whole of its 90% range lies on the right side of it, not "
         "met when the whole lies on the wrong side, and otherwise not yet shown."
     )
-    blocks = [_targets(kpis), *(each for result in (kpis, *others) for each in _tables(result))]
-    return section([_finding(kpis, others)], blocks, method).noting(kpis)
+    blocks = [_targets(kpis)]
+    for result in filter(None, (kpis, years, months)):
+        blocks += _tables(result)
+    return section([_finding(kpis, years)], blocks, method).noting(kpis)
 
 
 def _stated(check: TargetCheck) -> str:
@@ -67,7 +69,7 @@ def _stated(check: TargetCheck) -> str:
     )
 
 
-def _finding(kpis: Kpis, others: Sequence[Kpis]) -> Finding | None:
+def _finding(kpis: Kpis, years: Kpis | None) -> Finding | None:
     question = say("Do we meet the target?")
     if kpis.targets:
         by_verdict = {verdict: [check for check in kpis.targets if check.verdict == verdict] for verdict in VERDICTS}
@@ -85,8 +87,9 @@ def _finding(kpis: Kpis, others: Sequence[Kpis]) -> Finding | None:
             sentences.append(
                 say("No data for: {measures}.", measures=list(dict.fromkeys(measure_name(c.measure) for c in blind)))
             )
-        sentences += _latest_year(by_verdict["met"], others) if kpis.by == "tree" else []
-        return Finding(question, joined(sentences), "bad" if failed else "warn" if unsure or blind else "good")
+        if kpis.by == "tree":
+            sentences += _latest_year(by_verdict["met"], years)
+        return Finding(question, joined(sentences), tone_of(bad=failed, warn=unsure or blind))
     if kpis.by != "tree" or not kpis.rows:
         return None
     total = kpis.rows[0]
@@ -111,12 +114,12 @@ def _finding(kpis: Kpis, others: Sequence[Kpis]) -> Finding | None:
     return Finding(question, joined(sentences))
 
 
-def _latest_year(met: list[TargetCheck], others: Sequence[Kpis]) -> list[str]:
+def _latest_year(met: list[TargetCheck], years: Kpis | None) -> list[str]:
     """A target met over many years may no longer be."""
-    years = next((each for each in others if each.by == "year" and len(each.rows) > 1), None)
-    whole = [row.name for row in years.rows if (row.days or 0) >= 365] if years else []
-    overall = {check.measure for check in met if check.name == "All"}
-    slipped = [c for c in years.targets if c.name == whole[-1] and c.measure in overall] if years and whole else []
+    if years is None or len(years.rows) < 2:
+        return []
+    whole_years = [row.name for row in years.rows if (row.days or 0) >= DAYS_PER_YEAR]
+    met_overall = {check.measure for check in met if check.name == "All"}
     return [
         say(
             "In {year} alone, {measure} was {value}: {verdict}.",
@@ -125,10 +128,16 @@ def _latest_year(met: list[TargetCheck], others: Sequence[Kpis]) -> list[str]:
             value=format_value(check.value, _kind(check.measure)),
             verdict=say(check.verdict),
         )
-        for check in slipped
-        if check.value is not None
-        and (check.value > check.target if check.measure == "mttr" else check.value < check.target)
+        for check in years.targets
+        if check.name in whole_years[-1:] and check.measure in met_overall and _misses_its_target(check)
     ]
+
+
+def _misses_its_target(check: TargetCheck) -> bool:
+    """By its value alone. A repair time should be low, and every other measure high."""
+    if check.value is None:
+        return False
+    return check.value > check.target if check.measure == "mttr" else check.value < check.target
 
 
 def _targets(kpis: Kpis) -> Table:

@@ -44,13 +44,12 @@ def _wear(life: Life) -> Finding | None:
     weibull = life.rows[0]
     if weibull.shape_low is None or weibull.shape_high is None:
         return None
-    verdict = (
-        say("Yes.")
-        if weibull.shape_low > 1
-        else say("No: it fails early.")
-        if weibull.shape_high < 1
-        else say("The data cannot say.")
-    )
+    if weibull.shape_low > 1:
+        verdict = say("Yes.")
+    elif weibull.shape_high < 1:
+        verdict = say("No: it fails early.")
+    else:
+        verdict = say("The data cannot say.")
     figures = say(
         "The Weibull shape is {shape} ({low} to {high}), and one part in ten fails by {b10:~} ({b10_low:~} to "
         "{b10_high:~}).",

@@ -91,9 +91,11 @@ def _finding(schedule: Schedule, currency: str) -> Finding | None:
         for item in schedule.items
         if item.status == "replace"
     ]
-    sentences = [say("Overdue: {items}.", items=some(overdue, 3))] * bool(overdue) + [
-        say("Coming: {items}.", items=some(coming, 3))
-    ] * bool(coming)
+    sentences = []
+    if overdue:
+        sentences.append(say("Overdue: {items}.", items=some(overdue, 3)))
+    if coming:
+        sentences.append(say("Coming: {items}.", items=some(coming, 3)))
     first = schedule.budget[0]
     if first.preventive:
         sentences.append(

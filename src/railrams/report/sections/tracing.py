@@ -16,8 +16,11 @@ from railrams.study.model import Study
 from railrams.study.scales import SHIPPED_MATRICES, shipped_matrix
 
 #: A page lists every row number of a log up to this size, and a workbook every record.
-_LISTED_ROWS, _SHEET_ROWS = 20_000, 100_000
-_GROUPS, _SAMPLE = 400, 12
+_LISTED_ROWS = 20_000
+_SHEET_ROWS = 100_000
+#: As many groups as a page shows; and of a larger log, the first few row numbers of each.
+_GROUPS = 400
+_SAMPLE = 12
 
 
 def records_table(records: Records, note: str | None = None) -> Table:
@@ -99,7 +102,8 @@ def _command() -> str:
 
 def _every_record(study: Study) -> Table:
     notes = [say("Filter by item, mode and severity to see the records behind a row of the ranking or the FMECA.")]
-    notes += [say("Only the first {n} are here.", n=_SHEET_ROWS), _command()] * (study.failures.height > _SHEET_ROWS)
+    if study.failures.height > _SHEET_ROWS:
+        notes += [say("Only the first {n} are here.", n=_SHEET_ROWS), _command()]
     return records_table(records_in(study, study.failures.head(_SHEET_ROWS)), joined(notes))
 
 
@@ -107,20 +111,20 @@ def _row_numbers(study: Study) -> Table:
     failures, keys = study.failures, ("node", "mode", "severity", "source")
     most = _LISTED_ROWS if failures.height <= _LISTED_ROWS else _SAMPLE
     groups = failures.group_by(keys).agg(n=pl.len(), failures=pl.col("count").sum(), rows=pl.col("row").head(most))
-    rows = [
-        {
-            "label": study.breakdown.label(node),
-            "mode": mode,
-            "severity": severity,
-            "failures": count,
-            "place": again(study.intake.sources[source].place),
-            "rows": ", ".join(map(str, numbers)) + " …" * (n > len(numbers)),
-        }
-        for node, mode, severity, source, n, count, numbers in groups.sort(-pl.col("failures"), *keys)
-        .head(_GROUPS + 1)
-        .sort(keys)
-        .iter_rows()
-    ]
+    largest = groups.sort(-pl.col("failures"), *keys).head(_GROUPS + 1)  # one more, so that the page says it is cut
+    rows = []
+    for group in largest.sort(keys).iter_rows(named=True):
+        numbers = ", ".join(map(str, group["rows"]))
+        rows.append(
+            {
+                "label": study.breakdown.label(group["node"]),
+                "mode": group["mode"],
+                "severity": group["severity"],
+                "failures": group["failures"],
+                "place": again(study.intake.sources[group["source"]].place),
+                "rows": f"{numbers} …" if group["n"] > len(group["rows"]) else numbers,
+            }
+        )
     columns = [
         item_column(),
         Column("mode", say("Failure mode")),

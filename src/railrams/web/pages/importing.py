@@ -51,15 +51,18 @@ def example(request: HttpRequest) -> HttpResponse:
 
 def _roles(reading: Reading) -> dict[str, str | None]:
     """The role of each header: as it was read or, if reading failed, as it would have been."""
-    table = reading.options.get("table") or "failures"
-    if reading.incoming:
-        uses = [use for source in reading.incoming.intake.sources if source.table == table for use in source.columns]
-        found = {use.header: use.role for use in reversed(uses) if use.role}
-        read = {use.header for use in uses}
-        return {header: found.get(header) for header in reading.headers if header in read}
-    guessed = STUDY_TABLES[table].assign({h: Header((h,)) for h in reading.headers})[0] if reading.headers else {}
-    chosen = {header: role for role, header in (guessed | reading.options.get("columns", {})).items()}
-    return {header: chosen.get(header) for header in reading.headers}
+    if not reading.headers:
+        return {}
+    if reading.incoming is None:
+        guessed, _ = STUDY_TABLES[reading.table].assign({header: Header((header,)) for header in reading.headers})
+        chosen = {header: role for role, header in (guessed | reading.options.get("columns", {})).items()}
+        return {header: chosen.get(header) for header in reading.headers}
+    found: dict[str, str | None] = {}
+    for source in reading.incoming.intake.sources:
+        if source.table == reading.table:
+            for use in source.columns:  # the first role that a header got, in any sheet
+                found[use.header] = found.get(use.header) or use.role
+    return {header: found[header] for header in reading.headers if header in found}
 
 
 def _options_form(options: dict[str, Any], data: Any) -> Any:
@@ -79,9 +82,8 @@ def _chosen(request: HttpRequest, reading: Reading) -> dict[str, Any]:
     form = _options_form({}, request.POST)
     if not form.is_valid():
         raise InputError(say("Choose what the file holds."))
-    options = form.cleaned_data | {
-        "sheets": [name.strip() for name in (form.cleaned_data["sheets"] or "").split(",") if name.strip()]
-    }
+    sheets = map(str.strip, (form.cleaned_data["sheets"] or "").split(","))
+    options = form.cleaned_data | {"sheets": list(filter(None, sheets))}
     if options["table"] != reading.options.get("table"):
         return options
     shown = _roles(reading)
@@ -122,7 +124,6 @@ def one_import(request: HttpRequest, number: int) -> HttpResponse:
         counts = [each.counts for each in additions(reading.incoming)] if reading.incoming else []
     except InputError as refused:
         error = again(refused.args[0])
-    table = reading.options.get("table") or "failures"
     return render(
         request,
         "import_draft.html",
@@ -132,7 +133,9 @@ def one_import(request: HttpRequest, number: int) -> HttpResponse:
         error=error or reading.error,
         counts=counts,
         roles=_roles(reading),
-        choices=[role.name for role in STUDY_TABLES[table].roles if role.name != "usage"] if reading.headers else [],
+        choices=[role.name for role in STUDY_TABLES[reading.table].roles if role.name != "usage"]
+        if reading.headers
+        else [],
         form=_options_form(reading.options, None),
         problems=_problems(reading),
     )

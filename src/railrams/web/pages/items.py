@@ -99,9 +99,8 @@ def _costs(request: HttpRequest, scope: Scope, node: int) -> tuple[Any, Any]:
     """The form of costs, and the curve for its values. Nothing is saved."""
     whole = study(scope)
     item, settings = whole.breakdown.items.get(node, Item()), whole.settings
-    stored = {name: getattr(item, name) for name in _OF_ITEM} | {
-        name: getattr(settings.costs, name) for name in _OF_COSTS
-    }
+    stored = {name: getattr(item, name) for name in _OF_ITEM}
+    stored |= {name: getattr(settings.costs, name) for name in _OF_COSTS}
     stored["life_years"] = settings.service.life_years
     fields = {name: forms.amount(captions.field(name), positive=name == "quantity") for name in stored}
     fields["life_years"] = forms.amount(captions.field("life_years"), positive=True, most=200)

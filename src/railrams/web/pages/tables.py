@@ -1,4 +1,4 @@
-"""One editor for the study's other tables, and the pages for improvement actions and mode links."""
+"""One list and one editor for all of the study's tables other than the log."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -16,16 +16,14 @@ from railrams.study.roles import Role
 from railrams.web import captions, forms
 from railrams.web.access import page
 from railrams.web.models import Row
-from railrams.web.pages.analyses import shown
 from railrams.web.pages.history import history_of
 from railrams.web.rendering import page_of, render, url
-from railrams.web.scoping import scoped
-from railrams.web.store.cells import FIRST_ROW, TABLES, cell, in_order, is_overdue, keys_of, role_of
+from railrams.web.store.cells import FIRST_ROW, TABLES, cell, in_order, keys_of, live_rows, role_of
 from railrams.web.store.changes import Conflict, current, save, writing
 from railrams.web.store.contents import goes_by_age
 from railrams.web.store.failures import names_in_use, naming_roles
 from railrams.web.store.starters import add_unlisted, unlisted
-from railrams.web.store.studies import Scope, kept, result, writing_soundly
+from railrams.web.store.studies import kept, writing_soundly
 
 #: The columns that a form offers at once. The others are folded away until a row uses them.
 _USUAL = {
@@ -33,16 +31,14 @@ _USUAL = {
     "design_fmeca": "id function mode cause end_effect delay_min safety rate alpha beta severity treatment",
     "actions": "mode unit action owner due date",
 }
+#: The buttons that change no cell, and what the history calls each.
+_TURNS = {"void": "voided", "restore": "restored"}
 
 
 def _schema(table: str) -> Schema:
     if table not in TABLES:
         raise Http404
     return TABLES[table]
-
-
-def _live(table: str) -> list[Row]:
-    return in_order(table, Row.objects.filter(table=table, voided=False))
 
 
 def _list_of(table: str) -> str:
@@ -97,16 +93,15 @@ def _field(schema: Schema, role: Role | None, key: str, value: str | None) -> An
 
 def _keys(schema: Schema, row: Row) -> tuple[list[str], list[str]]:
     """The keys that the form shows at once, and those that it folds away."""
-    cells = [each.cells for each in (*_live(schema.name), row)]
-    used = list(dict.fromkeys(key for each in cells for key in each))
-    usual = (
-        _USUAL[schema.name].split() if schema.name in _USUAL else [r.name for r in schema.roles if r.name not in NAMING]
-    )
-    if any(role.name == "item" for role in schema.roles) and not set(used) & set(NAMING):
+    used = {key for each in (*live_rows(schema.name), row) for key in each.cells}
+    roles = [role.name for role in schema.roles]
+    usual = _USUAL[schema.name].split() if schema.name in _USUAL else [name for name in roles if name not in NAMING]
+    if "item" in roles and not used & set(NAMING):
+        # The items table builds the breakdown. Other tables only point at an item of it.
         usual += naming_roles() if schema.name == "items" else naming_roles()[-1:]
-    roles = set(map(role_of, used))
-    first = [*used, *(name for name in usual if name not in roles)]
-    rest = [role.name for role in schema.roles if role.name not in {*roles, *usual, *NAMING}]
+    used_roles = set(map(role_of, used))
+    first = used | {name for name in usual if name not in used_roles}
+    rest = [name for name in roles if name not in {*used_roles, *usual, *NAMING}]
     return [key for key in keys_of(schema, [dict.fromkeys(first)]) if key in first], rest
 
 
@@ -146,17 +141,14 @@ def _editor(request: HttpRequest, row: Row) -> HttpResponse:
         dates = {role.name for role in schema.roles if role.kind == "date"}
         return {names[k]: text.replace(" ", "T") if k in dates else text for k, text in row.cells.items() if k in names}
 
-    form, status = forms.form_of(fields, forms.posted(request), initial(row) if row.pk else request.GET.dict()), 400
-    turn, number = {"void": "voided", "restore": "restored"}.get(request.POST.get("do", "")) if row.pk else None, row.pk
+    form = forms.form_of(fields, forms.posted(request), initial(row) if row.pk else request.GET.dict())
+    status = 400
+    number = row.pk  # a refused save may leave a new row with the number that it would have had
+    turn = _TURNS.get(request.POST.get("do", "")) if row.pk else None
     if turn or form.is_valid():
+        typed = {} if turn else {key: cell(form.cleaned_data[name]) for key, name in names.items()}
         try:
-            _save(
-                request,
-                row,
-                turn,
-                {} if turn else {key: text for key, name in names.items() if (text := cell(form.cleaned_data[name]))},
-                first,
-            )
+            _save(request, row, turn, {key: text for key, text in typed.items() if text}, first)
         except InputError as error:
             status = 409 if isinstance(error, Conflict) else 400
             messages.error(request, again(error.args[0]))
@@ -192,14 +184,10 @@ def _save(request: HttpRequest, row: Row, turn: str | None, cells: dict[str, str
         else:
             save(row, {"cells": cells}, request.user, "edited" if row.pk else "added")
         # Once there is a units table, it is the fleet. Its first row must not drop every other unit from the rates.
-        if (
-            row.table == "units"
-            and not turn
-            and len(_live("units")) == 1
-            and (added := add_unlisted("units", request.user))
-        ):
+        starts_the_fleet = row.table == "units" and not turn and len(live_rows("units")) == 1
+        if starts_the_fleet and (added := add_unlisted("units", request.user)):
             messages.success(request, say("Added {n:row|rows} from the log.", n=added))
-    live = _live(row.table)
+    live = live_rows(row.table)
     if afterwards and row in live:
         for problem in afterwards[0].problems_about(row.table, FIRST_ROW + live.index(row)):
             column = f"{captions.field(problem.column)}: " if problem.column else ""
@@ -214,36 +202,3 @@ def new_row(request: HttpRequest, table: str) -> HttpResponse:
 @page("tables/<table>/<int:number>/", "row", get="viewer", post="engineer")
 def one_row(request: HttpRequest, table: str, number: int) -> HttpResponse:
     return _editor(request, get_object_or_404(Row, table=table, pk=number))
-
-
-@page("actions/", "actions", get="viewer")
-@scoped
-def actions(request: HttpRequest, scope: Scope) -> HttpResponse:
-    listed = sorted(_live("actions"), key=lambda row: ("date" in row.cells, row.cells.get("due", "9")))
-    outcome = shown(scope, "actions") if any("date" in row.cells for row in listed) else None
-    return render(
-        request,
-        "actions.html",
-        captions.table("actions"),
-        rows=listed,
-        overdue=is_overdue,
-        result=outcome,
-        naming=NAMING,
-    )
-
-
-@page("links/", "links", get="viewer", post="engineer")
-@scoped
-def links(request: HttpRequest, scope: Scope) -> HttpResponse:
-    comparison = result("compare", Scope())
-    if request.method == "POST":
-        cells = {key: request.POST.get(key, "") for key in ("item", "field_mode", "design_id")}
-        if not any(vars(each).items() >= cells.items() for each in comparison.suggestions):
-            messages.error(request, say("That link is no longer suggested."))
-            return redirect("links")
-        with writing_soundly():
-            if not any(row.cells == cells for row in _live("mode_map")):
-                save(Row(table="mode_map"), {"cells": cells}, request.user, "added")
-        messages.success(request, say("Saved."))
-        return redirect("links")
-    return render(request, "links.html", say("Suggested links"), comparison=comparison)

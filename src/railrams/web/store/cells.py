@@ -82,3 +82,7 @@ def in_order(table: str, rows: Iterable[Row]) -> list[Row]:
 def is_overdue(action: Row) -> bool:
     """Stored dates sort as text."""
     return "date" not in action.cells and "due" in action.cells and action.cells["due"] < date.today().isoformat()
+
+
+def live_rows(table: str) -> list[Row]:
+    return in_order(table, Row.objects.filter(table=table, voided=False))

@@ -63,6 +63,7 @@ def save(record: Record, values: Mapping[str, Any], account: Account | None, act
         setattr(record, name, value)
     if record.pk and state() == before:
         return
-    record.version += bool(record.pk)
+    if record.pk:
+        record.version += 1
     record.save()
     note(account, kind_of(record), record.pk, action, before, state())

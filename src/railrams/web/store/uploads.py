@@ -42,6 +42,10 @@ class Reading:
     incoming: Incoming | None = None
     error: str | None = None
 
+    @property
+    def table(self) -> str:
+        return self.options.get("table") or "failures"
+
 
 def _opened(source: Sources, options: Mapping[str, Any], labels: Path | None = None) -> OpenedSource:
     table = options.get("table") or "failures"
@@ -74,7 +78,7 @@ def _read(source: Sources, options: dict[str, Any], labels: Path | None = None, 
     reading = Reading(options)
     try:
         opened = _opened(source, options, labels)
-        table = options.get("table") or "failures"
+        table = reading.table
         if not opened.folder and (grids := opened.grids.get(table)):
             headers = _first_values(grids, STUDY_TABLES[table])
             reading = Reading(options, headers, signature=digest(table, sorted(map(name_key, headers))))
