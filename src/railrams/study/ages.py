@@ -10,8 +10,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from railrams.study.effects import is_service_failure
-from railrams.study.fleet import Floats, Ints, days
+from railrams.study.fleet import Flags, Floats, Ints, Meter, days
 from railrams.study.model import Study
+from railrams.study.settings import DAYS_PER_YEAR
+
+_UNKNOWN_UNIT = -1
+
+#: Expected failures of one unit up to each age.
+Law = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -25,12 +31,16 @@ class Windows:
 
     @classmethod
     def of(cls, rows: list[tuple[float, float, int, float]]) -> "Windows":
-        start, end, unit, weight = np.array([row for row in rows if row[1] > row[0]]).reshape(-1, 4).T
-        return cls(start, end, unit.astype(np.int64), weight)
+        """From rows of start, end, unit and weight. Windows of no length are left out."""
+        table = np.array(rows).reshape(-1, 4)
+        start, end, unit, weight = table[table[:, 1] > table[:, 0]].T
+        return cls(start=start, end=end, unit=unit.astype(np.int64), weight=weight)
 
-    def covers(self, units: Ints) -> NDArray[np.bool_]:
-        """Whether each of these units has a window. -1, the unknown unit, has none."""
-        return np.bincount(self.unit + 1, minlength=units.max(initial=0) + 2)[units + 1] > 0
+    def covers(self, units: Ints) -> Flags:
+        """Whether each of these units has a window. The unknown unit has none."""
+        # Numbers are shifted by one, so that the unknown unit has a place in the count.
+        windows_by_unit = np.bincount(self.unit + 1, minlength=units.max(initial=0) + 2)
+        return windows_by_unit[units + 1] > 0
 
 
 @dataclass(frozen=True)
@@ -41,7 +51,7 @@ class History:
     ages: Floats
     counts: Floats
     units: Ints
-    service: NDArray[np.bool_]
+    service: Flags
     #: Failures that have no place here, for want of a unit, a date or an age.
     unplaced: int = 0
 
@@ -49,7 +59,7 @@ class History:
     def failures(self) -> int:
         return int(self.counts.sum())
 
-    def only(self, kept: NDArray[np.bool_]) -> "History":
+    def only(self, kept: Flags) -> "History":
         return replace(
             self, ages=self.ages[kept], counts=self.counts[kept], units=self.units[kept], service=self.service[kept]
         )
@@ -59,13 +69,13 @@ class Ages:
     """Builds the History of any node of a study."""
 
     def __init__(self, study: Study) -> None:
-        self.study, self.fleet = study, study.fleet
-        stated = self.fleet.age_windows
-        self.unit_names: list[str | None] = (
-            [unit.name for unit in self.fleet.units]
-            if stated is None
-            else list(stated["unit"].unique(maintain_order=True))
-        )
+        self.study = study
+        self.fleet = study.fleet
+        self.unit_names: list[str | None]
+        if self.fleet.age_windows is None:
+            self.unit_names = [unit.name for unit in self.fleet.units]
+        else:
+            self.unit_names = list(self.fleet.age_windows["unit"].unique(maintain_order=True))
         self._index = {name: number for number, name in enumerate(self.unit_names) if name is not None}
         self._renewals: dict[int, list[tuple[str | None, float]]] = {}
         for unit, node, day in self.fleet.renewals.iter_rows():
@@ -74,12 +84,13 @@ class Ages:
     @cached_property
     def _columns(self) -> dict[str, NDArray[Any]]:
         """The failures in the order of their nodes."""
-        only = 0 if len(self.unit_names) == 1 else -1
+        # Where there is only one unit, a record need not name it.
+        unnamed = 0 if len(self.unit_names) == 1 else _UNKNOWN_UNIT
         failures = self.study.observed.filter(pl.col("count") > 0).select(
             "node",
             "age",
             count=pl.col("count").cast(pl.Float64),
-            unit=pl.col("unit").replace_strict(self._index, default=only, return_dtype=pl.Int64),
+            unit=pl.col("unit").replace_strict(self._index, default=unnamed, return_dtype=pl.Int64),
             day=days().floor(),
             service=is_service_failure(),
         )
@@ -94,90 +105,131 @@ class Ages:
 
     @cached_property
     def _half_day(self) -> float:
+        """The age that the average unit gains in half a day."""
         per_year = self.study.use_per_year(self.fleet.age_unit) if self.fleet.period else None
-        return per_year / 730 if per_year else np.nan
+        return per_year / (2 * DAYS_PER_YEAR) if per_year else np.nan
 
     def history(self, node: int, with_parts: bool = False) -> History:
         """The failures filed under `node`; `with_parts` adds those of everything below it."""
-        last = self.study.breakdown.subtree(node)[-1] if with_parts else node
-        rows = slice(*np.searchsorted(self._columns["node"], [node, last + 1]))
-        age, count, unit, day, service = (self._columns[c][rows] for c in ("age", "count", "unit", "day", "service"))
+        last_node = self.study.breakdown.subtree(node)[-1] if with_parts else node
+        first_row, end_row = np.searchsorted(self._columns["node"], [node, last_node + 1])
+        records = {name: column[first_row:end_row] for name, column in self._columns.items()}
+        ages = records["age"]
         windows = self.windows
-        if self.fleet.age_windows is not None and self.fleet.age_windows["node"].count():
-            windows = self._stated(node)
-        elif self.fleet.age_windows is None and (renewed := self.renewal_days(node)):
-            windows, age = self._dated(renewed), self._since_renewal(age, unit, day, renewed)
-        placed = ~np.isnan(age) & windows.covers(unit)
+        if self.fleet.age_windows is not None:
+            stated_by_item = self.fleet.age_windows["node"].count() > 0
+            if stated_by_item:
+                windows = self._stated(node)
+        elif renewed := self.renewal_days(node):
+            windows = self._dated(renewed)
+            ages = self._since_renewal(ages, records["unit"], records["day"], renewed)
+        placed = ~np.isnan(ages) & windows.covers(records["unit"])
         if placed.any():
             # A failure on the very first day has a date but no age yet: it counts at half a day.
-            age = np.where(age <= 0, self._half_day, np.minimum(age, windows.end.max()))
-            placed &= ~np.isnan(age)
-        return History(windows, age, count, unit, service, int(count[~placed].sum())).only(placed)
+            ages = np.where(ages <= 0, self._half_day, np.minimum(ages, windows.end.max()))
+            placed &= ~np.isnan(ages)
+        return History(
+            windows=windows,
+            ages=ages[placed],
+            counts=records["count"][placed],
+            units=records["unit"][placed],
+            service=records["service"][placed],
+            unplaced=int(records["count"][~placed].sum()),
+        )
 
     def renewal_days(self, node: int) -> dict[int, Floats]:
         """For each unit, the days on which the node or anything above it was replaced."""
+        if not self._renewals:
+            return {}
+        every_unit = range(len(self.unit_names))
         found: dict[int, list[float]] = {}
-        for above in self.study.breakdown.lineage(node) if self._renewals else ():
+        for above in self.study.breakdown.lineage(node):
             for name, day in self._renewals.get(above, ()):
-                for unit in range(len(self.unit_names)) if name is None else [self._index[name]]:
+                units = every_unit if name is None else [self._index[name]]
+                for unit in units:
                     found.setdefault(unit, []).append(day)
         return {unit: np.unique(when) for unit, when in found.items()}
 
-    def expected_between(self, laws: Mapping[int, Callable[[Floats], Floats]], edges: Floats) -> dict[int, Floats]:
+    def expected_between(self, laws: Mapping[int, Law], edges: Floats) -> dict[int, Floats]:
         """The fleet's failures between calendar `edges` under each node's law of age.
 
         Units in service run on past the log.
         """
-        units, period = self.fleet.units, self.fleet.period
-        last = period.end if period else np.inf
-        meters, when, weights = {}, np.zeros((len(units), len(edges))), np.zeros(len(units))
-        use = when.copy()
-        for number, unit in enumerate(units):
-            if (meter := self.fleet.age_meter(unit)) and period and unit.watched.days:
-                watched = unit.watched
-                when[number] = np.clip(edges, watched.start, np.inf if watched.end >= last else watched.end)
-                meters[number], use[number], weights[number] = meter, meter.at(when[number]), unit.weight
-        ages, places = np.unique(use.ravel(), return_inverse=True)
+        units = self.fleet.units
+        log_end = self.fleet.period.end if self.fleet.period else np.inf
+        meters = self._meters if self.fleet.period else {}
+        # A row for each unit and a column for each edge: the day, held within the unit's time, and its age then.
+        day = np.zeros((len(units), len(edges)))
+        age = np.zeros_like(day)
+        weights = np.zeros(len(units))
+        for number, meter in meters.items():
+            watched = units[number].watched
+            retired = np.inf if watched.end >= log_end else watched.end
+            day[number] = np.clip(edges, watched.start, retired)
+            age[number] = meter.at(day[number])
+            weights[number] = units[number].weight
+        # Units that entered service together share their ages, so a law is worked out once for each age.
+        distinct_ages, places = np.unique(age.ravel(), return_inverse=True)
         totals = {}
-        for node, expected in laws.items():
-            so_far = expected(ages)[places].reshape(use.shape)
+        for node, law in laws.items():
+            so_far = law(distinct_ages)[places].reshape(age.shape)
             for number, renewals in self.renewal_days(node).items():
                 if number in meters:
-                    renewals = renewals[renewals < last]
-                    origins = np.append(0.0, meters[number].at(renewals))
-                    earlier = np.append(0.0, np.cumsum(expected(np.diff(origins))))
-                    cycle = np.searchsorted(renewals, when[number])
-                    so_far[number] = earlier[cycle] + expected(use[number] - origins[cycle])
+                    past = renewals[renewals < log_end]
+                    so_far[number] = _expected_with_renewals(law, meters[number], past, day[number])
             totals[node] = np.einsum("u,ue->e", weights, np.diff(so_far))
         return totals
 
-    def _dated(self, renewed: dict[int, Floats]) -> Windows:
-        rows = []
+    @cached_property
+    def _meters(self) -> dict[int, Meter]:
+        """The age meter of each unit that has one and was watched, by the unit's number."""
+        meters = {}
         for number, unit in enumerate(self.fleet.units):
-            if (meter := self.fleet.age_meter(unit)) and unit.watched.days:
-                renewals = renewed.get(number, np.empty(0))
-                use = meter.at(np.clip([-np.inf, *renewals, np.inf], unit.watched.start, unit.watched.end))
-                origins = np.append(0.0, meter.at(renewals))
-                for start, end in zip(use[:-1] - origins, use[1:] - origins, strict=True):
-                    rows.append((start, end, number, float(unit.weight)))
+            meter = self.fleet.age_meter(unit)
+            if meter and unit.watched.days:
+                meters[number] = meter
+        return meters
+
+    def _dated(self, renewed: dict[int, Floats]) -> Windows:
+        """A window for each part that a unit has had: renewals cut the time in which it was watched."""
+        rows = []
+        for number, meter in self._meters.items():
+            unit = self.fleet.units[number]
+            renewals = renewed.get(number, np.empty(0))
+            use = meter.at(np.clip([-np.inf, *renewals, np.inf], unit.watched.start, unit.watched.end))
+            use_when_fitted = np.append(0.0, meter.at(renewals))
+            for start, end in zip(use[:-1] - use_when_fitted, use[1:] - use_when_fitted, strict=True):
+                rows.append((start, end, number, float(unit.weight)))
         return Windows.of(rows)
 
-    def _since_renewal(self, age: Floats, units: Ints, day: Floats, renewed: dict[int, Floats]) -> Floats:
-        """A failure on the day of a renewal is the old part's last."""
-        age = age.copy()
+    def _since_renewal(self, ages: Floats, units: Ints, day: Floats, renewed: dict[int, Floats]) -> Floats:
+        """The part's age at each failure, from the unit's. A failure on the day of a renewal is the old part's last."""
+        ages = ages.copy()
         for number, renewals in renewed.items():
-            unit, own = self.fleet.units[number], units == number
-            if (meter := self.fleet.age_meter(unit)) and own.any():
-                cycle = np.searchsorted(renewals, day[own])
-                origins = np.concatenate([[0.0], meter.at(renewals), [np.inf]])
-                since = np.minimum(age[own], origins[cycle + 1]) - origins[cycle]
-                watched = np.append(renewals, np.inf)[cycle] > unit.watched.start
-                age[own] = np.where(watched & ~np.isnan(day[own]), since, np.nan)
-        return age
+            unit = self.fleet.units[number]
+            meter = self.fleet.age_meter(unit)
+            own = units == number
+            if not meter or not own.any():
+                continue
+            cycle = np.searchsorted(renewals, day[own])
+            use_when_fitted = np.concatenate([[0.0], meter.at(renewals), [np.inf]])
+            part_ages = np.minimum(ages[own], use_when_fitted[cycle + 1]) - use_when_fitted[cycle]
+            cycle_was_watched = np.append(renewals, np.inf)[cycle] > unit.watched.start
+            ages[own] = np.where(cycle_was_watched & ~np.isnan(day[own]), part_ages, np.nan)
+        return ages
 
     def _stated(self, node: int | None) -> Windows:
         stated = self.fleet.age_windows
         assert stated is not None
         if node is not None:
             stated = stated.filter(pl.col("node").is_null() | (pl.col("node") == node))
-        return Windows.of([(a, b, self._index[unit], weight) for unit, _, a, b, weight in stated.iter_rows()])
+        rows = [(start, end, self._index[unit], weight) for unit, _, start, end, weight in stated.iter_rows()]
+        return Windows.of(rows)
+
+
+def _expected_with_renewals(law: Law, meter: Meter, renewals: Floats, day: Floats) -> Floats:
+    """One unit's failures up to each day: those of its earlier parts, and those of the part then fitted."""
+    use_when_fitted = np.append(0.0, meter.at(renewals))
+    of_earlier_parts = np.append(0.0, np.cumsum(law(np.diff(use_when_fitted))))
+    cycle = np.searchsorted(renewals, day)
+    return np.asarray(of_earlier_parts[cycle] + law(meter.at(day) - use_when_fitted[cycle]))

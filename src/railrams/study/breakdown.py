@@ -89,23 +89,39 @@ class Breakdown:
     def label(self, node: int) -> str:
         """What to call a node in a sentence. An item that shares its name gets its parents too."""
         shared = len(self._by_name[name_key(self.name(node))]) > 1
-        return " > ".join(map(self.label_of, self.paths[node] if shared else self.paths[node][-1:]))
+        names = self.paths[node] if shared else [self.name(node)]
+        return " > ".join(map(self.label_of, names))
 
     def lineage(self, node: int) -> list[int]:
         """The node's ancestors from the top, then the node."""
         path = self.paths[node]
         return [self._nodes[path[:depth]] for depth in range(1, len(path) + 1)]
 
+    def parent(self, node: int) -> int | None:
+        """None for a node at the top."""
+        return self._nodes.get(self.paths[node][:-1])
+
+    def children(self, node: int) -> list[int]:
+        return [other for other, path in enumerate(self.paths) if path[:-1] == self.paths[node]]
+
     def subtree(self, node: int) -> list[int]:
+        """The node, then everything below it."""
         path = self.paths[node]
         return [other for other, below in enumerate(self.paths) if below[: len(path)] == path]
 
     def find(self, names: Path) -> list[int]:
         """The nodes that end in the last of `names` and have the others above them, in order."""
-        matches = [n for n in self._by_name.get(name_key(names[-1]), []) if passes_through(self.paths[n], names)]
-        return [node for node in matches if len(self.paths[node]) == len(names) > 1] or matches
+        namesakes = self._by_name.get(name_key(names[-1]), [])
+        matches = [node for node in namesakes if passes_through(self.paths[node], names)]
+        if len(names) == 1:
+            return matches
+        # A path written out in full wins over longer paths that merely pass through it.
+        in_full = [node for node in matches if len(self.paths[node]) == len(names)]
+        return in_full or matches
 
 
 def passes_through(path: Path, names: Path) -> bool:
+    """Whether the names occur along the path in this order, perhaps with others between them."""
+    # `in` uses up the iterator as far as its match, so the next name is sought only further down.
     remaining = map(name_key, path)
     return all(name_key(name) in remaining for name in names)

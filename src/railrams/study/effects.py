@@ -41,5 +41,6 @@ def classify(
         .otherwise(pl.lit("minor"))
     )
     implied = banded.replace(FINER_CLASSES)
+    # Where the delay agrees with the stated effect, its band says more: it gives the finer class.
     finer = pl.when(stated.is_null() | (stated == implied)).then(banded).otherwise(stated)
     return finer.replace(FINER_CLASSES), finer

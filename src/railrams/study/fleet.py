@@ -16,7 +16,9 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
+MONTHS_PER_YEAR = 12
 _EPOCH = date(1970, 1, 1)
+_MILLISECONDS_PER_DAY = 86_400_000
 
 
 def day_number(day: date) -> float:
@@ -28,7 +30,7 @@ def day_date(day: float) -> date:
 
 
 def days(column: str = "date") -> pl.Expr:
-    return pl.col(column).dt.epoch("ms") / 86_400_000
+    return pl.col(column).dt.epoch("ms") / _MILLISECONDS_PER_DAY
 
 
 @dataclass(frozen=True)
@@ -58,19 +60,35 @@ class Span:
         return self if other is None else Span(max(self.start, other.start), min(self.end, other.end))
 
 
+def _month_number(day: date) -> int:
+    """Months since January of the year 0, so that they can be added across years."""
+    return MONTHS_PER_YEAR * day.year + day.month - 1
+
+
+def _month_start(number: int) -> date:
+    year, month = divmod(number, MONTHS_PER_YEAR)
+    return date(year, month + 1, 1)
+
+
 def calendar_edges(span: Span, months: int) -> Floats:
     """The edges of the calendar months (1) or years (12) that `span` touches, cut to it."""
-    first, last = (12 * day.year + day.month - 1 for day in (span.first_day, span.last_day))
+    first, last = _month_number(span.first_day), _month_number(span.last_day)
     starts = range(first - first % months, last + months + 1, months)
-    edges = [day_number(date(month // 12, month % 12 + 1, 1)) for month in starts]
+    edges = [day_number(_month_start(month)) for month in starts]
     return np.unique(np.clip(edges, span.start, span.end))
 
 
 def months_later(day: float, months: int) -> float:
     """The same day of the month, or the month's last day where it has no such day."""
     start = day_date(day)
-    year, month = divmod(12 * start.year + start.month - 1 + months, 12)
-    return day_number(date(year, month + 1, min(start.day, calendar.monthrange(year, month + 1)[1])))
+    later = _month_start(_month_number(start) + months)
+    _, days_in_month = calendar.monthrange(later.year, later.month)
+    return day_number(later.replace(day=min(start.day, days_in_month)))
+
+
+def month_edges(day: float, first: int, last: int) -> Floats:
+    """Edges a month apart, from `first` to `last` months after `day`. Negative months lie before it."""
+    return np.array([months_later(day, months) for months in range(first, last + 1)])
 
 
 @dataclass(frozen=True)
@@ -151,20 +169,30 @@ class Fleet:
 
     def exposures(self, edges: Floats, unit: str | None = None) -> list[Exposure]:
         """The exposure between each pair of neighbouring `edges`."""
-        hours: Floats | None = None
-        km: Floats | None = None
-        units = [each for each in self.units if unit is None or each.name == unit]
         if self.basis == "stated" and unit is None and self.period:
-            shares = Meter.steady(self.period.start, 1 / self.period.days).between(edges, self.period)
-            hours, km = (shares * total if total else None for total in (self.stated.hours, self.stated.km))
-        elif units:
-            hours = np.sum([each.weight * each.hours.between(edges, each.watched) for each in units], axis=0)
-            run = [each.weight * each.km.between(edges, each.watched) for each in units if each.km]
-            km = np.sum(run, axis=0) if len(run) == len(units) else None
-        return [
-            Exposure(None if hours is None else float(hours[i]), None if km is None else float(km[i]))
-            for i in range(len(edges) - 1)
-        ]
+            hours, km = self._stated_use(edges, self.period)
+        else:
+            hours, km = self._metered_use(edges, unit)
+        unknown = [None] * (len(edges) - 1)
+        hours_by_bin = unknown if hours is None else hours.tolist()
+        km_by_bin = unknown if km is None else km.tolist()
+        return list(map(Exposure, hours_by_bin, km_by_bin))
+
+    def _stated_use(self, edges: Floats, period: Span) -> tuple[Floats | None, Floats | None]:
+        """The stated hours and km, spread evenly over the period."""
+        shares = Meter.steady(period.start, 1 / period.days).between(edges, period)
+        hours = shares * self.stated.hours if self.stated.hours else None
+        km = shares * self.stated.km if self.stated.km else None
+        return hours, km
+
+    def _metered_use(self, edges: Floats, name: str | None) -> tuple[Floats | None, Floats | None]:
+        """Hours and km from the units' meters. Km are known only if every unit has them."""
+        units = [unit for unit in self.units if name is None or unit.name == name]
+        if not units:
+            return None, None
+        hours = [unit.weight * unit.hours.between(edges, unit.watched) for unit in units]
+        km = [unit.weight * unit.km.between(edges, unit.watched) for unit in units if unit.km]
+        return np.sum(hours, axis=0), np.sum(km, axis=0) if len(km) == len(units) else None
 
     def age_meter(self, unit: Unit) -> Meter | None:
         """The meter that tells this unit's age, where its age is known."""

@@ -14,6 +14,11 @@ from railrams.study.names import name_key
 
 SHIPPED_MATRICES = ("delay-5x5", "probability-classes", "en50126-example")
 
+#: A value this close below a band's edge, relatively, is on the edge but for rounding.
+_ROUNDING = 1e-9
+_HOURS_IN_LEAP_YEAR = 8784
+
+#: A level's name. TOML lets it be written as a number.
 Name = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, int) else value)]
 
 
@@ -41,19 +46,32 @@ class Risk(Level):
 
 def find_level(levels: Sequence[Level], word: str) -> int | None:
     """The position of the level that `word` names, as in "II", "S3" or "3 - critical"."""
-    key = name_key(word)
-    head = name_key(word.replace("(", " ").replace(":", " ").replace(" - ", " ").split(" ")[0])
-    for wanted in (key, head, key.lstrip("sf"), key.removesuffix(".0"), key.removesuffix("등급")):
+    for spelling in _spellings(word):
         for position, level in enumerate(levels):
-            if wanted and wanted in map(name_key, (level.name, level.meaning, *level.also)):
+            if spelling and spelling in map(name_key, (level.name, level.meaning, *level.also)):
                 return position
     return None
+
+
+def _spellings(word: str) -> tuple[str, ...]:
+    """The names that a cell may mean, the most literal first."""
+    key = name_key(word)
+    first_word = word.replace("(", " ").replace(":", " ").replace(" - ", " ").split(" ")[0]
+    return (
+        key,
+        name_key(first_word),  # "3 - critical"
+        key.lstrip("sf"),  # "S3", "F2"
+        key.removesuffix(".0"),  # a number from a spreadsheet
+        key.removesuffix("등급"),  # Korean for "grade"
+    )
 
 
 def band_of(levels: Sequence[Level], value: float) -> int:
     """The position of the band that holds `value`. A rounding error never drops it below an edge."""
     edges = [(level.lower or 0.0, position) for position, level in enumerate(levels)]
-    return max((edge for edge in edges if edge[0] <= value * (1 + 1e-9)), default=min(edges))[1]
+    reached = [(edge, position) for edge, position in edges if edge <= value * (1 + _ROUNDING)]
+    _, position = max(reached, default=min(edges))
+    return position
 
 
 def check_bands(levels: Sequence[Level], scale: str) -> None:
@@ -68,9 +86,10 @@ def check_bands(levels: Sequence[Level], scale: str) -> None:
     for below, above in pairwise(levels):
         edge = above.lower or 0.0
         names = {"scale": scale, "a": below.name, "b": above.name}
-        if edge <= (below.lower or 0.0) or (below.upper or edge) > edge:
+        end_below = below.upper or edge
+        if edge <= (below.lower or 0.0) or end_below > edge:
             raise ValueError(say("{scale} levels {a} and {b} overlap", **names))
-        if (below.upper or edge) < edge:
+        if end_below < edge:
             raise ValueError(say("{scale} has a gap between levels {a} and {b}", **names))
 
 
@@ -87,7 +106,7 @@ class Matrix(Strict):
     frequency_basis: Literal["per_year", "probability"] = "per_year"
     frequency: tuple[Level, ...] = ()
     #: The year for which the frequencies were drawn up. A study's own duty wins.
-    hours_per_year: float | None = Field(default=None, gt=0, le=8784)
+    hours_per_year: float | None = Field(default=None, gt=0, le=_HOURS_IN_LEAP_YEAR)
     risk: tuple[Risk, ...] = ()
     cells: dict[str, tuple[Name, ...]] = {}
 
@@ -140,10 +159,14 @@ class Matrix(Strict):
                 raise ValueError(say("row {row} of cells holds '{cell}', which is no risk class", row=row, cell=cell))
 
     def _check_monotonic(self) -> None:
-        for f, frequency in enumerate(self.frequencies):
-            for s, severity in enumerate(self.severities):
-                before = (self.risk_at(max(f - 1, 0), s), self.risk_at(f, max(s - 1, 0)))
-                if self.risk.index(self.risk_at(f, s)) < max(map(self.risk.index, before)):
+        def risk_rank(row: int, column: int) -> int:
+            return self.risk.index(self.risk_at(row, column))
+
+        for row, frequency in enumerate(self.frequencies):
+            for column, severity in enumerate(self.severities):
+                rarer = risk_rank(max(row - 1, 0), column)
+                milder = risk_rank(row, max(column - 1, 0))
+                if risk_rank(row, column) < max(rarer, milder):
                     raise ValueError(
                         say(
                             "the matrix is not monotonic: the risk at frequency {f}, severity {s} is lower "
