@@ -34,24 +34,46 @@ def lacks(study: Study, by: str) -> str | None:
     """What the study needs in order to be grouped so, if anything."""
     tree = study.breakdown
     no_level = by == "subsystem" and by not in tree.level_names and tree.depth < 2
-    if no_level or (by in BY_COLUMN and by not in study.roles):
+    no_column = by in BY_COLUMN and by not in study.roles
+    if no_level or no_column:
         return say("The log has no {role} column. Add one, or name it with --map {role}=HEADER.", role=by)
     return None
 
 
+def whole_group() -> Group:
+    """The whole study as one group."""
+    return Group(name="All", label=say("All items"), depth=0)
+
+
 def node_group(tree: Breakdown, node: int) -> Group:
-    return Group(tree.name(node), tree.label(node), tree.path_text(node), len(tree.paths[node]), node)
+    return Group(
+        name=tree.name(node), label=tree.label(node), path=tree.path_text(node), depth=len(tree.paths[node]), node=node
+    )
 
 
 def owners(tree: Breakdown, node: int, by: str) -> list[int]:
     """The nodes that a failure filed under `node` counts for."""
+    if by == "item":
+        return [node]
     lineage = tree.lineage(node)
-    if by in ("tree", "item"):
-        return lineage if by == "tree" else [node]
+    if by == "tree":
+        return lineage
     if by.isdecimal():
-        return [lineage[: int(by)][-1]]
-    depth = tree.level_names.index(by) if by in tree.level_names else BY_LEVEL.index(by)
-    return [lineage[: depth + 1][-1]]
+        depth = int(by)
+    elif by in tree.level_names:
+        depth = tree.level_names.index(by) + 1
+    else:
+        depth = BY_LEVEL.index(by) + 1
+    # A node above that depth stands for itself.
+    return [lineage[:depth][-1]]
+
+
+def count_where(*conditions: pl.Expr) -> pl.Expr:
+    """A record's number of failures if it meets all the conditions, and otherwise zero."""
+    count = pl.col("count")
+    for condition in conditions:
+        count = count * condition.cast(pl.Int64)
+    return count
 
 
 def totals(study: Study, failures: pl.DataFrame, by: str, /, **sums: pl.Expr) -> dict[Group, Counter[str]]:
@@ -77,9 +99,11 @@ def totals(study: Study, failures: pl.DataFrame, by: str, /, **sums: pl.Expr) ->
 def unobserved_warning(study: Study) -> tuple[str, ...]:
     """A line about failures that rates leave out, if there are any."""
     count = study.failures.filter(~pl.col("observed"))["count"].sum()
+    if not count:
+        return ()
     sentence = say(
         "{n:failure is|failures are} left out of these rates: their unit is not in the fleet, or their date is "
         "outside its window. `check` lists them.",
         n=count,
     )
-    return (sentence,) if count else ()
+    return (sentence,)

@@ -1,14 +1,26 @@
 """Bounds for counts that arise at a constant rate."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+from railrams.analysis.estimate import Estimate
 from railrams.analysis.results import TAIL
 from railrams.study.fleet import Floats
 
+#: The bounds lie this many standard errors from a normally distributed estimate.
 Z = float(special.ndtri(1 - TAIL))
+#: With fewer degrees of freedom, a measured scatter is mostly chance itself.
+_LEAST_FREEDOM = 5
+
+
+class Counts(NamedTuple):
+    """The failures in each of several bins of time, and how much ran in each."""
+
+    failures: Floats
+    exposures: Floats
 
 
 def count_bounds(count: float, tail: float = TAIL) -> tuple[float, float]:
@@ -17,30 +29,39 @@ def count_bounds(count: float, tail: float = TAIL) -> tuple[float, float]:
     return low, float(special.gammaincinv(count + 1, 1 - tail))
 
 
-def mean_between(exposure: float | None, count: float | None) -> tuple[float | None, float | None, float | None]:
-    """Mean exposure between failures, with its lower and upper bound. No failure gives a lower bound only."""
+def share_bounds(count: float, others: float) -> tuple[float, float]:
+    """Exact (Clopper-Pearson) bounds on count / (count + others)."""
+    low = float(special.betaincinv(count, others + 1, TAIL)) if count else 0.0
+    high = float(special.betaincinv(count + 1, others, 1 - TAIL)) if others else 1.0
+    return low, high
+
+
+def mean_between(exposure: float | None, count: float | None) -> Estimate:
+    """Mean exposure between failures. No failure gives a lower bound only."""
     if not exposure or count is None:
-        return None, None, None
+        return Estimate()
     fewest, most = count_bounds(count)
-    return exposure / count if count else None, exposure / most, exposure / fewest if count else None
+    if not count:
+        return Estimate(low=exposure / most)
+    return Estimate(exposure / count, low=exposure / most, high=exposure / fewest)
 
 
 def rate_ratio(
     after: float, after_exposure: float, before: float, before_exposure: float, dispersion: float = 1.0
-) -> tuple[float | None, float, float]:
+) -> Estimate:
     """The later rate over the earlier, with exact conditional bounds. `dispersion` above one widens them."""
-    a, b, scale = after / dispersion, before / dispersion, before_exposure / after_exposure
-    low = float(special.betaincinv(a, b + 1, TAIL)) if a else 0.0
-    high = float(special.betaincinv(a + 1, b, 1 - TAIL)) if b else 1.0
-    return (
-        after / before * scale if before else None,
-        low / (1 - low) * scale,
-        high / (1 - high) * scale if high < 1 else math.inf,
+    # Given the total, the later count is binomial, and its odds are the ratio of the expected counts.
+    low, high = share_bounds(after / dispersion, before / dispersion)
+    scale = before_exposure / after_exposure
+    return Estimate(
+        value=after / before * scale if before else None,
+        low=low / (1 - low) * scale,
+        high=high / (1 - high) * scale if high < 1 else math.inf,
     )
 
 
-def dispersion_of(*stretches: tuple[Floats, Floats]) -> float:
-    """How many times more the counts scatter than chance explains, each (counts, exposures) about its own rate."""
+def dispersion_of(*stretches: Counts) -> float:
+    """How many times more the counts scatter than chance explains, each stretch about its own rate."""
     squares = freedom = 0.0
     for counts, exposures in stretches:
         used = exposures > 0
@@ -48,15 +69,17 @@ def dispersion_of(*stretches: tuple[Floats, Floats]) -> float:
             expected = exposures[used] * counts[used].sum() / exposures[used].sum()
             squares += float(((counts[used] - expected) ** 2 / expected).sum())
             freedom += used.sum() - 1
-    return max(1.0, float(squares / freedom)) if freedom >= 5 else 1.0
+    return max(1.0, float(squares / freedom)) if freedom >= _LEAST_FREEDOM else 1.0
 
 
 def stock_for(demand: Floats | float, service_level: float) -> Floats:
     """The smallest stock that covers a Poisson demand of this mean with the given probability."""
-    mean, z = np.clip(demand, 1e-12, 1e9), special.ndtri(service_level)
+    mean = np.clip(demand, 1e-12, 1e9)
+    z = special.ndtri(service_level)
+    # Start from a normal approximation corrected for skew, then step to the exact answer.
     stock = np.maximum(np.round(mean + z * np.sqrt(mean) + (z**2 - 1) / 6), 0)
     while (short := special.pdtr(stock, mean) < service_level).any():
-        stock = stock + short
+        stock = np.where(short, stock + 1, stock)
     while (spare := (stock > 0) & (special.pdtr(np.maximum(stock - 1, 0), mean) >= service_level)).any():
-        stock = stock - spare
+        stock = np.where(spare, stock - 1, stock)
     return np.asarray(stock)

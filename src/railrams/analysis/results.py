@@ -27,8 +27,18 @@ def internal(default: Any = None) -> Any:
     return field(default=default, repr=False, compare=False, metadata={"key": None})
 
 
+def whole_if_possible(number: float) -> float:
+    """A whole number as an int, so that it is written 5 and not 5.0."""
+    return float(number) if number % 1 else int(number)
+
+
 def _keys(kind: Any) -> dict[str, str]:
-    return {each.name: key for each in fields(kind) if (key := each.metadata.get("key", each.name))}
+    """The JSON key of each field that is not internal."""
+    keys = {}
+    for each in fields(kind):
+        if key := each.metadata.get("key", each.name):
+            keys[each.name] = key
+    return keys
 
 
 def plain(value: Any) -> Any:

@@ -3,8 +3,12 @@
 import numpy as np
 import polars as pl
 
+from railrams.analysis.poisson import Counts
 from railrams.study.fleet import Floats, days
 from railrams.study.model import Study
+
+#: Stands in for a bin of no length under a division.
+_SHORTEST_DAYS = 1e-9
 
 
 def in_bins(failures: pl.DataFrame, edges: Floats) -> pl.DataFrame:
@@ -17,10 +21,18 @@ def in_bins(failures: pl.DataFrame, edges: Floats) -> pl.DataFrame:
 
 def counts_by_node(study: Study, edges: Floats, failures: pl.DataFrame | None = None) -> Floats:
     """Failures in each bin: a row for each node of the breakdown."""
-    binned = in_bins((study.observed if failures is None else failures).select("date", "node", "count"), edges)
-    nodes, bins = len(study.breakdown.paths), len(edges) - 1
+    if failures is None:
+        failures = study.observed
+    binned = in_bins(failures.select("date", "node", "count"), edges)
+    nodes = len(study.breakdown.paths)
+    bins = len(edges) - 1
     cells = binned["node"].to_numpy() * bins + binned["bin"].to_numpy()
     return np.bincount(cells, binned["count"].to_numpy(), nodes * bins).astype(float).reshape(nodes, bins)
+
+
+def total_counts(study: Study, edges: Floats, failures: pl.DataFrame | None = None, unit: str | None = None) -> Counts:
+    """The failures of all nodes together in each bin, with the `effort` of the fleet or of one unit."""
+    return Counts(counts_by_node(study, edges, failures).sum(axis=0), effort(study, edges, unit))
 
 
 def effort(study: Study, edges: Floats, unit: str | None = None) -> Floats:
@@ -32,7 +44,7 @@ def effort(study: Study, edges: Floats, unit: str | None = None) -> Floats:
     hours = [exposure.hours for exposure in fleet.exposures(edges, unit)]
     if None in hours:
         return np.asarray(heard)
-    return np.asarray(np.array(hours) * heard / np.maximum(covered, 1e-9))
+    return np.asarray(np.array(hours) * heard / np.maximum(covered, _SHORTEST_DAYS))
 
 
 def future_effort(study: Study, edges: Floats) -> Floats:
