@@ -1,19 +1,31 @@
 """Is it getting worse? One period against the one before, by the calendar."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
-from railrams.analysis.poisson import dispersion_of, rate_ratio
+from railrams.analysis.estimate import with_bounds
+from railrams.analysis.poisson import Counts, dispersion_of, rate_ratio
 from railrams.analysis.results import Result
-from railrams.analysis.series import counts_by_node, effort
+from railrams.analysis.series import counts_by_node, effort, total_counts
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
+from railrams.study.breakdown import Path
 from railrams.study.effects import is_service_failure
-from railrams.study.fleet import Floats, Span, calendar_edges, months_later
+from railrams.study.fleet import MONTHS_PER_YEAR, Floats, Span, calendar_edges, month_edges, months_later
 from railrams.study.model import Study
+
+#: The order of the rows.
+_VERDICTS = ("worse", "better", "no clear change")
+_FEWEST_MONTHS_A_SIDE = 2
+#: A log that starts up to this many days into a month still counts as having that month.
+_GRACE_DAYS = 3
+#: A period this long, in years, has every season even if it lacks a day or two.
+_NEARLY_A_YEAR = 0.99
+#: In a shorter log, the first year is, or overlaps, the year before the last.
+_YEARS_FOR_SINCE_START = 3
 
 
 @dataclass(frozen=True)
@@ -40,14 +52,62 @@ class Change(Result[ChangeRow]):
     after: tuple[date, date] | None = None
 
 
-def compare_rates(name: str, label: str, before: tuple[Floats, Floats], after: tuple[Floats, Floats]) -> ChangeRow:
-    """Each side is (counts, exposures) by month. Their scatter from month to month widens the bounds."""
-    n_before, n_after = int(before[0].sum()), int(after[0].sum())
-    ratio, low, high = rate_ratio(
-        n_after, float(after[1].sum()), n_before, float(before[1].sum()), dispersion_of(before, after)
+@dataclass(frozen=True)
+class _Side:
+    """One of the two periods compared, month by month."""
+
+    span: Span
+    total: Counts
+    service: Counts
+    #: Only the items that failed.
+    by_item: dict[Path, Floats]
+
+    @classmethod
+    def of(cls, study: Study, span: Span, edges: Floats) -> "_Side":
+        counts = counts_by_node(study, edges)
+        ran = effort(study, edges)
+        service = counts_by_node(study, edges, study.observed.filter(is_service_failure()))
+        return cls(
+            span=span,
+            total=Counts(counts.sum(axis=0), ran),
+            service=Counts(service.sum(axis=0), ran),
+            by_item={path: counts[node] for node, path in enumerate(study.breakdown.paths) if counts[node].any()},
+        )
+
+    @property
+    def ran(self) -> bool:
+        return bool(self.total.exposures.sum())
+
+    def item(self, path: Path) -> Counts:
+        none = np.zeros_like(self.total.failures)
+        return Counts(self.by_item.get(path, none), self.total.exposures)
+
+
+def compare_rates(name: str, label: str, before: Counts, after: Counts) -> ChangeRow:
+    """Each side is by month. The scatter from month to month widens the bounds."""
+    failures_before = int(before.failures.sum())
+    failures_after = int(after.failures.sum())
+    ratio = rate_ratio(
+        after=failures_after,
+        after_exposure=float(after.exposures.sum()),
+        before=failures_before,
+        before_exposure=float(before.exposures.sum()),
+        dispersion=dispersion_of(before, after),
     )
-    verdict = "worse" if low > 1 else "better" if high < 1 else "no clear change"
-    return ChangeRow(name, label, n_before, n_after, ratio, low, high, verdict)
+    if ratio.surely_above(1):
+        verdict = "worse"
+    elif ratio.surely_below(1):
+        verdict = "better"
+    else:
+        verdict = "no clear change"
+    return ChangeRow(
+        name=name,
+        label=label,
+        before=failures_before,
+        after=failures_after,
+        **with_bounds(ratio=ratio),
+        verdict=verdict,
+    )
 
 
 def change(study: Study) -> Change:
@@ -59,85 +119,88 @@ def change(study: Study) -> Change:
 
 
 def _against_earlier(study: Study, load_earlier: Callable[[], Study]) -> Change:
+    too_short = Change(missing=say("The log does not reach back to the period before."))
     try:
         earlier = load_earlier()
     except InputError:
-        return Change(missing=say("The log does not reach back to the period before."))
-
-    def side(each: Study) -> tuple[dict[tuple[str, ...] | None, tuple[Floats, Floats]], Span]:
-        """By path; () is every failure, and None the service failures."""
-        span = each.fleet.period or Span(0, 1)
-        edges = calendar_edges(span, 1)
-        counts, ran = counts_by_node(each, edges), effort(each, edges)
-        service = counts_by_node(each, edges, each.observed.filter(is_service_failure())).sum(axis=0)
-        own: dict[tuple[str, ...] | None, tuple[Floats, Floats]] = {
-            path: (counts[node], ran) for node, path in enumerate(each.breakdown.paths) if counts[node].any()
-        }
-        return {**own, (): (counts.sum(axis=0), ran), None: (service, ran)}, span
-
-    (then, before), (now, after) = side(earlier), side(study)
-    if not (then[()][1].sum() and now[()][1].sum()):
-        return Change(missing=say("The log does not reach back to the period before."))
-
-    def row(key: tuple[str, ...] | None, name: str, label: str) -> ChangeRow:
-        first, second = (each.get(key, (0 * each[()][0], each[()][1])) for each in (then, now))
-        return compare_rates(name, label, first, second)
-
-    labels = {
-        path: each.breakdown.label(node) for each in (earlier, study) for node, path in enumerate(each.breakdown.paths)
-    }
-    rows = [row(path, path[-1], label) for path, label in labels.items() if path in then or path in now]
-    return Change(
-        rows=_worst_first(rows),
-        total=row((), "All", say("All items")),
-        service=row(None, "Service", say("Service failures")) if study.knows_effects else None,
-        before=(before.first_day, before.last_day),
-        after=(after.first_day, after.last_day),
-        warnings=(say("The two stretches fall in different seasons, which alone can change the rate."),)
-        * (after.years < 0.99),
-    )
+        return too_short
+    before, after = _whole_period(earlier), _whole_period(study)
+    if not (before.ran and after.ran):
+        return too_short
+    labels = _labels(earlier) | _labels(study)
+    return _compared(study, before, after, labels, same_seasons=after.span.years >= _NEARLY_A_YEAR)
 
 
-def _worst_first(rows: list[ChangeRow]) -> tuple[ChangeRow, ...]:
-    return tuple(
-        sorted(
-            rows, key=lambda each: (each.verdict != "worse", each.verdict != "better", -abs(each.before - each.after))
-        )
-    )
+def _whole_period(study: Study) -> _Side:
+    span = study.fleet.period or Span(0, 1)
+    return _Side.of(study, span, calendar_edges(span, 1))
 
 
 def _recent(study: Study) -> Change:
     period = study.fleet.period
     if period is None or "date" not in study.roles:
         return Change(missing=say("A trend by the calendar needs a date column in the log."))
-    months = next((n for n in range(12, 1, -1) if months_later(period.end, -2 * n) >= period.start - 3), 0)
-    edges = np.array([months_later(period.end, n) for n in range(-2 * months, 1)])
-    counts, ran = counts_by_node(study, edges), effort(study, edges)
-    if not (months and ran[:months].sum() and ran[months:].sum()):
-        return Change(missing=say("A trend by the calendar needs at least four months of log, without a long gap."))
+    too_short = Change(missing=say("A trend by the calendar needs at least four months of log, without a long gap."))
+    months = _months_a_side(period)
+    if months is None:
+        return too_short
+    before = _months_of(study, month_edges(period.end, -2 * months, -months))
+    after = _months_of(study, month_edges(period.end, -months, 0))
+    if not (before.ran and after.ran):
+        return too_short
+    assumptions = []
+    if study.fleet.basis == "unknown":
+        assumptions.append(say("The fleet is unknown, so the trend takes it to have run as much in both periods."))
+    return replace(
+        _compared(study, before, after, _labels(study), same_seasons=months == MONTHS_PER_YEAR),
+        since_start=_since_start(study, period, after),
+        assumptions=tuple(assumptions),
+    )
 
-    def row(name: str, label: str, own: Floats) -> ChangeRow:
-        return compare_rates(name, label, (own[:months], ran[:months]), (own[months:], ran[months:]))
 
-    tree, delays = study.breakdown, counts_by_node(study, edges, study.observed.filter(is_service_failure()))
-    rows = [
-        row(tree.name(node), tree.label(node), counts[node]) for node in map(int, np.flatnonzero(counts.any(axis=1)))
-    ]
-    before, after = (Span(float(a), float(b)) for a, b in ((edges[0], edges[months]), (edges[months], edges[-1])))
-    opening = np.array([months_later(period.start, n) for n in range(13)])
-    first = (counts_by_node(study, opening).sum(axis=0), effort(study, opening))
-    last = (counts.sum(axis=0)[months:], ran[months:])
+def _months_a_side(period: Span) -> int | None:
+    """The most months, up to a year, that fit twice into the period."""
+    for months in range(MONTHS_PER_YEAR, _FEWEST_MONTHS_A_SIDE - 1, -1):
+        if months_later(period.end, -2 * months) >= period.start - _GRACE_DAYS:
+            return months
+    return None
+
+
+def _months_of(study: Study, edges: Floats) -> _Side:
+    return _Side.of(study, Span(float(edges[0]), float(edges[-1])), edges)
+
+
+def _since_start(study: Study, period: Span, last_year: _Side) -> ChangeRow | None:
+    if period.years < _YEARS_FOR_SINCE_START:
+        return None
+    first_year = total_counts(study, month_edges(period.start, 0, MONTHS_PER_YEAR))
+    if not first_year.exposures.sum():
+        return None
+    return compare_rates("All", say("All items"), first_year, last_year.total)
+
+
+def _labels(study: Study) -> dict[Path, str]:
+    tree = study.breakdown
+    return {path: tree.label(node) for node, path in enumerate(tree.paths)}
+
+
+def _compared(study: Study, before: _Side, after: _Side, labels: dict[Path, str], same_seasons: bool) -> Change:
+    rows = []
+    for path, label in labels.items():
+        if path in before.by_item or path in after.by_item:
+            rows.append(compare_rates(path[-1], label, before.item(path), after.item(path)))
+    rows.sort(key=lambda row: (_VERDICTS.index(row.verdict), -abs(row.before - row.after)))
+    service = None
+    if study.knows_effects:
+        service = compare_rates("Service", say("Service failures"), before.service, after.service)
+    warnings = []
+    if not same_seasons:
+        warnings.append(say("The two stretches fall in different seasons, which alone can change the rate."))
     return Change(
-        since_start=compare_rates("All", say("All items"), first, last)
-        if period.years >= 3 and first[1].sum()
-        else None,
-        rows=_worst_first(rows),
-        total=row("All", say("All items"), counts.sum(axis=0)),
-        service=row("Service", say("Service failures"), delays.sum(axis=0)) if study.knows_effects else None,
-        before=(before.first_day, before.last_day),
-        after=(after.first_day, after.last_day),
-        warnings=(say("The two stretches fall in different seasons, which alone can change the rate."),)
-        * (months < 12),
-        assumptions=(say("The fleet is unknown, so the trend takes it to have run as much in both periods."),)
-        * (study.fleet.basis == "unknown"),
+        rows=tuple(rows),
+        total=compare_rates("All", say("All items"), before.total, after.total),
+        service=service,
+        before=(before.span.first_day, before.span.last_day),
+        after=(after.span.first_day, after.span.last_day),
+        warnings=tuple(warnings),
     )

@@ -7,10 +7,11 @@ from functools import cache
 from typing import Any
 
 import polars as pl
-from scipy import special
 
-from railrams.analysis.grouping import BY_COLUMN, Group, check_by, lacks, owners, totals
-from railrams.analysis.results import TAIL, Result, internal
+from railrams.analysis.estimate import Estimate, with_bounds
+from railrams.analysis.grouping import BY_COLUMN, Group, check_by, count_where, lacks, owners, totals
+from railrams.analysis.poisson import count_bounds
+from railrams.analysis.results import Result, internal, whole_if_possible
 from railrams.i18n.messages import say
 from railrams.study.effects import EFFECTS
 from railrams.study.model import Study
@@ -77,7 +78,9 @@ def rank(study: Study, by: str = "item") -> Ranking:
     """
     by = str(by)
     check_by(by)
-    if missing := say("Ranking needs a failure log.") if study.failures.is_empty() else lacks(study, by):
+    if study.failures.is_empty():
+        return Ranking(by=by, missing=say("Ranking needs a failure log."))
+    if missing := lacks(study, by):
         return Ranking(by=by, missing=missing)
     groups = _groups(study, by)
     rows = _in_tree_order(study, groups) if by == "tree" else _ranked(study, groups)
@@ -119,22 +122,29 @@ def _groups(study: Study, by: str) -> dict[Group, Counter[str]]:
         index=count * pl.col("weight"),
         variance=count * pl.col("weight") ** 2,
         delay_min=count * pl.col("delay_min"),
-        **{effect: count * (pl.col("effect") == effect) for effect in EFFECTS},
+        **{effect: count_where(pl.col("effect") == effect) for effect in EFFECTS},
     )
     return {group: sums for group, sums in groups.items() if sums["failures"]}
 
 
-def _ranked(study: Study, groups: dict[Group, Counter[str]], whole: float | None = None) -> list[RankRow]:
-    order = sorted(groups, key=lambda g: (-groups[g]["index"], -groups[g]["failures"], g.name.casefold()))
-    indexes = [-groups[group]["index"] for group in order]
-    counts = sorted(-sums["failures"] for sums in groups.values())
-    among = -sum(indexes)
-    whole = whole or among or 1.0
-    rows, running = [], 0.0
+def _ranked(study: Study, groups: dict[Group, Counter[str]], whole_index: float | None = None) -> list[RankRow]:
+    """The groups ranked among themselves. Shares are of `whole_index`, where they are only part of the study."""
+
+    def worst_first(group: Group) -> tuple[float, int, str]:
+        return -groups[group]["index"], -groups[group]["failures"], group.name.casefold()
+
+    order = sorted(groups, key=worst_first)
+    # Negated, the figures ascend; a row's rank is then its first place in the list, which ties share.
+    negated_indexes = [-groups[group]["index"] for group in order]
+    negated_counts = sorted(-sums["failures"] for sums in groups.values())
+    ranked_index = -sum(negated_indexes)
+    whole_index = whole_index or ranked_index or 1.0
+    rows = []
+    index_above = 0.0
     for group in order:
         sums = groups[group]
+        index = sums["index"]
         effects: dict[str, Any] = {effect: sums[effect] if study.knows_effects else None for effect in EFFECTS}
-        low, high = _index_bounds(sums["index"], sums["variance"])
         rows.append(
             RankRow(
                 name=group.name,
@@ -144,45 +154,51 @@ def _ranked(study: Study, groups: dict[Group, Counter[str]], whole: float | None
                 failures=sums["failures"],
                 **effects,
                 delay_min=sums["delay_min"] if "delay_min" in study.roles else None,
-                index=sums["index"] if sums["index"] % 1 else int(sums["index"]),
-                index_low=low,
-                index_high=high,
-                share=sums["index"] / whole,
-                cumulative_share=(running + sums["index"]) / whole,
-                rank=bisect_left(indexes, -sums["index"]) + 1,
-                rank_by_count=bisect_left(counts, -sums["failures"]) + 1,
-                critical=running < CRITICAL_SHARE * among,
+                **with_bounds(index=_index_estimate(index, sums["variance"])),
+                share=index / whole_index,
+                cumulative_share=(index_above + index) / whole_index,
+                rank=bisect_left(negated_indexes, -index) + 1,
+                rank_by_count=bisect_left(negated_counts, -sums["failures"]) + 1,
+                critical=index_above < CRITICAL_SHARE * ranked_index,
                 node=group.node,
             )
         )
-        running += sums["index"]
+        index_above += index
     return rows
 
 
-def _index_bounds(index: float, variance: float) -> tuple[float, float]:
-    """Bounds on a weighted sum of Poisson counts, from the gamma distribution with its mean and variance."""
+def _index_estimate(index: float, variance: float) -> Estimate:
+    """A weighted sum of Poisson counts, with bounds from the gamma distribution of its mean and variance."""
     if not index:
-        return 0.0, 0.0
-    size, events = variance / index, index**2 / variance
-    return float(size * special.gammaincinv(events, TAIL)), float(size * special.gammaincinv(events + 1, 1 - TAIL))
+        return Estimate(0, low=0.0, high=0.0)
+    # So many failures of one common weight would have the same mean and variance.
+    failures = index**2 / variance
+    common_weight = variance / index
+    fewest, most = count_bounds(failures)
+    return Estimate(whole_if_possible(index), low=common_weight * fewest, high=common_weight * most)
 
 
 def _in_tree_order(study: Study, groups: dict[Group, Counter[str]]) -> list[RankRow]:
     """Each node is ranked among its siblings and followed by its children."""
     tree = study.breakdown
-    families: dict[tuple[str, ...], dict[Group, Counter[str]]] = {}
+    by_parent: dict[tuple[str, ...], dict[Group, Counter[str]]] = {}
     for group, sums in groups.items():
-        families.setdefault(tree.paths[group.node or 0][:-1], {})[group] = sums
-    whole = sum(sums["index"] for sums in families.get((), {}).values())
+        parent = tree.paths[group.node or 0][:-1]
+        by_parent.setdefault(parent, {})[group] = sums
+    whole_index = sum(sums["index"] for sums in by_parent.get((), {}).values())
 
     def below(parent: tuple[str, ...]) -> list[RankRow]:
-        siblings = _ranked(study, families.get(parent, {}), whole)
-        return [each for row in siblings for each in (row, *below(tree.paths[row.node or 0]))]
+        rows = []
+        for row in _ranked(study, by_parent.get(parent, {}), whole_index):
+            rows.append(row)
+            rows += below(tree.paths[row.node or 0])
+        return rows
 
     return below(())
 
 
 def _modes(study: Study, by: str, rows: list[RankRow]) -> tuple[ModeRow, ...]:
+    """The modes of each critical row, worst first, and within each mode its causes."""
     if not study.roles & {"mode", "cause"}:
         return ()
     tree = study.breakdown
@@ -199,6 +215,14 @@ def _modes(study: Study, by: str, rows: list[RankRow]) -> tuple[ModeRow, ...]:
     )
     label = cache(lambda name: tree.label_of(name or NOT_STATED))
     return tuple(
-        ModeRow(rows[at].name, rows[at].label, label(mode), of_mode, label(cause), failures, index)
-        for at, mode, cause, failures, index, of_mode, _ in detail.iter_rows()
+        ModeRow(
+            name=rows[at].name,
+            label=rows[at].label,
+            mode=label(mode),
+            mode_failures=mode_failures,
+            cause=label(cause),
+            failures=failures,
+            index=index,
+        )
+        for at, mode, cause, failures, index, mode_failures, _ in detail.iter_rows()
     )
