@@ -5,21 +5,29 @@ from datetime import date
 
 import numpy as np
 
-from railrams.analysis.forecasting.smoothing import deviance, predict
+from railrams.analysis.estimate import Estimate, with_bounds
+from railrams.analysis.forecasting.backtest import BacktestRow, backtest, last_year_repeated, together
+from railrams.analysis.forecasting.smoothing import Prediction, predict
 from railrams.analysis.grouping import unobserved_warning
-from railrams.analysis.repairable.fitting import Fits, fit
+from railrams.analysis.repairable.fitting import BAD_FIT_P, Fits, fit
 from railrams.analysis.results import Result
 from railrams.analysis.series import counts_by_node, effort, future_effort
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say, some
 from railrams.study.ages import Ages
-from railrams.study.fleet import Floats, Span, months_later
+from railrams.study.fleet import MONTHS_PER_YEAR, Floats, Span, month_edges, months_later
 from railrams.study.model import Study
 
 _FEWEST_MONTHS = 3
-_BACKTESTS = 5
-#: The backtest scores the items that had this many failures before its period, if there are any.
-_BUSY = 20
+_LONGEST_HORIZON_MONTHS = 120
+#: Older months are not read, so that one mistyped year cannot make the series enormous.
+_MOST_MONTHS = 360
+#: The log's first month counts if it lacks no more than this many days.
+_GRACE_DAYS = 14
+#: A backtest of fewer forecasts is too much a matter of luck to warn about.
+_FEWEST_SCORED = 10
+#: Ranges that held less often than this fall clearly short of their 90%.
+_POOR_COVERAGE = 0.8
 
 
 @dataclass(frozen=True)
@@ -33,21 +41,6 @@ class ForecastRow:
     high: int
     last_year: float | None
     uses_ages: bool
-
-
-@dataclass(frozen=True)
-class BacktestRow:
-    """One past period, forecast from what was known before it. A lower mean deviance is better."""
-
-    start: date
-    end: date
-    items: int
-    expected: float
-    observed: int
-    last_year: float
-    deviance: float
-    last_year_deviance: float
-    coverage: float
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -66,140 +59,114 @@ def forecast(study: Study, months: int = 12) -> Forecast:
 
 
 def forecast_from(study: Study, fits: Fits, months: int = 12) -> Forecast:
-    if not 1 <= months <= 120:
+    if not 1 <= months <= _LONGEST_HORIZON_MONTHS:
         raise InputError(say("A forecast covers 1 to 120 months."))
     period = study.fleet.period
     if period is None or "date" not in study.roles:
         return Forecast(missing=say("A forecast needs a date column in the log."))
-    known = next(
-        n
-        for n in range(min(int(period.days / 28) + 1, 360), -1, -1)
-        if months_later(period.end, -n) >= period.start - 14
-    )
-    edges = np.array([months_later(period.end, n) for n in range(-known, months + 1)])
-    past, coming = edges[: known + 1], edges[known:]
-    ran = np.append(effort(study, past), future_effort(study, coming))
-    if np.count_nonzero(ran[:known]) < _FEWEST_MONTHS:
+    logged_months = _logged_months(period)
+    edges = month_edges(period.end, -logged_months, months)
+    past, coming = edges[: logged_months + 1], edges[logged_months:]
+    past_effort = effort(study, past)
+    if np.count_nonzero(past_effort) < _FEWEST_MONTHS:
         return Forecast(missing=say("A forecast needs at least three months of log."))
-    tree, every = study.breakdown, counts_by_node(study, past)
-    nodes = sorted({*tree.leaves, *map(int, np.flatnonzero(every.any(axis=1)))})
-    counts, weights, ageing = every[nodes], np.tile(ran, (len(nodes), 1)), _by_age(study, fits, nodes, edges, ran)
-    for at, own in ageing.items():
-        weights[at] = own
-    each, before = predict(counts, weights), _last_year(counts, months) if months <= 12 else None
+    ran = np.append(past_effort, future_effort(study, coming))
+
+    tree = study.breakdown
+    by_node = counts_by_node(study, past)
+    nodes = sorted({*tree.leaves, *np.flatnonzero(by_node.any(axis=1)).tolist()})
+    counts = by_node[nodes]
+    ageing = _effort_by_age(study, fits, nodes, edges, ran)
+    prediction = predict(counts, np.array([ageing.get(node, ran) for node in nodes]))
+    last_year = last_year_repeated(counts, months) if months <= MONTHS_PER_YEAR <= logged_months else None
     rows = [
         ForecastRow(
-            tree.name(n),
-            tree.label(n),
-            float(each.expected[at]),
-            int(each.low[at]),
-            int(each.high[at]),
-            None if before is None else float(before[at]),
-            at in ageing,
+            item=tree.name(node),
+            label=tree.label(node),
+            **with_bounds(expected=prediction.of_item(at)),
+            last_year=None if last_year is None else float(last_year[at]),
+            uses_ages=node in ageing,
         )
-        for at, n in enumerate(nodes)
+        for at, node in enumerate(nodes)
     ]
-    # The items' ranges do not add up, so the total takes its width from its own series.
-    whole, expected = (
-        each if len(nodes) == 1 else predict(counts.sum(axis=0, keepdims=True), ran),
-        float(each.expected.sum()),
+    total = ForecastRow(
+        item="All",
+        label=say("All items"),
+        **with_bounds(expected=_total(prediction, counts, ran)),
+        last_year=None if last_year is None else float(last_year.sum()),
+        uses_ages=bool(ageing),
     )
-    low, high = (round(float(bound[0] / whole.expected[0]) * expected) for bound in (whole.low, whole.high))
-    tests = _backtest(counts, ran[:known], past, months)
+    periods = backtest(counts, past_effort, past, months)
+    overall = together(periods)
     span = Span(float(coming[0]), float(coming[-1]))
-    overall = _together(tests)
     return Forecast(
         rows=tuple(sorted(rows, key=lambda row: -row.expected)),
         start=span.first_day,
         end=span.last_day,
-        total=ForecastRow(
-            "All", say("All items"), expected, low, high, None if before is None else float(before.sum()), bool(ageing)
-        ),
-        backtest=tuple(tests),
+        total=total,
+        backtest=tuple(periods),
         backtest_total=overall,
-        warnings=(*unobserved_warning(study), *_warnings(study, each.calibrated, overall)),
-        assumptions=(
-            say("The forecast takes the fleet to run as it did at the end of the log, with no further replacements."),
-            *[
-                say(
-                    "The forecast follows the fitted ageing of {names}. The backtest uses no ages.",
-                    names=some(rows[at].label for at in ageing),
-                )
-            ]
-            * bool(ageing),
-        ),
+        warnings=(*unobserved_warning(study), *_warnings(study, prediction.calibrated, overall)),
+        assumptions=_assumptions(rows),
     )
 
 
-def _by_age(study: Study, fits: Fits, nodes: list[int], edges: Floats, ran: Floats) -> dict[int, Floats]:
-    """For an item that ages, a month's exposure is the failures that its fitted law expects then."""
-    laws = {row.node: row.law for row in fits.rows if row.verdict == "ageing" and row.law and (row.fit_p or 1) >= 0.01}
+def _logged_months(period: Span) -> int:
+    """How many months, counted back from the end, the log covers."""
+    months = 0
+    while months < _MOST_MONTHS and months_later(period.end, -months - 1) >= period.start - _GRACE_DAYS:
+        months += 1
+    return months
+
+
+def _effort_by_age(study: Study, fits: Fits, nodes: list[int], edges: Floats, ran: Floats) -> dict[int, Floats]:
+    """For a node that ages, a month's exposure is the failures that its fitted law expects then."""
+    laws = {}
+    for row in fits.rows:
+        fits_well = (row.fit_p or 1) >= BAD_FIT_P
+        if row.verdict == "ageing" and row.law and fits_well and row.node in nodes:
+            laws[row.node] = row.law.expected
     if not laws or any(study.fleet.age_meter(unit) is None for unit in study.fleet.units):
         return {}
-    expected = Ages(study).expected_between({node: laws[node].expected for node in nodes if node in laws}, edges)
-    return {at: expected[node] * (ran > 0) for at, node in enumerate(nodes) if node in laws}
+    expected = Ages(study).expected_between(laws, edges)
+    return {node: np.where(ran > 0, failures, 0.0) for node, failures in expected.items()}
 
 
-def _last_year(counts: Floats, months: int) -> Floats | None:
-    return counts[:, -12:][:, np.arange(months) % 12].sum(axis=1) if counts.shape[1] >= 12 else None
+def _total(by_item: Prediction, counts: Floats, ran: Floats) -> Estimate:
+    """The sum of the items. Their ranges do not add up, so it takes its relative width from its own series."""
+    expected = float(by_item.expected.sum())
+    whole = by_item if len(counts) == 1 else predict(counts.sum(axis=0, keepdims=True), ran)
+    return Estimate(
+        expected,
+        low=round(float(whole.low[0] / whole.expected[0]) * expected),
+        high=round(float(whole.high[0] / whole.expected[0]) * expected),
+    )
 
 
-def _backtest(counts: Floats, ran: Floats, edges: Floats, months: int) -> list[BacktestRow]:
-    rows = []
-    origins = range(counts.shape[1] - months, 11, -months)[: max(_BACKTESTS, 12 // months)]
-    for origin in reversed(origins):
-        known, before = counts[:, :origin], _last_year(counts[:, :origin], months)
-        scored = known.sum(axis=1) >= (_BUSY if known.sum(axis=1).max() >= _BUSY else 1)
-        if before is None or not scored.any() or not ran[origin : origin + months].all():
-            continue
-        made, came = predict(known, ran[: origin + months]), counts[scored, origin : origin + months].sum(axis=1)
-        span = Span(float(edges[origin]), float(edges[origin + months]))
-        rows.append(
-            BacktestRow(
-                span.first_day,
-                span.last_day,
-                int(scored.sum()),
-                float(made.expected[scored].sum()),
-                int(came.sum()),
-                float(before[scored].sum()),
-                float(deviance(came, made.expected[scored]).mean()),
-                float(deviance(came, before[scored]).mean()),
-                float(((made.low[scored] <= came) & (came <= made.high[scored])).mean()),
-            )
+def _assumptions(rows: list[ForecastRow]) -> tuple[str, ...]:
+    assumptions = [
+        say("The forecast takes the fleet to run as it did at the end of the log, with no further replacements.")
+    ]
+    if ageing := [row.label for row in rows if row.uses_ages]:
+        assumptions.append(
+            say("The forecast follows the fitted ageing of {names}. The backtest uses no ages.", names=some(ageing))
         )
-    return rows
+    return tuple(assumptions)
 
 
-def _together(tests: list[BacktestRow]) -> BacktestRow | None:
-    if not tests:
-        return None
-    items = sum(test.items for test in tests)
-    means = (
-        sum(getattr(t, key) * t.items for t in tests) / items for key in ("deviance", "last_year_deviance", "coverage")
-    )
-    return BacktestRow(
-        tests[0].start,
-        tests[-1].end,
-        items,
-        sum(t.expected for t in tests),
-        sum(t.observed for t in tests),
-        sum(t.last_year for t in tests),
-        *means,
-    )
-
-
-def _warnings(study: Study, calibrated: bool, backtest: BacktestRow | None) -> list[str]:
+def _warnings(study: Study, calibrated: bool, past: BacktestRow | None) -> list[str]:
     warnings = []
     if not calibrated:
         warnings.append(
             say("The log is too short or sparse to measure errors this far ahead, so the ranges assume a usual drift.")
         )
-    if backtest and backtest.items >= 10 and backtest.coverage < 0.8:
-        warnings.append(
-            say("On this log's past, the 90% ranges held only {share:.0%} of the time.", share=backtest.coverage)
-        )
-    if backtest and backtest.items >= 10 and backtest.deviance > backtest.last_year_deviance:
-        warnings.append(say("On this log's past, repeating last year's count did better than this forecast."))
+    if past and past.items >= _FEWEST_SCORED:
+        if past.coverage < _POOR_COVERAGE:
+            warnings.append(
+                say("On this log's past, the 90% ranges held only {share:.0%} of the time.", share=past.coverage)
+            )
+        if past.deviance > past.last_year_deviance:
+            warnings.append(say("On this log's past, repeating last year's count did better than this forecast."))
     if undated := study.observed.filter(study.observed["date"].is_null())["count"].sum():
         warnings.append(say("{n:failure has|failures have} no date, so the forecast is too low.", n=undated))
     return warnings

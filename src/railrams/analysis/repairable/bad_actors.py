@@ -2,14 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+from railrams.analysis.numerics import TINY
 from railrams.analysis.repairable.diagnostics import excess_p_values, unit_shares
 from railrams.analysis.repairable.trend import screen, threshold
 from railrams.study.ages import History
 from railrams.study.fleet import Floats
+
+#: Of two units, neither can be said to stand out from the rest.
+_FEWEST_UNITS = 3
+#: Pearson's test needs a few failures for each unit.
+_LEAST_FAILURES_PER_UNIT = 2
+
+
+class FittedItem(NamedTuple):
+    label: str
+    history: History
+    shape: float
 
 
 @dataclass(frozen=True)
@@ -24,50 +37,53 @@ class BadActor:
     p_value: float
 
 
-def find_bad_actors(
-    items: Sequence[tuple[str, History, float]], names: Sequence[str | None]
-) -> tuple[list[BadActor], list[str]]:
-    """From each item's name, history and shape: the units that stand out, and the items whose units differ."""
-    if len(names) < 3 or not items:
+def find_bad_actors(items: Sequence[FittedItem], unit_names: Sequence[str | None]) -> tuple[list[BadActor], list[str]]:
+    """The units that stand out, and the items whose units differ."""
+    if len(unit_names) < _FEWEST_UNITS or not items:
         return [], []
-    observed, expected = np.zeros((len(items), len(names))), np.zeros((len(items), len(names)))
-    for at, (_, history, shape) in enumerate(items):
-        own, alike = unit_shares(history, shape)
-        observed[at, : own.size], expected[at, : own.size] = own, alike
-    tables = [(name, observed[at], expected[at]) for at, (name, _, _) in enumerate(items)]
-    found = _screened(tables, names) + _screened(
-        [(None, observed.sum(axis=0), expected.sum(axis=0))] * (len(items) > 1), names
-    )
-
-    watched = expected > 0
-    squares = (np.where(watched, observed - expected, 0) ** 2 / np.maximum(expected, 1e-300)).sum(axis=1)
-    freedom = np.maximum(watched.sum(axis=1) - 1, 1)
-    # Pearson's test needs a few failures for each unit.
-    scatter = [
-        float(p) if n >= 2 * (df + 1) else None
-        for p, n, df in zip(special.gammaincc(freedom / 2, squares / 2), observed.sum(axis=1), freedom, strict=True)
-    ]
-    return sorted(found, key=lambda actor: actor.p_value), [
-        item[0] for item, differs in zip(items, screen(scatter), strict=True) if differs
-    ]
+    # A row for each item and a column for each unit.
+    observed = np.zeros((len(items), len(unit_names)))
+    expected = np.zeros_like(observed)
+    for at, item in enumerate(items):
+        own, if_alike = unit_shares(item.history, item.shape)
+        observed[at, : own.size] = own
+        expected[at, : own.size] = if_alike
+    labels = [item.label for item in items]
+    found = _standing_out(labels, unit_names, observed, expected)
+    if len(items) > 1:
+        found += _standing_out(
+            [None], unit_names, observed.sum(axis=0, keepdims=True), expected.sum(axis=0, keepdims=True)
+        )
+    differ = screen(_pearson_p_values(observed, expected))
+    uneven = [label for label, differs in zip(labels, differ, strict=True) if differs]
+    return sorted(found, key=lambda actor: actor.p_value), uneven
 
 
-def _screened(tables: Sequence[tuple[str | None, Floats, Floats]], names: Sequence[str | None]) -> list[BadActor]:
-    if not tables:
-        return []
-    p_values = np.array([excess_p_values(observed, expected) for _, observed, expected in tables])
+def _standing_out(
+    labels: Sequence[str | None], unit_names: Sequence[str | None], observed: Floats, expected: Floats
+) -> list[BadActor]:
+    p_values = np.array([excess_p_values(own, if_alike) for own, if_alike in zip(observed, expected, strict=True)])
     found = []
-    for at, unit in np.argwhere(p_values <= threshold(p_values.ravel())):
-        item, observed, expected = tables[at]
-        if name := names[unit]:
+    for item, unit in np.argwhere(p_values <= threshold(p_values.ravel())):
+        if name := unit_names[unit]:
             found.append(
                 BadActor(
-                    name,
-                    item,
-                    int(observed[unit]),
-                    float(expected[unit]),
-                    float(observed[unit] / expected[unit]),
-                    float(p_values[at, unit]),
+                    unit=name,
+                    item=labels[item],
+                    failures=int(observed[item, unit]),
+                    expected=float(expected[item, unit]),
+                    ratio=float(observed[item, unit] / expected[item, unit]),
+                    p_value=float(p_values[item, unit]),
                 )
             )
     return found
+
+
+def _pearson_p_values(observed: Floats, expected: Floats) -> list[float | None]:
+    """For each item, the test that its units are all alike. None where it has too few failures."""
+    watched = expected > 0
+    chi_square = (np.where(watched, observed - expected, 0) ** 2 / np.maximum(expected, TINY)).sum(axis=1)
+    freedom = np.maximum(watched.sum(axis=1) - 1, 1)
+    p_values = special.gammaincc(freedom / 2, chi_square / 2)
+    testable = observed.sum(axis=1) >= _LEAST_FAILURES_PER_UNIT * (freedom + 1)
+    return [float(p_value) if tested else None for p_value, tested in zip(p_values, testable, strict=True)]

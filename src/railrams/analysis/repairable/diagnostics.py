@@ -6,12 +6,18 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from railrams.analysis.numerics import TINY
 from railrams.analysis.repairable.trend import laplace, without_closing_failures
 from railrams.study.ages import History, Windows
 from railrams.study.fleet import Floats
 
-_NODES = (np.arange(24) + 0.5) / 24
-_FINE = (np.arange(24 * 16) + 0.5) / (24 * 16)
+#: With fewer failures, the statistic is far from the limiting distribution that gives its p-value.
+_FEWEST_FOR_GOODNESS = 5
+#: The grid on (0, 1) on which that distribution is worked out, and a finer one for integrals up to its nodes.
+_NODE_COUNT, _STEPS_PER_NODE = 24, 16
+_NODES = (np.arange(_NODE_COUNT) + 0.5) / _NODE_COUNT
+_FINE = (np.arange(_NODE_COUNT * _STEPS_PER_NODE) + 0.5) / (_NODE_COUNT * _STEPS_PER_NODE)
+#: The covariance of a Brownian bridge: that of the fit's errors if the shape were known.
 _BRIDGE = np.minimum.outer(_NODES, _NODES) - np.outer(_NODES, _NODES)
 
 
@@ -38,10 +44,12 @@ def _positions_within_units(history: History) -> Floats:
     order = np.argsort(windows.unit, kind="stable")
     edges = np.append(0, np.cumsum(np.bincount(windows.unit)))
     first, last = edges[history.units], edges[history.units + 1]
-    younger, watched = np.zeros(history.ages.size), np.zeros(history.ages.size)
+    younger = np.zeros(history.ages.size)
+    watched = np.zeros(history.ages.size)
+    # All failures at once: the first window of each one's unit, then its second, and so on.
     for step in range(int((last - first).max())):
         own = order[np.minimum(first + step, last - 1)]
-        length = (windows.end[own] - windows.start[own]) * (first + step < last)
+        length = np.where(first + step < last, windows.end[own] - windows.start[own], 0.0)
         younger += np.clip(history.ages - windows.start[own], 0, length)
         watched += length
     return younger / watched
@@ -63,42 +71,51 @@ def goodness_of_fit(history: History, shape: float) -> tuple[float, float] | Non
     The published tables hold only for units watched from new. The p-value here comes from the statistic's
     limiting distribution for these very windows, with the shape estimated, matched in three moments.
     """
-    inner, windows = without_closing_failures(history), history.windows
-    size = inner.counts.sum()
-    if size < 5:
+    windows = history.windows
+    inner = without_closing_failures(history)
+    failures = inner.counts.sum()
+    if failures < _FEWEST_FOR_GOODNESS:
         return None
     if not windows.start.any():
-        shape *= (size - 1) / history.counts.sum()  # Crow's unbiased estimate
+        shape *= (failures - 1) / history.counts.sum()  # Crow's unbiased estimate
     powers, shares = _model_shares(windows, shape)
     order = np.argsort(inner.ages)
-    fitted, counts = np.interp((inner.ages[order] / windows.end.max()) ** shape, powers, shares), inner.counts[order]
-    middles = (np.cumsum(counts) - counts / 2) / size
-    statistic = float(counts @ (fitted - middles) ** 2 + (counts**3).sum() / (12 * size**2))
+    counts = inner.counts[order]
+    fitted = np.interp((inner.ages[order] / windows.end.max()) ** shape, powers, shares)
+    observed = (np.cumsum(counts) - counts / 2) / failures
+    statistic = float(counts @ (fitted - observed) ** 2 + (counts**3).sum() / (12 * failures**2))
+    return statistic, _cramer_von_mises_p(statistic, powers, shares)
 
-    score = np.log(np.maximum(np.interp(_FINE, shares, powers), 1e-300))
-    score = (score - score.mean()) / max(score.std(), 1e-300)
-    drift = (np.cumsum(score) / score.size)[7::16]
+
+def _cramer_von_mises_p(statistic: float, powers: Floats, shares: Floats) -> float:
+    # Fitting the shape takes out of the errors the part that goes with its score, which is the log of the age.
+    score = np.log(np.maximum(np.interp(_FINE, shares, powers), TINY))
+    score = (score - score.mean()) / max(score.std(), TINY)
+    at_nodes = slice(_STEPS_PER_NODE // 2 - 1, None, _STEPS_PER_NODE)
+    drift = (np.cumsum(score) / score.size)[at_nodes]
     kernel = (_BRIDGE - np.outer(drift, drift)) / _NODES.size
+    # The traces of the kernel's powers give the statistic's cumulants, which a scaled and shifted chi-square matches.
     square = kernel @ kernel
     first, second, third = np.trace(kernel), np.trace(square), (square * kernel).sum()
     freedom = second**3 / third**2
-    return statistic, float(
-        special.gammaincc(freedom / 2, max(0.0, (statistic - first) * math.sqrt(freedom / second) + freedom) / 2)
-    )
+    chi_square = max(0.0, (statistic - first) * math.sqrt(freedom / second) + freedom)
+    return float(special.gammaincc(freedom / 2, chi_square / 2))
 
 
 def unit_shares(history: History, shape: float) -> tuple[Floats, Floats]:
     """Each unit's failures, and the number that its windows would have if all units were alike."""
     windows = history.windows
     oldest = windows.end.max()
-    mass = np.bincount(
-        windows.unit, windows.weight * ((windows.end / oldest) ** shape - (windows.start / oldest) ** shape)
-    )
-    return np.bincount(history.units, history.counts, mass.size).astype(float), mass / mass.sum() * history.counts.sum()
+    by_window = windows.weight * ((windows.end / oldest) ** shape - (windows.start / oldest) ** shape)
+    by_unit = np.bincount(windows.unit, by_window)
+    observed = np.bincount(history.units, history.counts, by_unit.size).astype(float)
+    return observed, by_unit / by_unit.sum() * history.counts.sum()
 
 
 def excess_p_values(observed: Floats, expected: Floats) -> Floats:
     """The chance of at least this many of the item's failures falling on one unit."""
     total = observed.sum()
-    tail = special.betainc(np.maximum(observed, 1), total - observed + 1, np.clip(expected / max(total, 1), 0, 1))
+    share = np.clip(expected / max(total, 1), 0, 1)
+    # The incomplete beta function is the upper tail of the binomial distribution.
+    tail = special.betainc(np.maximum(observed, 1), total - observed + 1, share)
     return np.asarray(np.where(observed > 0, tail, 1.0))

@@ -4,16 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.poisson import Z
 from railrams.analysis.repairable.fitting import FitRow, Fits, fit
 from railrams.analysis.repairable.power_law import PowerLaw
 from railrams.analysis.results import Result
 from railrams.i18n.messages import say
-from railrams.study.ages import History
-from railrams.study.fleet import Floats
+from railrams.study.ages import History, Windows
+from railrams.study.fleet import Floats, Ints
 from railrams.study.model import Study
 
+#: The robust standard error comes from how units differ, which fewer than this cannot show.
 _FEWEST_UNITS = 5
+_MOST_POINTS = 200
 
 
 @dataclass(frozen=True)
@@ -36,67 +39,113 @@ class Mcf(Result[McfRow]):
     age_unit: str | None = None
 
 
+@dataclass(frozen=True)
+class MeanCumulative:
+    """At each age: the units watched, the mean failures of a unit so far, and its standard error."""
+
+    ages: Floats
+    watched: Floats
+    means: Floats
+    errors: Floats
+
+
 def mcf(study: Study) -> Mcf:
     """The mean cumulative function of each item at its failure ages (at most 200 of them), with robust bounds."""
     return mcf_from(fit(study))
 
 
 def mcf_from(fits: Fits) -> Mcf:
-    rows = tuple(point for row in fits.rows for point in curve(row, 200))
-    late = [say("Units enter late, so a curve counts failures from the youngest age observed.")]
-    return Mcf(
-        rows=rows,
-        age_unit=fits.age_unit,
-        missing=fits.missing,
-        assumptions=tuple(late * any(row.youngest_age for row in fits.rows)),
-    )
+    rows = []
+    for row in fits.rows:
+        rows += curve(row, _MOST_POINTS)
+    assumptions = []
+    if any(row.youngest_age for row in fits.rows):
+        assumptions.append(say("Units enter late, so a curve counts failures from the youngest age observed."))
+    return Mcf(rows=tuple(rows), age_unit=fits.age_unit, missing=fits.missing, assumptions=tuple(assumptions))
 
 
 def curve(row: FitRow, most_points: int) -> list[McfRow]:
     history = row.history
     if history is None or not history.ages.size:
         return []
-    ages, watched, means, errors = mean_cumulative(history, most_points)
-    spread = np.exp(Z * errors / means)
-    fitted = _fitted(row.law, history, ages) if row.law else [None] * ages.size
-    columns = (ages, watched, means, errors, means / spread, means * spread, fitted)
-    return [McfRow(row.item, row.label, *(v and float(v) for v in values)) for values in zip(*columns, strict=True)]
+    points = mean_cumulative(history, most_points)
+    # Bounds on a log scale stay above zero.
+    spreads = np.exp(Z * points.errors / points.means).tolist()
+    fitted = _fitted(row.law, history.windows, points.ages) if row.law else None
+    rows = []
+    for at, mean in enumerate(points.means.tolist()):
+        rows.append(
+            McfRow(
+                item=row.item,
+                label=row.label,
+                age=float(points.ages[at]),
+                units=float(points.watched[at]),
+                **with_bounds(mcf=Estimate(mean, low=mean / spreads[at], high=mean * spreads[at])),
+                se=float(points.errors[at]),
+                fitted=None if fitted is None else float(fitted[at]),
+            )
+        )
+    return rows
 
 
-def _fitted(law: PowerLaw, history: History, ages: Floats) -> Floats:
+def _fitted(law: PowerLaw, windows: Windows, ages: Floats) -> Floats:
     """The law's failures over the ages at which any unit was watched, which is what the estimate adds up."""
-    order = np.argsort(history.windows.start)
-    start, reached = history.windows.start[order], np.maximum.accumulate(history.windows.end[order])
-    apart = start[1:] > reached[:-1]
-    gaps = np.append(0, reached[:-1][apart]), np.append(start[0], start[1:][apart])
-    unseen = law.expected(np.minimum.outer(ages, gaps[1])) - law.expected(np.minimum.outer(ages, gaps[0]))
+    order = np.argsort(windows.start)
+    start = windows.start[order]
+    reached = np.maximum.accumulate(windows.end[order])
+    after_gap = start[1:] > reached[:-1]
+    gap_starts = np.append(0, reached[:-1][after_gap])
+    gap_ends = np.append(start[0], start[1:][after_gap])
+    unseen = law.expected(np.minimum.outer(ages, gap_ends)) - law.expected(np.minimum.outer(ages, gap_starts))
     return np.asarray(law.expected(ages) - unseen.sum(axis=1))
 
 
-def mean_cumulative(history: History, most_points: int) -> tuple[Floats, Floats, Floats, Floats]:
-    """Ages, units watched, Nelson's estimate and the standard error of Lawless and Nadeau.
+def mean_cumulative(history: History, most_points: int) -> MeanCumulative:
+    """Nelson's estimate, with the standard error of Lawless and Nadeau.
 
     That error needs several units; with fewer it is the Poisson one.
     """
-    windows = history.windows
-    ages, which = np.unique(history.ages, return_inverse=True)
+    ages, age_of_record = np.unique(history.ages, return_inverse=True)
+    watched = _units_watched(history.windows, ages)
+    failures = np.bincount(age_of_record, history.counts)
+    means = np.cumsum(failures / watched)
+    poisson_variance = np.append(0, np.cumsum(failures / watched**2))
+    points = np.unique(np.linspace(0, ages.size - 1, min(ages.size, most_points)).round().astype(int))
+    if np.unique(history.windows.unit).size >= _FEWEST_UNITS:
+        own = _own_parts(history, watched[age_of_record], np.searchsorted(points, age_of_record), points.size)
+        variance = _robust_variance(history.windows, own, poisson_variance, ages, points)
+    else:
+        variance = poisson_variance[points + 1]
+    return MeanCumulative(ages=ages[points], watched=watched[points], means=means[points], errors=np.sqrt(variance))
 
+
+def _units_watched(windows: Windows, ages: Floats) -> Floats:
     def passed(edges: Floats) -> Floats:
         order = np.argsort(edges)
-        return np.asarray(np.append(0, np.cumsum(windows.weight[order]))[np.searchsorted(edges[order], ages)])
+        so_far = np.append(0, np.cumsum(windows.weight[order]))
+        return np.asarray(so_far[np.searchsorted(edges[order], ages)])
 
     watched = passed(windows.start) - passed(windows.end)
-    watched = np.where(watched > 0, watched, max(1.0, windows.weight[windows.start == windows.start.min()].sum()))
-    failures = np.bincount(which, history.counts)
-    means, poisson = np.cumsum(failures / watched), np.append(0, np.cumsum(failures / watched**2))
-    points = np.unique(np.linspace(0, ages.size - 1, min(ages.size, most_points)).round().astype(int))
-    variance = poisson[points + 1]
-    if np.unique(windows.unit).size >= _FEWEST_UNITS:
-        size = int(windows.unit.max()) + 1
-        scores, alike = np.zeros((size, points.size)), np.ones(size)
-        np.add.at(scores, (history.units, np.searchsorted(points, which)), history.counts / watched[which])
-        scores, alike[windows.unit] = np.cumsum(scores, axis=1), windows.weight
-        entered, left = (np.searchsorted(ages, edge, side="right")[:, None] for edge in (windows.start, windows.end))
-        np.subtract.at(scores, windows.unit, poisson[np.clip(points + 1, entered, left)] - poisson[entered])
-        variance = alike @ scores**2
-    return ages[points], watched[points], means[points], np.sqrt(variance)
+    # A failure at the very start of the first windows would otherwise have no unit to belong to.
+    first_watched = max(1.0, windows.weight[windows.start == windows.start.min()].sum())
+    return np.where(watched > 0, watched, first_watched)
+
+
+def _own_parts(history: History, watched_at_record: Floats, point_of_record: Ints, points: int) -> Floats:
+    """What each unit's failures have added to the estimate by each point: a row for each unit."""
+    added = np.zeros((int(history.windows.unit.max()) + 1, points))
+    np.add.at(added, (history.units, point_of_record), history.counts / watched_at_record)
+    return np.cumsum(added, axis=1)
+
+
+def _robust_variance(windows: Windows, own: Floats, poisson_variance: Floats, ages: Floats, points: Ints) -> Floats:
+    """The sum over units of the square of: its own part, less what an average unit would add in its windows."""
+    entered = np.searchsorted(ages, windows.start, side="right")[:, None]
+    left = np.searchsorted(ages, windows.end, side="right")[:, None]
+    # At each age an average unit adds failures / watched^2, which is also the step of the Poisson variance.
+    average = poisson_variance[np.clip(points + 1, entered, left)] - poisson_variance[entered]
+    excess = own.copy()
+    np.subtract.at(excess, windows.unit, average)
+    units_alike = np.ones(len(own))
+    units_alike[windows.unit] = windows.weight
+    return np.asarray(units_alike @ excess**2)

@@ -12,6 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from railrams.analysis.estimate import Estimate
+from railrams.analysis.numerics import GREATEST_LOG, TINY
 from railrams.analysis.poisson import Z
 from railrams.analysis.solving import solve_falling
 from railrams.i18n.messages import say
@@ -23,8 +25,16 @@ _LEAST_SHAPE, _GREATEST_SHAPE = 0.05, 1e4
 _NEAR_ZERO = 1e-3
 #: So many windows are solved at once: their arrays then stay in the processor's cache.
 _BATCH_WINDOWS = 30_000
+#: At a bound, the log-likelihood lies this far below its maximum.
 _DROP = Z**2 / 2
+#: Where the likelihood region is cut across, from its least shape to its greatest: densest at the ends, where it turns.
 _OUTLINE = (1 - np.cos(np.linspace(0, np.pi, 25))) / 2
+#: The log of an expected count is held below this, so that costs and sums made from it stay finite.
+GREATEST_LOG_COUNT = 200
+#: Stands in for the infinite log width of a window that starts at age zero.
+_WIDTH_FROM_NEW = 1e6
+#: The share of new units that has failed by the scale, whatever the shape.
+_SHARE_AT_SCALE = 1 - 1 / math.e
 
 
 @dataclass(frozen=True)
@@ -36,7 +46,7 @@ class PowerLaw:
 
     def expected(self, age: Floats | float) -> Floats:
         with np.errstate(divide="ignore"):
-            return np.asarray(np.exp(np.minimum(self.shape * np.log(np.asarray(age) / self.scale), 200)))
+            return np.asarray(np.exp(np.minimum(self.shape * np.log(np.asarray(age) / self.scale), GREATEST_LOG_COUNT)))
 
     @property
     def mean_life(self) -> float:
@@ -60,28 +70,43 @@ class PowerLawFit(PowerLaw):
     #: Shapes and log scales around the edge of the likelihood region, whose extremes are profile bounds.
     outline: tuple[Floats, Floats]
 
-    def life_bounds(self, share: float | None) -> tuple[float, float]:
-        """Bounds on a B-life or, for None, on the mean life."""
-        shapes, log_scales = self.outline
-        factor = special.gammaln(1 + 1 / shapes) if share is None else math.log(-math.log1p(-share)) / shapes
-        lives = log_scales + factor
-        return math.exp(min(lives.min(), 700)), math.exp(lives.max()) if lives.max() < 700 else math.inf
+    @property
+    def shape_estimate(self) -> Estimate:
+        return Estimate.of(self, "shape")
 
     @property
-    def scale_bounds(self) -> tuple[float, float]:
-        return self.life_bounds(1 - 1 / math.e)
+    def scale_estimate(self) -> Estimate:
+        low, high = self.life_bounds(_SHARE_AT_SCALE)
+        return Estimate(self.scale, low, high)
+
+    def life(self, share: float | None) -> Estimate:
+        """A B-life or, for None, the mean life."""
+        low, high = self.life_bounds(share)
+        return Estimate(self.mean_life if share is None else self.b_life(share), low, high)
+
+    def life_bounds(self, share: float | None) -> tuple[float, float]:
+        """The extremes of that life around the likelihood region."""
+        shapes, log_scales = self.outline
+        factor = special.gammaln(1 + 1 / shapes) if share is None else math.log(-math.log1p(-share)) / shapes
+        log_lives = log_scales + factor
+        low = math.exp(min(log_lives.min(), GREATEST_LOG))
+        high = math.exp(log_lives.max()) if log_lives.max() < GREATEST_LOG else math.inf
+        return low, high
 
 
 class Exposures:
     """The windows of several items end to end. Ages are fractions of each item's greatest age."""
 
     def __init__(self, windows: Sequence[Windows]) -> None:
-        sizes = np.array([each.end.size for each in windows])
-        self.first, self.sizes = np.cumsum(sizes) - sizes, sizes
-        start, end, self.weight = (np.concatenate([getattr(w, n) for w in windows]) for n in ("start", "end", "weight"))
+        self.sizes = np.array([each.end.size for each in windows])
+        self.first = np.cumsum(self.sizes) - self.sizes
+        start = np.concatenate([each.start for each in windows])
+        end = np.concatenate([each.end for each in windows])
+        self.weight = np.concatenate([each.weight for each in windows])
         self.oldest = np.maximum.reduceat(end, self.first)
-        self.top = np.log(end / self.oldest.repeat(sizes))
-        self.width = np.where(start > 0, np.log(end / np.maximum(start, 1e-300)), 1e6)
+        # On a log scale of age, each window has its end at `top`, and reaches `width` below it.
+        self.top = np.log(end / self.oldest.repeat(self.sizes))
+        self.width = np.where(start > 0, np.log(end / np.maximum(start, TINY)), _WIDTH_FROM_NEW)
 
     def _parts(self, shape: Floats) -> tuple[Floats, Floats]:
         """Each window's end^shape, weighted, and its end^shape - start^shape."""
@@ -119,9 +144,13 @@ def fit_power_laws(histories: Sequence[History]) -> list[PowerLawFit | str]:
     """The maximum-likelihood fit of each history, with profile bounds; or the reason why it has none."""
     obstacles = [_obstacle(history) for history in histories]
     usable = [history for history, obstacle in zip(histories, obstacles, strict=True) if obstacle is None]
-    size = max(1, _BATCH_WINDOWS // max((history.windows.end.size for history in usable), default=1))
-    fits = (fit for first in range(0, len(usable), size) for fit in _fit(usable[first : first + size]))
-    return [obstacle or next(fits) for obstacle in obstacles]
+    most_windows = max((history.windows.end.size for history in usable), default=1)
+    batch = max(1, _BATCH_WINDOWS // most_windows)
+    fits = []
+    for first in range(0, len(usable), batch):
+        fits += _fit(usable[first : first + batch])
+    in_turn = iter(fits)
+    return [obstacle or next(in_turn) for obstacle in obstacles]
 
 
 def _fit(histories: list[History]) -> list[PowerLawFit | str]:
@@ -134,15 +163,19 @@ def _fit(histories: list[History]) -> list[PowerLawFit | str]:
         _, mean, variance = exposures.moments(shape)
         return mean_log - mean, -variance
 
-    rising, falling = score(np.full(n.size, _LEAST_SHAPE))[0] > 0, score(greatest)[0] < 0
+    # The maximum lies between the limits if the likelihood rises at the one and falls at the other.
+    rising = score(np.full(n.size, _LEAST_SHAPE))[0] > 0
+    falling = score(greatest)[0] < 0
     fitted = rising & falling
     # An item without a maximum is pinned at one, so that it does not hold up the others.
     shape = solve_falling(score, np.ones(n.size), np.where(fitted, _LEAST_SHAPE, 1), np.where(fitted, greatest, 1))
     log_g, _, variance = exposures.moments(shape)
-    shape_se = 1 / np.sqrt(n * np.maximum(variance, 1e-300))
+    shape_se = 1 / np.sqrt(n * np.maximum(variance, TINY))
     peak = n * (shape * mean_log - log_g)
 
     def bound(side: int, limit: Floats) -> Floats:
+        """The profile bound below (-1) or above (1) the shape; `limit` where the likelihood never drops so far."""
+
         def room(trial: Floats) -> tuple[Floats, Floats]:
             log_g, mean, _ = exposures.moments(trial)
             return side * (n * (trial * mean_log - log_g) - peak + _DROP), side * n * (mean_log - mean)
@@ -162,24 +195,28 @@ def _fit(histories: list[History]) -> list[PowerLawFit | str]:
     lean = mean_log + 1 / shape - np.log(scale / exposures.oldest)
     scale_se = scale / shape * np.hypot(lean * shape_se, 1 / np.sqrt(n))
     log_likelihood = peak + n * (np.log(n) - 1 - mean_log - np.log(exposures.oldest))
-    edge_shapes, edge_scales = np.tile(shapes.T, 2), log_scales.reshape(-1, n.size).T
-    return [
-        PowerLawFit(
-            float(shape[i]),
-            float(scale[i]),
-            float(low[i]) if low[i] > 2 * _NEAR_ZERO else 0.0,
-            float(high[i]) if high[i] < _GREATEST_SHAPE / 2 else math.inf,
-            float(log_likelihood[i]),
-            float(shape_se[i]),
-            float(scale_se[i]),
-            (edge_shapes[i], edge_scales[i]),
-        )
-        if fitted[i]
-        else say("the likelihood has no finite maximum: failures crowd at the greatest age")
-        if rising[i]
-        else say("the likelihood has no finite maximum: the rate falls faster than a power law can")
-        for i in range(n.size)
-    ]
+    edge_shapes = np.tile(shapes.T, 2)
+    edge_scales = log_scales.reshape(-1, n.size).T
+    fits: list[PowerLawFit | str] = []
+    for at in range(n.size):
+        if not rising[at]:
+            fits.append(say("the likelihood has no finite maximum: the rate falls faster than a power law can"))
+        elif not falling[at]:
+            fits.append(say("the likelihood has no finite maximum: failures crowd at the greatest age"))
+        else:
+            fits.append(
+                PowerLawFit(
+                    shape=float(shape[at]),
+                    scale=float(scale[at]),
+                    shape_low=float(low[at]) if low[at] > 2 * _NEAR_ZERO else 0.0,
+                    shape_high=float(high[at]) if high[at] < _GREATEST_SHAPE / 2 else math.inf,
+                    log_likelihood=float(log_likelihood[at]),
+                    shape_se=float(shape_se[at]),
+                    scale_se=float(scale_se[at]),
+                    outline=(edge_shapes[at], edge_scales[at]),
+                )
+            )
+    return fits
 
 
 def _count_ratios(spare: Floats) -> Floats:

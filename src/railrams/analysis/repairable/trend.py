@@ -6,36 +6,53 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
+from railrams.analysis.numerics import TINY
 from railrams.study.ages import History
 from railrams.study.fleet import Floats
 
 _FALSE_DISCOVERY_RATE = 0.05
 _EXPECTED_FALSE_ALARMS = 0.5
+#: Failures count as clustered when they scatter over this many times more than chance explains.
 _CLUSTERED = 1.5
+#: Fewer units than this cannot show how much units scatter, so the gaps between failures are used.
+_FEWEST_UNITS = 5
+#: Student's t with fewer degrees of freedom has tails so heavy that hardly any trend would show.
+_LEAST_FREEDOM = 5
+#: Fewer pairs of gaps than this vary too much by chance to be evidence of clusters.
+_FEWEST_CONTRASTS = 20
+#: A mean contrast of one would make the scatter infinite.
+_GREATEST_CONTRAST = 0.95
+#: A record stands for at most this many simultaneous failures, which bounds the memory used.
+_MOST_REPEATS = 1000
 
 
 def _laplace_parts(history: History) -> tuple[Floats, Floats]:
     """For each unit with failures: how much later they came than evenly spread ones would, and its variance."""
     windows = history.windows
-    length, middle = windows.end - windows.start, (windows.start + windows.end) / 2
-    size = int(windows.unit.max()) + 1
-    watched = np.maximum(np.bincount(windows.unit, length, size), 1e-300)
-    mean = np.bincount(windows.unit, length * middle, size) / watched
-    variance = np.bincount(windows.unit, length * ((middle - mean[windows.unit]) ** 2 + length**2 / 12), size) / watched
-    counts = np.bincount(history.units, history.counts, size)
-    lateness = np.bincount(history.units, history.counts * (history.ages - mean[history.units]), size)
-    return lateness[counts > 0].astype(float), (counts * variance)[counts > 0]
+    units = int(windows.unit.max()) + 1
+    length = windows.end - windows.start
+    middle = (windows.start + windows.end) / 2
+    watched = np.maximum(np.bincount(windows.unit, length, units), TINY)
+    # The mean and variance of an age drawn evenly from a unit's windows. Within one, the variance is length^2 / 12.
+    mean = np.bincount(windows.unit, length * middle, units) / watched
+    squares = (middle - mean[windows.unit]) ** 2 + length**2 / 12
+    variance = np.bincount(windows.unit, length * squares, units) / watched
+    counts = np.bincount(history.units, history.counts, units)
+    lateness = np.bincount(history.units, history.counts * (history.ages - mean[history.units]), units)
+    failed = counts > 0
+    return lateness[failed].astype(float), (counts * variance)[failed]
 
 
 def without_closing_failures(history: History) -> History:
     """Leave out a failure that ends its unit's observation: its age is the window's, not a draw within it."""
-    last = np.zeros(int(history.windows.unit.max()) + 1)
-    np.maximum.at(last, history.windows.unit, history.windows.end)
-    closing = np.flatnonzero(history.ages == last[history.units])
+    last_age = np.zeros(int(history.windows.unit.max()) + 1)
+    np.maximum.at(last_age, history.windows.unit, history.windows.end)
+    closing = np.flatnonzero(history.ages == last_age[history.units])
     if not closing.size:
         return history
+    _, one_for_each_unit = np.unique(history.units[closing], return_index=True)
     kept = np.ones(history.ages.size, dtype=bool)
-    kept[closing[np.unique(history.units[closing], return_index=True)[1]]] = False
+    kept[closing[one_for_each_unit]] = False
     return history.only(kept)
 
 
@@ -56,12 +73,14 @@ def ageing_p_value(history: History) -> float | None:
     if not total:
         return None
     z = lateness.sum() / math.sqrt(total)
-    if lateness.size >= 5:
-        scatter = ((lateness - variance * lateness.sum() / total) ** 2).sum() / (total - (variance**2).sum() / total)
+    if lateness.size >= _FEWEST_UNITS:
+        beyond_trend = lateness - variance * lateness.sum() / total
+        by_chance = total - (variance**2).sum() / total
+        scatter = (beyond_trend**2).sum() / by_chance
     else:
         scatter = _gap_scatter(history)
     if scatter > _CLUSTERED:  # the scatter is then itself uncertain, the more so for heavy tails
-        return float(special.stdtr(max(5, lateness.size / 2), -z / math.sqrt(scatter)))
+        return float(special.stdtr(max(_LEAST_FREEDOM, lateness.size / 2), -z / math.sqrt(scatter)))
     return float(special.ndtr(-z / math.sqrt(max(1.0, scatter))))
 
 
@@ -70,12 +89,15 @@ def _gap_scatter(history: History) -> float:
     contrasts = []
     for unit in np.unique(history.units):
         own = history.units == unit
-        gaps = np.diff(np.sort(np.repeat(history.ages[own], np.minimum(history.counts[own], 1000).astype(int))))
+        repeats = np.minimum(history.counts[own], _MOST_REPEATS).astype(int)
+        gaps = np.diff(np.sort(np.repeat(history.ages[own], repeats)))
         pairs = gaps[1:] + gaps[:-1]
-        contrasts.append(np.where(pairs > 0, np.diff(gaps) / np.maximum(pairs, 1e-300), 1.0) ** 2)
+        contrasts.append(np.where(pairs > 0, np.diff(gaps) / np.maximum(pairs, TINY), 1.0) ** 2)
     every = np.concatenate(contrasts)
+    if every.size < _FEWEST_CONTRASTS:
+        return 0.0
     # For gamma gaps with squared variation c, each contrast has the mean c / (c + 2).
-    mean = min(float(every.mean()), 0.95) if every.size >= 20 else 0.0
+    mean = min(float(every.mean()), _GREATEST_CONTRAST)
     return 2 * mean / (1 - mean)
 
 
@@ -90,5 +112,6 @@ def threshold(p_values: Floats) -> float:
 
 
 def screen(p_values: Sequence[float | None]) -> list[bool]:
+    """Whether each p-value stands out among them all. None is an item that was not tested."""
     limit = threshold(np.array([p for p in p_values if p is not None]))
     return [p is not None and p <= limit for p in p_values]
