@@ -8,20 +8,28 @@ import numpy as np
 import polars as pl
 from scipy import special
 
-from railrams.analysis.grouping import Group, check_by, lacks, totals, unobserved_warning
+from railrams.analysis.estimate import Estimate, with_bounds
+from railrams.analysis.grouping import Group, check_by, count_where, lacks, totals, unobserved_warning, whole_group
 from railrams.analysis.poisson import Z, dispersion_of, mean_between
 from railrams.analysis.results import TAIL, Result, internal
-from railrams.analysis.series import counts_by_node, effort, in_bins
+from railrams.analysis.series import in_bins, total_counts
 from railrams.i18n.messages import say
 from railrams.study.effects import is_service_failure
-from railrams.study.fleet import Exposure, Span, calendar_edges
+from railrams.study.fleet import MONTHS_PER_YEAR, Exposure, Span, calendar_edges
 from railrams.study.model import Study
-from railrams.study.settings import Targets
+from railrams.study.settings import DAYS_PER_YEAR, Targets
 
-Estimate = tuple[float | None, float | None, float | None]
-_UNKNOWN: Estimate = (None, None, None)
-_MONTHS = {"month": 1, "year": 12}
+#: Worst first.
 VERDICTS = ("not met", "not yet shown", "no data", "met")
+_MONTHS = {"month": 1, "year": MONTHS_PER_YEAR}
+#: Fewer times than this can lie close together by chance, which would make the bounds too narrow.
+_FEWEST_TIMES = 5
+#: Keeps the gamma distribution's shape finite when all times are equal.
+_LEAST_RELATIVE_VARIANCE = 1e-12
+#: The rate is called unsteady when monthly counts have more than this many times a Poisson count's variance.
+_UNSTEADY_DISPERSION = 2
+#: In a sparser log, one or two bad months would be enough for that.
+_LEAST_MONTHLY_FAILURES = 2
 
 
 @dataclass(frozen=True)
@@ -80,16 +88,48 @@ class Kpis(Result[KpiRow]):
     targets: tuple[TargetCheck, ...] = ()
 
 
+@dataclass(frozen=True)
+class _Times:
+    """Repair or down times: how many are known, their sum in hours, and the sum of their squares."""
+
+    count: float
+    total: float
+    squares: float
+
+    @classmethod
+    def of(cls, sums: Counter[str], kind: str) -> "_Times":
+        return cls(count=sums[f"{kind}_count"], total=sums[f"{kind}_total"], squares=sums[f"{kind}_squares"])
+
+    @property
+    def relative_variance(self) -> float:
+        """The squared coefficient of variation. For a few times it is at least an exponential's, one."""
+        n = self.count
+        measured = max(0.0, (self.squares * n / self.total**2 - 1) * n / (n - 1)) if n > 1 else 0.0
+        return measured if n >= _FEWEST_TIMES else max(measured, 1.0)
+
+
+def _down_hours() -> pl.Expr:
+    return pl.coalesce("downtime_hours", "repair_hours")
+
+
 def _sums() -> dict[str, pl.Expr]:
-    count, relevant = pl.col("count"), pl.col("observed")
+    """What each record adds to the sums of its row."""
+    relevant = pl.col("observed")
     sums = {
-        "failures": count * relevant,
-        "service": count * relevant * is_service_failure(),
-        "not_relevant": count * ~relevant,
+        "failures": count_where(relevant),
+        "service": count_where(relevant, is_service_failure()),
+        "not_relevant": count_where(~relevant),
     }
-    for name, hours in (("repair", pl.col("repair_hours")), ("down", pl.coalesce("downtime_hours", "repair_hours"))):
-        sums |= {f"{name}{power}": count * relevant * hours.is_not_null() * hours**power for power in (0, 1, 2)}
+    for kind, hours in (("repair", pl.col("repair_hours")), ("down", _down_hours())):
+        timed = count_where(relevant, hours.is_not_null())
+        sums[f"{kind}_count"] = timed
+        sums[f"{kind}_total"] = timed * hours
+        sums[f"{kind}_squares"] = timed * hours**2
     return sums
+
+
+def _totals() -> list[pl.Expr]:
+    return [value.sum().alias(name) for name, value in _sums().items()]
 
 
 def kpi(study: Study, by: str = "tree") -> Kpis:
@@ -105,14 +145,17 @@ def kpi(study: Study, by: str = "tree") -> Kpis:
         return Kpis(by=by, missing=missing)
     records = pl.concat([study.observed, study.not_relevant])
     rows = _by_time(study, records, by) if by in _MONTHS else _by_group(study, records, by)
-    checked = [(row, _checks(row, _targets(study, row))) for row in rows]
+    judged = []
+    every_check = []
+    for row in rows:
+        checks = _checks(row, _targets(study, row))
+        worst = min((check.verdict for check in checks), key=VERDICTS.index, default=None)
+        judged.append(replace(row, verdict=worst))
+        every_check += checks
     return Kpis(
         by=by,
-        rows=tuple(
-            replace(row, verdict=min((c.verdict for c in checks), key=VERDICTS.index, default=None))
-            for row, checks in checked
-        ),
-        targets=tuple(check for _, checks in checked for check in checks),
+        rows=tuple(judged),
+        targets=tuple(every_check),
         missing=_missing(study),
         warnings=(*unobserved_warning(study), *_warnings(study, by)),
         assumptions=_assumptions(study),
@@ -120,15 +163,18 @@ def kpi(study: Study, by: str = "tree") -> Kpis:
 
 
 def _by_group(study: Study, records: pl.DataFrame, by: str) -> list[KpiRow]:
-    fleet, rows = study.fleet, []
-    whole, days = fleet.exposure(), fleet.period.days if fleet.period else None
+    fleet = study.fleet
+    whole = fleet.exposure()
+    days = fleet.period.days if fleet.period else None
+    rows = []
     if by == "tree":
-        sums = Counter(records.select(**{name: value.sum() for name, value in _sums().items()}).row(0, named=True))
-        rows.append(_row(study, Group("All", say("All items")), "total", sums, whole, days))
-    watched = {unit.name: unit.watched.days for unit in fleet.units}
+        sums = Counter(records.select(_totals()).row(0, named=True))
+        rows.append(_row(study, whole_group(), "total", sums, whole, days))
+    watched_days = {unit.name: unit.watched.days for unit in fleet.units}
     for group, sums in totals(study, records, by, **_sums()).items():
         if by == "unit":
-            rows.append(_row(study, group, by, sums, fleet.exposure(unit=group.name), watched.get(group.name, days)))
+            exposure = fleet.exposure(unit=group.name)
+            rows.append(_row(study, group, by, sums, exposure, watched_days.get(group.name, days)))
         else:
             rows.append(_row(study, group, str(group.depth), sums, whole, days))
     return rows
@@ -137,7 +183,7 @@ def _by_group(study: Study, records: pl.DataFrame, by: str) -> list[KpiRow]:
 def _by_time(study: Study, records: pl.DataFrame, by: str) -> list[KpiRow]:
     assert study.fleet.period
     edges = calendar_edges(study.fleet.period, _MONTHS[by])
-    summed = in_bins(records, edges).group_by("bin").agg(**{name: value.sum() for name, value in _sums().items()})
+    summed = in_bins(records, edges).group_by("bin").agg(_totals())
     found = {row["bin"]: Counter(row) for row in summed.iter_rows(named=True)}
     rows = []
     for number, exposure in enumerate(study.fleet.exposures(edges)):
@@ -148,53 +194,57 @@ def _by_time(study: Study, records: pl.DataFrame, by: str) -> list[KpiRow]:
 
 
 def _row(study: Study, group: Group, level: str, sums: Counter[str], exposure: Exposure, days: float | None) -> KpiRow:
-    failures, service = sums["failures"], sums["service"] if study.knows_effects else None
+    failures = sums["failures"]
+    service_failures = sums["service"] if study.knows_effects else None
     return KpiRow(
-        group.name,
-        group.label,
-        group.path,
-        level,
-        failures,
-        service,
-        sums["not_relevant"],
-        days or None,
-        failures / days * 365 if days else None,
-        exposure.hours,
-        exposure.km,
-        *mean_between(exposure.hours, failures),
-        *mean_between(exposure.km, failures),
-        *mean_between(exposure.hours, service),
-        *mean_between(exposure.km, service),
-        *_mean_time(sums["repair0"], sums["repair1"], sums["repair2"]),
-        *_availability(exposure.hours, failures, sums["down0"], sums["down1"], sums["down2"]),
+        name=group.name,
+        label=group.label,
+        path=group.path,
+        level=level,
+        failures=failures,
+        service_failures=service_failures,
+        not_relevant=sums["not_relevant"],
+        days=days or None,
+        per_year=failures / days * DAYS_PER_YEAR if days else None,
+        exposure_hours=exposure.hours,
+        exposure_km=exposure.km,
+        **with_bounds(
+            mtbf=mean_between(exposure.hours, failures),
+            mdbf=mean_between(exposure.km, failures),
+            service_mtbf=mean_between(exposure.hours, service_failures),
+            service_mdbf=mean_between(exposure.km, service_failures),
+            mttr=_mean_time(_Times.of(sums, "repair")),
+            availability=_availability(exposure.hours, failures, _Times.of(sums, "down")),
+        ),
         node=group.node,
     )
 
 
-def _relative_variance(n: float, total: float, squares: float) -> float:
-    """The squared coefficient of variation. Under five values it is at least an exponential's, one."""
-    measured = max(0.0, (squares * n / total**2 - 1) * n / (n - 1)) if n > 1 else 0.0
-    return measured if n >= 5 else max(measured, 1.0)
-
-
-def _mean_time(n: float, total: float, squares: float) -> Estimate:
+def _mean_time(times: _Times) -> Estimate:
     """The mean of skewed times, with bounds from a gamma distribution of their own scatter."""
-    if not n or not total:
-        return (0.0 if n else None), None, None
-    mean, size = total / n, n / max(_relative_variance(n, total, squares), 1e-12)
-    low, high = (float(mean * size / special.gammaincinv(size, p)) for p in (1 - TAIL, TAIL))
-    return mean, low, high
+    if not times.count:
+        return Estimate()
+    if not times.total:
+        return Estimate(0.0)
+    mean = times.total / times.count
+    shape = times.count / max(times.relative_variance, _LEAST_RELATIVE_VARIANCE)
+    return Estimate(
+        value=mean,
+        low=float(mean * shape / special.gammaincinv(shape, 1 - TAIL)),
+        high=float(mean * shape / special.gammaincinv(shape, TAIL)),
+    )
 
 
-def _availability(hours: float | None, failures: float, n: float, total: float, squares: float) -> Estimate:
+def _availability(exposure_hours: float | None, failures: float, down: _Times) -> Estimate:
     """MTBF / (MTBF + mean down time). The bounds take both the count and the mean as uncertain."""
-    if not hours or not n:
-        return _UNKNOWN
-    if not total:
-        return 1.0, None, None
-    odds = failures * total / n / hours
-    spread = math.exp(Z * math.sqrt(1 / failures + _relative_variance(n, total, squares) / n))
-    return 1 / (1 + odds), 1 / (1 + odds * spread), 1 / (1 + odds / spread)
+    if not exposure_hours or not down.count:
+        return Estimate()
+    if not down.total:
+        return Estimate(1.0)
+    odds = failures * down.total / down.count / exposure_hours
+    # The odds of being down are a product, so on a log scale the variances of the count and of the mean add up.
+    spread = math.exp(Z * math.sqrt(1 / failures + down.relative_variance / down.count))
+    return Estimate(1 / (1 + odds), low=1 / (1 + odds * spread), high=1 / (1 + odds / spread))
 
 
 def _targets(study: Study, row: KpiRow) -> Targets:
@@ -204,19 +254,38 @@ def _targets(study: Study, row: KpiRow) -> Targets:
     return item.targets if item else Targets()
 
 
-def judge(target: float, low: float | None, high: float | None) -> str:
+def judge(target: float, estimate: Estimate) -> str:
     """For a measure that should be high: met only if the lower bound reaches the target."""
-    if low is None:
+    if estimate.low is None:
         return "no data"
-    return "met" if low >= target else "not met" if high is not None and high < target else "not yet shown"
+    if estimate.low >= target:
+        return "met"
+    return "not met" if estimate.surely_below(target) else "not yet shown"
+
+
+def _judge_ceiling(target: float, estimate: Estimate) -> str:
+    """For a measure that should be low: met only if the upper bound keeps within the target."""
+    if estimate.high is None:
+        return "no data"
+    if estimate.high <= target:
+        return "met"
+    return "not met" if estimate.surely_above(target) else "not yet shown"
 
 
 def _checks(row: KpiRow, targets: Targets) -> list[TargetCheck]:
     checks = []
     for measure, target in targets.model_dump(exclude_none=True).items():
-        value, low, high = (getattr(row, f"{measure}{end}") for end in ("", "_low", "_high"))
-        verdict = judge(-target, high and -high, low and -low) if measure == "mttr" else judge(target, low, high)
-        checks.append(TargetCheck(row.name, row.label, measure, target, value, low, high, verdict))
+        estimate = Estimate.of(row, measure)
+        checks.append(
+            TargetCheck(
+                name=row.name,
+                label=row.label,
+                measure=measure,
+                target=target,
+                **with_bounds(value=estimate),
+                verdict=_judge_ceiling(target, estimate) if measure == "mttr" else judge(target, estimate),
+            )
+        )
     return checks
 
 
@@ -230,45 +299,48 @@ def _missing(study: Study) -> str | None:
 
 
 def _warnings(study: Study, by: str) -> list[str]:
-    warnings = []
-    period, observed = study.fleet.period, study.observed
     if by in (*_MONTHS, "unit"):
-        column = "unit" if by == "unit" else "date"
-        if blank := observed.filter(pl.col(column).is_null())["count"].sum():
-            warnings.append(
-                say(
-                    "{n:failure has|failures have} no {role}, so the rates of these rows are too low.",
-                    n=blank,
-                    role=column,
-                )
-            )
-    elif period and "date" in study.roles and _missing(study) is None:
-        edges = calendar_edges(period, 1)
-        scatter = dispersion_of((counts_by_node(study, edges).sum(axis=0), effort(study, edges)))
-        if scatter > 2 and len(edges) > 12 and observed["count"].sum() >= 2 * len(edges):
-            warnings.append(
-                say(
-                    "The failure rate is not constant: monthly counts scatter {times:.1f} times as widely as chance "
-                    "explains. These figures are averages over the period, and say little about next year.",
-                    times=float(np.sqrt(scatter)),
-                )
-            )
-    return warnings
+        return _blanks_warning(study, "unit" if by == "unit" else "date")
+    return _unsteady_warning(study)
+
+
+def _blanks_warning(study: Study, role: str) -> list[str]:
+    blank = study.observed.filter(pl.col(role).is_null())["count"].sum()
+    if not blank:
+        return []
+    return [say("{n:failure has|failures have} no {role}, so the rates of these rows are too low.", n=blank, role=role)]
+
+
+def _unsteady_warning(study: Study) -> list[str]:
+    period = study.fleet.period
+    if not period or "date" not in study.roles or _missing(study):
+        return []
+    edges = calendar_edges(period, 1)
+    dispersion = dispersion_of(total_counts(study, edges))
+    spans_a_year = len(edges) > MONTHS_PER_YEAR
+    busy = study.observed["count"].sum() >= _LEAST_MONTHLY_FAILURES * len(edges)
+    if not (dispersion > _UNSTEADY_DISPERSION and spans_a_year and busy):
+        return []
+    return [
+        say(
+            "The failure rate is not constant: monthly counts scatter {times:.1f} times as widely as chance "
+            "explains. These figures are averages over the period, and say little about next year.",
+            times=float(np.sqrt(dispersion)),
+        )
+    ]
 
 
 def _assumptions(study: Study) -> tuple[str, ...]:
     assumptions = []
     observed = study.observed
-    down = pl.coalesce("downtime_hours", "repair_hours")
     if "repair_hours" in study.roles and "downtime_hours" not in study.roles:
         assumptions.append(say("The log has no downtime, so availability counts repair time only."))
-    if 0 < (blank := observed.filter(down.is_null()).height) < observed.height:
+    untimed = observed.filter(_down_hours().is_null()).height
+    if 0 < untimed < observed.height:
         assumptions.append(
-            say("{n:failure|failures} without a repair time or downtime took as long as the others.", n=blank)
+            say("{n:failure|failures} without a repair time or downtime took as long as the others.", n=untimed)
         )
-    if (
-        "downtime_hours" in study.roles
-        and observed.filter(pl.col("downtime_hours").is_null(), down.is_not_null()).height
-    ):
+    repair_only = observed.filter(pl.col("downtime_hours").is_null(), pl.col("repair_hours").is_not_null()).height
+    if "downtime_hours" in study.roles and repair_only:
         assumptions.append(say("Where downtime is blank, the repair time stands for it."))
     return tuple(assumptions)

@@ -3,8 +3,18 @@
 import math
 from dataclasses import dataclass
 
-from railrams.analysis.proving.goals import Goal, goals_of, no_duty
-from railrams.analysis.proving.prediction import counterpart, field_counts, km_per_hour, mission_of, more_parts, predict
+from railrams.analysis.grouping import node_group, whole_group
+from railrams.analysis.numerics import ROUNDING
+from railrams.analysis.proving.goals import Goal, goals_of, in_measure, no_duty
+from railrams.analysis.proving.prediction import (
+    HALF_A_FAILURE,
+    counterpart,
+    field_counts,
+    km_per_hour,
+    mission_of,
+    more_parts,
+    predict,
+)
 from railrams.analysis.results import Result, internal
 from railrams.exceptions import InputError
 from railrams.i18n.messages import did_you_mean, say, some
@@ -47,18 +57,16 @@ def allocate(
     `method` is arinc, equal, agree, feasibility or minimum-effort. `like` is a similar fleet's study.
     """
     settings = study.settings.allocation
-    method, margin = (method or settings.method).lower(), settings.margin if margin is None else margin
+    method = (method or settings.method).lower()
+    if margin is None:
+        margin = settings.margin
     if method not in ALLOCATION_METHODS:
         raise InputError(
             say("'{name}' is no method. {hint}", name=method, hint=did_you_mean(method, ALLOCATION_METHODS))
         )
     if not 0 <= margin < 1:
         raise InputError(say("The margin is a fraction below one, such as 0.1."))
-    goals = [
-        *goals_of(study.targets),
-        *([Goal("mission_reliability", settings.mission_reliability)] if settings.mission_reliability else []),
-    ]
-    goal = next((each for each in goals if each.measure == (settings.measure or each.measure)), None)
+    goal = _goal(study)
     if goal is None or not study.breakdown.paths:
         return Allocation(
             method=method, missing=say("An allocation needs an items table, and mtbf or mdbf under [targets].")
@@ -76,8 +84,8 @@ def allocate(
             names=some(tree.lacking),
         )
         return Allocation(method=method, missing=missing)
-    whole = rate / (1 + margin)
-    rows = tuple(tree.row(node, budget, whole) for node, budget in tree.budgets(None, whole))
+    whole_budget = rate / (1 + margin)
+    rows = tuple(tree.row(node, budget, whole_budget) for node, budget in tree.budgets(None, whole_budget))
     return Allocation(
         rows=rows,
         method=method,
@@ -90,132 +98,193 @@ def allocate(
     )
 
 
-class _Tree:
-    """None is the whole system."""
+def _goal(study: Study) -> Goal | None:
+    settings = study.settings.allocation
+    goals = goals_of(study.targets)
+    if settings.mission_reliability:
+        goals.append(Goal("mission_reliability", settings.mission_reliability))
+    goals = in_measure(goals, settings.measure)
+    return goals[0] if goals else None
 
-    def __init__(self, study: Study, method: str, goal: Goal, like: Study | None, mission: float) -> None:
-        self.study, self.tree, self.method, self.mission = study, study.breakdown, method, mission
-        self.warnings, self.assumptions, self.lacking = list[str](), list[str](), list[str]()
+
+class _Tree:
+    """The breakdown with each node's weight. A budget is a failure rate per hour, and None is the whole system."""
+
+    def __init__(self, study: Study, method: str, goal: Goal, like: Study | None, mission_hours: float) -> None:
+        self.study = study
+        self.tree = study.breakdown
+        self.method = method
+        self.mission_hours = mission_hours
+        self.warnings: list[str] = []
+        self.assumptions: list[str] = []
+        nodes = range(len(self.tree.paths))
         self.children: dict[int | None, list[int]] = {}
-        for node, path in enumerate(self.tree.paths):
-            self.children.setdefault(None if len(path) == 1 else self.tree.lineage(node)[-2], []).append(node)
-        own = {
-            node: [g for g in goals_of(item.targets) if g.service == goal.service]
-            for node, item in self.tree.items.items()
-        }
-        rates = {node: goals[0].rate(study, mission) for node, goals in own.items() if goals}
-        if None in rates.values():
-            raise InputError(no_duty())
-        self.fixed = {node: rate or 0.0 for node, rate in rates.items()}
+        for node in nodes:
+            self.children.setdefault(self.tree.parent(node), []).append(node)
+        self.fixed = self._fixed_budgets(goal)
         self.stated = self._stated_weights(goal, like)
-        self.weights = {node: self._weight(node) for node in range(len(self.tree.paths))}
+        self.weights = {node: self._weight(node) for node in nodes}
         # Below the top level, a family without weights shares its parent's budget equally.
-        self.lacking = [self.tree.label(n) for n in self.children[None] if self.weights[n] is None and self._free(n)]
+        self.lacking = [self.tree.label(node) for node in self._free_children(None) if self.weights[node] is None]
+
+    def _fixed_budgets(self, goal: Goal) -> dict[int, float]:
+        """Of the items with a target of their own for the same kind of failure."""
+        budgets = {}
+        for node, item in self.tree.items.items():
+            own_goals = [own for own in goals_of(item.targets) if own.service == goal.service]
+            if not own_goals:
+                continue
+            rate = own_goals[0].rate(self.study, self.mission_hours)
+            if rate is None:
+                raise InputError(no_duty())
+            budgets[node] = rate
+        return budgets
 
     def _stated_weights(self, goal: Goal, like: Study | None) -> dict[int, float]:
-        items = self.tree.items
+        if self.method == "equal":
+            return {}
         if self.method == "agree":
-            return {node: item.modules for node, item in items.items() if item.modules}
+            return {node: item.modules for node, item in self.tree.items.items() if item.modules}
         if self.method == "feasibility":
-            ratings = {n: (i.intricacy, i.state_of_art, i.operating_time, i.environment) for n, i in items.items()}
-            return {node: math.prod(filter(None, four)) for node, four in ratings.items() if all(four)}
+            return self._products_of_ratings()
         if self.method == "arinc" and like and like.roles:
-            counts, key = field_counts(like), "service" if goal.service else "failures"
-            found = {node: counterpart(self.study, node, like) for node in range(len(self.tree.paths))}
-            self.assumptions.append(
-                say("Weights are the failures of {name}, plus a half so that none is zero.", name=like.name)
-            )
-            matched = {
-                node: (counts[other][key] + 0.5) * more_parts(self.study, node, like, other)
-                for node, other in found.items()
-                if other is not None
-            }
-            if not matched:
-                raise InputError(say("No item has a name that {name} has too.", name=like.name))
-            if absent := [node for node in self.tree.leaves if node not in matched]:
-                self.warnings.append(
-                    say(
-                        "The similar fleet has no {names}; they count as never having failed.",
-                        names=some(map(self.tree.label, absent)),
-                    )
+            return self._failures_of(like, goal)
+        return self._predicted_rates(like, goal)
+
+    def _products_of_ratings(self) -> dict[int, float]:
+        products = {}
+        for node, item in self.tree.items.items():
+            if item.intricacy and item.state_of_art and item.operating_time and item.environment:
+                products[node] = item.intricacy * item.state_of_art * item.operating_time * item.environment
+        return products
+
+    def _failures_of(self, like: Study, goal: Goal) -> dict[int, float]:
+        self.assumptions.append(
+            say("Weights are the failures of {name}, plus a half so that none is zero.", name=like.name)
+        )
+        counts = field_counts(like)
+        counted = "service" if goal.service else "failures"
+        weights = {}
+        for node in range(len(self.tree.paths)):
+            other = counterpart(self.study, node, like)
+            if other is not None:
+                weights[node] = (counts[other][counted] + HALF_A_FAILURE) * more_parts(self.study, node, like, other)
+        if not weights:
+            raise InputError(say("No item has a name that {name} has too.", name=like.name))
+        if absent := [node for node in self.tree.leaves if node not in weights]:
+            self.warnings.append(
+                say(
+                    "The similar fleet has no {names}; they count as never having failed.",
+                    names=some(map(self.tree.label, absent)),
                 )
-            return dict.fromkeys(absent, 0.5) | matched
-        rows = predict(self.study, like).rows if self.method != "equal" else ()
-        return {r.node: r.counted_rate(goal.service) or 0.0 for r in rows if r.own and r.rate and r.node is not None}
+            )
+        return dict.fromkeys(absent, HALF_A_FAILURE) | weights
+
+    def _predicted_rates(self, like: Study | None, goal: Goal) -> dict[int, float]:
+        rates = {}
+        for row in predict(self.study, like).rows:
+            if row.own and row.rate and row.node is not None:
+                rates[row.node] = row.counted_rate(goal.service) or 0.0
+        return rates
 
     def _free(self, node: int) -> bool:
-        return node not in self.fixed and (node not in self.children or any(map(self._free, self.children[node])))
+        """Whether any part of the node is without a fixed budget."""
+        if node in self.fixed:
+            return False
+        return node not in self.children or any(map(self._free, self.children[node]))
+
+    def _free_children(self, node: int | None) -> list[int]:
+        return [child for child in self.children.get(node, ()) if self._free(child)]
 
     def _reserved(self, node: int) -> float:
-        return self.fixed[node] if node in self.fixed else sum(map(self._reserved, self.children.get(node, ())))
+        """The fixed budgets at or below the node."""
+        if node in self.fixed:
+            return self.fixed[node]
+        return sum(map(self._reserved, self.children.get(node, ())))
 
     def _weight(self, node: int) -> float | None:
         """Of the node's part that is not fixed."""
-        parts = [self._weight(child) for child in self.children.get(node, ()) if self._free(child)]
-        summed = sum(filter(None, parts)) if parts and None not in parts else None
         if self.method == "equal":
             return 1.0
-        return summed if summed and (self._reserved(node) or node not in self.stated) else self.stated.get(node)
+        parts = [self._weight(child) for child in self._free_children(node)]
+        summed = 0 if None in parts else sum(filter(None, parts))
+        # A weight stated for a whole assembly would count its fixed parts too.
+        if summed and (self._reserved(node) or node not in self.stated):
+            return summed
+        return self.stated.get(node)
 
     def budgets(self, node: int | None, budget: float) -> list[tuple[int | None, float]]:
+        """The node with its budget, then everything below it."""
         children = self.children.get(node, [])
-        free, left = [child for child in children if self._free(child)], budget - sum(map(self._reserved, children))
-        if left < -1e-9 * budget or (free and left <= 0):
-            name = say("the system") if node is None else self.tree.label(node)
+        free = self._free_children(node)
+        left = budget - sum(map(self._reserved, children))
+        if left < -ROUNDING * budget or (free and left <= 0):
             raise InputError(
                 say(
                     "The fixed items' targets use up {share:.0%} of the budget of {name}, so nothing is left.",
                     share=1 - left / budget,
-                    name=name,
+                    name=say("the system") if node is None else self.tree.label(node),
                 )
             )
-        weights = [self.weights[child] or 0.0 for child in free]
+        shares = dict(zip(free, self._shared_out(node, free, left), strict=True))
+        budgets = [(node, budget)]
+        for child in children:
+            budgets += self.budgets(child, self._reserved(child) + shares.get(child, 0))
+        return budgets
+
+    def _shared_out(self, parent: int | None, children: list[int], budget: float) -> list[float]:
+        weights = [self.weights[child] or 0.0 for child in children]
         if not all(weights):
             self.assumptions.append(
                 say(
                     "The parts of {name} have no weights, and share its budget equally.",
-                    name=self.tree.label(node or 0),
+                    name=self.tree.label(parent or 0),
                 )
             )
-            shares = [left / len(free)] * len(free)
-        else:
-            shares = (
-                _levelled(weights, left)
-                if self.method == "minimum-effort"
-                else [left * w / sum(weights) for w in weights]
-            )
-        extra = dict(zip(free, shares, strict=True))
-        return [
-            (node, budget),
-            *(pair for child in children for pair in self.budgets(child, self._reserved(child) + extra.get(child, 0))),
-        ]
+            return [budget / len(children)] * len(children)
+        if self.method == "minimum-effort":
+            return _levelled(weights, budget)
+        return [budget * weight / sum(weights) for weight in weights]
 
-    def row(self, node: int | None, budget: float, whole: float) -> AllocationRow:
-        rate, hours, speed = budget, self.mission, km_per_hour(self.study)
+    def row(self, node: int | None, budget: float, whole_budget: float) -> AllocationRow:
+        group = whole_group() if node is None else node_group(self.tree, node)
+        rate = budget
+        hours = self.mission_hours
         if node is not None and self.method == "agree" and node not in self.fixed:
-            items = [self.tree.items.get(each, Item()) for each in reversed(self.tree.lineage(node))]
-            hours = next((item.operating_hours for item in items if item.operating_hours), hours)
-            rate = budget * self.mission / hours / next((item.importance for item in items if item.importance), 1)
-        names = ("All", say("All items"), None, 0)
-        if node is not None:
-            names = self.tree.name(node), self.tree.label(node), self.tree.path_text(node), len(self.tree.paths[node])  # type: ignore[assignment]
+            hours, importance = self._duty(node)
+            rate = budget * self.mission_hours / hours / importance
+        speed = km_per_hour(self.study)
         return AllocationRow(
-            *names,
-            node in self.fixed,
-            budget / whole,
-            rate,
-            1 / rate,
-            speed and speed / rate,
-            math.exp(-rate * hours),
-            node,
+            name=group.name,
+            label=group.label,
+            path=group.path,
+            depth=group.depth or 0,
+            fixed=node in self.fixed,
+            share=budget / whole_budget,
+            rate=rate,
+            mtbf=1 / rate,
+            mdbf=speed / rate if speed else None,
+            reliability=math.exp(-rate * hours),
+            node=node,
         )
+
+    def _duty(self, node: int) -> tuple[float, float]:
+        """For AGREE: the node's hours in a mission and its importance, inherited where it states none."""
+        hours = self.mission_hours
+        importance = 1.0
+        for above in self.tree.lineage(node):
+            item = self.tree.items.get(above, Item())
+            hours = item.operating_hours or hours
+            importance = item.importance or importance
+        return hours, importance
 
 
 def _levelled(rates: list[float], budget: float) -> list[float]:
     """Minimum effort: bring the worst items down to one common rate, and leave the others as they are."""
     left = budget
     for done, rate in enumerate(sorted(rates)):
-        if rate * (len(rates) - done) > left:
-            return [min(each, left / (len(rates) - done)) for each in rates]
+        remaining_items = len(rates) - done
+        if rate * remaining_items > left:
+            return [min(each, left / remaining_items) for each in rates]
         left -= rate
     return rates

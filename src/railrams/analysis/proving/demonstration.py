@@ -6,17 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from railrams.analysis.grouping import unobserved_warning
+from railrams.analysis.estimate import Estimate, with_bounds
+from railrams.analysis.grouping import Group, node_group, unobserved_warning, whole_group
 from railrams.analysis.indicators import judge
 from railrams.analysis.poisson import count_bounds
 from railrams.analysis.proving.clock import Clock, read_clock
-from railrams.analysis.proving.goals import MEAN_MEASURES, Goal, goals_of
+from railrams.analysis.proving.goals import Goal, check_goal, goals_of, in_measure
 from railrams.analysis.proving.plans import FixedPlan, SequentialPlan, fixed_plans, sequential_plan
 from railrams.analysis.results import Result, internal
 from railrams.exceptions import InputError
-from railrams.i18n.messages import did_you_mean, say
+from railrams.i18n.messages import say
 from railrams.study.model import Study
 from railrams.study.settings import Demonstration, checked
+
+#: The multiples of the exposure so far that are tried, in steps of 0.4%, for when the target will be shown.
+_PROLONGATIONS = np.geomspace(1, 1e7, 4000)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +59,15 @@ class Demonstrated(Result[DemonstrationRow]):
     clock: Clock | None = internal()
 
 
+@dataclass(frozen=True)
+class _Case:
+    """One target to be shown, with the running that counts for it."""
+
+    group: Group
+    goal: Goal
+    clock: Clock
+
+
 def demonstrate(
     study: Study | None = None,
     *,
@@ -81,39 +94,39 @@ def demonstrate(
         "consumer_risk": consumer_risk,
     }
     settings = checked(study.settings.demonstration if study else Demonstration(), given)
-    tail = (1 - settings.confidence) / (1 if settings.one_sided else 2)
-    cases = _cases(study, chosen_goal(target, measure), exposure, failures)
-    if isinstance(cases, str):
-        return Demonstrated(confidence=settings.confidence, one_sided=settings.one_sided, missing=cases)
-    if failure_terminated and not cases[0][2].failures:
+    check_goal(target, measure)
+    if study is None:
+        cases = [_case_from_figures(target, measure, exposure, failures)]
+    elif exposure is None and failures is None:
+        cases = _cases_from_study(study, target, measure)
+    else:
+        raise InputError(say("Give either a study or an exposure with its failures, not both."))
+    if not cases:
+        missing = say("A demonstration needs a target under [targets], and a log with the fleet's hours or km.")
+        return Demonstrated(confidence=settings.confidence, one_sided=settings.one_sided, missing=missing)
+    goal, clock = cases[0].goal, cases[0].clock
+    if failure_terminated and not clock.failures:
         raise InputError(say("A test without a failure cannot have ended at one."))
-    rows = tuple(_row(name, goal, clock, tail, failure_terminated) for name, goal, clock in cases)
-    _, goal, clock = cases[0]
-    risks = goal.value, settings.ratio, settings.producer_risk, settings.consumer_risk
-    sequential = sequential_plan(*risks) if goal.value else None
-    decision, at, warnings = None, None, [*unobserved_warning(study)] if study else []
-    if sequential and clock.times is not None and clock.counts is not None:
-        decision, at = sequential.decide(
-            np.repeat(clock.times, np.minimum(clock.counts, sequential.most_failures).astype(int)), clock.total
-        )
-    elif sequential and clock.total:
-        rejected = clock.total <= min(float(sequential.reject_until(clock.failures)), sequential.end)
-        accepted = clock.failures < sequential.most_failures and clock.total >= sequential.accept_at(clock.failures)
-        decision = (
-            "reject" if rejected else "accept" if accepted else "continue" if clock.total < sequential.end else None
-        )
-        warnings += [say("Without the failures' order, the sequential test sees only where it stands now.")] * bool(
-            clock.failures and decision
-        )
+
+    warnings = list(unobserved_warning(study)) if study else []
+    fixed = []
+    sequential = decision = decided_at = None
+    if goal.value:
+        fixed = fixed_plans(goal.value, settings.ratio, settings.producer_risk, settings.consumer_risk)
+        sequential = sequential_plan(goal.value, settings.ratio, settings.producer_risk, settings.consumer_risk)
+        decision, decided_at = _sequential_decision(sequential, clock)
+        if decision and clock.failures and clock.times is None:
+            warnings.append(say("Without the failures' order, the sequential test sees only where it stands now."))
+    tail = (1 - settings.confidence) / (1 if settings.one_sided else 2)
     return Demonstrated(
-        rows=rows,
+        rows=tuple(_row(case, tail, failure_terminated) for case in cases),
         confidence=settings.confidence,
         one_sided=settings.one_sided,
         not_relevant=int(study.not_relevant["count"].sum()) if study else 0,
-        fixed_plans=tuple(fixed_plans(*risks)) if goal.value else (),
+        fixed_plans=tuple(fixed),
         sequential=sequential,
         sequential_decision=decision,
-        sequential_decided_at=at,
+        sequential_decided_at=decided_at,
         clock=clock,
         warnings=tuple(warnings),
         assumptions=(
@@ -124,75 +137,84 @@ def demonstrate(
     )
 
 
-def chosen_goal(target: float | None, measure: str | None) -> tuple[float | None, str | None]:
-    if measure not in (None, *MEAN_MEASURES):
-        raise InputError(
-            say("'{name}' is no measure. {hint}", name=measure, hint=did_you_mean(measure or "", MEAN_MEASURES))
-        )
-    if target is not None and not 0 < target < math.inf:
-        raise InputError(say("The target must be above zero."))
-    return target, measure
+def _case_from_figures(
+    target: float | None, measure: str | None, exposure: float | None, failures: int | None
+) -> _Case:
+    clock = Clock(total=exposure or 0, failures=failures or 0)
+    paired = (exposure is None) == (failures is None)
+    in_range = 0 <= clock.total < math.inf and clock.failures >= 0
+    only_a_plan = target and not clock.failures
+    if not (paired and in_range and (clock.total or only_a_plan)):
+        raise InputError(say("Give a study, or a target, or an exposure with its number of failures."))
+    return _Case(whole_group(), Goal(measure or "mtbf", target or 0), clock)
 
 
-def _cases(
-    study: Study | None, asked: tuple[float | None, str | None], exposure: float | None, failures: int | None
-) -> list[tuple[tuple[str, str], Goal, Clock]] | str:
-    """A goal's value is zero where there is no target."""
-    (target, measure), whole = asked, ("All", say("All items"))
-    if study is None:
-        if (
-            (exposure is None) != (failures is None)
-            or not (target or exposure)
-            or not 0 <= (exposure or 0) < math.inf
-            or (failures or 0) < 0
-            or (failures and not exposure)
-        ):
-            raise InputError(say("Give a study, or a target, or an exposure with its number of failures."))
-        return [(whole, Goal(measure or "mtbf", target or 0), Clock(exposure or 0, failures or 0, None, None, None))]
-    if exposure is not None or failures is not None:
-        raise InputError(say("Give either a study or an exposure with its failures, not both."))
+def _cases_from_study(study: Study, target: float | None, measure: str | None) -> list[_Case]:
+    cases = []
+    for group, goal in _goals(study, target, measure):
+        clock = read_clock(study, goal, group.node)
+        if clock is None and goal.value and not study.roles:
+            # Without a log the test has not begun, but it can be planned.
+            clock = Clock(total=0, failures=0)
+        if clock:
+            cases.append(_Case(group, goal, clock))
+    return cases
+
+
+def _goals(study: Study, target: float | None, measure: str | None) -> list[tuple[Group, Goal]]:
+    """The targets of the study and of its items, unless the user gives one in their place."""
     tree = study.breakdown
-    goals: list[tuple[int | None, Goal]] = [(None, goal) for goal in goals_of(study.targets)]
-    goals += [(node, goal) for node, item in sorted(tree.items.items()) for goal in goals_of(item.targets)]
-    goals = [(node, goal) for node, goal in goals if goal.measure == (measure or goal.measure)]
-    if target or not goals:
-        # A filter takes the study's targets away, but a target that is given is still in their measure.
-        stated = [*goals_of(study.settings.targets), *(goal for _, goal in goals), Goal("mtbf", 0)]
-        goals = [(None, Goal(measure or stated[0].measure, target or 0))]
-    unstarted = None if study.roles else Clock(0, 0, None, None, None)
-    clocks = [
-        (node, goal, read_clock(study, goal, node) or (unstarted if goal.value else None)) for node, goal in goals
-    ]
-    cases = [
-        (whole if node is None else (tree.name(node), tree.label(node)), goal, clock)
-        for node, goal, clock in clocks
-        if clock
-    ]
-    return cases or say("A demonstration needs a target under [targets], and a log with the fleet's hours or km.")
+    goals = [(whole_group(), goal) for goal in in_measure(goals_of(study.targets), measure)]
+    for node, item in sorted(tree.items.items()):
+        goals += [(node_group(tree, node), goal) for goal in in_measure(goals_of(item.targets), measure)]
+    if goals and not target:
+        return goals
+    # A filter takes the study's targets away, but a target that is given is still in their measure.
+    stated = goals_of(study.settings.targets) + [goal for _, goal in goals]
+    usual_measure = stated[0].measure if stated else "mtbf"
+    return [(whole_group(), Goal(measure or usual_measure, target or 0))]
 
 
-def _row(names: tuple[str, str], goal: Goal, clock: Clock, tail: float, failure_terminated: bool) -> DemonstrationRow:
+def _sequential_decision(plan: SequentialPlan, clock: Clock) -> tuple[str | None, float | None]:
+    """The decision and, where the failures' order is known, the exposure at which it fell."""
+    if clock.times is not None and clock.counts is not None:
+        repeats = np.minimum(clock.counts, plan.most_failures).astype(int)
+        return plan.decide(np.repeat(clock.times, repeats), clock.total)
+    if clock.total:
+        return plan.standing(clock.failures, clock.total), None
+    return None, None
+
+
+def _row(case: _Case, tail: float, failure_terminated: bool) -> DemonstrationRow:
+    clock = case.clock
+    target = case.goal.value
     fewest, most = count_bounds(clock.failures, tail)
     if failure_terminated and clock.failures:
-        most = count_bounds(clock.failures - 1, tail)[1]
-    low, high = clock.total / most, clock.total / fewest if fewest else None
-    clean = max(0.0, goal.value * most - clock.total) if goal.value else None
-    onward = _more_at_present_rate(clock, goal.value, tail) if clean else clean
+        # For a test that stopped at a failure, the chi-square has 2r degrees of freedom in place of 2r + 2.
+        _, most = count_bounds(clock.failures - 1, tail)
+    mean = Estimate(
+        value=clock.total / clock.failures if clock.failures else None,
+        low=clock.total / most,
+        high=clock.total / fewest if fewest else None,
+    )
+    verdict = if_no_failure = at_present_rate = None
+    if target:
+        verdict = judge(target, mean)
+        if_no_failure = max(0.0, target * most - clock.total)
+        at_present_rate = _more_at_present_rate(clock, target, tail) if if_no_failure else 0.0
     return DemonstrationRow(
-        name=names[0],
-        label=names[1],
-        measure=goal.measure,
-        target=goal.value or None,
+        name=case.group.name,
+        label=case.group.label,
+        measure=case.goal.measure,
+        target=target or None,
         exposure=clock.total,
         failures=clock.failures,
-        value=clock.total / clock.failures if clock.failures else None,
-        low=low,
-        high=high,
-        verdict=judge(goal.value, low, high) if goal.value else None,
-        more_if_no_failure=clean,
-        months_if_no_failure=None if clean is None or not clock.per_month else clean / clock.per_month,
-        more_at_present_rate=onward,
-        months_at_present_rate=None if onward is None or not clock.per_month else onward / clock.per_month,
+        **with_bounds(value=mean),
+        verdict=verdict,
+        more_if_no_failure=if_no_failure,
+        months_if_no_failure=clock.months_for(if_no_failure),
+        more_at_present_rate=at_present_rate,
+        months_at_present_rate=clock.months_for(at_present_rate),
     )
 
 
@@ -200,6 +222,9 @@ def _more_at_present_rate(clock: Clock, target: float, tail: float) -> float | N
     """None if the present rate is too high ever to show the target."""
     if not clock.failures or clock.total / clock.failures <= target:
         return None
-    counts = clock.failures * np.geomspace(1, 1e7, 4000)
-    shown = counts * clock.total / clock.failures >= target * special.gammaincinv(counts + 1, 1 - tail)
-    return float(clock.total * (counts[np.argmax(shown)] / clock.failures - 1)) if shown.any() else None
+    counts = clock.failures * _PROLONGATIONS
+    exposures = counts * clock.total / clock.failures
+    shown = exposures >= target * special.gammaincinv(counts + 1, 1 - tail)
+    if not shown.any():
+        return None
+    return float(clock.total * (counts[np.argmax(shown)] / clock.failures - 1))

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from railrams.analysis.proving.prediction import km_per_hour
-from railrams.i18n.messages import say
+from railrams.exceptions import InputError
+from railrams.i18n.messages import did_you_mean, say
 from railrams.study.model import Study
 from railrams.study.settings import Targets
 
@@ -14,6 +15,8 @@ MEAN_MEASURES = ("mtbf", "mdbf", "service_mtbf", "service_mdbf")
 
 @dataclass(frozen=True)
 class Goal:
+    """A measure and its target. The value is zero where there is no target."""
+
     measure: str
     value: float
 
@@ -35,6 +38,19 @@ class Goal:
 
 def goals_of(targets: Targets) -> list[Goal]:
     return [Goal(measure, value) for measure in MEAN_MEASURES if (value := getattr(targets, measure))]
+
+
+def check_goal(target: float | None, measure: str | None) -> None:
+    """Refuse a target or a measure that the user gave in place of the study's, if it cannot be meant."""
+    if measure is not None and measure not in MEAN_MEASURES:
+        raise InputError(say("'{name}' is no measure. {hint}", name=measure, hint=did_you_mean(measure, MEAN_MEASURES)))
+    if target is not None and not 0 < target < math.inf:
+        raise InputError(say("The target must be above zero."))
+
+
+def in_measure(goals: list[Goal], measure: str | None) -> list[Goal]:
+    """The goals in this measure; all of them if none is asked for."""
+    return [goal for goal in goals if not measure or goal.measure == measure]
 
 
 def no_duty() -> str:

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.grouping import unobserved_warning
+from railrams.analysis.numerics import GREATEST_LOG
 from railrams.analysis.proving.clock import Clock, read_clock, records_for
-from railrams.analysis.proving.demonstration import chosen_goal
-from railrams.analysis.proving.goals import Goal, goals_of
+from railrams.analysis.proving.goals import Goal, check_goal, goals_of, in_measure
 from railrams.analysis.repairable.diagnostics import goodness_of_fit
-from railrams.analysis.repairable.power_law import fit_power_laws
+from railrams.analysis.repairable.power_law import PowerLawFit, fit_power_laws
 from railrams.analysis.repairable.trend import without_closing_failures
 from railrams.analysis.results import CONFIDENCE, Result, internal
 from railrams.exceptions import InputError
@@ -22,6 +23,10 @@ from railrams.study.model import Study
 
 #: Growth is not projected beyond this many times the exposure so far.
 _FARTHEST = 100
+#: A failure at the very start is put at this share of the exposure, since its logarithm is needed.
+_EARLIEST_SHARE = 1e-9
+#: Below this p-value of the goodness of fit, the user is warned against the projection.
+_DOUBTFUL_FIT_P = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,67 +72,37 @@ def growth(
     study: Study, *, target: float | None = None, measure: str | None = None, confidence: float = CONFIDENCE
 ) -> Growth:
     """Of all relevant failures together: by the fleet's cumulative hours or km, or by age in a table of ages."""
-    target, measure = chosen_goal(target, measure)
+    check_goal(target, measure)
     if not 0.5 <= confidence < 1:
         raise InputError(say("The confidence is a fraction from 0.5 to below 1."))
-    default = "mtbf" if study.fleet.exposure().hours else "mdbf"
-    default = next((goal.measure for goal in goals_of(study.settings.targets) if target), default)
-    stated = next(
-        (goal for goal in goals_of(study.targets) if goal.measure == (measure or goal.measure)),
-        Goal(measure or default, 0),
-    )
-    goal = Goal(stated.measure, target or stated.value)
+    goal = _goal(study, target, measure)
     clock = read_clock(study, goal)
-    if clock is None or clock.times is None or clock.counts is None:
+    if clock is None or clock.times is None:
         return Growth(missing=say("Growth needs a dated log with the fleet's hours or km, or a table of ages."))
     hours_or_km = clock.total
-    clock, history, unit = _history(study, goal, clock)
-    goal = Goal(goal.measure, goal.value * clock.total / hours_or_km)
+    if study.fleet.age_windows is None:
+        history = _as_one_test(clock)
+        unit = "km" if goal.in_km else "hours"
+    else:
+        history = _by_unit_and_age(study, goal)
+        clock = _in_unit_of_age(clock, history.windows)
+        unit = study.fleet.age_unit
+    target_in_unit = goal.value * clock.total / hours_or_km
     if history.windows.start.any():
         return Growth(missing=say("Growth needs every unit watched from age zero. For late starts, use `fit`."))
     (law,) = fit_power_laws([history])
     if isinstance(law, str):
         return Growth(missing=say("No growth curve: {reason}.", reason=law))
 
-    inner, tail = without_closing_failures(history), (1 - confidence) / 2
-    size, oldest = float(inner.counts.sum()), float(history.windows.end.max())
-    conditional = size / float(
-        inner.counts @ np.log(inner.windows.end[np.searchsorted(inner.windows.unit, inner.units)] / inner.ages)
-    )
-    low, high = (conditional * float(special.gammaincinv(size, p)) / size for p in (tail, 1 - tail))
-    unbiased, now = conditional * (size - 1) / size, oldest / (law.shape * float(law.expected(oldest)))
-    fair, z = now * law.shape / unbiased, float(special.ndtri(1 - tail))
-    # The normal approximation of the NIST/SEMATECH e-Handbook, section 8.4.5.
-    least = fair * size * (size - 1) / (size + z**2 / 4 + math.sqrt(size * z**2 / 2 + z**4 / 16)) ** 2
-    most = fair * size * (size - 1) / (size - z * math.sqrt(size / 2)) ** 2 if 2 * size > z**2 else math.inf
-    statistic, fit_p = goodness_of_fit(history, law.shape) or (None, None)
-    crow = GrowthRow(
-        model="Crow-AMSAA",
-        growth_rate=1 - law.shape,
-        growth_rate_low=1 - high,
-        growth_rate_high=1 - low,
-        shape=law.shape,
-        unbiased_shape=unbiased,
-        coefficient=float(law.expected(1.0)),
-        cumulative=clock.total / clock.failures,
-        instantaneous=now,
-        unbiased_instantaneous=fair,
-        instantaneous_low=least,
-        instantaneous_high=most,
-        cramer_von_mises=statistic,
-        fit_p=fit_p,
-        **_outlook(goal.value, clock, law.shape, now, (low, high)),
-    )
-    warnings = [
-        *unobserved_warning(study),
-        *[say("The failures do not follow one growth curve, so distrust the projection.")]
-        * (fit_p is not None and fit_p < 0.05),
-    ]
+    crow = _crow_amsaa(target_in_unit, clock, history, law, tail=(1 - confidence) / 2)
+    warnings = list(unobserved_warning(study))
+    if crow.fit_p is not None and crow.fit_p < _DOUBTFUL_FIT_P:
+        warnings.append(say("The failures do not follow one growth curve, so distrust the projection."))
     return Growth(
-        rows=(crow, _duane(goal.value, clock)),
+        rows=(crow, _duane(target_in_unit, clock)),
         measure=goal.measure,
         unit=unit,
-        target=goal.value or None,
+        target=target_in_unit or None,
         exposure=clock.total,
         failures=clock.failures,
         clock=clock,
@@ -138,69 +113,141 @@ def growth(
     )
 
 
-def _history(study: Study, goal: Goal, clock: Clock) -> tuple[Clock, History, str]:
-    """A table of ages keeps its units apart, in its own unit of age. A dated log is one long test."""
+def _goal(study: Study, target: float | None, measure: str | None) -> Goal:
+    """What the user gives, completed from the study's first target."""
+    if stated := in_measure(goals_of(study.targets), measure):
+        return Goal(stated[0].measure, target or stated[0].value)
+    if measure:
+        return Goal(measure, target or 0)
+    # A filter takes the study's targets away, but a target that is given is still in their measure.
+    if target and (unfiltered := goals_of(study.settings.targets)):
+        return Goal(unfiltered[0].measure, target)
+    return Goal("mtbf" if study.fleet.exposure().hours else "mdbf", target or 0)
+
+
+def _as_one_test(clock: Clock) -> History:
+    """A dated log is one long test, whose age is the exposure of the whole fleet."""
     assert clock.times is not None and clock.counts is not None
-    if study.fleet.age_windows is None:
-        times = np.clip(clock.times, clock.total * 1e-9, clock.total)
-        units = np.zeros(times.size, dtype=np.int64)
-        return (
-            clock,
-            History(Windows.of([(0.0, clock.total, 0, 1.0)]), times, clock.counts, units, units > 0),
-            "km" if goal.in_km else "hours",
-        )
+    return History(
+        windows=Windows.of([(0.0, clock.total, 0, 1.0)]),
+        ages=np.clip(clock.times, clock.total * _EARLIEST_SHARE, clock.total),
+        counts=clock.counts,
+        units=np.zeros(clock.times.size, dtype=np.int64),
+        service=np.zeros(clock.times.size, dtype=bool),
+    )
+
+
+def _by_unit_and_age(study: Study, goal: Goal) -> History:
+    """A table of ages keeps its units apart."""
     ages = Ages(study)
     records = records_for(study, goal, None).drop_nulls("unit")
     numbers = {name: at for at, name in enumerate(ages.unit_names)}
-    units = np.array([numbers[name] for name in records["unit"]], dtype=np.int64)
     history = History(
-        ages.windows, records["age"].to_numpy(), records["count"].to_numpy().astype(float), units, units < 0
+        windows=ages.windows,
+        ages=records["age"].to_numpy(),
+        counts=records["count"].to_numpy().astype(float),
+        units=np.array([numbers[name] for name in records["unit"]], dtype=np.int64),
+        service=np.zeros(records.height, dtype=bool),
     )
-    total = float(ages.windows.weight @ (ages.windows.end - ages.windows.start))
-    own = Clock(total, clock.failures, clock.times * total / clock.total, clock.counts, None)
-    return own, history.only(history.ages > 0), study.fleet.age_unit
+    return history.only(history.ages > 0)
+
+
+def _in_unit_of_age(clock: Clock, windows: Windows) -> Clock:
+    assert clock.times is not None
+    total = float(windows.weight @ (windows.end - windows.start))
+    return Clock(total=total, failures=clock.failures, times=clock.times * total / clock.total, counts=clock.counts)
+
+
+def _crow_amsaa(target: float, clock: Clock, history: History, law: PowerLawFit, tail: float) -> GrowthRow:
+    inner = without_closing_failures(history)
+    n = float(inner.counts.sum())
+    # Given how many failures each unit had, 2n x the true shape / this estimate is chi-square with 2n degrees.
+    unit_ends = inner.windows.end[np.searchsorted(inner.windows.unit, inner.units)]
+    conditional_shape = n / float(inner.counts @ np.log(unit_ends / inner.ages))
+    shape_low = conditional_shape * float(special.gammaincinv(n, tail)) / n
+    shape_high = conditional_shape * float(special.gammaincinv(n, 1 - tail)) / n
+    unbiased_shape = conditional_shape * (n - 1) / n
+
+    oldest = float(history.windows.end.max())
+    now = oldest / (law.shape * float(law.expected(oldest)))
+    unbiased_now = now * law.shape / unbiased_shape
+    now_low, now_high = _instantaneous_bounds(unbiased_now, n, tail)
+    cramer_von_mises, fit_p = goodness_of_fit(history, law.shape) or (None, None)
+    return GrowthRow(
+        model="Crow-AMSAA",
+        **with_bounds(
+            growth_rate=Estimate(1 - law.shape, low=1 - shape_high, high=1 - shape_low),
+            instantaneous=Estimate(now, low=now_low, high=now_high),
+        ),
+        shape=law.shape,
+        unbiased_shape=unbiased_shape,
+        coefficient=float(law.expected(1.0)),
+        cumulative=clock.total / clock.failures,
+        unbiased_instantaneous=unbiased_now,
+        cramer_von_mises=cramer_von_mises,
+        fit_p=fit_p,
+        **_outlook(target, clock, now, Estimate(law.shape, low=shape_low, high=shape_high)),
+    )
+
+
+def _instantaneous_bounds(mean: float, n: float, tail: float) -> tuple[float, float]:
+    """From n failures, by the normal approximation of the NIST/SEMATECH e-Handbook, section 8.4.5."""
+    z = float(special.ndtri(1 - tail))
+    low = mean * n * (n - 1) / (n + z**2 / 4 + math.sqrt(n * z**2 / 2 + z**4 / 16)) ** 2
+    high = mean * n * (n - 1) / (n - z * math.sqrt(n / 2)) ** 2 if 2 * n > z**2 else math.inf
+    return low, high
 
 
 def _duane(target: float, clock: Clock) -> GrowthRow:
+    """A straight line through the cumulative mean against exposure, both on log scales."""
     assert clock.times is not None and clock.counts is not None
-    times = np.maximum(clock.times, clock.total * 1e-9)
-    slope, intercept = map(float, np.polyfit(np.log(times), np.log(times / np.cumsum(clock.counts)), 1))
+    times = np.maximum(clock.times, clock.total * _EARLIEST_SHARE)
+    cumulative_means = times / np.cumsum(clock.counts)
+    slope, intercept = np.polyfit(np.log(times), np.log(cumulative_means), 1).tolist()
     cumulative = math.exp(intercept + slope * math.log(clock.total))
     now = cumulative / (1 - slope) if slope < 1 else None
-    outlook = _outlook(target, clock, 1 - slope, now, None) if now else {}
+    outlook = _outlook(target, clock, now, Estimate(1 - slope)) if now else {}
     return GrowthRow(
         model="Duane",
         growth_rate=slope,
         shape=1 - slope,
-        coefficient=math.exp(min(-intercept, 700)),
+        coefficient=math.exp(min(-intercept, GREATEST_LOG)),
         cumulative=cumulative,
         instantaneous=now,
         **outlook,
     )
 
 
-def _outlook(
-    target: float, clock: Clock, shape: float, now: float, shapes: tuple[float, float] | None
-) -> dict[str, Any]:
-    def more(shape_then: float) -> float:
-        """With the cumulative mean held, the instantaneous one grows as exposure^(1 - shape)."""
-        needed = math.log(target / (now * shape / shape_then))
-        return (
-            0.0
-            if needed <= 0
-            else clock.total * math.expm1(min(needed / (1 - shape_then), 700))
-            if shape_then < 1
-            else math.inf
-        )
-
+def _outlook(target: float, clock: Clock, now: float, shape: Estimate) -> dict[str, Any]:
+    """The row's fields on when the instantaneous mean, `now`, will reach the target."""
     if not target:
         return {}
     if now >= target:
         return {"outlook": "reached"}
-    if shape < 1 and shapes and shapes[1] >= 1:
+    assert shape.value is not None
+    if shape.value < 1 and shape.high is not None and shape.high >= 1:
         return {"outlook": "growth not shown"}
-    if more(shape) > _FARTHEST * clock.total:
+    cumulative = now * shape.value
+    more = _more_exposure(target, clock, cumulative, shape.value)
+    if more > _FARTHEST * clock.total:
         return {"outlook": "will not be reached"}
-    months = more(shape) / clock.per_month if clock.per_month else None
-    bounds = {"more_exposure_low": more(shapes[0]), "more_exposure_high": more(shapes[1])} if shapes else {}
-    return {"outlook": "will be reached", "more_exposure": more(shape), "more_months": months, **bounds}
+    more_exposure = Estimate(
+        more,
+        low=None if shape.low is None else _more_exposure(target, clock, cumulative, shape.low),
+        high=None if shape.high is None else _more_exposure(target, clock, cumulative, shape.high),
+    )
+    return {
+        "outlook": "will be reached",
+        **with_bounds(more_exposure=more_exposure),
+        "more_months": clock.months_for(more),
+    }
+
+
+def _more_exposure(target: float, clock: Clock, cumulative: float, shape: float) -> float:
+    """The instantaneous mean is the cumulative one over the shape, and grows as exposure^(1 - shape)."""
+    log_shortfall = math.log(target / (cumulative / shape))
+    if log_shortfall <= 0:
+        return 0.0
+    if shape >= 1:
+        return math.inf
+    return clock.total * math.expm1(min(log_shortfall / (1 - shape), GREATEST_LOG))

@@ -4,7 +4,7 @@ The target is the lower test MTBF, and `ratio` times it the upper: a system that
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -25,6 +25,10 @@ _RECALLED = (
 )
 
 
+#: A plan is sought among those with fewer failures than this.
+_MOST_FAILURES = 5000
+
+
 @dataclass(frozen=True)
 class FixedPlan:
     """Accept on at most `accept` failures within `exposure`."""
@@ -39,29 +43,33 @@ class FixedPlan:
 
 
 def _fixed(name: str, ratio: float, multiples: float, accept: int, target: float) -> FixedPlan:
-    risks = float(special.pdtrc(accept, multiples / ratio)), float(special.pdtr(accept, multiples))
-    return FixedPlan(name, ratio, multiples, multiples * target, accept, *risks)
+    return FixedPlan(
+        name=name,
+        ratio=ratio,
+        multiples=multiples,
+        exposure=multiples * target,
+        accept=accept,
+        producer_risk=float(special.pdtrc(accept, multiples / ratio)),
+        consumer_risk=float(special.pdtr(accept, multiples)),
+    )
 
 
 def _failures_needed(ratio: float, producer_risk: float, consumer_risk: float) -> int:
-    counts = np.arange(1, 5000)
-    return int(
-        counts[
-            np.argmax(
-                ratio * special.gammaincinv(counts, producer_risk) >= special.gammaincinv(counts, 1 - consumer_risk)
-            )
-        ]
-    )
+    """The fewest failures to reject at, for which some length of test keeps both risks."""
+    counts = np.arange(1, _MOST_FAILURES)
+    longest_for_producer = ratio * special.gammaincinv(counts, producer_risk)
+    shortest_for_consumer = special.gammaincinv(counts, 1 - consumer_risk)
+    return int(counts[np.argmax(longest_for_producer >= shortest_for_consumer)])
 
 
 def fixed_plans(target: float, ratio: float, producer_risk: float, consumer_risk: float) -> list[FixedPlan]:
     """The shortest plan that keeps both risks, then the handbook's."""
     needed = _failures_needed(ratio, producer_risk, consumer_risk)
-    own = _fixed("designed", ratio, float(special.gammaincinv(needed, 1 - consumer_risk)), needed - 1, target)
-    return [
-        own,
-        *(_fixed(name, own_ratio, multiples, accept, target) for name, own_ratio, multiples, accept in _RECALLED),
-    ]
+    shortest = float(special.gammaincinv(needed, 1 - consumer_risk))
+    plans = [_fixed("designed", ratio, shortest, needed - 1, target)]
+    for name, own_ratio, multiples, accept in _RECALLED:
+        plans.append(_fixed(name, own_ratio, multiples, accept, target))
+    return plans
 
 
 @dataclass(frozen=True)
@@ -92,36 +100,53 @@ class SequentialPlan:
         counts = np.arange(self.most_failures, dtype=float)
         accepts, rejects = self.accept_at(counts), self.reject_until(counts)
         corners = np.unique(np.clip(np.concatenate([accepts, rejects]), 0, self.end))
-        going, accepted, before = np.eye(1, counts.size)[0], 0.0, 0.0
+        # The chance that the test is still undecided, with each count of failures. It starts with none.
+        undecided = np.zeros(counts.size)
+        undecided[0] = 1
+        accepted = 0.0
+        last_corner = 0.0
         for corner in corners:
-            mean = (corner - before) / mean_between
-            going = np.convolve(going, np.exp(special.xlogy(counts, mean) - mean - special.gammaln(counts + 1)))[
-                : counts.size
-            ]
-            going[rejects >= corner] = 0
-            accepted += going[accepts <= corner].sum()
-            going[accepts <= corner], before = 0, corner
+            mean = (corner - last_corner) / mean_between
+            poisson = np.exp(special.xlogy(counts, mean) - mean - special.gammaln(counts + 1))
+            undecided = np.convolve(undecided, poisson)[: counts.size]
+            undecided[rejects >= corner] = 0
+            accepted += undecided[accepts <= corner].sum()
+            undecided[accepts <= corner] = 0
+            last_corner = corner
         return float(accepted)
 
     def decide(self, failure_exposures: Floats, total: float) -> tuple[str, float | None]:
         """accept, reject or continue, with the exposure at which the first line was crossed."""
-        for before, at in enumerate([*failure_exposures[: self.most_failures], None]):
-            if self.accept_at(before) <= (total if at is None else at):
-                return "accept", float(self.accept_at(before))
-            if at is not None and at <= self.reject_until(before + 1):
-                return "reject", float(at)
+        counted = failure_exposures[: self.most_failures]
+        for earlier_failures, exposure in enumerate(counted):
+            if self.accept_at(earlier_failures) <= exposure:
+                return "accept", float(self.accept_at(earlier_failures))
+            if exposure <= self.reject_until(earlier_failures + 1):
+                return "reject", float(exposure)
+        if self.accept_at(len(counted)) <= total:
+            return "accept", float(self.accept_at(len(counted)))
         return "continue", None
+
+    def standing(self, failures: int, total: float) -> str | None:
+        """As `decide`, from the totals alone. None where only the failures' order could tell."""
+        if total <= min(float(self.reject_until(failures)), self.end):
+            return "reject"
+        if failures < self.most_failures and total >= self.accept_at(failures):
+            return "accept"
+        return "continue" if total < self.end else None
 
 
 def sequential_plan(target: float, ratio: float, producer_risk: float, consumer_risk: float) -> SequentialPlan:
     """Wald's test, with the handbook's correction of the reject line and its truncation."""
-    size, most = math.log(ratio), _failures_needed(ratio, producer_risk, consumer_risk)
-    lines = (
-        (1 - 1 / ratio) / target / size,
-        math.log(consumer_risk / (1 - producer_risk)) / size,
-        math.log((1 - consumer_risk) * (ratio + 1) / (2 * producer_risk * ratio)) / size,
-        most,
-        ratio * target * float(special.gammaincinv(most, producer_risk)),
+    log_ratio = math.log(ratio)
+    most_failures = _failures_needed(ratio, producer_risk, consumer_risk)
+    plan = SequentialPlan(
+        slope=(1 - 1 / ratio) / target / log_ratio,
+        accept_intercept=math.log(consumer_risk / (1 - producer_risk)) / log_ratio,
+        reject_intercept=math.log((1 - consumer_risk) * (ratio + 1) / (2 * producer_risk * ratio)) / log_ratio,
+        most_failures=most_failures,
+        end=ratio * target * float(special.gammaincinv(most_failures, producer_risk)),
     )
-    plan = SequentialPlan(*lines)
-    return SequentialPlan(*lines, 1 - plan.chance_to_accept(ratio * target), plan.chance_to_accept(target))
+    return replace(
+        plan, producer_risk=1 - plan.chance_to_accept(ratio * target), consumer_risk=plan.chance_to_accept(target)
+    )

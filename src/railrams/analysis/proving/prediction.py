@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
-from railrams.analysis.grouping import totals
+from railrams.analysis.estimate import Estimate, with_bounds
+from railrams.analysis.grouping import Group, count_where, node_group, totals, whole_group
 from railrams.analysis.poisson import count_bounds
 from railrams.analysis.results import Result, internal
 from railrams.exceptions import InputError
@@ -16,6 +17,12 @@ from railrams.study.effects import is_service_failure
 from railrams.study.model import Study
 
 OWN_LOG = "this study's log"
+#: What data without a failure count as, since a rate of zero would claim that the item cannot fail.
+HALF_A_FAILURE = 0.5
+#: Keeps the service rate of an item that never delays the service above zero.
+_LEAST_SERVICE_SHARE = 1e-9
+#: The generic rates of parts are per this many hours.
+_MILLION_HOURS = 1e6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,8 +52,9 @@ class PredictionRow:
 
     def counted_rate(self, service: bool) -> float | None:
         """Of all failures or of service failures. It stays above zero, so that it can be a weight or a divisor."""
-        share = max(self.service_share, 1e-9) if service and self.service_share is not None else 1.0
-        return self.rate and self.rate * share
+        if self.rate and service and self.service_share is not None:
+            return self.rate * max(self.service_share, _LEAST_SERVICE_SHARE)
+        return self.rate
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -56,10 +64,11 @@ class Prediction(Result[PredictionRow]):
 
 @dataclass(frozen=True)
 class _Evidence:
-    source: str
-    basis: str
-    rate: float
-    bounds: tuple[float, float] | None = None
+    """A rate per hour and where it comes from. Without arguments, that nothing is known."""
+
+    source: str | None = None
+    basis: str | None = None
+    rate: Estimate = Estimate()
     service_share: float | None = None
 
 
@@ -82,23 +91,25 @@ def mission_of(study: Study, hours: float | None = None) -> tuple[float, list[st
 
 def field_counts(study: Study) -> dict[int, Counter[str]]:
     """Failures, service failures and repair hours under each node of a study with a log."""
-    count, repair = pl.col("count"), pl.col("repair_hours")
-    sums = {
-        "failures": count,
-        "service": count * is_service_failure(),
-        "repaired": count * repair.is_not_null(),
-        "hours": count * repair,
-    }
-    return (
-        {group.node or 0: own for group, own in totals(study, study.observed, "tree", **sums).items()}
-        if study.roles
-        else {}
+    if not study.roles:
+        return {}
+    count = pl.col("count")
+    by_group = totals(
+        study,
+        study.observed,
+        "tree",
+        failures=count,
+        service=count_where(is_service_failure()),
+        repaired=count_where(pl.col("repair_hours").is_not_null()),
+        hours=count * pl.col("repair_hours"),
     )
+    return {group.node or 0: sums for group, sums in by_group.items()}
 
 
 def counterpart(study: Study, node: int, other: Study) -> int | None:
     """The node of the same name in a similar fleet's study."""
-    found = other.breakdown.find(study.breakdown.paths[node]) or other.breakdown.find(study.breakdown.paths[node][-1:])
+    path = study.breakdown.paths[node]
+    found = other.breakdown.find(path) or other.breakdown.find(path[-1:])
     return found[0] if len(found) == 1 else None
 
 
@@ -113,67 +124,180 @@ def predict(study: Study, like: Study | None = None) -> Prediction:
 
     `like` is a similar fleet's study, and overrides the setting. The study's own log is the last resort.
     """
-    tree, like = study.breakdown, like or study.similar
+    tree = study.breakdown
     if not tree.paths:
         return Prediction(missing=say("A prediction needs an items table."))
-    similar, logged, hours = field_counts(like) if like else {}, field_counts(study), study.fleet.exposure().hours
-    leaves, speed, rows = set(tree.leaves), km_per_hour(study), dict[int | None, PredictionRow]()
-    children: dict[int | None, list[PredictionRow]] = {}
-    for node in [*reversed(range(len(tree.paths))), None]:
-        item, counts = tree.items.get(-1 if node is None else node, Item()), logged.get(-1 if node is None else node)
-        parts = children.get(node, [])
-        complete = bool(parts) and all(part.rate is not None for part in parts)
-        found = None if node is None else _stated(study, node, item, None if complete else like, similar)
-        if found is None and node in leaves and counts is not None and hours:
-            found = _counted(OWN_LOG, counts["failures"], hours, 1.0, _share(study, counts))
-        rate = found.rate if found else sum(part.rate or 0 for part in parts) if complete else None
-        shares = [(part.rate or 0) * (1 if part.service_share is None else part.service_share) for part in parts]
-        share = found.service_share if found else sum(shares) / rate if rate else None
-        rows[node] = PredictionRow(
-            name="All" if node is None else tree.name(node),
-            label=say("All items") if node is None else tree.label(node),
-            path=None if node is None else tree.path_text(node),
-            depth=0 if node is None else len(tree.paths[node]),
-            source=found.source if found else "sum of parts" if complete else None,
-            basis=found.basis if found else None,
-            rate=rate,
-            rate_low=found.bounds[0] if found and found.bounds else None,
-            rate_high=found.bounds[1] if found and found.bounds else None,
+    predictor = _Predictor(study, like or study.similar)
+    # From the last node back, so that an assembly finds the rows of its parts.
+    rows = []
+    parts_of: dict[int | None, list[PredictionRow]] = {}
+    for node in reversed(range(len(tree.paths))):
+        row = predictor.row(node_group(tree, node), parts_of.get(node, []))
+        parts_of.setdefault(tree.parent(node), []).append(row)
+        rows.append(row)
+    rows.append(predictor.row(whole_group(), parts_of[None]))
+    return _described(study, tuple(reversed(rows)))
+
+
+class _Predictor:
+    """The evidence that a study, and a similar fleet's, hold for each node."""
+
+    def __init__(self, study: Study, like: Study | None) -> None:
+        self.study = study
+        self.like = like
+        self.logged = field_counts(study)
+        self.logged_by_like = field_counts(like) if like else {}
+        self.leaves = set(study.breakdown.leaves)
+        self.km_per_hour = km_per_hour(study)
+
+    def row(self, group: Group, parts: list[PredictionRow]) -> PredictionRow:
+        summed = _sum_of(parts)
+        item = Item()
+        own = mttr = None
+        if group.node is not None:
+            item = self.study.breakdown.items.get(group.node, item)
+            own = self._own_evidence(group.node, item, parts_have_rates=summed is not None)
+            mttr = self._mttr(group.node, item)
+        evidence = own or summed or _Evidence()
+        rate = evidence.rate.value
+        return PredictionRow(
+            name=group.name,
+            label=group.label,
+            path=group.path,
+            depth=group.depth or 0,
+            source=evidence.source,
+            basis=evidence.basis,
+            **with_bounds(rate=evidence.rate),
             mtbf=1 / rate if rate else None,
-            mdbf=speed / rate if rate and speed else None,
-            node=node,
-            own=found is not None,
-            from_own_log=found.source == OWN_LOG if found else any(part.from_own_log for part in parts),
-            service_share=share if item.service_share is None else item.service_share,
-            mttr=item.repair_hours
-            if item.repair_hours is not None or not (counts and counts["repaired"])
-            else counts["hours"] / counts["repaired"],
+            mdbf=self.km_per_hour / rate if rate and self.km_per_hour else None,
+            node=group.node,
+            own=own is not None,
+            from_own_log=own.source == OWN_LOG if own else any(part.from_own_log for part in parts),
+            service_share=evidence.service_share if item.service_share is None else item.service_share,
+            mttr=mttr,
         )
-        if node is not None:
-            children.setdefault(None if len(tree.paths[node]) == 1 else tree.lineage(node)[-2], []).append(rows[node])
-    return _described(study, tuple(reversed(rows.values())))
+
+    def _own_evidence(self, node: int, item: Item, parts_have_rates: bool) -> _Evidence | None:
+        """The best that there is. The sum of an assembly's parts is better than the similar fleet's whole assembly."""
+        found = _field_data(item)
+        if not found and not parts_have_rates:
+            found = self._similar_fleet(node, item)
+        return found or _test(item) or _handbook(item) or self._parts_count(node, item) or self._own_log(node)
+
+    def _similar_fleet(self, node: int, item: Item) -> _Evidence | None:
+        if not self.like:
+            return None
+        other = counterpart(self.study, node, self.like)
+        hours = self.like.fleet.exposure().hours
+        if other is None or other not in self.logged_by_like or not hours:
+            return None
+        counts = self.logged_by_like[other]
+        more = more_parts(self.study, node, self.like, other)
+        factors = _factors_text(item)
+        if more != 1:
+            factors = say("× {n} for quantity {factors}", n=more, factors=factors)
+        evidence = _counted("field data", counts["failures"], hours, _adjusted(more, item), factors)
+        return replace(evidence, service_share=_service_share(self.like, counts))
+
+    def _parts_count(self, node: int, item: Item) -> _Evidence | None:
+        parts = [part for part in self.study.parts if part.node == node]
+        if not parts or any(part.rate is None for part in parts):
+            return None
+        per_million = sum(part.quantity * (part.rate or 0) * part.quality_factor for part in parts)
+        basis = say(
+            "{n:part|parts}, {rate} per million hours", n=sum(part.quantity for part in parts), rate=per_million
+        )
+        return _Evidence("parts count", basis, Estimate((item.quantity or 1) * per_million / _MILLION_HOURS))
+
+    def _own_log(self, node: int) -> _Evidence | None:
+        hours = self.study.fleet.exposure().hours
+        if node not in self.leaves or node not in self.logged or not hours:
+            return None
+        counts = self.logged[node]
+        evidence = _counted(OWN_LOG, counts["failures"], hours, factor=1.0)
+        return replace(evidence, service_share=_service_share(self.study, counts))
+
+    def _mttr(self, node: int, item: Item) -> float | None:
+        counts = self.logged.get(node)
+        if item.repair_hours is None and counts and counts["repaired"]:
+            return counts["hours"] / counts["repaired"]
+        return item.repair_hours
+
+
+def _field_data(item: Item) -> _Evidence | None:
+    if not item.field_hours or item.field_failures is None:
+        return None
+    factor = _adjusted(item.quantity or 1, item)
+    return _counted("field data", item.field_failures, item.field_hours, factor, _factors_text(item))
+
+
+def _test(item: Item) -> _Evidence | None:
+    if not item.test_hours or item.test_failures is None:
+        return None
+    return _counted("test", item.test_failures, item.test_hours, item.quantity or 1)
+
+
+def _handbook(item: Item) -> _Evidence | None:
+    rate = item.rate or (item.mtbf and 1 / item.mtbf)
+    if not rate:
+        return None
+    return _Evidence("handbook", item.rate_source or say("as given"), Estimate((item.quantity or 1) * rate))
+
+
+def _sum_of(parts: list[PredictionRow]) -> _Evidence | None:
+    """None unless every part has a rate. Where a part's service share is unknown, all its failures count."""
+    if not parts or any(part.rate is None for part in parts):
+        return None
+    rate = sum(part.rate or 0 for part in parts)
+    service_rate = sum((part.rate or 0) * (1 if part.service_share is None else part.service_share) for part in parts)
+    return _Evidence("sum of parts", rate=Estimate(rate), service_share=service_rate / rate if rate else None)
+
+
+def _adjusted(quantity: float, item: Item) -> float:
+    """The factor on a rate from another fleet."""
+    return quantity * (item.technology_factor or 1) * (item.environment_factor or 1)
+
+
+def _factors_text(item: Item) -> str:
+    return say(
+        "× {technology} for technology × {environment} for environment",
+        technology=item.technology_factor or 1,
+        environment=item.environment_factor or 1,
+    )
+
+
+def _service_share(study: Study, counts: Counter[str]) -> float | None:
+    if not study.knows_effects:
+        return None
+    return (counts["service"] or HALF_A_FAILURE) / max(counts["failures"], 1)
+
+
+def _counted(source: str, failures: float, hours: float, factor: float, factors_text: str | None = None) -> _Evidence:
+    basis = say("{n:failure|failures} in {hours} h", n=failures, hours=hours)
+    if factors_text:
+        basis = say("{basis}, {factors}", basis=basis, factors=factors_text)
+    fewest, most = count_bounds(failures)
+    rate = Estimate(
+        factor * (failures or HALF_A_FAILURE) / hours, low=factor * fewest / hours, high=factor * most / hours
+    )
+    return _Evidence(source, basis, rate)
 
 
 def _described(study: Study, rows: tuple[PredictionRow, ...]) -> Prediction:
-    tree, covered = study.breakdown, {row.node for row in rows if row.own}
+    tree = study.breakdown
+    covered = {row.node for row in rows if row.own}
     if not covered:
         return Prediction(
             rows=rows,
             missing=say("A prediction needs rates in the items table, a parts table, or a similar fleet's study."),
         )
-    lacking = [tree.label(node) for node in tree.leaves if not covered & set(tree.lineage(node))]
-    warnings = [say("There is no rate for {names}, and so none for what contains them.", names=some(lacking))] * bool(
-        lacking
-    )
-    halves = [
-        tree.label(node)
-        for node, item in tree.items.items()
-        if (item.field_failures is None) != (item.field_hours is None)
-        or (item.test_failures is None) != (item.test_hours is None)
-    ]
-    warnings += [
-        say("Failures without their hours, or hours without failures, are not used: {names}.", names=some(halves))
-    ] * bool(halves)
+    warnings = []
+    if lacking := [tree.label(node) for node in tree.leaves if covered.isdisjoint(tree.lineage(node))]:
+        warnings.append(say("There is no rate for {names}, and so none for what contains them.", names=some(lacking)))
+    if halves := [tree.label(node) for node, item in tree.items.items() if _has_half_a_pair(item)]:
+        warnings.append(
+            say("Failures without their hours, or hours without failures, are not used: {names}.", names=some(halves))
+        )
     if any(row.source == "parts count" for row in rows):
         warnings.append(
             say(
@@ -181,62 +305,13 @@ def _described(study: Study, rows: tuple[PredictionRow, ...]) -> Prediction:
                 "electronics only, omit the learning factor, and were not checked against the handbook's last notice."
             )
         )
-    assumed = [say("An item without failures in its data counts half a failure.")] * any(
-        row.rate_low == 0 for row in rows
-    )
-    return Prediction(rows=rows, warnings=tuple(warnings), assumptions=tuple(assumed))
+    assumptions = []
+    if any(row.rate_low == 0 for row in rows):
+        assumptions.append(say("An item without failures in its data counts half a failure."))
+    return Prediction(rows=rows, warnings=tuple(warnings), assumptions=tuple(assumptions))
 
 
-def _share(study: Study, counts: Counter[str]) -> float | None:
-    return (counts["service"] or 0.5) / max(counts["failures"], 1) if study.knows_effects else None
-
-
-def _counted(
-    source: str, failures: float, hours: float, factor: float, share: float | None = None, adjusted: str | None = None
-) -> _Evidence:
-    basis = say("{n:failure|failures} in {hours} h", n=failures, hours=hours)
-    low, high = (factor * count / hours for count in count_bounds(failures))
-    return _Evidence(
-        source,
-        say("{basis}, {factors}", basis=basis, factors=adjusted) if adjusted else basis,
-        factor * (failures or 0.5) / hours,
-        (low, high),
-        share,
-    )
-
-
-def _stated(
-    study: Study, node: int, item: Item, like: Study | None, similar: dict[int, Counter[str]]
-) -> _Evidence | None:
-    quantity, technology, environment = item.quantity or 1, item.technology_factor or 1, item.environment_factor or 1
-    factors = say(
-        "× {technology} for technology × {environment} for environment", technology=technology, environment=environment
-    )
-    if item.field_hours and item.field_failures is not None:
-        return _counted(
-            "field data", item.field_failures, item.field_hours, quantity * technology * environment, adjusted=factors
-        )
-    other = counterpart(study, node, like) if like else None
-    if like and other is not None and other in similar and (hours := like.fleet.exposure().hours):
-        more = more_parts(study, node, like, other)
-        factors = factors if more == 1 else say("× {n} for quantity {factors}", n=more, factors=factors)
-        return _counted(
-            "field data",
-            similar[other]["failures"],
-            hours,
-            more * technology * environment,
-            _share(like, similar[other]),
-            factors,
-        )
-    if item.test_hours and item.test_failures is not None:
-        return _counted("test", item.test_failures, item.test_hours, quantity)
-    if rate := item.rate or (item.mtbf and 1 / item.mtbf):
-        return _Evidence("handbook", item.rate_source or say("as given"), quantity * rate)
-    parts = [part for part in study.parts if part.node == node]
-    if parts and all(part.rate is not None for part in parts):
-        per_million = sum(part.quantity * (part.rate or 0) * part.quality_factor for part in parts)
-        basis = say(
-            "{n:part|parts}, {rate} per million hours", n=sum(part.quantity for part in parts), rate=per_million
-        )
-        return _Evidence("parts count", basis, quantity * per_million / 1e6)
-    return None
+def _has_half_a_pair(item: Item) -> bool:
+    """Failures without their hours, or the other way round."""
+    pairs = ((item.field_failures, item.field_hours), (item.test_failures, item.test_hours))
+    return any((failures is None) != (hours is None) for failures, hours in pairs)

@@ -2,13 +2,18 @@
 
 from dataclasses import dataclass
 
-from railrams.analysis.indicators import judge, kpi
-from railrams.analysis.proving.allocation import Allocation, allocate
+from railrams.analysis.estimate import Estimate, with_bounds
+from railrams.analysis.indicators import KpiRow, judge, kpi
+from railrams.analysis.numerics import ROUNDING
+from railrams.analysis.proving.allocation import Allocation, AllocationRow, allocate
 from railrams.analysis.proving.prediction import Prediction, km_per_hour, predict
 from railrams.analysis.results import Result
 from railrams.analysis.systems.block_diagrams import rbd
 from railrams.i18n.messages import say
 from railrams.study.model import Study
+
+#: A diagram that never stops gets this rate, since its inverse is needed.
+_LEAST_RATE = 1e-18
 
 
 @dataclass(frozen=True)
@@ -38,49 +43,63 @@ def targets(study: Study) -> SubsystemTargets:
     return targets_from(study, allocate(study), predict(study))
 
 
-def _drawn_rates(study: Study) -> dict[str | None, float | None]:
-    """How often each block diagram stops, by name; None is the system. Redundancy makes it less than the parts' sum."""
-    rows = rbd(study).rows if study.diagrams else ()
-    rates = [row.service_mtbf and max(1 / row.service_mtbf, 1e-18) for row in rows]
-    return dict(zip([None, *(row.name for row in rows[1:])], rates, strict=False))
-
-
 def targets_from(study: Study, allocation: Allocation, prediction: Prediction) -> SubsystemTargets:
     if allocation.missing or allocation.measure is None:
         return SubsystemTargets(missing=allocation.missing)
     measure = "mtbf" if allocation.measure == "mission_reliability" else allocation.measure
-    scale = (km_per_hour(study) or 0) if measure.endswith("mdbf") else 1.0
-    predicted = {row.node: row for row in prediction.rows if not row.from_own_log}
-    observed = {row.node: row for row in kpi(study).rows}
-    rows, drawn = [], _drawn_rates(study) if allocation.measure not in ("mtbf", "mdbf") else {}
-    for each in allocation.rows:
-        allocated = scale * each.mtbf / (1 + allocation.margin if each.node is None else 1)
-        own, seen = predicted.get(each.node), observed.get(each.node)
-        rate = own.counted_rate(measure.startswith("service")) if own else None
-        if rate and (key := next((k for k in (each.path, each.name) if k in drawn), "")) != "":
-            rate = drawn[key]
-        value, low, high = (getattr(seen, f"{measure}{end}", None) for end in ("", "_low", "_high"))
-        failures = None if seen is None else seen.service_failures if measure.startswith("service") else seen.failures
-        verdict = "not yet shown" if low is None else judge(allocated, low, high)
-        meets = None if rate is None else scale / rate >= allocated * (1 - 1e-9)
-        rows.append(
-            SubsystemTarget(
-                each.name,
-                each.label,
-                each.depth,
-                allocated,
-                rate and scale / rate,
-                meets,
-                failures,
-                value,
-                low,
-                high,
-                verdict,
-            )
-        )
-    unseen = [say("Nothing is observed yet: that needs a failure log and the fleet's exposure.")] * all(
-        row.observed_low is None for row in rows
-    )
+    use_per_hour = (km_per_hour(study) or 0) if measure.endswith("mdbf") else 1.0
+    predicted_rows = {row.node: row for row in prediction.rows if not row.from_own_log}
+    observed_rows = {row.node: row for row in kpi(study).rows}
+    # Redundancy prevents stops, but not failures.
+    counts_every_failure = allocation.measure in ("mtbf", "mdbf")
+    drawn_rates = {} if counts_every_failure else _drawn_rates(study)
+    rows = []
+    for share in allocation.rows:
+        allocated = use_per_hour * share.mtbf
+        if share.node is None:
+            allocated /= 1 + allocation.margin
+        rate = None
+        if own := predicted_rows.get(share.node):
+            rate = own.counted_rate(service=measure.startswith("service"))
+        if rate:
+            rate = drawn_rates.get(share.path, drawn_rates.get(share.name, rate))
+        predicted = rate and use_per_hour / rate
+        rows.append(_row(share, measure, allocated, predicted, observed_rows.get(share.node)))
+    warnings = list(allocation.warnings)
+    if all(row.observed_low is None for row in rows):
+        warnings.insert(0, say("Nothing is observed yet: that needs a failure log and the fleet's exposure."))
     return SubsystemTargets(
-        rows=tuple(rows), measure=measure, warnings=(*unseen, *allocation.warnings), assumptions=allocation.assumptions
+        rows=tuple(rows), measure=measure, warnings=tuple(warnings), assumptions=allocation.assumptions
+    )
+
+
+def _drawn_rates(study: Study) -> dict[str | None, float | None]:
+    """How often each block diagram stops, by name; None is the system. Redundancy makes it less than the parts' sum."""
+    if not study.diagrams:
+        return {}
+    rates = {}
+    for at, row in enumerate(rbd(study).rows):
+        name = None if at == 0 else row.name
+        rates[name] = row.service_mtbf and max(1 / row.service_mtbf, _LEAST_RATE)
+    return rates
+
+
+def _row(
+    share: AllocationRow, measure: str, allocated: float, predicted: float | None, indicators: KpiRow | None
+) -> SubsystemTarget:
+    observed = Estimate()
+    failures = None
+    if indicators:
+        observed = Estimate.of(indicators, measure)
+        failures = indicators.service_failures if measure.startswith("service") else indicators.failures
+    return SubsystemTarget(
+        name=share.name,
+        label=share.label,
+        depth=share.depth,
+        allocated=allocated,
+        predicted=predicted,
+        prediction_meets=None if predicted is None else predicted >= allocated * (1 - ROUNDING),
+        failures=failures,
+        **with_bounds(observed=observed),
+        verdict="not yet shown" if observed.low is None else judge(allocated, observed),
     )
