@@ -8,6 +8,7 @@ import polars as pl
 
 from railrams.analysis.fmeca.design import Design, DesignRow, design
 from railrams.analysis.fmeca.field import Fmeca, FmecaRow, Grade, fmeca
+from railrams.analysis.grouping import count_where
 from railrams.analysis.ranking import critical_nodes
 from railrams.analysis.rcm import Facts, choose_task
 from railrams.analysis.repairable.fitting import Fits, fit
@@ -19,7 +20,14 @@ from railrams.study.model import Study
 from railrams.study.names import NOT_STATED, name_key
 from railrams.study.scales import Matrix, find_level, level_value
 
+#: What worksheets write where there is no means of detection.
 _NO_MEANS = {"none", "no", "n/a", "-", "없음", "불가"}
+#: A provisional inspection cycle lengthens by this many steps from the worst severity to the mildest,
+_STEPS_FOR_SEVERITY = 4
+#: and by a step for each probability class below the likeliest, up to this many.
+_MOST_STEPS_FOR_RARITY = 3
+#: On the scale of effects, this lies between a functional failure and a delay.
+_OPERATIONAL_EFFECT_GRAVITY = 0.4
 
 
 @dataclass(frozen=True)
@@ -48,6 +56,8 @@ class Plan(Result[PlanRow]):
 
 @dataclass
 class _Mode:
+    """A failure mode with its rows in the field and the design FMECA, and its failures of three kinds."""
+
     node: int
     name: str
     seen: list[FmecaRow] = field(default_factory=list)
@@ -61,6 +71,21 @@ class _Mode:
         return [*self.seen, *self.designed]
 
 
+@dataclass(frozen=True)
+class _Assessed:
+    mode: _Mode
+    #: The worst severity, by name and as a share of the way up its scale.
+    severity: Grade
+    gravity: float
+    facts: Facts
+
+    @property
+    def priority(self) -> tuple[bool, float, float]:
+        """Sorts safety first, then by severity, then by Cm."""
+        cm = self.mode.seen[0].cm if self.mode.seen else 0
+        return not self.facts.safety, -self.gravity, -cm
+
+
 def plan(study: Study) -> Plan:
     """The modes of the critical items, and every mode that is unsafe, hidden or not plainly acceptable."""
     fits = fit(study)
@@ -68,134 +93,199 @@ def plan(study: Study) -> Plan:
 
 
 def plan_from(study: Study, worksheet: Fmeca, designed: Design, fits: Fits, replacement: Replacement) -> Plan:
-    modes = _modes(study, worksheet, designed)
-    if not modes:
+    assessed = [_assess(study, mode) for mode in _modes(study, worksheet, designed)]
+    if not assessed:
         return Plan(missing=say("A maintenance plan needs a failure log or a design FMECA."))
-    tree, critical = study.breakdown, critical_nodes(study)
+    critical = critical_nodes(study)
     ageing = {row.node for row in fits.rows if row.verdict == "ageing"}
     intervals = {each.node: each.years for each in replacement.decisions if each.advice == "replace"}
-    graded = [(mode, *_gravity(study, mode)) for mode in modes]
-    top, classes = (
-        max(gravity for _, gravity, _ in graded),
-        [level_value(c) for c in study.settings.criticality.probability_classes],
-    )
+    worst_gravity = max(each.gravity for each in assessed)
     chosen = []
-    for mode, gravity, severity in graded:
-        lineage, facts = tree.lineage(mode.node), _facts(study, mode, gravity)
-        doubtful = any(row.acceptance not in (None, "acceptable") for row in mode.rows)
-        # Where only severities are logged, the ranking is by count and would miss a rare, severe mode.
-        severe = facts.consequence == "safety" or (facts.consequence == "operational" and not study.knows_effects)
-        if not (mode.node in critical or doubtful or severe or facts.hidden or facts.grave):
+    for each in assessed:
+        if not _needs_task(study, each, critical):
             continue
-        rarity = len(classes) - 1 - (classes.index(mode.seen[0].probability_class) if mode.seen else 0)  # type: ignore[arg-type]
+        lineage = study.breakdown.lineage(each.mode.node)
+        replaced = [node for node in lineage if node in intervals]
         facts = replace(
-            facts,
-            ages=any(node in ageing or node in intervals for node in lineage),
-            replace_years=next((intervals[node] for node in reversed(lineage) if node in intervals), None),
-            steps_down=round(4 * (top - gravity)) + min(rarity, 3),
+            each.facts,
+            ages=bool(replaced) or not ageing.isdisjoint(lineage),
+            replace_years=intervals[replaced[-1]] if replaced else None,
+            steps_down=_steps_down(study, each, worst_gravity),
         )
-        chosen.append(
-            ((facts.consequence != "safety", -gravity, -(mode.seen[0].cm if mode.seen else 0)), mode, severity, facts)
-        )
-    rows = _rows(study, [each[1:] for each in sorted(chosen, key=lambda each: each[0])])
+        chosen.append(replace(each, facts=facts))
+    rows = _rows(study, sorted(chosen, key=lambda each: each.priority))
+    missing = None
+    if not rows:
+        missing = say("No mode is critical: none is unsafe, hidden, frequent or above the acceptable risk.")
+    return Plan(
+        rows=tuple(rows), missing=missing, warnings=_warnings(study, designed), assumptions=_assumptions(study, rows)
+    )
+
+
+def _needs_task(study: Study, assessed: _Assessed, critical: set[int | None]) -> bool:
+    mode, facts = assessed.mode, assessed.facts
+    doubtful = any(row.acceptance not in (None, "acceptable") for row in mode.rows)
+    # Where only severities are logged, the ranking is by count and would miss a rare, severe mode.
+    severe = facts.safety or (facts.consequence == "operational" and not study.knows_effects)
+    return mode.node in critical or doubtful or severe or facts.hidden or facts.grave
+
+
+def _steps_down(study: Study, assessed: _Assessed, worst_gravity: float) -> int:
+    """A milder or rarer mode is inspected less often. One not yet seen counts as the rarest."""
+    classes: list[Grade] = [level_value(level) for level in study.settings.criticality.probability_classes]
+    seen = assessed.mode.seen
+    likelihood = classes.index(seen[0].probability_class) if seen else 0
+    rarity = len(classes) - 1 - likelihood
+    return round(_STEPS_FOR_SEVERITY * (worst_gravity - assessed.gravity)) + min(rarity, _MOST_STEPS_FOR_RARITY)
+
+
+def _warnings(study: Study, designed: Design) -> tuple[str, ...]:
     warnings = [
         say("These tasks are suggestions for an RCM review. They replace no task that a rule or a supplier requires.")
     ]
     if not (study.roles & {"effect", "severity"} or any(row.safety is not None for row in designed.rows)):
         warnings.append(say("Nothing marks failures as dangerous, so check each mode for a safety consequence first."))
-    return Plan(
-        rows=tuple(rows),
-        missing=None
-        if rows
-        else say("No mode is critical: none is unsafe, hidden, frequent or above the acceptable risk."),
-        warnings=tuple(warnings),
-        assumptions=(
-            say(
-                "A hidden function may be unavailable {share:.2%} of the time. Set unavailability under [plan].",
-                share=study.settings.plan.unavailability,
-            ),
-        )
-        * any(row.hidden for row in rows),
+    return tuple(warnings)
+
+
+def _assumptions(study: Study, rows: list[PlanRow]) -> tuple[str, ...]:
+    if not any(row.hidden for row in rows):
+        return ()
+    sentence = say(
+        "A hidden function may be unavailable {share:.2%} of the time. Set unavailability under [plan].",
+        share=study.settings.plan.unavailability,
     )
+    return (sentence,)
 
 
-def _rows(study: Study, ordered: list[tuple[_Mode, Grade, Facts]]) -> list[PlanRow]:
+def _rows(study: Study, ordered: list[_Assessed]) -> list[PlanRow]:
     """No mode's provisional cycle is longer than that of one with a lower priority."""
-    tree, rows = study.breakdown, []
-    steps = list(accumulate((facts.steps_down for *_, facts in reversed(ordered)), min))[::-1]
-    for at, (mode, severity, facts) in enumerate(ordered):
-        task = choose_task(replace(facts, steps_down=steps[at]), study.settings.plan.unavailability)
-        names = tree.name(mode.node), tree.label(mode.node), mode.name
-        failures = sum(row.failures for row in mode.seen)
-        rows.append(PlanRow(at + 1, *names, failures, severity, facts.consequence, facts.hidden, **vars(task)))
+    steps_from_last = [each.facts.steps_down for each in reversed(ordered)]
+    steps = list(accumulate(steps_from_last, min))[::-1]
+    rows = []
+    for at, each in enumerate(ordered):
+        task = choose_task(replace(each.facts, steps_down=steps[at]), study.settings.plan.unavailability)
+        rows.append(
+            PlanRow(
+                priority=at + 1,
+                item=study.breakdown.name(each.mode.node),
+                label=study.breakdown.label(each.mode.node),
+                mode=each.mode.name,
+                failures=sum(row.failures for row in each.mode.seen),
+                severity=each.severity,
+                consequence=each.facts.consequence,
+                hidden=each.facts.hidden,
+                task=task.task,
+                interval_days=task.interval_days,
+                cycle=task.cycle,
+                provisional=task.provisional,
+                reason=task.reason,
+            )
+        )
     return rows
 
 
 def _modes(study: Study, worksheet: Fmeca, designed: Design) -> list[_Mode]:
-    """Field modes with the design rows that describe them, then the design modes not yet seen.
+    """Field modes with the design rows that describe them, then the design modes not yet seen."""
+    modes = _field_modes(study, worksheet)
+    seen = list(modes.values())
+    for row in designed.rows:
+        matches = _described_by(study, row, seen)
+        if not matches:
+            node = row.line.node or 0
+            matches = [modes.setdefault((node, row.mode), _Mode(node, row.mode))]
+        for mode in matches:
+            mode.designed.append(row)
+    return list(modes.values())
 
-    A design mode of the same name counts here even without a link, so that its safety flag is never missed.
-    """
+
+def _field_modes(study: Study, worksheet: Fmeca) -> dict[tuple[int, str], _Mode]:
+    """By node and name. A dangerous failure counts even if it lies outside the exposure, and so the worksheet."""
     modes: dict[tuple[int, str], _Mode] = {}
     for row in worksheet.rows:
         modes.setdefault((row.node, row.mode), _Mode(row.node, row.mode)).seen.append(row)
-    count = pl.col("count")
     tallies = study.failures.group_by("node", pl.col("mode").fill_null(NOT_STATED)).agg(
-        dangerous=(count * (pl.col("effect") == "dangerous")).sum(),
-        service=(count * is_service_failure()).sum(),
-        inspected=(count * found_at_inspection()).sum(),
+        dangerous=count_where(pl.col("effect") == "dangerous").sum(),
+        service=count_where(is_service_failure()).sum(),
+        inspected=count_where(found_at_inspection()).sum(),
     )
     for node, name, dangerous, service, inspected in tallies.sort("node", "mode").iter_rows():
         if (node, name) in modes or dangerous:
             mode = modes.setdefault((node, name), _Mode(node, name))
-            mode.dangerous, mode.service, mode.inspected = dangerous, service, inspected
-    links, seen = study.design.links if study.design else (), list(modes.values())
-    for line in designed.rows:
-        node = line.line.node or 0
-        names = {(link.node, name_key(link.field_mode)) for link in links if link.line.mode == line.line.mode} | {
-            (node, name_key(line.mode))
-        }
-        matches = [
-            m for m in seen if any((above, name_key(m.name)) in names for above in study.breakdown.lineage(m.node))
-        ]
-        for mode in matches or [modes.setdefault((node, line.mode), _Mode(node, line.mode))]:
-            mode.designed.append(line)
-    return list(modes.values())
+            mode.dangerous = dangerous
+            mode.service = service
+            mode.inspected = inspected
+    return modes
 
 
-def _gravity(study: Study, mode: _Mode) -> tuple[float, Grade]:
-    """The mode's worst severity, as a share of the way up its scale and by name."""
+def _described_by(study: Study, row: DesignRow, seen: list[_Mode]) -> list[_Mode]:
+    """The field modes that a design row describes.
 
-    def graded(matrix: Matrix, rows: Sequence[FmecaRow | DesignRow]) -> list[tuple[float, Grade]]:
-        levels = [
-            (find_level(matrix.severities, str(row.severity)), row.severity) for row in rows if row.severity is not None
-        ]
-        return [((at or 0) / (len(matrix.severity) - 1), name) for at, name in levels]
+    A mode of the same name counts here even without a link, so that the row's safety flag is never missed.
+    """
+    links = study.design.links if study.design else ()
+    names = {(link.node, name_key(link.field_mode)) for link in links if link.line.mode == row.line.mode}
+    names.add((row.line.node or 0, name_key(row.mode)))
+    matches = []
+    for mode in seen:
+        if any((above, name_key(mode.name)) in names for above in study.breakdown.lineage(mode.node)):
+            matches.append(mode)
+    return matches
 
-    grades = graded(study.matrix, mode.seen) + (graded(study.design.matrix, mode.designed) if study.design else [])
-    return max(grades, key=lambda grade: grade[0], default=(0.0, None))
+
+def _assess(study: Study, mode: _Mode) -> _Assessed:
+    grades = _grades(study.matrix, mode.seen)
+    if study.design:
+        grades += _grades(study.design.matrix, mode.designed)
+    gravity, severity = max(grades, key=lambda grade: grade[0], default=(0.0, None))
+    return _Assessed(mode=mode, severity=severity, gravity=gravity, facts=_facts(study, mode, gravity))
+
+
+def _grades(matrix: Matrix, rows: Sequence[FmecaRow | DesignRow]) -> list[tuple[float, Grade]]:
+    """Each row's severity, as a share of the way up its scale and by name."""
+    grades: list[tuple[float, Grade]] = []
+    for row in rows:
+        if row.severity is not None:
+            level = find_level(matrix.severities, str(row.severity)) or 0
+            grades.append((level / (len(matrix.severity) - 1), row.severity))
+    return grades
 
 
 def _facts(study: Study, mode: _Mode, gravity: float) -> Facts:
-    rows = mode.rows
-    matrix = study.design.matrix if study.design and mode.designed else study.matrix
-    if mode.dangerous or any(row.safety for row in mode.designed) or (gravity == 1 and not matrix.has_delay_bands):
-        consequence = "safety"
-    elif all(row.severity is None for row in rows):
-        consequence = "unknown"
-    else:
-        consequence = (
-            "operational" if mode.service or gravity > (0.4 if matrix.name == "effects" else 0) else "non-operational"
-        )
-    means = [row.detection_maintainer or row.detection_method for row in mode.designed]
-    stated = any(row.line.has_column("detection_maintainer") for row in mode.designed)
-    found = bool(mode.inspected) or any(text and name_key(text) not in _NO_MEANS for text in means)
-    per_year = max(sum(row.per_year or 0 for row in mode.seen), sum(row.per_year or 0 for row in mode.designed))
+    seen_per_year = sum(row.per_year or 0 for row in mode.seen)
+    designed_per_year = sum(row.per_year or 0 for row in mode.designed)
+    per_year = max(seen_per_year, designed_per_year)
+    warning_days = [row.line.value("pf_days") for row in mode.designed]
     return Facts(
-        consequence=consequence,
+        consequence=_consequence(study, mode, gravity),
         hidden=any(row.line.hidden for row in mode.designed),
-        grave=gravity == 1 or any(row.acceptance in ("undesirable", "unacceptable") for row in rows),
-        detectable=found or (False if stated else None),
-        pf_days=min(filter(None, (row.line.value("pf_days") for row in mode.designed)), default=None),
+        grave=gravity == 1 or any(row.acceptance in ("undesirable", "unacceptable") for row in mode.rows),
+        detectable=_detectable(mode),
+        pf_days=min(filter(None, warning_days), default=None),
         years_between_failures=1 / per_year if per_year else None,
     )
+
+
+def _consequence(study: Study, mode: _Mode, gravity: float) -> str:
+    matrix = study.design.matrix if study.design and mode.designed else study.matrix
+    # The top of a scale of delays means a long delay, not a danger.
+    top_of_safety_scale = gravity == 1 and not matrix.has_delay_bands
+    if mode.dangerous or any(row.safety for row in mode.designed) or top_of_safety_scale:
+        return "safety"
+    if all(row.severity is None for row in mode.rows):
+        return "unknown"
+    harmless_up_to = _OPERATIONAL_EFFECT_GRAVITY if matrix.name == "effects" else 0
+    return "operational" if mode.service or gravity > harmless_up_to else "non-operational"
+
+
+def _detectable(mode: _Mode) -> bool | None:
+    """False only where the worksheet asks how a maintainer finds it, and gives no answer."""
+    if mode.inspected:
+        return True
+    for row in mode.designed:
+        means = row.detection_maintainer or row.detection_method
+        if means and name_key(means) not in _NO_MEANS:
+            return True
+    if any(row.line.has_column("detection_maintainer") for row in mode.designed):
+        return False
+    return None

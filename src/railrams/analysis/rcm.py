@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from railrams.i18n.messages import say
+from railrams.study.settings import DAYS_PER_YEAR
 
 #: Inspection cycles, shortest first, in days.
 CYCLES = {"daily": 1, "weekly": 7, "monthly": 30, "quarterly": 91, "half-yearly": 182, "yearly": 365}
@@ -27,6 +28,15 @@ class Facts:
     #: Steps below the top priority, which set a provisional inspection cycle.
     steps_down: int = 0
 
+    @property
+    def safety(self) -> bool:
+        return self.consequence == "safety"
+
+    @property
+    def matters(self) -> bool:
+        """Whether a failure may cost more than its repair."""
+        return self.grave or self.consequence != "non-operational"
+
 
 @dataclass(frozen=True)
 class Task:
@@ -40,58 +50,74 @@ class Task:
 
 
 def _cycle_within(days: float) -> str | None:
-    return next((name for name, length in reversed(CYCLES.items()) if length <= days), None)
+    """The longest cycle that is no longer than this."""
+    for name, length in reversed(CYCLES.items()):
+        if length <= days:
+            return name
+    return None
+
+
+def _inspection(task: str, reason: str, cycle: str, provisional: bool = False) -> Task:
+    return Task(task, reason, interval_days=CYCLES[cycle], cycle=cycle, provisional=provisional)
 
 
 def choose_task(facts: Facts, unavailability: float) -> Task:
     """On-condition, then scheduled replacement, then failure finding; else redesign, or run to failure."""
-    safety = facts.consequence == "safety"
     if facts.pf_days and (cycle := _cycle_within(facts.pf_days / 2)):
         reason = say("It shows {days} days before it fails; inspect at least twice in that time.", days=facts.pf_days)
-        return Task("on-condition", reason, CYCLES[cycle], cycle)
-    if facts.replace_years and not safety and not facts.hidden:
-        return Task(
-            "scheduled replacement", say("The item ages, and this interval costs least."), facts.replace_years * 365
-        )
+        return _inspection("on-condition", reason, cycle)
     if facts.hidden:
         return _failure_finding(facts, unavailability)
+    if facts.replace_years and not facts.safety:
+        reason = say("The item ages, and this interval costs least.")
+        return Task("scheduled replacement", reason, interval_days=facts.replace_years * DAYS_PER_YEAR)
+    return _provisional_task(facts) or _without_prevention(facts)
+
+
+def _provisional_task(facts: Facts) -> Task | None:
+    """A task that seems to apply, though the figure that would set its interval is not known."""
     cycle = list(CYCLES)[min(facts.steps_down, len(CYCLES) - 1)]
     ask = say("The cycle follows its priority; give pf_days to set it properly.")
-    matters = facts.grave or facts.consequence != "non-operational"
-    if facts.detectable and matters and not facts.pf_days:
-        return Task("on-condition", say("A maintainer can find it early. {ask}", ask=ask), CYCLES[cycle], cycle, True)
-    if facts.ages and safety:
+    # A warning time that is known here was too short for any cycle.
+    worth_inspecting = facts.matters and not facts.pf_days
+    if facts.detectable and worth_inspecting:
+        reason = say("A maintainer can find it early. {ask}", ask=ask)
+        return _inspection("on-condition", reason, cycle, provisional=True)
+    if facts.ages and facts.safety:
         reason = say(
             "The item ages. Set the interval from the tolerable risk; the cheapest one is only an upper limit."
         )
-        return Task("scheduled replacement", reason, facts.replace_years and facts.replace_years * 365, None, True)
-    if facts.detectable is None and matters and not facts.pf_days:
-        fallback = (
-            say("If it gives no warning, redesign.")
-            if safety or facts.grave
-            else say("If it gives no warning, weigh a redesign against its cost.")
-        )
+        days = facts.replace_years and facts.replace_years * DAYS_PER_YEAR
+        return Task("scheduled replacement", reason, interval_days=days, provisional=True)
+    if facts.detectable is None and worth_inspecting:
+        if facts.safety or facts.grave:
+            fallback = say("If it gives no warning, redesign.")
+        else:
+            fallback = say("If it gives no warning, weigh a redesign against its cost.")
         reason = say("Nothing says whether it can be seen coming. {fallback} {ask}", fallback=fallback, ask=ask)
-        return Task("on-condition", reason, CYCLES[cycle], cycle, True)
-    if safety or facts.grave or facts.consequence == "unknown":
+        return _inspection("on-condition", reason, cycle, provisional=True)
+    return None
+
+
+def _without_prevention(facts: Facts) -> Task:
+    if facts.safety or facts.grave or facts.consequence == "unknown":
         if facts.pf_days:
-            return Task(
-                "redesign",
-                say("It gives under two days' warning, too little for inspections. Monitor it, or redesign."),
-            )
-        return Task("redesign", say("No task prevents it, and its consequence cannot be accepted."))
-    if matters:
-        return Task(
-            "run to failure",
-            say("It gives no warning and replacing is not shown to pay. Weigh a redesign against its cost."),
-        )
-    return Task("run to failure", say("It has affected neither safety nor service, so repair it when it fails."))
+            reason = say("It gives under two days' warning, too little for inspections. Monitor it, or redesign.")
+        else:
+            reason = say("No task prevents it, and its consequence cannot be accepted.")
+        return Task("redesign", reason)
+    if facts.matters:
+        reason = say("It gives no warning and replacing is not shown to pay. Weigh a redesign against its cost.")
+    else:
+        reason = say("It has affected neither safety nor service, so repair it when it fails.")
+    return Task("run to failure", reason)
 
 
 def _failure_finding(facts: Facts, unavailability: float) -> Task:
     if not facts.years_between_failures:
         return Task("failure finding", say("It is hidden. Its test interval needs a failure rate."), provisional=True)
-    days = 2 * unavailability * facts.years_between_failures * 365
+    # A hidden failure waits, on average, half an interval for the next test.
+    days = 2 * unavailability * facts.years_between_failures * DAYS_PER_YEAR
     if (cycle := _cycle_within(days)) is None:
         return Task("redesign", say("It is hidden, and fails too often for even a daily test to keep it available."))
     reason = say(
@@ -99,4 +125,4 @@ def _failure_finding(facts: Facts, unavailability: float) -> Task:
         days=days,
         share=unavailability,
     )
-    return Task("failure finding", reason, CYCLES[cycle], cycle)
+    return _inspection("failure finding", reason, cycle)

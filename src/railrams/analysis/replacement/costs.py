@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railrams.analysis.numerics import ROUNDING
 from railrams.analysis.poisson import stock_for
 from railrams.study.fleet import Floats
 
-_STEPS = 32
+#: For discounting, a cycle is cut into this many steps, and the failures of each are paid for at its middle.
+_DISCOUNT_STEPS = 32
 
 #: Expected failures of one unit up to each age in years. Draws, if any, add a leading axis.
 Curve = Callable[[Floats], Floats]
@@ -54,7 +56,7 @@ class Costs(NamedTuple):
 
 def cycles(life_years: float, years: Floats) -> Floats:
     """How many parts a unit uses up in its life, the first included."""
-    return np.maximum(np.ceil(life_years / years - 1e-9), 1)
+    return np.maximum(np.ceil(life_years / years - ROUNDING), 1)
 
 
 def intervals(life_years: float) -> Floats:
@@ -70,43 +72,48 @@ def peak_demand(case: Case, years: Floats) -> Floats:
 
 def published_costs(case: Case, years: Floats) -> Costs:
     """Park, Kim and Kim (2023). It charges L/T whole cycles, and buys the spares anew in each."""
-    prices, charged = case.prices, case.units * case.life_years / years
-    stock = np.ceil(charged * peak_demand(case, years))
+    prices = case.prices
+    fleet_cycles = case.units * case.life_years / years
+    stock = np.ceil(fleet_cycles * peak_demand(case, years))
     return Costs(
-        charged * case.failures(years) * prices.repair,
-        case.units * (cycles(case.life_years, years) - 1) * prices.replacement,
-        charged * case.service_failures(years) * prices.service_failure,
-        stock * prices.part,
-        stock,
+        corrective=fleet_cycles * case.failures(years) * prices.repair,
+        preventive=case.units * (cycles(case.life_years, years) - 1) * prices.replacement,
+        service_loss=fleet_cycles * case.service_failures(years) * prices.service_failure,
+        spares=stock * prices.part,
+        stock=stock,
     )
 
 
 def exact_costs(case: Case, years: Floats) -> Costs:
     """The last cycle ends with the vehicle's life, and the stock is bought once."""
-    prices, whole = case.prices, cycles(case.life_years, years) - 1
+    prices = case.prices
+    whole_cycles = cycles(case.life_years, years) - 1
+    last_cycle_years = case.life_years - whole_cycles * years
 
-    worth = 1 / (1 + case.discount_rate)
-    at_renewal = worth**years
-    # What one is worth today, if paid at the start of each whole cycle.
-    each_cycle = (1 - at_renewal**whole) / (1 - at_renewal) if case.discount_rate else whole
+    # What one is worth today: if paid after a year, after a cycle, and at the start of each whole cycle.
+    after_year = 1 / (1 + case.discount_rate)
+    after_cycle = after_year**years
+    each_cycle = (1 - after_cycle**whole_cycles) / (1 - after_cycle) if case.discount_rate else whole_cycles
 
-    def in_cycle(curve: Curve, length: Floats) -> Floats:
+    def in_cycle(curve: Curve, length_years: Floats) -> Floats:
+        """The failures of one cycle, discounted to its start."""
         if not case.discount_rate:
-            return curve(length)
-        ages = np.outer(length, np.linspace(0, 1, _STEPS + 1))
-        return np.asarray((np.diff(curve(ages)) * worth ** ((ages[:, 1:] + ages[:, :-1]) / 2)).sum(axis=-1))
+            return curve(length_years)
+        ages = np.outer(length_years, np.linspace(0, 1, _DISCOUNT_STEPS + 1))
+        middles = (ages[:, 1:] + ages[:, :-1]) / 2
+        return np.asarray((np.diff(curve(ages)) * after_year**middles).sum(axis=-1))
 
     def over_life(curve: Curve) -> Floats:
-        last = at_renewal**whole * in_cycle(curve, case.life_years - whole * years)
-        return np.asarray(case.units * (each_cycle * in_cycle(curve, years) + last))
+        in_last_cycle = after_cycle**whole_cycles * in_cycle(curve, last_cycle_years)
+        return np.asarray(case.units * (each_cycle * in_cycle(curve, years) + in_last_cycle))
 
     stock = stock_for(case.units * peak_demand(case, years), prices.service_level)
     return Costs(
-        over_life(case.failures) * prices.repair,
-        case.units * each_cycle * at_renewal * prices.replacement,
-        over_life(case.service_failures) * prices.service_failure,
-        stock * prices.part,
-        stock,
+        corrective=over_life(case.failures) * prices.repair,
+        preventive=case.units * each_cycle * after_cycle * prices.replacement,
+        service_loss=over_life(case.service_failures) * prices.service_failure,
+        spares=stock * prices.part,
+        stock=stock,
     )
 
 

@@ -1,6 +1,6 @@
 """From a study to the cost case of each item, naming what is assumed and what is missing."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
@@ -17,6 +17,11 @@ from railrams.study.settings import DAYS_PER_YEAR
 
 #: More failures of one unit than this mean that a given shape or scale is mistyped.
 MOST_FAILURES = 1e6
+#: A fit is trusted up to this many times the oldest age observed.
+_TRUSTED_AGE_FACTOR = 1.1
+#: Keeps the scale of the service failures finite for an item that has had none.
+_LEAST_SERVICE_SHARE = 1e-12
+_MINUTES_PER_HOUR = 60
 
 
 @dataclass(frozen=True)
@@ -34,9 +39,17 @@ class Candidate:
     #: Service failures that were not given outright never exceed all failures.
     capped: bool
 
+    def beyond_observed(self, age_years: float) -> bool:
+        """Whether the fitted law has to be extrapolated to reach this age."""
+        if not (self.fit and self.fit.oldest_age):
+            return False
+        return age_years * self.age_per_year > _TRUSTED_AGE_FACTOR * self.fit.oldest_age
+
 
 @dataclass
 class Candidates:
+    """The items that can be costed, and notes on all. A note that applies to several items is said once."""
+
     found: list[Candidate] = field(default_factory=list)
     missing: str | None = None
     _warned: dict[str, list[str]] = field(default_factory=dict)
@@ -58,25 +71,43 @@ class Candidates:
 
 
 def _sentences(names_by_sentence: dict[str, list[str]]) -> tuple[str, ...]:
-    return tuple(say("{names}: {sentence}", names=some(names), sentence=s) for s, names in names_by_sentence.items())
+    return tuple(
+        say("{names}: {sentence}", names=some(names), sentence=sentence)
+        for sentence, names in names_by_sentence.items()
+    )
+
+
+def given_law(item: Item) -> PowerLaw | None:
+    """The law that the items table states, which wins over a fitted one."""
+    return PowerLaw(item.shape, item.scale) if item.shape and item.scale else None
+
+
+def age_unit_of(study: Study, item: Item) -> str:
+    """The unit of age of the item's law, given or fitted."""
+    if given_law(item) and item.scale_unit:
+        return item.scale_unit
+    return study.fleet.age_unit
 
 
 def candidates(study: Study, fits: Fits, discount_rate: float) -> Candidates:
-    tree, life, result = study.breakdown, study.settings.service.life_years, Candidates()
-    priced = {node: item for node, item in tree.items.items() if item.price is not None}
-    needs = [
-        *[say("an items table with each part's price and repair costs")] * (not priced),
-        *[say("life_years under [service]")] * (life is None),
-        *[say("the units' ages, or shape and scale in the items table")]
-        * bool(fits.missing and not any(i.shape for i in tree.items.values())),
-    ]
-    if needs or life is None:
-        result.missing = say("Replacement intervals need {needs:; }.", needs=needs)
-        return result
+    items = study.breakdown.items
+    life_years = study.settings.service.life_years
+    priced = [node for node, item in items.items() if item.price is not None]
+    needs = []
+    if not priced:
+        needs.append(say("an items table with each part's price and repair costs"))
+    if life_years is None:
+        needs.append(say("life_years under [service]"))
+    if fits.missing and not any(item.shape for item in items.values()):
+        needs.append(say("the units' ages, or shape and scale in the items table"))
+    if needs or life_years is None:
+        return Candidates(missing=say("Replacement intervals need {needs:; }.", needs=needs))
+
+    result = Candidates()
     fitted = {row.node: row for row in fits.rows}
-    for node, item in priced.items():
-        if candidate := _candidate(study, node, item, fitted[node], life, result):
-            result.found.append(replace(candidate, case=replace(candidate.case, discount_rate=discount_rate)))
+    for node in priced:
+        if candidate := _candidate(study, fitted[node], life_years, discount_rate, result):
+            result.found.append(candidate)
     for row in fits.rows:
         if row.verdict == "ageing" and row.node not in priced:
             result.warn(say("ageing, but without a price in the items table, so not costed."), row.label)
@@ -85,23 +116,26 @@ def candidates(study: Study, fits: Fits, discount_rate: float) -> Candidates:
     return result
 
 
-def _candidate(study: Study, node: int, item: Item, fit: FitRow, life: float, notes: Candidates) -> Candidate | None:
-    name = study.breakdown.label(node)
-    given = PowerLaw(item.shape, item.scale) if item.shape and item.scale else None
+def _candidate(
+    study: Study, fit: FitRow, life_years: float, discount_rate: float, notes: Candidates
+) -> Candidate | None:
+    item = study.breakdown.items[fit.node]
+    name = fit.label
+    given = given_law(item)
     if not given and (item.shape or item.scale):
         notes.warn(say("the items table gives only one of shape and scale, so neither is used."), name)
     law = given or fit.law
     if law is None:
         notes.warn(say("not costed, for want of a fit ({reason}).", reason=fit.reason), name)
         return None
-    age_unit = (item.scale_unit if given else None) or study.fleet.age_unit
-    per_year = study.use_per_year(age_unit)
-    if not per_year:
+    age_unit = age_unit_of(study, item)
+    age_per_year = study.use_per_year(age_unit)
+    if not age_per_year:
         notes.warn(
             say("not costed: ages are in {unit}, and the use per year is unknown. See [service].", unit=age_unit), name
         )
         return None
-    if given and given.expected(life * per_year) > MOST_FAILURES:
+    if given and given.expected(life_years * age_per_year) > MOST_FAILURES:
         notes.warn(
             say("not costed: shape and scale give over a million failures a unit. Check them, and the scale's unit."),
             name,
@@ -117,55 +151,72 @@ def _candidate(study: Study, node: int, item: Item, fit: FitRow, life: float, no
     if not units:
         notes.assume(say("the fleet's size is unknown, so costs are for one unit."), name)
 
-    def failures(years: Floats) -> Floats:
-        return law.expected(years * per_year)
-
-    service, capped = (
-        _service_law(item, fit, law, bool(given), name, notes),
-        not (item.service_shape and item.service_scale),
-    )
-
-    def service_failures(years: Floats) -> Floats:
-        own = service.expected(years * per_year) if service else np.zeros_like(years)
-        return np.minimum(own, failures(years)) if capped else own
-
-    prices = _prices(study, node, item, service is not None, notes)
-    if not prices.repair and not (service and prices.service_failure):
+    service_law = _service_law(item, fit, law, notes)
+    capped = not (item.service_shape and item.service_scale)
+    prices = _prices(study, fit.node, item, service_law is not None, notes)
+    if not prices.repair and not (service_law and prices.service_failure):
         notes.warn(say("not costed: a failure has no cost. Give repair_material, repair_hours or [costs]."), name)
         return None
-    case = Case(units or 1, life, prices, failures, service_failures)
-    return Candidate(node, item, case, law, age_unit, per_year, None if given else fit, service, capped)
+
+    def failures(years: Floats) -> Floats:
+        return law.expected(years * age_per_year)
+
+    def service_failures(years: Floats) -> Floats:
+        own = service_law.expected(years * age_per_year) if service_law else np.zeros_like(years)
+        return np.minimum(own, failures(years)) if capped else own
+
+    return Candidate(
+        node=fit.node,
+        item=item,
+        case=Case(
+            units=units or 1,
+            life_years=life_years,
+            prices=prices,
+            failures=failures,
+            service_failures=service_failures,
+            discount_rate=discount_rate,
+        ),
+        law=law,
+        age_unit=age_unit,
+        age_per_year=age_per_year,
+        fit=None if given else fit,
+        service_law=service_law,
+        capped=capped,
+    )
 
 
-def _service_law(item: Item, fit: FitRow, law: PowerLaw, given: bool, name: str, notes: Candidates) -> PowerLaw | None:
+def _service_law(item: Item, fit: FitRow, law: PowerLaw, notes: Candidates) -> PowerLaw | None:
     if item.service_shape and item.service_scale:
         return PowerLaw(item.service_shape, item.service_scale)
     if fit.service_failures is None or not fit.failures:
-        notes.warn(say("nothing says which failures delay the service, so service loss is left out."), name)
+        notes.warn(say("nothing says which failures delay the service, so service loss is left out."), fit.label)
         return None
-    if fit.service_law and not given:
+    if fit.service_law and not given_law(item):
         return fit.service_law
-    notes.assume(say("service failures keep their share of all failures at every age."), name)
-    return PowerLaw(law.shape, law.scale * max(fit.service_failures / fit.failures, 1e-12) ** (-1 / law.shape))
+    notes.assume(say("service failures keep their share of all failures at every age."), fit.label)
+    share = max(fit.service_failures / fit.failures, _LEAST_SERVICE_SHARE)
+    # share x (t / scale)^shape is the same law with a longer scale.
+    return PowerLaw(law.shape, law.scale * share ** (-1 / law.shape))
 
 
 def _prices(study: Study, node: int, item: Item, delays_service: bool, notes: Candidates) -> Prices:
-    costs, name = study.settings.costs, study.breakdown.label(node)
+    costs = study.settings.costs
+    name = study.breakdown.label(node)
     records = study.failures.filter(pl.col("node").is_in(study.breakdown.subtree(node)))
 
     def stated(key: str, value: float | None, default: float = 0.0) -> float:
-        if value is None:
-            notes.assume(say("{key} is not given and is taken as {value}.", key=key, value=default), name)
-        return default if value is None else value
+        if value is not None:
+            return value
+        notes.assume(say("{key} is not given and is taken as {value}.", key=key, value=default), name)
+        return default
 
-    def logged(key: str, value: float | None, hours: pl.Expr) -> float:
-        mean = records.select((hours * pl.col("count")).sum() / (hours.is_not_null() * pl.col("count")).sum()).item()
-        if value is None and mean is not None and np.isfinite(mean):
+    def stated_or_logged(key: str, value: float | None, hours: pl.Expr) -> float:
+        if value is None and (mean := _mean_per_failure(records, hours)) is not None:
             notes.assume(say("{key} is the mean of the item's records.", key=key), name)
-            return float(mean)
+            return mean
         return stated(key, value)
 
-    labour, part = stated("labour_per_hour", costs.labour_per_hour), item.price or 0.0
+    labour_per_hour = stated("labour_per_hour", costs.labour_per_hour)
     service_failure = costs.service_failure or 0.0
     if delays_service and costs.service_failure is None:
         if costs.passengers is None or costs.passenger_hour is None:
@@ -174,15 +225,28 @@ def _prices(study: Study, node: int, item: Item, delays_service: bool, notes: Ca
                 name,
             )
         else:
-            delay = pl.when(is_service_failure()).then(pl.col("delay_min") / 60)
-            service_failure = logged("delay_hours", costs.delay_hours, delay) * costs.passengers * costs.passenger_hour
+            logged_delay = pl.when(is_service_failure()).then(pl.col("delay_min") / _MINUTES_PER_HOUR)
+            delay_hours = stated_or_logged("delay_hours", costs.delay_hours, logged_delay)
+            service_failure = delay_hours * costs.passengers * costs.passenger_hour
+    repair_hours = stated_or_logged("repair_hours", item.repair_hours, pl.col("repair_hours"))
+    repair_material = stated("repair_material", item.repair_material)
+    quantity = stated("quantity", item.quantity, default=1)
+    replace_hours = stated("replace_hours", item.replace_hours)
+    turnaround_days = stated("turnaround_days", item.turnaround_days)
+    part = item.price or 0.0
     return Prices(
-        repair=logged("repair_hours", item.repair_hours, pl.col("repair_hours")) * labour
-        + stated("repair_material", item.repair_material),
-        replacement=stated("quantity", item.quantity, 1)
-        * (stated("replace_hours", item.replace_hours) * labour + part),
+        repair=repair_hours * labour_per_hour + repair_material,
+        replacement=quantity * (replace_hours * labour_per_hour + part),
         service_failure=service_failure,
         part=part,
-        turnaround_years=stated("turnaround_days", item.turnaround_days) / DAYS_PER_YEAR,
+        turnaround_years=turnaround_days / DAYS_PER_YEAR,
         service_level=costs.service_level,
     )
+
+
+def _mean_per_failure(records: pl.DataFrame, hours: pl.Expr) -> float | None:
+    """Over the failures that have a value; a record may stand for several."""
+    total = (hours * pl.col("count")).sum()
+    failures = pl.col("count").filter(hours.is_not_null()).sum()
+    mean = records.select(total / failures).item()
+    return float(mean) if mean is not None and np.isfinite(mean) else None

@@ -4,11 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from railrams.analysis.numerics import ROUNDING
 from railrams.analysis.replacement.costs import Case, Curve
 from railrams.study.ages import Ages
-from railrams.study.fleet import Floats, Span, calendar_edges
+from railrams.study.fleet import MONTHS_PER_YEAR, Floats, Meter, Span, calendar_edges, day_date
 from railrams.study.model import Study
 from railrams.study.settings import DAYS_PER_YEAR
+
+#: A unit that stands still gets this pace, since its age is divided by it.
+_LEAST_PACE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -30,30 +34,35 @@ class RemainingLife:
 
     def failures_until(self, curve: Curve, years: Floats) -> Floats:
         """Each unit's expected failures from today to each of `years`: units, then years, on the last axes."""
-        age, pace, first, every, count = (
-            each[:, None] for each in (self.age, self.pace, self.first, self.every, self.count)
-        )
+        age = self.age[:, None]
+        pace = self.pace[:, None]
+        count = self.count[:, None]
+        every = self.every[:, None]
+        # The time falls to the present part, then to new parts that serve a whole cycle, then to the latest part.
         time = np.minimum(years, self.left[:, None])
-        before = np.where(count > 0, np.minimum(time, first), time)
-        whole = np.clip(np.floor((time - before) / every), 0, np.maximum(count - 1, 0))
-        rest = np.maximum(time - before - whole * every, 0)
-        return np.asarray(curve(age + before * pace) - curve(age) + whole * curve(every * pace) + curve(rest * pace))
+        on_present_part = np.where(count > 0, np.minimum(time, self.first[:, None]), time)
+        whole_cycles = np.clip(np.floor((time - on_present_part) / every), 0, np.maximum(count - 1, 0))
+        on_latest_part = np.maximum(time - on_present_part - whole_cycles * every, 0)
+        of_present_part = curve(age + on_present_part * pace) - curve(age)
+        return np.asarray(of_present_part + whole_cycles * curve(every * pace) + curve(on_latest_part * pace))
 
     def replacements_until(self, years: Floats) -> Floats:
-        since = years - self.first[:, None]
-        return np.asarray(np.clip(np.ceil(since / self.every[:, None] - 1e-9), 0, self.count[:, None]))
+        """As `failures_until`. A replacement due at the very end belongs to the time after."""
+        cycles = (years - self.first[:, None]) / self.every[:, None]
+        return np.asarray(np.clip(np.ceil(cycles - ROUNDING), 0, self.count[:, None]))
 
     def cost(self, case: Case) -> Floats:
         """Each unit's cost from today to the end of its life, discounted by the year."""
-        steps = (
-            np.append(0, np.arange(1, np.ceil(self.left.max()) + 1))
-            if case.discount_rate
-            else np.array([0, self.left.max()])
+        longest = self.left.max()
+        edges = np.arange(np.ceil(longest) + 1) if case.discount_rate else np.array([0, longest])
+        middles = (edges[1:] + edges[:-1]) / 2
+        worth_today = (1 + case.discount_rate) ** -middles
+        spent = (
+            case.prices.repair * self.failures_until(case.failures, edges)
+            + case.prices.service_failure * self.failures_until(case.service_failures, edges)
+            + case.prices.replacement * self.replacements_until(edges)
         )
-        worth = (1 + case.discount_rate) ** -((steps[1:] + steps[:-1]) / 2)
-        running = case.prices.repair * self.failures_until(case.failures, steps)
-        running = running + case.prices.service_failure * self.failures_until(case.service_failures, steps)
-        return np.asarray(np.diff(running + case.prices.replacement * self.replacements_until(steps)) @ worth)
+        return np.asarray(np.diff(spent) @ worth_today)
 
 
 def today_of(study: Study) -> float | None:
@@ -62,31 +71,52 @@ def today_of(study: Study) -> float | None:
 
 def unreplaced(study: Study, ages: Ages, node: int, age_unit: str, life_years: float) -> RemainingLife | None:
     """The units' further life if nothing is ever replaced. None where no unit in service has a known age."""
-    today, per_year, renewed = today_of(study), study.use_per_year(age_unit), ages.renewal_days(node)
-    rows = []
+    today = today_of(study)
+    use_per_year = study.use_per_year(age_unit)
+    if today is None or not use_per_year:
+        return None
+    renewed = ages.renewal_days(node)
+    names, figures = [], []
     for number, unit in enumerate(study.fleet.units):
         meter = unit.km if age_unit == "km" else unit.hours
-        if today is None or not per_year or meter is None or unit.in_service is None or unit.watched.end < today:
+        if meter is None or unit.in_service is None or not unit.in_service <= today <= unit.watched.end:
             continue
-        born = max([unit.in_service, *(day for day in renewed.get(number, ()) if day <= today)])
+        past_renewals = [day for day in renewed.get(number, ()) if unit.in_service < day <= today]
+        renewed_on = max(past_renewals, default=None)
+        if age_unit in ("hours", "km"):
+            age = _use_since(meter, renewed_on, today) / use_per_year
+            pace = meter.per_day * DAYS_PER_YEAR / use_per_year
+        else:
+            fitted_on = unit.in_service if renewed_on is None else renewed_on
+            age = (today - fitted_on) / DAYS_PER_YEAR
+            pace = 1.0
         left = max(0.0, life_years - (today - unit.in_service) / DAYS_PER_YEAR)
-        use = float(meter.at(today) - (meter.at(born) if born > unit.in_service else 0))
-        if unit.in_service <= today:
-            in_use = age_unit in ("hours", "km")
-            age, pace = (
-                (use / per_year, meter.per_day * DAYS_PER_YEAR / per_year)
-                if in_use
-                else ((today - born) / DAYS_PER_YEAR, 1.0)
-            )
-            rows.append((unit.name, unit.weight, age, max(pace, 1e-6), left))
-    if not rows:
+        names.append(unit.name)
+        figures.append((unit.weight, age, max(pace, _LEAST_PACE), left))
+    if not names:
         return None
-    weight, age_now, pace_now, years_left = np.array([row[1:] for row in rows], dtype=float).T
-    none = np.zeros(len(rows))
-    return RemainingLife([row[0] for row in rows], weight, age_now, pace_now, years_left, none, none, none + 1)
+    weights, part_ages, paces, years_left = np.array(figures, dtype=float).T
+    return RemainingLife(
+        names=names,
+        weight=weights,
+        age=part_ages,
+        pace=paces,
+        left=years_left,
+        count=np.zeros(len(names)),
+        first=np.zeros(len(names)),
+        every=np.ones(len(names)),
+    )
+
+
+def _use_since(meter: Meter, renewed_on: float | None, today: float) -> float:
+    """A part that was never renewed has had all of its unit's use."""
+    if renewed_on is None:
+        return float(meter.at(today))
+    return float(meter.at(today) - meter.at(renewed_on))
 
 
 def calendar_years(today: float, remaining: RemainingLife) -> tuple[list[int], Floats]:
     """The calendar years until the last unit retires, and their edges in years from today."""
-    edges = calendar_edges(Span(today, today + max(float(remaining.left.max()) * DAYS_PER_YEAR, 1)), 12)
-    return [Span(edge, edge + 1).first_day.year for edge in edges[:-1]], (edges - today) / DAYS_PER_YEAR
+    days_left = max(float(remaining.left.max()) * DAYS_PER_YEAR, 1)
+    edges = calendar_edges(Span(today, today + days_left), MONTHS_PER_YEAR)
+    return [day_date(edge).year for edge in edges[:-1]], (edges - today) / DAYS_PER_YEAR

@@ -7,9 +7,8 @@ import polars as pl
 
 from railrams.analysis.poisson import count_bounds, stock_for
 from railrams.analysis.repairable.fitting import FitRow, Fits, fit
-from railrams.analysis.repairable.power_law import PowerLaw
 from railrams.analysis.replacement.costs import Curve
-from railrams.analysis.replacement.inputs import MOST_FAILURES
+from railrams.analysis.replacement.inputs import MOST_FAILURES, age_unit_of, given_law
 from railrams.analysis.replacement.intervals import replace_from
 from railrams.analysis.replacement.remaining_life import RemainingLife, calendar_years, today_of, unreplaced
 from railrams.analysis.replacement.scheduling import Schedule, schedule_from
@@ -23,7 +22,14 @@ from railrams.study.fleet import Floats, day_date, days
 from railrams.study.model import Study
 from railrams.study.settings import DAYS_PER_YEAR
 
+#: Fewer than for `replace`, since every draw is worked out for every unit and year.
 _DRAWS = 200
+#: Without life_years, no unit retires, and only the first years are shown.
+_ENDLESS_LIFE_YEARS = 200
+_YEARS_SHOWN_WITHOUT_LIFE = 10
+#: A steady rate needs this much log, and is taken from its last years only, so that it is today's.
+_FEWEST_DAYS = 90
+_RECENT_YEARS = 3
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,18 @@ class Spares(Result[SparesRow]):
     service_level: float
 
 
+@dataclass(frozen=True)
+class _Demand:
+    """One year's failures, and the mean demand over its worst turnaround."""
+
+    year: int
+    basis: str
+    failures: float
+    mean: float
+    high: float | None
+    if_planned: float | None = None
+
+
 def spares(study: Study, service_level: float | None = None) -> Spares:
     """The stock of each item that has a turnaround, for the service level."""
     fits = fit(study)
@@ -63,21 +81,18 @@ def spares_from(study: Study, fits: Fits, schedule: Schedule, service_level: flo
     stocked = {node: item.turnaround_days for node, item in study.breakdown.items.items() if item.turnaround_days}
     if not stocked:
         return Spares(service_level=level, missing=say("Spares need turnaround_days in the items table."))
-    fitted, planned, ages = (
-        {row.node: row for row in fits.rows},
-        {item.node: item.remaining for item in schedule.items},
-        Ages(study),
-    )
+    fitted = {row.node: row for row in fits.rows}
+    planned = {item.node: item.remaining for item in schedule.items}
+    ages = Ages(study)
     rows, lacking = [], []
-    for node, away_days in stocked.items():
-        turnaround = away_days / DAYS_PER_YEAR
-        own = _ageing(study, ages, node, fitted.get(node), planned.get(node), turnaround)
-        own = _steady(study, node, turnaround) if own is None else own
-        lacking += [study.breakdown.label(node)] * (not own)
-        for year, basis, failures, demand, *others in own:
-            stocks = (None if each is None else int(stock_for(each, level)) for each in others)
-            names = study.breakdown.name(node), study.breakdown.label(node)
-            rows.append(SparesRow(*names, year, basis, failures, demand, int(stock_for(demand, level)), *stocks))
+    for node, turnaround_days in stocked.items():
+        turnaround_years = turnaround_days / DAYS_PER_YEAR
+        demands = _ageing(study, ages, node, fitted.get(node), planned.get(node), turnaround_years)
+        if demands is None:
+            demands = _steady(study, node, turnaround_years)
+        if not demands:
+            lacking.append(study.breakdown.label(node))
+        rows += [_row(study, node, demand, level) for demand in demands]
     lack = say(
         "No stock can be sized for {names}: that needs three months of log, or plausible parameters and units within "
         "their life.",
@@ -87,7 +102,7 @@ def spares_from(study: Study, fits: Fits, schedule: Schedule, service_level: flo
         rows=tuple(rows),
         service_level=level,
         missing=None if rows else lack,
-        warnings=(lack,) * bool(rows and lacking),
+        warnings=(lack,) if rows and lacking else (),
         assumptions=(
             say(
                 "Each failure takes one spare, which is back after the turnaround. Planned replacements are bought "
@@ -97,75 +112,102 @@ def spares_from(study: Study, fits: Fits, schedule: Schedule, service_level: flo
     )
 
 
-#: Year, basis, failures, demand, its upper bound, and the demand under the plan.
-Demand = tuple[int | None, str, float, float, float | None, float | None]
+def _row(study: Study, node: int, demand: _Demand, service_level: float) -> SparesRow:
+    def stock(mean: float) -> int:
+        return int(stock_for(mean, service_level))
 
-
-def _ageing(
-    study: Study, ages: Ages, node: int, fitted: FitRow | None, planned: RemainingLife | None, turnaround: float
-) -> list[Demand] | None:
-    """None where no law of age applies; empty where it does, but gives no answer."""
-    item, today = study.breakdown.items[node], today_of(study)
-    given = PowerLaw(item.shape, item.scale) if item.shape and item.scale else None
-    law = given or (fitted.law if fitted and fitted.verdict == "ageing" else None)
-    age_unit = (item.scale_unit if given else None) or study.fleet.age_unit
-    per_year, life = study.use_per_year(age_unit), study.settings.service.life_years
-    remaining = unreplaced(study, ages, node, age_unit, life or 200)
-    if not (law and remaining and per_year and today):
-        return None
-    if not remaining.left.any() or law.expected(float(remaining.age.max() + 1) * per_year) > MOST_FAILURES:
-        return []
-    years, edges = calendar_years(today, remaining)
-    years, edges = (years, edges) if life else (years[:10], edges[:11])
-    drawn = drawn_curves(fitted, per_year, 0, _DRAWS) if fitted and not given else None
-
-    def peak(curve: Curve, remaining: RemainingLife) -> Floats:
-        starts = (
-            np.stack([edges[:-1], (edges[:-1] + edges[1:] - turnaround) / 2, edges[1:] - turnaround]).clip(0).ravel()
-        )
-        demand = remaining.weight @ (
-            remaining.failures_until(curve, starts + turnaround) - remaining.failures_until(curve, starts)
-        )
-        return np.asarray(demand.reshape(*demand.shape[:-1], 3, -1).max(axis=-2))
-
-    def curve(age_years: Floats) -> Floats:
-        return law.expected(age_years * per_year)
-
-    failures = np.diff(remaining.weight @ remaining.failures_until(curve, edges))
-    unknown = [None] * len(years)
-    highs = bounds(peak(drawn, remaining))[1].tolist() if drawn else unknown
-    replaced = peak(curve, planned).tolist() if planned and planned.count.any() else unknown
-    return list(
-        zip(
-            years,
-            ["given" if given else "ageing"] * len(years),
-            failures.tolist(),
-            peak(curve, remaining).tolist(),
-            highs,
-            replaced,
-            strict=True,
-        )
+    return SparesRow(
+        item=study.breakdown.name(node),
+        label=study.breakdown.label(node),
+        year=demand.year,
+        basis=demand.basis,
+        failures=demand.failures,
+        demand=demand.mean,
+        stock=stock(demand.mean),
+        stock_high=None if demand.high is None else stock(demand.high),
+        stock_if_planned=None if demand.if_planned is None else stock(demand.if_planned),
     )
 
 
-def _steady(study: Study, node: int, turnaround: float) -> list[Demand]:
-    """The rate over the last three years of the log, for the units in service at its end."""
-    period = study.fleet.period
-    if period is None or not study.roles or period.days < 90:
+def _ageing(
+    study: Study, ages: Ages, node: int, fitted: FitRow | None, planned: RemainingLife | None, turnaround_years: float
+) -> list[_Demand] | None:
+    """None where no law of age applies; empty where it does, but gives no answer."""
+    item = study.breakdown.items[node]
+    given = given_law(item)
+    law = given or (fitted.law if fitted and fitted.verdict == "ageing" else None)
+    age_unit = age_unit_of(study, item)
+    age_per_year = study.use_per_year(age_unit)
+    life_years = study.settings.service.life_years
+    today = today_of(study)
+    never = unreplaced(study, ages, node, age_unit, life_years or _ENDLESS_LIFE_YEARS)
+    if not (law and never and age_per_year and today):
+        return None
+    oldest_next_year = float(never.age.max() + 1) * age_per_year
+    if not never.left.any() or law.expected(oldest_next_year) > MOST_FAILURES:
         return []
-    records = study.observed.filter(pl.col("node").is_in(study.breakdown.subtree(node)))
-    start = max(period.start, period.end - 3 * DAYS_PER_YEAR) if "date" in study.roles else period.start
-    count = int(records.filter((days() >= start).fill_null(start == period.start))["count"].sum())
-    year = float(future_effort(study, np.array([0.0, DAYS_PER_YEAR]))[0])
-    if not year or not (ran := float(effort(study, np.array([start, period.end]))[0]) / year):
-        return []
+    years, edges = calendar_years(today, never)
+    if not life_years:
+        years = years[:_YEARS_SHOWN_WITHOUT_LIFE]
+        edges = edges[: _YEARS_SHOWN_WITHOUT_LIFE + 1]
+
+    def curve(age_years: Floats) -> Floats:
+        return law.expected(age_years * age_per_year)
+
+    failures = np.diff(never.weight @ never.failures_until(curve, edges))
+    means = _peak_demand(never, curve, edges, turnaround_years)
+    highs = if_planned = None
+    if fitted and not given and (drawn := drawn_curves(fitted, age_per_year, seed=0, draws=_DRAWS)):
+        _, highs = bounds(_peak_demand(never, drawn, edges, turnaround_years))
+    if planned and planned.count.any():
+        if_planned = _peak_demand(planned, curve, edges, turnaround_years)
     return [
-        (
-            day_date(period.end).year,
-            "steady rate",
-            count / ran,
-            count / ran * turnaround,
-            count_bounds(count)[1] / ran * turnaround,
-            None,
+        _Demand(
+            year=year,
+            basis="given" if given else "ageing",
+            failures=float(failures[at]),
+            mean=float(means[at]),
+            high=None if highs is None else float(highs[at]),
+            if_planned=None if if_planned is None else float(if_planned[at]),
         )
+        for at, year in enumerate(years)
     ]
+
+
+def _peak_demand(remaining: RemainingLife, curve: Curve, edges: Floats, turnaround_years: float) -> Floats:
+    """The fleet's failures over the worst of three turnarounds in each year: at its start, middle and end."""
+    at_start = edges[:-1]
+    in_middle = (edges[:-1] + edges[1:] - turnaround_years) / 2
+    at_end = edges[1:] - turnaround_years
+    starts = np.concatenate([at_start, in_middle, at_end]).clip(0)
+    by_unit = remaining.failures_until(curve, starts + turnaround_years) - remaining.failures_until(curve, starts)
+    demand = remaining.weight @ by_unit
+    return np.asarray(np.max(np.split(demand, 3, axis=-1), axis=0))
+
+
+def _steady(study: Study, node: int, turnaround_years: float) -> list[_Demand]:
+    """The rate over the last years of the log, for the units in service at its end."""
+    period = study.fleet.period
+    if period is None or not study.roles or period.days < _FEWEST_DAYS:
+        return []
+    start = period.start
+    if "date" in study.roles:
+        start = max(start, period.end - _RECENT_YEARS * DAYS_PER_YEAR)
+    records = study.observed.filter(pl.col("node").is_in(study.breakdown.subtree(node)))
+    # A record without a date counts only if the whole log does.
+    recent = (days() >= start).fill_null(start == period.start)
+    failures = int(records.filter(recent)["count"].sum())
+    effort_per_year = float(future_effort(study, np.array([0.0, DAYS_PER_YEAR]))[0])
+    logged_effort = float(effort(study, np.array([start, period.end]))[0])
+    if not effort_per_year or not logged_effort:
+        return []
+    fleet_years = logged_effort / effort_per_year
+    _, most_failures = count_bounds(failures)
+    demand = _Demand(
+        year=day_date(period.end).year,
+        basis="steady rate",
+        failures=failures / fleet_years,
+        mean=failures / fleet_years * turnaround_years,
+        high=most_failures / fleet_years * turnaround_years,
+    )
+    return [demand]
