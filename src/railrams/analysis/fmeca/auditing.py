@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from railrams.analysis.fmeca.findings import AuditRow, finding
 from railrams.analysis.fmeca.grading import Grading
-from railrams.analysis.fmeca.recomputing import recalculate
+from railrams.analysis.fmeca.recomputing import Recalculation, recalculate
 from railrams.analysis.fmeca.shares import check_shares
 from railrams.analysis.results import Result
 from railrams.i18n.messages import say
@@ -26,41 +26,56 @@ class Audit(Result[AuditRow]):
 def audit_worksheet(sheet: Worksheet, problems: Sequence[Problem] = ()) -> Audit:
     """`problems` are the reader's: a cell that it could not read is a finding too."""
     rows: list[AuditRow] = []
-    warnings, assumptions, checked = list[str](), list[str](), Counter[str]()
-    for source in {id(line.source): line.source for line in sheet.lines}.values():
-        every = [line for line in sheet.lines if line.source is source]
-        found = [*gaps(every)]
-        if lines := [line for line in every if line.states_mode]:
+    warnings: list[str] = []
+    assumptions: list[str] = []
+    checked = Counter[str]()
+    sources = {id(line.source): line.source for line in sheet.lines}
+    for source in sources.values():
+        every_line = [line for line in sheet.lines if line.source is source]
+        found = list(gaps(every_line))
+        if lines := [line for line in every_line if line.states_mode]:
             work = recalculate(lines)
-            grading = Grading(sheet, work)
-            trusted = grading if grading.check() else None
-            found += [
-                *work.findings,
-                *check_shares(lines, trusted),
-                *_blanks(lines),
-                *_duplicate_ids(lines),
-                *_untreated(lines, trusted),
-            ]
+            found += _findings(sheet, work)
             warnings += work.warnings
             assumptions += work.assumptions
             checked.update(work.checked)
-        unread = list(_unreadable(source, problems))
-        found = [
-            row for row in found if row.kind != "blank rating" or row.cell not in {u.cell for u in unread}
-        ] + unread
-        rows += sorted(found, key=lambda row: (row.row, len(row.cell or ""), row.cell or ""))
+        rows += sorted(_with_unreadable(found, source, problems), key=_reading_order)
     if not checked:
         warnings.append(
             say("Nothing could be recomputed: the sheet has no figure together with those it follows from.")
         )
     return Audit(
         rows=tuple(rows),
-        modes=sum(line.states_mode for line in sheet.lines),
+        modes=len([line for line in sheet.lines if line.states_mode]),
         checked=dict(checked),
         matrix=sheet.matrix.name,
         warnings=tuple(dict.fromkeys(warnings)),
         assumptions=tuple(dict.fromkeys(assumptions)),
     )
+
+
+def _findings(sheet: Worksheet, work: Recalculation) -> list[AuditRow]:
+    grading = Grading(sheet, work)
+    trusted = grading if grading.check() else None
+    lines = work.lines
+    findings = [*work.findings, *check_shares(lines, trusted), *_blanks(lines), *_duplicate_ids(lines)]
+    if trusted:
+        findings += _untreated(lines, trusted)
+    return findings
+
+
+def _with_unreadable(found: list[AuditRow], source: Source, problems: Sequence[Problem]) -> list[AuditRow]:
+    """A cell that could not be read looks blank to the checks, but is reported for what it is."""
+    unreadable = list(_unreadable(source, problems))
+    cells = {row.cell for row in unreadable}
+    kept = [row for row in found if not (row.kind == "blank rating" and row.cell in cells)]
+    return kept + unreadable
+
+
+def _reading_order(row: AuditRow) -> tuple[int, int, str]:
+    """By row, then by column, with Z before AA."""
+    cell = row.cell or ""
+    return row.row, len(cell), cell
 
 
 def gaps(lines: Sequence[Line]) -> Iterator[AuditRow]:
@@ -93,15 +108,17 @@ def _duplicate_ids(lines: Sequence[Line]) -> Iterator[AuditRow]:
     """One mode may keep its id over rows for different severities or causes."""
     first: dict[str, Line] = {}
     for line in lines:
-        other = first.setdefault(name_key(line.texts["id"]), line) if "id" in line.texts else line
+        if "id" not in line.texts:
+            continue
+        other = first.setdefault(name_key(line.texts["id"]), line)
         alike = all(line.texts.get(role) == other.texts.get(role) for role in ("severity", "cause", "end_effect"))
         if other is not line and (other.mode != line.mode or alike):
             yield finding(line, "id", "duplicate id", None, say("Row {row:d} has the same id.", row=other.row))
 
 
-def _untreated(lines: Sequence[Line], grading: Grading | None) -> Iterator[AuditRow]:
-    for line in lines if grading else ():
-        risk = grading.risk(line) if grading else None
+def _untreated(lines: Sequence[Line], grading: Grading) -> Iterator[AuditRow]:
+    for line in lines:
+        risk = grading.risk(line)
         if risk and risk.acceptance in ("undesirable", "unacceptable") and "treatment" not in line.texts:
             role = next((role for role in ("treatment", "criticality") if line.has_column(role)), "mode")
             message = say(
@@ -113,10 +130,20 @@ def _untreated(lines: Sequence[Line], grading: Grading | None) -> Iterator[Audit
 
 
 def _unreadable(source: Source, problems: Sequence[Problem]) -> Iterator[AuditRow]:
-    letters, rows = {use.header: use.letter for use in source.columns if use.role}, set(source.cells["row"])
+    letters = {use.header: use.letter for use in source.columns if use.role}
+    rows = set(source.cells["row"])
     for problem in problems:
-        if (problem.file, problem.sheet) == (source.file, source.sheet) and problem.column in letters:
-            for row, value in zip(problem.rows, problem.values, strict=True):
-                if row in rows:
-                    cell = f"{letters[problem.column]}{row}"
-                    yield AuditRow(source.sheet, row, problem.column, cell, problem.kind, value, None, problem.message)
+        if (problem.file, problem.sheet) != (source.file, source.sheet) or problem.column not in letters:
+            continue
+        for row, value in zip(problem.rows, problem.values, strict=True):
+            if row in rows:
+                yield AuditRow(
+                    sheet=source.sheet,
+                    row=row,
+                    column=problem.column,
+                    cell=f"{letters[problem.column]}{row}",
+                    kind=problem.kind,
+                    found=value,
+                    expected=None,
+                    message=problem.message,
+                )

@@ -4,24 +4,25 @@ import math
 from collections import Counter
 from dataclasses import dataclass, replace
 
-import polars as pl
-from scipy import special
-
+from railrams.analysis.estimate import Estimate, with_bounds
+from railrams.analysis.fmeca.allotting import Allotment, allot
 from railrams.analysis.fmeca.design import DesignRow, design
 from railrams.analysis.fmeca.evidence import Failures, Rating, rate_mode, updated_rate
-from railrams.analysis.fmeca.field import Grade
+from railrams.analysis.fmeca.field import Grade, severity_grade
 from railrams.analysis.fmeca.suggesting import best_match
 from railrams.analysis.grouping import unobserved_warning
-from railrams.analysis.poisson import count_bounds
-from railrams.analysis.results import TAIL, Result, internal
+from railrams.analysis.numerics import ROUNDING
+from railrams.analysis.poisson import count_bounds, share_bounds
+from railrams.analysis.results import TAIL, Result, internal, whole_if_possible
 from railrams.i18n.messages import say, some
 from railrams.study.model import Study
-from railrams.study.names import NOT_STATED
 from railrams.study.scales import level_value
 from railrams.study.worksheet import Worksheet, key_of
 
 #: With this many failures expected, seeing none has a chance of 5%.
 _ENOUGH_EXPECTED = -math.log(TAIL)
+#: Shared failures are fractions; their sums are rounded to this many decimals, so that three thirds make one.
+_DECIMALS = 9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,42 +102,91 @@ class Comparison(Result[ItemComparison]):
     prior_failures: float | None = None
 
 
+@dataclass(frozen=True)
+class _Mode:
+    """A mode's rows in the design, none if it was unforeseen, and its failures in the field."""
+
+    node: int
+    name: str
+    rows: list[DesignRow]
+    failures: Failures
+
+
 def compare(study: Study, prior_failures: float | None = None) -> Comparison:
     """Design modes seen, not yet seen and unforeseen, with rates and classes before and after.
 
     `prior_failures` is how many failures' worth of evidence a design rate has; it overrides the setting.
     """
-    designed, sheet = design(study), study.design
+    designed = design(study)
+    sheet = study.design
     if sheet is None or "mode" not in study.roles:
         return Comparison(missing=say("A comparison needs a design_fmeca table, and a mode column in the log."))
-    strength = study.settings.criticality.with_prior(prior_failures)
-    hours, tree = study.fleet.exposure().hours or None, study.breakdown
+    prior_failures = study.settings.criticality.with_prior(prior_failures)
+    hours = study.fleet.exposure().hours or None
+    tree = study.breakdown
     items: dict[int, dict[object, list[DesignRow]]] = {}
     for row in designed.rows:
         items.setdefault(row.line.node or 0, {}).setdefault(row.line.mode, []).append(row)
-    linked, unlinked, undesigned, unnamed = _allot(study, sheet, set(items))
-
-    rows, modes, suggestions, strangers = [], [], [], []
+    allotment = allot(study, sheet, set(items))
     covered = {*tree.items, *study.failures["node"].unique()}
-    for node, own in items.items():
-        cases = [(group[0].mode, group, linked.get(key, Counter())) for key, group in own.items()]
-        cases += [
-            (name, [], failures)
-            for name, failures in sorted(unlinked.get(node, {}).items(), key=lambda p: -p[1].total())
-        ]
-        # An item that neither the log nor the items table knows may go by another name there.
-        known = any(failures for _, _, failures in cases) or not covered.isdisjoint(tree.subtree(node))
-        strangers += [tree.label(node)] * (not known)
-        compared = _with_shares(
-            [_mode(study, sheet, node, *case, hours if known else None, strength) for case in cases]
-        )
-        modes += compared
-        rows.append(_item(sheet, compared, hours if known else None))
-        for name in unlinked.get(node, {}):
-            if match := best_match(name, [group[0] for group in own.values()]):
-                suggestions.append(Suggestion(tree.name(node), name, key_of(match[0].line), match[0].mode, match[1]))
 
-    warnings = [*unobserved_warning(study), *designed.warnings]
+    rows, all_modes, suggestions, strangers = [], [], [], []
+    for node, rows_by_mode in items.items():
+        modes = _modes_of(node, rows_by_mode, allotment)
+        item_hours = hours
+        # An item that neither the log nor the items table knows may go by another name there.
+        if not any(mode.failures for mode in modes) and covered.isdisjoint(tree.subtree(node)):
+            strangers.append(tree.label(node))
+            item_hours = None
+        compared = _with_shares([_compared(study, sheet, mode, item_hours, prior_failures) for mode in modes])
+        all_modes += compared
+        rows.append(_item(sheet, compared, item_hours))
+        suggestions += _suggestions(tree.name(node), list(allotment.unlinked.get(node, {})), modes)
+
+    assumption = say(
+        "A design rate weighs as much as {n:failure|failures} in the field. Set prior_failures under [criticality].",
+        n=prior_failures,
+    )
+    return Comparison(
+        rows=tuple(rows),
+        modes=tuple(all_modes),
+        suggestions=tuple(suggestions),
+        exposure_hours=hours,
+        prior_failures=prior_failures,
+        warnings=(*unobserved_warning(study), *designed.warnings, *_warnings(study, allotment, suggestions, strangers)),
+        assumptions=(*designed.assumptions, assumption),
+    )
+
+
+def _modes_of(node: int, rows_by_mode: dict[object, list[DesignRow]], allotment: Allotment) -> list[_Mode]:
+    """An item's design modes, then its unforeseen ones, the commonest first."""
+    foreseen = [
+        _Mode(node=node, name=rows[0].mode, rows=rows, failures=allotment.linked.get(key, Counter()))
+        for key, rows in rows_by_mode.items()
+    ]
+    unforeseen = [
+        _Mode(node=node, name=name, rows=[], failures=failures)
+        for name, failures in allotment.unlinked.get(node, {}).items()
+    ]
+    return foreseen + sorted(unforeseen, key=lambda mode: -mode.failures.total())
+
+
+def _suggestions(item: str, field_modes: list[str], modes: list[_Mode]) -> list[Suggestion]:
+    design_rows = [mode.rows[0] for mode in modes if mode.rows]
+    suggestions = []
+    for name in field_modes:
+        if match := best_match(name, design_rows):
+            row, likeness = match
+            suggestions.append(
+                Suggestion(
+                    item=item, field_mode=name, design_id=key_of(row.line), design_mode=row.mode, likeness=likeness
+                )
+            )
+    return suggestions
+
+
+def _warnings(study: Study, allotment: Allotment, suggestions: list[Suggestion], strangers: list[str]) -> list[str]:
+    warnings = []
     if suggestions:
         warnings.append(
             say(
@@ -145,12 +195,9 @@ def compare(study: Study, prior_failures: float | None = None) -> Comparison:
                 n=len(suggestions),
             )
         )
-    if undesigned:
+    if undesigned := [study.breakdown.label(node) for node, _ in allotment.undesigned.most_common()]:
         warnings.append(
-            say(
-                "These items have failures but are not in the design FMECA: {names}.",
-                names=some(map(tree.label, undesigned)),
-            )
+            say("These items have failures but are not in the design FMECA: {names}.", names=some(undesigned))
         )
     if strangers:
         warnings.append(
@@ -160,65 +207,25 @@ def compare(study: Study, prior_failures: float | None = None) -> Comparison:
                 names=some(strangers),
             )
         )
-    if unnamed:
+    if allotment.unnamed:
         warnings.append(
             say(
                 "{n:failure has|failures have} no mode and cannot be compared, so observed rates are too low.",
-                n=unnamed,
+                n=allotment.unnamed,
             )
         )
-    if hours is None:
+    if not study.fleet.exposure().hours:
         warnings.append(
             say("The exposure is unknown, so rates and classes are not compared. Give the fleet or [period] hours.")
         )
-    assumption = say(
-        "A design rate weighs as much as {n:failure|failures} in the field. Set prior_failures under [criticality].",
-        n=strength,
-    )
-    return Comparison(
-        rows=tuple(rows),
-        modes=tuple(modes),
-        suggestions=tuple(suggestions),
-        exposure_hours=hours,
-        prior_failures=strength,
-        warnings=tuple(warnings),
-        assumptions=(*designed.assumptions, assumption),
-    )
+    return warnings
 
 
-def _allot(
-    study: Study, sheet: Worksheet, designed: set[int]
-) -> tuple[dict[object, Failures], dict[int, dict[str, Failures]], list[int], int]:
-    """Failures by design mode; the others by item and name; items without a design; failures without a mode."""
-    tree = study.breakdown
-    same_scale = study.matrix.severities == sheet.matrix.severities
-    levels = {level.name: at for at, level in enumerate(sheet.matrix.severities) if same_scale}
-    linked: dict[object, Failures] = {}
-    unlinked: dict[int, dict[str, Failures]] = {}
-    undesigned, unnamed = Counter[int](), 0
-    counted = study.observed.group_by("node", "mode", "severity").agg(pl.col("count").sum()).filter(pl.col("count") > 0)
-    for node, mode, severity, count in counted.sort("node", "mode", "severity").iter_rows():
-        lineage = tree.lineage(node)
-        owner = next((above for above in reversed(lineage) if above in designed), None)
-        targets = dict.fromkeys(
-            link.line.mode for link in sheet.links if link.field_mode == mode and link.node in lineage
-        )
-        for target in targets:
-            linked.setdefault(target, Counter())[levels.get(severity)] += count / len(targets)
-        if targets:
-            continue
-        if owner is None:
-            undesigned[node] += count
-        elif mode in (None, NOT_STATED):
-            unnamed += count
-        else:
-            unlinked.setdefault(owner, {}).setdefault(mode, Counter())[levels.get(severity)] += count
-    return linked, unlinked, [node for node, _ in undesigned.most_common()], unnamed
-
-
-def _observed(failures: float, hours: float | None) -> dict[str, float | None]:
-    values = (count / hours if hours else None for count in (failures, *count_bounds(failures)))
-    return dict(zip(("rate", "rate_low", "rate_high"), values, strict=True))
+def _observed_rate(failures: float, hours: float | None) -> Estimate:
+    if not hours:
+        return Estimate()
+    fewest, most = count_bounds(failures)
+    return Estimate(failures / hours, low=fewest / hours, high=most / hours)
 
 
 def _design_rate(rows: list[DesignRow]) -> float | None:
@@ -226,7 +233,8 @@ def _design_rate(rows: list[DesignRow]) -> float | None:
     rates = [row.mode_rate for row in rows if row.mode_rate is not None]
     if not rates:
         return None
-    return rates[0] if len(set(rates)) == 1 and all(row.effect_probability < 1 for row in rows) else sum(rates)
+    repeated = len(set(rates)) == 1 and all(row.effect_probability < 1 for row in rows)
+    return rates[0] if repeated else sum(rates)
 
 
 def _worst(sheet: Worksheet, classes: list[Grade]) -> Grade:
@@ -234,104 +242,120 @@ def _worst(sheet: Worksheet, classes: list[Grade]) -> Grade:
     return max((each for each in classes if each is not None), key=order.index, default=None)
 
 
-def _mode(
-    study: Study,
-    sheet: Worksheet,
-    node: int,
-    name: str,
-    rows: list[DesignRow],
-    failures: Failures,
-    hours: float | None,
-    strength: float,
-) -> ModeComparison:
-    count, prior, levels = failures.total(), _design_rate(rows), sheet.matrix.severities
-    expected = prior * hours if prior is not None and hours else None
-    updated, contradicted = updated_rate(prior, strength, count, hours) if hours else (None, False)
-    gravest = max(rows, key=lambda row: row.severity_level or 0, default=None)
+def _gravest(rows: list[DesignRow]) -> DesignRow | None:
+    return max(rows, key=lambda row: row.severity_level or 0, default=None)
+
+
+def _ratings(sheet: Worksheet, mode: _Mode, rate: float | None) -> list[tuple[DesignRow | None, Rating]]:
+    """Each design row keeps its share of the mode's new rate. Only the gravest is held against the field."""
+    if not mode.rows:
+        return [(None, rate_mode(sheet, rate, None, 1.0, mode.failures))]
+    design_rate = _design_rate(mode.rows)
+    gravest = _gravest(mode.rows)
     ratings: list[tuple[DesignRow | None, Rating]] = []
-    for row in rows:
-        part = updated and updated * (row.mode_rate / prior if prior and row.mode_rate is not None else 1 / len(rows))
-        ratings.append(
-            (
-                row,
-                rate_mode(
-                    sheet, part, row.severity_level, row.effect_probability, failures if row is gravest else Counter()
-                ),
-            )
-        )
-    ratings = ratings or [(None, rate_mode(sheet, updated, None, 1.0, failures))]
+    for row in mode.rows:
+        share = row.mode_rate / design_rate if design_rate and row.mode_rate is not None else 1 / len(mode.rows)
+        failures: Failures = mode.failures if row is gravest else Counter()
+        rating = rate_mode(sheet, rate and rate * share, row.severity_level, row.effect_probability, failures)
+        ratings.append((row, rating))
+    return ratings
+
+
+def _status(mode: _Mode, enough_exposure: bool | None) -> str:
+    if not mode.rows:
+        return "unforeseen"
+    if mode.failures.total():
+        return "seen"
+    return "rarer than designed" if enough_exposure else "not yet seen"
+
+
+def _compared(
+    study: Study, sheet: Worksheet, mode: _Mode, hours: float | None, prior_failures: float
+) -> ModeComparison:
+    """All but the shares, which need the item's other modes."""
+    count = mode.failures.total()
+    design_rate = _design_rate(mode.rows)
+    expected = enough_exposure = updated = None
+    contradicted = False
+    if hours:
+        updated, contradicted = updated_rate(design_rate, prior_failures, count, hours)
+        if design_rate is not None:
+            expected = design_rate * hours
+            enough_exposure = expected >= _ENOUGH_EXPECTED
+    ratings = _ratings(sheet, mode, updated)
     governing = max(
-        (rating for _, rating in ratings),
-        key=lambda r: (sheet.matrix.risk.index(r.risk) if r.risk else 0, r.severity or 0),
+        (rating for _, rating in ratings), key=lambda rating: (rating.risk_rank(sheet), rating.severity or 0)
     )
-    seen = max((level for level in failures if level is not None), default=None)
-    enough = None if expected is None else expected >= _ENOUGH_EXPECTED
+    gravest = _gravest(mode.rows)
+    worst_seen = max((level for level in mode.failures if level is not None), default=None)
     return ModeComparison(
-        item=study.breakdown.name(node),
-        label=study.breakdown.label(node),
-        id=rows[0].id if rows else None,
-        mode=name,
-        status="unforeseen" if not rows else "seen" if count else "rarer than designed" if enough else "not yet seen",
-        failures=count if count % 1 else int(count),
+        item=study.breakdown.name(mode.node),
+        label=study.breakdown.label(mode.node),
+        id=mode.rows[0].id if mode.rows else None,
+        mode=mode.name,
+        status=_status(mode, enough_exposure),
+        failures=whole_if_possible(count),
         expected_failures=expected,
-        enough_exposure=enough,
-        design_rate=prior,
-        **_observed(count, hours),
+        enough_exposure=enough_exposure,
+        design_rate=design_rate,
+        **with_bounds(rate=_observed_rate(count, hours), alpha=Estimate()),
         updated_rate=updated,
         contradicted=contradicted,
         design_alpha=None,
-        alpha=None,
-        alpha_low=None,
-        alpha_high=None,
         design_severity=gravest.severity if gravest else None,
-        worst_seen_severity=None if seen is None else level_value(levels[seen]),
-        severity=None if governing.severity is None else level_value(levels[governing.severity]),
-        criticality_before=_worst(sheet, [row.criticality for row in rows]),
+        worst_seen_severity=severity_grade(sheet.matrix, worst_seen),
+        severity=severity_grade(sheet.matrix, governing.severity),
+        criticality_before=_worst(sheet, [row.criticality for row in mode.rows]),
         criticality_after=level_value(governing.risk) if governing.risk else None,
         acceptance=governing.risk.acceptance if governing.risk else None,
-        node=node,
+        node=mode.node,
         ratings=tuple(ratings),
     )
 
 
 def _with_shares(modes: list[ModeComparison]) -> list[ModeComparison]:
-    """Each mode's share of its item, as designed and as observed, with Clopper-Pearson bounds."""
-    total, designed = sum(mode.failures for mode in modes), sum(mode.design_rate or 0 for mode in modes)
+    """Each mode's share of its item, as designed and as observed."""
+    failures = sum(mode.failures for mode in modes)
+    design_rate = sum(mode.design_rate or 0 for mode in modes)
     shared = []
     for mode in modes:
-        own, rest = mode.failures, total - mode.failures
-        mode = replace(
-            mode, design_alpha=mode.design_rate / designed if designed and mode.design_rate is not None else None
-        )
-        if total:
-            low = float(special.betaincinv(own, rest + 1, TAIL)) if own else 0.0
-            high = float(special.betaincinv(own + 1, rest, 1 - TAIL)) if rest > 1e-9 else 1.0
-            mode = replace(mode, alpha=own / total, alpha_low=low, alpha_high=high)
-        shared.append(mode)
+        design_alpha = mode.design_rate / design_rate if design_rate and mode.design_rate is not None else None
+        alpha = _observed_share(mode.failures, failures)
+        shared.append(replace(mode, design_alpha=design_alpha, **with_bounds(alpha=alpha)))
     return shared
+
+
+def _observed_share(failures: float, total: float) -> Estimate:
+    if not total:
+        return Estimate()
+    others = total - failures
+    low, high = share_bounds(failures, others)
+    return Estimate(failures / total, low=low, high=high if others > ROUNDING else 1.0)
 
 
 def _item(sheet: Worksheet, modes: list[ModeComparison], hours: float | None) -> ItemComparison:
     foreseen = [mode for mode in modes if mode.status != "unforeseen"]
     unforeseen = [mode for mode in modes if mode.status == "unforeseen"]
-    known, total = (round(sum(mode.failures for mode in group), 9) for group in (foreseen, modes))
-    seen, after = sum(mode.status == "seen" for mode in foreseen), _worst(sheet, [m.criticality_after for m in modes])
+    seen = [mode for mode in modes if mode.status == "seen"]
+    failures = round(sum(mode.failures for mode in modes), _DECIMALS)
+    foreseen_failures = round(sum(mode.failures for mode in foreseen), _DECIMALS)
+    criticality = _worst(sheet, [mode.criticality_after for mode in modes])
     return ItemComparison(
         item=modes[0].item,
         label=modes[0].label,
         design_modes=len(foreseen),
-        seen=seen,
-        not_seen=len(foreseen) - seen,
+        seen=len(seen),
+        not_seen=len(foreseen) - len(seen),
         unforeseen=len(unforeseen),
         unforeseen_modes=tuple(mode.mode for mode in unforeseen),
-        failures=total,
-        unforeseen_failures=total - known,
+        failures=failures,
+        unforeseen_failures=failures - foreseen_failures,
         design_rate=sum(mode.design_rate or 0 for mode in foreseen) or None,
-        **_observed(total, hours),
-        foreseen_rate=known / hours if hours else None,
-        rate_factor=total / known if known else None,
+        **with_bounds(rate=_observed_rate(failures, hours)),
+        foreseen_rate=foreseen_failures / hours if hours else None,
+        rate_factor=failures / foreseen_failures if foreseen_failures else None,
         criticality_before=_worst(sheet, [mode.criticality_before for mode in foreseen]),
         criticality_foreseen=_worst(sheet, [mode.criticality_after for mode in foreseen]),
-        criticality_after=after,
-        acceptance=next((mode.acceptance for mode in modes if mode.criticality_after == after), None),
+        criticality_after=criticality,
+        acceptance=next((mode.acceptance for mode in modes if mode.criticality_after == criticality), None),
     )

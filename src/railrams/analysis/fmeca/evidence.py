@@ -24,6 +24,10 @@ class Rating:
     frequency: Grade
     risk: Risk | None
 
+    def risk_rank(self, sheet: Worksheet) -> int:
+        """Higher is worse. No class ranks with the best."""
+        return sheet.matrix.risk.index(self.risk) if self.risk else 0
+
 
 def updated_rate(
     prior_rate: float | None, prior_failures: float, failures: float, hours: float
@@ -36,6 +40,7 @@ def updated_rate(
     if not prior_rate:
         return (failures / hours if failures else prior_rate), False
     prior_hours = prior_failures / prior_rate
+    # The incomplete beta function is the upper tail of the negative binomial that the prior predicts.
     if failures and special.betainc(failures, prior_failures, hours / (hours + prior_hours)) < TAIL:
         return failures / hours, True
     return (prior_failures + failures) / (prior_hours + hours), False
@@ -47,12 +52,19 @@ def rate_mode(
     """The design's severity stands, whatever has not happened yet. A worse one seen in the field counts
     with the share of failures that reached it, and takes over if its risk is at least as high.
     """
-    options: list[tuple[int | None, float]] = [(designed, effect_probability)] if designed is not None else []
-    for level in sorted(each for each in failures if each is not None and (designed is None or each > designed)):
-        reached = sum(n for other, n in failures.items() if other is not None and other >= level)
-        options.append((level, reached / failures.total()))
-    ratings = [
-        Rating(rate, level, share, *classify(sheet.matrix, rate and rate * share * sheet.yearly_hours, level))
-        for level, share in options or [(None, effect_probability)]
-    ]
-    return max(reversed(ratings), key=lambda rating: sheet.matrix.risk.index(rating.risk) if rating.risk else 0)
+
+    def rated(severity: int | None, share: float) -> Rating:
+        per_year = rate and rate * share * sheet.yearly_hours
+        frequency, risk = classify(sheet.matrix, per_year, severity)
+        return Rating(rate=rate, severity=severity, effect_probability=share, frequency=frequency, risk=risk)
+
+    seen = {level: count for level, count in failures.items() if level is not None}
+    governing = rated(designed, effect_probability)
+    for level in sorted(seen):
+        if designed is not None and level <= designed:
+            continue
+        reached = sum(count for other, count in seen.items() if other >= level)
+        worse = rated(level, reached / failures.total())
+        if worse.risk_rank(sheet) >= governing.risk_rank(sheet):
+            governing = worse
+    return governing

@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.grouping import unobserved_warning
 from railrams.analysis.poisson import count_bounds
 from railrams.analysis.results import Result, internal, keyed
@@ -14,8 +15,12 @@ from railrams.i18n.messages import say
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
 from railrams.study.scales import Matrix, Risk, band_of, level_value
+from railrams.study.settings import DAYS_PER_YEAR
 
+#: A level of a scale, by its name or number.
 Grade = int | str | None
+
+_HOURS_PER_DAY = 24
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,43 +79,73 @@ class _Basis:
     exposure: float
     rate_unit: str
     mission: float
-    unit_year: float | None
     note: str
+    unit_year: float | None = None
+    is_true_rate: bool = True
 
 
 def _basis(study: Study, failures: int) -> _Basis:
-    fleet, mission = study.fleet, study.settings.criticality.mission_hours
-    hours, unit_year = fleet.exposure().hours, study.yearly_hours
-    if hours:
-        year = (
-            hours / fleet.period.years
-            if fleet.period
-            else unit_year * (fleet.size or study.settings.service.units or 1)
+    fleet = study.fleet
+    if hours := fleet.exposure().hours:
+        mission_hours, note = _mission(study, hours)
+        return _Basis(
+            exposure=hours, rate_unit="per hour", mission=mission_hours, note=note, unit_year=study.yearly_hours
         )
-        note = say("Cm covers a mission of {hours} unit hours, one year of the whole study's operation.", hours=year)
-        if mission:
-            note = say("Cm covers the stated mission of {hours} unit hours.", hours=mission)
-        return _Basis(hours, "per hour", mission or year, unit_year, note)
     if fleet.period:
         note = say(
             "The fleet is unknown, so FMECA rates are per calendar hour of the whole fleet, and Cm covers one year."
         )
-        return _Basis(fleet.period.days * 24, "per hour of the whole fleet", 8760, None, note)
+        return _Basis(
+            exposure=fleet.period.days * _HOURS_PER_DAY,
+            rate_unit="per hour of the whole fleet",
+            mission=DAYS_PER_YEAR * _HOURS_PER_DAY,
+            note=note,
+        )
     note = say(
         "No period is known, so the FMECA rate is the percentage of all failures. Cm then ranks the modes, "
         "but it and the probability class are not true probabilities. Set [period] in study.toml."
     )
-    return _Basis(failures / 100, "percent of all failures", 1.0, None, note)
+    return _Basis(
+        exposure=failures / 100, rate_unit="percent of all failures", mission=1.0, note=note, is_true_rate=False
+    )
+
+
+def _mission(study: Study, exposure_hours: float) -> tuple[float, str]:
+    """The unit hours that Cm covers, and a sentence that says so."""
+    if stated := study.settings.criticality.mission_hours:
+        return stated, say("Cm covers the stated mission of {hours} unit hours.", hours=stated)
+    fleet = study.fleet
+    if fleet.period:
+        hours = exposure_hours / fleet.period.years
+    else:
+        hours = study.yearly_hours * (fleet.size or study.settings.service.units or 1)
+    return hours, say(
+        "Cm covers a mission of {hours} unit hours, one year of the whole study's operation.", hours=hours
+    )
+
+
+def chance_of_any(expected_failures: float) -> float:
+    """The chance of at least one failure, where they come at random."""
+    return -math.expm1(-expected_failures)
 
 
 def classify(matrix: Matrix, per_year: float | None, severity: int | None) -> tuple[Grade, Risk | None]:
     """The frequency level and the risk class of a mode that one unit suffers `per_year` times."""
     if per_year is None or not matrix.cells:
         return None, None
-    frequency = band_of(
-        matrix.frequencies, per_year if matrix.frequency_basis == "per_year" else -math.expm1(-per_year)
-    )
-    return level_value(matrix.frequencies[frequency]), None if severity is None else matrix.risk_at(frequency, severity)
+    how_often = per_year if matrix.frequency_basis == "per_year" else chance_of_any(per_year)
+    return cell_at(matrix, band_of(matrix.frequencies, how_often), severity)
+
+
+def cell_at(matrix: Matrix, frequency: int, severity: int | None) -> tuple[Grade, Risk | None]:
+    """As `classify`, from a position on the frequency scale."""
+    risk = None if severity is None else matrix.risk_at(frequency, severity)
+    return level_value(matrix.frequencies[frequency]), risk
+
+
+def severity_grade(matrix: Matrix, level: int | None) -> Grade:
+    """The name of a position on the severity scale."""
+    return None if level is None else level_value(matrix.severities[level])
 
 
 def fmeca(study: Study) -> Fmeca:
@@ -118,36 +153,23 @@ def fmeca(study: Study) -> Fmeca:
     records = study.observed.filter(pl.col("count") > 0)
     if records.is_empty():
         return Fmeca(missing=say("A field FMECA needs a failure log. For a design worksheet, use `design`."))
-    tree, matrix, n = study.breakdown, study.matrix, pl.col("n")
-    levels = matrix.severities
-    counted = (
-        records.group_by("node", "mode", "severity")
-        .agg(n=pl.col("count").sum())
-        .with_columns(
-            level=pl.col("severity").replace_strict(
-                {v.name: at for at, v in enumerate(levels)}, default=None, return_dtype=pl.Int64
-            ),
-            of_item=n.sum().over("node"),
-            of_mode=n.sum().over("node", "mode"),
-            of_severity=n.sum().over("node", "severity"),
-        )
-        .sort("level", "n", "node", "mode", descending=[True, True, False, False], nulls_last=True)
-    )
-    basis = _basis(study, int(counted["n"].sum()))
-    to_cm, classes = basis.mission / basis.exposure, study.settings.criticality.probability_classes
+    matrix = study.matrix
+    classes = study.settings.criticality.probability_classes
+    counted = _counted(records, matrix)
+    basis = _basis(study, int(counted["count"].sum()))
+    cm_per_failure = basis.mission / basis.exposure
 
     @cache
     def graded(count: int, level: int | None) -> dict[str, Any]:
         """What follows from the count and the severity alone, which many rows share."""
         per_year = count / basis.exposure * basis.unit_year if basis.unit_year else None
         frequency, risk = classify(matrix, per_year, level)
-        probability = -math.expm1(-count * to_cm)
-        low, high = count_bounds(count)
+        cm = count * cm_per_failure
+        probability = chance_of_any(cm)
+        fewest, most = count_bounds(count)
         return {
-            "severity": None if level is None else level_value(levels[level]),
-            "cm": count * to_cm,
-            "cm_low": low * to_cm,
-            "cm_high": high * to_cm,
+            "severity": severity_grade(matrix, level),
+            **with_bounds(cm=Estimate(cm, low=fewest * cm_per_failure, high=most * cm_per_failure)),
             "probability": probability,
             "probability_class": level_value(classes[band_of(classes, probability)]),
             "per_year": per_year,
@@ -156,6 +178,7 @@ def fmeca(study: Study) -> Fmeca:
             "acceptance": risk.acceptance if risk else None,
         }
 
+    tree = study.breakdown
     names = {node: (tree.name(node), tree.label(node), tree.path_text(node)) for node in counted["node"].unique()}
     rows = []
     for node, mode, _, count, level, of_item, of_mode, of_severity in counted.iter_rows():
@@ -171,12 +194,17 @@ def fmeca(study: Study) -> Fmeca:
                 alpha=of_mode / of_item,
                 effect_probability=count / of_mode,
                 mode_rate=of_mode / basis.exposure,
-                item_criticality=of_severity * to_cm,
+                item_criticality=of_severity * cm_per_failure,
                 node=node,
                 **graded(count, level),
             )
         )
-    exact = basis.rate_unit != "percent of all failures"
+    warnings = list(unobserved_warning(study))
+    assumptions = []
+    if basis.is_true_rate:
+        assumptions.append(basis.note)
+    else:
+        warnings.append(basis.note)
     return Fmeca(
         rows=tuple(rows),
         priority=_priority(rows),
@@ -184,8 +212,25 @@ def fmeca(study: Study) -> Fmeca:
         mission=basis.mission,
         exposure=basis.exposure,
         matrix=matrix.name,
-        warnings=(*unobserved_warning(study), *([] if exact else [basis.note]), *_gaps(study, rows, basis)),
-        assumptions=(basis.note,) if exact else (),
+        warnings=(*warnings, *_gaps(study, rows, basis)),
+        assumptions=tuple(assumptions),
+    )
+
+
+def _counted(records: pl.DataFrame, matrix: Matrix) -> pl.DataFrame:
+    """The failures of each item, mode and severity, worst first, beside the totals of which they are a share."""
+    count = pl.col("count")
+    positions = {level.name: at for at, level in enumerate(matrix.severities)}
+    return (
+        records.group_by("node", "mode", "severity")
+        .agg(count.sum())
+        .with_columns(
+            level=pl.col("severity").replace_strict(positions, default=None, return_dtype=pl.Int64),
+            of_item=count.sum().over("node"),
+            of_mode=count.sum().over("node", "mode"),
+            of_severity=count.sum().over("node", "severity"),
+        )
+        .sort("level", "count", "node", "mode", descending=[True, True, False, False], nulls_last=True)
     )
 
 
@@ -196,7 +241,15 @@ def _priority(rows: list[FmecaRow]) -> tuple[ItemPriority, ...]:
     severities = list(dict.fromkeys(row.severity for row in rows))
     order = sorted(worst.values(), key=lambda row: (severities.index(row.severity), -row.item_criticality))
     return tuple(
-        ItemPriority(at, r.item, r.label, r.severity, r.item_criticality, r.mode) for at, r in enumerate(order, 1)
+        ItemPriority(
+            priority=priority,
+            item=row.item,
+            label=row.label,
+            severity=row.severity,
+            item_criticality=row.item_criticality,
+            mode=row.mode,
+        )
+        for priority, row in enumerate(order, 1)
     )
 
 

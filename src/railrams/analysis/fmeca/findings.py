@@ -29,12 +29,12 @@ def finding(line: Line, role: str, kind: str, expected: Value, message: str) -> 
     if isinstance(expected, float):
         expected = float(f"{expected:.4g}")
     return AuditRow(
-        line.source.sheet,
-        line.row,
-        use.header if use else None,
-        f"{use.letter}{line.row}" if use else None,
-        kind,
-        found,
-        expected,
-        message,
+        sheet=line.source.sheet,
+        row=line.row,
+        column=use.header if use else None,
+        cell=f"{use.letter}{line.row}" if use else None,
+        kind=kind,
+        found=found,
+        expected=expected,
+        message=message,
     )

@@ -21,7 +21,7 @@ def check_shares(lines: Sequence[Line], grading: Grading | None) -> Iterator[Aud
                 yield finding(line, role, "off the scale", None, say("A share cannot exceed 100%."))
     for item in grouped([line for line in lines if "alpha" in line.figures], "item"):
         yield from _sums(item)
-        yield from _rate_already_shared(item, grading)
+        yield from _differing_rates(item, grading)
         yield from _split_by_severity_twice(item)
 
 
@@ -31,11 +31,10 @@ def _total(lines: Sequence[Line], role: str) -> Range:
 
 def _readings(lines: Sequence[Line]) -> list[Range]:
     """A mode with a row for each severity may repeat its alpha, or divide it."""
-    once = [
-        line
-        for mode in grouped(lines, "mode")
-        for line in (mode[:1] if len({n.value("alpha") for n in mode}) == 1 else mode)
-    ]
+    once = []
+    for mode in grouped(lines, "mode"):
+        repeats_its_alpha = len({line.value("alpha") for line in mode}) == 1
+        once += mode[:1] if repeats_its_alpha else mode
     return [_total(once, "alpha"), _total(lines, "alpha")]
 
 
@@ -50,9 +49,12 @@ def _sums(item: list[Line]) -> Iterator[AuditRow]:
     if _adds_up(item) or not wrong:
         return
     whole = _readings(item)[0].point
+    # The author meant whichever the item's total is nearer to: 100% in all, or 100% for each function.
     by_function = len(functions) > 1 and abs(whole - len(functions)) < abs(whole - 1)
-    for group in wrong if by_function else [item]:
-        first, total = group[0], min((each.point for each in _readings(group)), key=lambda value: abs(value - 1))
+    groups = wrong if by_function else [item]
+    for group in groups:
+        first = group[0]
+        total = min((reading.point for reading in _readings(group)), key=lambda value: abs(value - 1))
         message = say(
             "The shares of {name} (rows {first:d} to {last:d}) add up to {total:.1%}, not 100%.",
             name=(first.texts.get("function") if by_function else first.item_name) or say("the sheet"),
@@ -63,38 +65,46 @@ def _sums(item: list[Line]) -> Iterator[AuditRow]:
         yield replace(finding(first, "alpha", "shares do not add up", 1, message), found=round(total, 6))
 
 
-def _in_proportion(lines: Sequence[Line], share: str, amount: str) -> bool:
-    total = _total(lines, amount).point
-    return total > 0 and all(
-        share in n.figures
-        and amount in n.figures
-        and abs(n.figures[share].value - n.figures[amount].value / total) <= _NUDGE
-        for n in lines
-    )
+def _in_proportion(lines: Sequence[Line], share_role: str, amount_role: str) -> bool:
+    """Whether each line's share is its part of the lines' total amount."""
+    total = _total(lines, amount_role).point
+    if total <= 0:
+        return False
+    for line in lines:
+        share, amount = line.value(share_role), line.value(amount_role)
+        if share is None or amount is None or abs(share - amount / total) > _NUDGE:
+            return False
+    return True
+
+
+def _differing_rates(item: list[Line], grading: Grading | None) -> Iterator[AuditRow]:
+    """An item has one rate. Rates that differ in step with alpha are the modes' own."""
+    rates = Counter(line.figures["rate"].value for line in item if "rate" in line.figures)
+    if len(rates) < 2:
+        return
+    multiplies_by_alpha = item[0].has_column("mode_rate") or item[0].has_column("cm")
+    if multiplies_by_alpha and _in_proportion(item, "alpha", "rate"):
+        yield from _rate_already_shared(item, grading)
+    else:
+        yield from _odd_rates(item, rates)
+
+
+def _odd_rates(item: list[Line], rates: Counter[float]) -> Iterator[AuditRow]:
+    """The rows that differ from a rate which most of the item's rows have."""
+    usual, rows = rates.most_common(1)[0]
+    if not (usual and rows > rates.total() / 2 and _adds_up(item)):
+        return
+    for line in item:
+        if line.value("rate") not in (None, usual):
+            message = say("The item's other rows have another rate.")
+            yield finding(line, "rate", "item rate differs", usual / line.figures["rate"].size, message)
 
 
 def _rate_already_shared(item: list[Line], grading: Grading | None) -> Iterator[AuditRow]:
-    """An item has one rate. Rates that differ in step with alpha are the modes' own."""
-    used = any(item[0].has_column(role) for role in ("mode_rate", "cm"))
-    rates = Counter(line.value("rate") for line in item if "rate" in line.figures)
-    if len(rates) < 2:
-        return
-    if not used or not _in_proportion(item, "alpha", "rate"):
-        usual, rows = rates.most_common(1)[0]
-        for line in item if usual and 2 * rows > rates.total() and _adds_up(item) else ():
-            if usual and line.value("rate") not in (None, usual):
-                yield finding(
-                    line,
-                    "rate",
-                    "item rate differs",
-                    usual / line.figures["rate"].size,
-                    say("The item's other rows have another rate."),
-                )
-        return
     total = _total(item, "rate").point
     for line in item:
-        own, shown = printed(line, "rate"), printed(line, "mode_rate")
-        if own and shown and shown.meets(own):
+        rate, mode_rate = printed(line, "rate"), printed(line, "mode_rate")
+        if rate and mode_rate and mode_rate.meets(rate):
             continue
         sentences = [
             say(
@@ -102,7 +112,8 @@ def _rate_already_shared(item: list[Line], grading: Grading | None) -> Iterator[
                 "here."
             )
         ]
-        if grading and (risk := grading.risk(line, own)) and risk.name != line.texts.get("criticality", risk.name):
+        risk = grading.risk(line, rate) if grading else None
+        if risk and "criticality" in line.texts and risk.name != line.texts["criticality"]:
             sentences.append(say("The criticality then becomes {name}.", name=risk.name))
         yield finding(line, "rate", "share applied twice", total / line.figures["rate"].size, joined(sentences))
 
