@@ -9,6 +9,16 @@ from scipy import special
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 
+#: The log of a life is held within this, so that products of lives stay finite.
+GREATEST_LOG_LIFE = 600
+#: A smaller saving is not worth a planned replacement.
+_LEAST_SAVING_SHARE = 1e-3
+#: The best age is sought on a grid of cumulative hazards, (age / scale)^shape, from when hardly any part
+#: has failed to when hardly any is left. Each further pass lays a finer grid around the best point.
+_HAZARDS = np.geomspace(1e-12, 30, 200)
+_PASSES = 4
+_FINER_POINTS = 60
+
 
 @dataclass(frozen=True, kw_only=True)
 class AgeReplacement:
@@ -28,16 +38,16 @@ def age_replacement(shape: float, scale: float, preventive_cost: float, failure_
     """Replace at failure or at an age, whichever comes first. `failure_cost` includes the new part."""
     if not all(0 < value < math.inf for value in (shape, scale, preventive_cost, failure_cost)):
         raise InputError(say("Shape, scale and both costs must be above zero."))
-    mean_life = scale * math.exp(min(math.lgamma(1 + 1 / shape), 600))
-    base = failure_cost / mean_life
+    mean_life = scale * math.exp(min(math.lgamma(1 + 1 / shape), GREATEST_LOG_LIFE))
+    run_to_failure_rate = failure_cost / mean_life
 
     def never(reason: str) -> AgeReplacement:
         return AgeReplacement(
             advice="do not replace",
             reason=reason,
             age=None,
-            cost_rate=base,
-            run_to_failure_cost_rate=base,
+            cost_rate=run_to_failure_rate,
+            run_to_failure_cost_rate=run_to_failure_rate,
             saving_share=0.0,
         )
 
@@ -45,21 +55,22 @@ def age_replacement(shape: float, scale: float, preventive_cost: float, failure_
         return never(say("the shape is not above one, so a new part is no better than an old one"))
     if preventive_cost >= failure_cost:
         return never(say("a planned replacement costs no less than a failure"))
-    hazards = np.geomspace(1e-12, 30, 200)  # (age / scale)^shape
-    for _ in range(4):
-        rates = (failure_cost - (failure_cost - preventive_cost) * np.exp(-hazards)) / (
-            mean_life * special.gammainc(1 / shape, hazards)
-        )
+    hazards = _HAZARDS
+    for _ in range(_PASSES):
+        cost_per_part = failure_cost - (failure_cost - preventive_cost) * np.exp(-hazards)
+        running_per_part = mean_life * special.gammainc(1 / shape, hazards)
+        rates = cost_per_part / running_per_part
         at = int(np.argmin(rates))
-        best, rate = hazards[at], float(rates[at])
-        hazards = np.geomspace(hazards[max(at - 1, 0)], hazards[min(at + 1, hazards.size - 1)], 60)
-    if rate > base * (1 - 1e-3):
+        best_hazard = hazards[at]
+        rate = float(rates[at])
+        hazards = np.geomspace(hazards[max(at - 1, 0)], hazards[min(at + 1, hazards.size - 1)], _FINER_POINTS)
+    if rate > run_to_failure_rate * (1 - _LEAST_SAVING_SHARE):
         return never(say("no age saves even a thousandth of the cost"))
     return AgeReplacement(
         advice="replace",
         reason=say("the part wears out, and a failure costs more than a planned replacement"),
-        age=float(scale * best ** (1 / shape)),
+        age=float(scale * best_hazard ** (1 / shape)),
         cost_rate=rate,
-        run_to_failure_cost_rate=base,
-        saving_share=1 - rate / base,
+        run_to_failure_cost_rate=run_to_failure_rate,
+        saving_share=1 - rate / run_to_failure_rate,
     )

@@ -8,6 +8,11 @@ from scipy import special
 
 from railrams.study.fleet import Floats
 
+#: The log of a cumulative hazard is held below this, so that its sum over many parts stays finite.
+_GREATEST_LOG_HAZARD = 500
+#: The lognormal's z is held within these, where erfcx neither overflows nor comes to zero.
+_LEAST_Z, _GREATEST_Z = -25, 1e8
+
 
 class Distribution(ABC):
     """Functions of z = (log age - location) / spread."""
@@ -38,11 +43,11 @@ class Weibull(Distribution):
     name = "weibull"
 
     def survival(self, z: Floats) -> tuple[Floats, Floats]:
-        hazard = -np.exp(np.minimum(z, 500))
-        return hazard, hazard
+        log_survival = -np.exp(np.minimum(z, _GREATEST_LOG_HAZARD))
+        return log_survival, log_survival
 
     def density(self, z: Floats) -> tuple[Floats, Floats]:
-        hazard = np.exp(np.minimum(z, 500))
+        hazard = np.exp(np.minimum(z, _GREATEST_LOG_HAZARD))
         return z - hazard, 1 - hazard
 
     def quantile(self, share: Floats | float) -> Floats:
@@ -64,7 +69,9 @@ class Lognormal(Distribution):
     name = "lognormal"
 
     def survival(self, z: Floats) -> tuple[Floats, Floats]:
-        return special.log_ndtr(-z), -math.sqrt(2 / math.pi) / special.erfcx(np.clip(z, -25, 1e8) / math.sqrt(2))
+        # The density over the survival, in a form that stays accurate far out in the tail.
+        hazard = math.sqrt(2 / math.pi) / special.erfcx(np.clip(z, _LEAST_Z, _GREATEST_Z) / math.sqrt(2))
+        return special.log_ndtr(-z), -hazard
 
     def density(self, z: Floats) -> tuple[Floats, Floats]:
         return -(z**2 + math.log(2 * math.pi)) / 2, -z
