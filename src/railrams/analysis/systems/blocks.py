@@ -2,18 +2,37 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from railrams.study.fleet import Floats
 
+#: Each further block more than doubles the states of a standby group, and with Weibull lives adds an integral.
 MOST_STANDBY_BLOCKS = 6
 MOST_WEIBULL_STANDBY_BLOCKS = 3
 
+#: A cumulative hazard is held below this, so that it stays finite.
+_GREATEST_HAZARD = 1e300
+#: After this many of its longest mean life a standby group has surely failed, and later times need not be solved.
+_SURELY_FAILED_LIVES = 1e4
+#: Stands in for a repair that takes no time, since its rate is needed.
+_SHORTEST_REPAIR_HOURS = 1e-9
+#: The nearest to certain that a chance can be while its hazard is finite.
+_ALMOST_CERTAIN = 1 - 1e-16
+
 # Nodes and weights of the tanh-sinh rule on (0, 1), which copes with a Weibull's ends.
-_STEPS = np.arange(-3.2, 3.21, 0.08)
+_STEP = 0.08
+_STEPS = np.arange(-3.2, 3.21, _STEP)
 _POINTS = 1 / (1 + np.exp(-np.pi * np.sinh(_STEPS)))
-_WEIGHTS = 0.08 * np.pi * np.cosh(_STEPS) * _POINTS * _POINTS[::-1]
+_WEIGHTS = _STEP * np.pi * np.cosh(_STEPS) * _POINTS * _POINTS[::-1]
+
+
+class _State(NamedTuple):
+    """Of a standby group: the blocks under repair, and the one that runs. None runs if the group is down."""
+
+    failed: frozenset[int]
+    running: int | None
 
 
 @dataclass(frozen=True)
@@ -39,9 +58,8 @@ class Part:
         return (self,)
 
     def hazard(self, hours: Floats) -> Floats:
-        return np.asarray(
-            self.service_share * np.minimum(hours / self.scale, 1e300 ** (1 / max(self.shape, 1))) ** self.shape
-        )
+        scaled_age = np.minimum(hours / self.scale, _GREATEST_HAZARD ** (1 / max(self.shape, 1)))
+        return np.asarray(self.service_share * scaled_age**self.shape)
 
     def chances(self, hours: Floats) -> tuple[Floats, Floats]:
         """That it has failed, and that it has not, without repair."""
@@ -72,47 +90,68 @@ class Standby:
             return self._convolved(self.parts, hours)
         from scipy.linalg import expm
 
+        # A Markov chain with a state for each block that runs, and a last one in which the group has failed.
         rates = np.array([part.service_share / part.scale for part in self.parts])
         flows = np.diag(np.append(-rates, 0.0)) + np.diag(rates * self.switch, 1)
         flows[:-1, -1] += rates * (1 - self.switch)
-        states = np.clip(expm(np.minimum(hours, 1e4 / rates.min())[:, None, None] * flows)[:, 0], 0, 1)
+        hours = np.minimum(hours, _SURELY_FAILED_LIVES / rates.min())
+        states = np.clip(expm(hours[:, None, None] * flows)[:, 0], 0, 1)
         return states[:, -1], states[:, :-1].sum(axis=1)
 
     def _convolved(self, parts: tuple[Part, ...], hours: Floats) -> tuple[Floats, Floats]:
         """Integrate over the first block's life, by its own probability."""
-        first, (failed, works) = parts[0], parts[0].chances(hours)
+        first = parts[0]
+        failed, works = first.chances(hours)
         if len(parts) == 1:
             return failed, works
-        hazards = -np.log1p(-np.minimum(failed[..., None] * _POINTS, 1 - 1e-16))
-        left = np.maximum(hours[..., None] - first.scale * (hazards / first.service_share) ** (1 / first.shape), 0)
-        rest_failed, rest_works = (each @ _WEIGHTS for each in self._convolved(parts[1:], left))
-        return failed * (1 - self.switch + self.switch * rest_failed), works + failed * self.switch * rest_works
+        hazards = -np.log1p(-np.minimum(failed[..., None] * _POINTS, _ALMOST_CERTAIN))
+        first_lives = first.scale * (hazards / first.service_share) ** (1 / first.shape)
+        rest_failed, rest_works = self._convolved(parts[1:], np.maximum(hours[..., None] - first_lives, 0))
+        group_failed = failed * (1 - self.switch + self.switch * (rest_failed @ _WEIGHTS))
+        group_works = works + failed * self.switch * (rest_works @ _WEIGHTS)
+        return group_failed, group_works
 
     def steady_state(self) -> tuple[float, float] | None:
         """From the Markov chain of which blocks are failed and which runs. Each block has its own repairer."""
         if any(part.shape != 1 or part.mttr is None for part in self.parts):
             return None
-        size = len(self.parts)
-        states = [
-            (failed, running)
-            for failed in range(2**size)
-            for running in range(-1, size)
-            if (failed if running < 0 else not failed >> running & 1)
-        ]
-        number, flows = {state: at for at, state in enumerate(states)}, np.zeros((len(states), len(states)))
-        for (failed, running), at in number.items():
-            for index, part in enumerate(self.parts):
-                if failed >> index & 1:
-                    flows[at, number[failed ^ 1 << index, index if running < 0 else running]] += 1 / max(
-                        part.mttr or 0, 1e-9
-                    )
-                elif index == running:
-                    now = failed | 1 << index
-                    spare = next((other for other in range(size) if not now >> other & 1), -1)
-                    flows[at, number[now, spare]] += self.switch * part.service_share / part.scale
-                    flows[at, number[now, -1]] += (1 - self.switch) * part.service_share / part.scale
-        shares, down = _stationary(flows), np.array([running < 0 for _, running in states])
-        return float(shares[down].sum()), float(shares[~down] @ flows[np.ix_(~down, down)].sum(axis=1))
+        states = _states(len(self.parts))
+        number = {state: at for at, state in enumerate(states)}
+        flows = np.zeros((len(states), len(states)))
+        for state in states:
+            for next_state, rate in self._transitions(state):
+                flows[number[state], number[next_state]] += rate
+        shares = _stationary(flows)
+        down = np.array([state.running is None for state in states])
+        stops_per_hour = shares[~down] @ flows[np.ix_(~down, down)].sum(axis=1)
+        return float(shares[down].sum()), float(stops_per_hour)
+
+    def _transitions(self, state: _State) -> list[tuple[_State, float]]:
+        """Where the group can go next, each with its rate per hour."""
+        transitions = []
+        for block in state.failed:
+            # A repaired block starts at once if the group is down, and otherwise waits.
+            running = block if state.running is None else state.running
+            repair_hours = max(self.parts[block].mttr or 0, _SHORTEST_REPAIR_HOURS)
+            transitions.append((_State(state.failed - {block}, running), 1 / repair_hours))
+        if state.running is not None:
+            part = self.parts[state.running]
+            failed = state.failed | {state.running}
+            spare = min(set(range(len(self.parts))) - failed, default=None)
+            transitions.append((_State(failed, spare), self.switch * part.service_share / part.scale))
+            transitions.append((_State(failed, None), (1 - self.switch) * part.service_share / part.scale))
+        return transitions
+
+
+def _states(size: int) -> list[_State]:
+    """With a block failed, the group may be down though others are sound: a changeover may have failed."""
+    states = []
+    for bits in range(2**size):
+        failed = frozenset(block for block in range(size) if bits & (1 << block))
+        if failed:
+            states.append(_State(failed, None))
+        states += [_State(failed, block) for block in range(size) if block not in failed]
+    return states
 
 
 def _stationary(flows: Floats) -> Floats:

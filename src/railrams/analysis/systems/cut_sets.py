@@ -9,6 +9,11 @@ from railrams.study.logic import deep_recursion
 
 #: A probability and its events.
 CutSet = tuple[float, tuple[int, ...]]
+#: How many cut sets there are, and the likeliest of them in falling order.
+Summary = tuple[int, list[CutSet]]
+
+#: A model that needs more remembered results than this is refused before it exhausts the memory.
+_MOST_KNOWN = 2 * MOST_NODES
 
 
 class _Families:
@@ -37,7 +42,8 @@ class _Families:
             return 1
         found = self._known.get((sets, smaller))
         if found is None:
-            (level, high, low), (other_level, other_high, other_low) = self.nodes[sets], self.nodes[smaller]
+            level, high, low = self.nodes[sets]
+            other_level, other_high, other_low = self.nodes[smaller]
             if level > other_level:
                 found = self.without(sets, other_low)
             elif level < other_level:
@@ -47,42 +53,50 @@ class _Families:
                     level, self.without(self.without(high, other_high), other_low), self.without(low, other_low)
                 )
             self._known[sets, smaller] = found
-            if len(self._known) > 2 * MOST_NODES:
+            if len(self._known) > _MOST_KNOWN:
                 raise InputError(say("The model's cut sets are too intricate to count. Leave out --cut-sets."))
         return found
 
 
 def _minimal(diagram: Diagram) -> tuple[_Families, int]:
-    families, minimal = _Families(len(diagram.variables)), [0, 1]
+    """A set that needs a node's variable is minimal only if no part of it would do without the variable."""
+    families = _Families(len(diagram.variables))
+    minimal = [0, 1]
     for level, high, low in diagram.nodes:
         minimal.append(families.node(level, families.without(minimal[high], minimal[low]), minimal[low]))
     return families, minimal[diagram.root]
 
 
-def minimal_cut_sets(engine: Engine, probabilities: Sequence[float], most: int) -> tuple[int, list[CutSet]]:
+def minimal_cut_sets(engine: Engine, probabilities: Sequence[float], most: int) -> Summary:
     """How many there are, and the `most` likeliest. With negations, they are the least sets of failed events."""
-    results: list[tuple[int, list[CutSet]]] = []
+    of_modules: list[Summary] = []
     with deep_recursion():
         for diagram in engine.diagrams:
-            variables: list[tuple[int, list[CutSet]]] = [
-                results[~v] if v < 0 else (1, [(probabilities[v], (v,))]) for v in diagram.variables
-            ]
+            of_variables: list[Summary] = []
+            for variable in diagram.variables:
+                if variable < 0:
+                    of_variables.append(of_modules[~variable])
+                else:
+                    of_variables.append((1, [(probabilities[variable], (variable,))]))
             families, root = _minimal(diagram)
-            results.append(_summary(root, families, variables, most, {0: (0, []), 1: (1, [(1.0, ())])}))
-    return results[-1]
+            of_terminals: dict[int, Summary] = {0: (0, []), 1: (1, [(1.0, ())])}
+            of_modules.append(_summary(root, families, of_variables, most, of_terminals))
+    return of_modules[-1]
 
 
 def _summary(
-    node: int,
-    families: _Families,
-    variables: list[tuple[int, list[CutSet]]],
-    most: int,
-    done: dict[int, tuple[int, list[CutSet]]],
-) -> tuple[int, list[CutSet]]:
+    node: int, families: _Families, of_variables: list[Summary], most: int, done: dict[int, Summary]
+) -> Summary:
     if node not in done:
         level, high, low = families.nodes[node]
-        (ways, choices), (count, sets) = variables[level], _summary(high, families, variables, most, done)
-        other_count, others = _summary(low, families, variables, most, done)
-        joined = [(p * q, a + b) for at, (p, a) in enumerate(choices, 1) for q, b in sets[: most // at]]
-        done[node] = ways * count + other_count, sorted(joined + others, key=lambda cut: -cut[0])[:most]
+        ways, choices = of_variables[level]
+        count_with, sets_with = _summary(high, families, of_variables, most, done)
+        count_without, sets_without = _summary(low, families, of_variables, most, done)
+        joined = []
+        for place, (chance, events) in enumerate(choices, 1):
+            # The ith choice with the jth set is at best the (i x j)th likeliest, so the later sets are not needed.
+            for other_chance, other_events in sets_with[: most // place]:
+                joined.append((chance * other_chance, events + other_events))
+        likeliest = sorted(joined + sets_without, key=lambda cut_set: -cut_set[0])[:most]
+        done[node] = ways * count_with + count_without, likeliest
     return done[node]

@@ -17,13 +17,20 @@ MOST_NODES = 4_000_000
 MOST_VARIABLES = 3_000
 #: Most models are small, and a small node table is much quicker to set up.
 _CAPACITIES = (1 << 15, 1 << 18, 1 << 20, MOST_NODES)
+_NODES_PER_CACHE_ENTRY = 4
 
 #: A probability, or an array of them.
 Chance = Any
 #: A variable, and the nodes that follow if it is true and if it is false. Nodes 0 and 1 are false and true.
 Node = tuple[int, int, int]
+#: The place of each event or inner module in the order of a diagram's variables.
 Levels = dict[Gate | int, int]
+#: Puts a gate's inputs in the order in which to number them.
 Arrange = Callable[[tuple[Gate | int, ...]], Iterable[Gate | int]]
+
+_FALSE, _TRUE = 0, 1
+#: The number of a diagram's first node after those two.
+_FIRST_NODE = 2
 
 
 @dataclass(frozen=True)
@@ -47,21 +54,29 @@ class Engine:
             self._compile(self._modules.top)
             self._manager = None
 
-    def _compile(self, module: Gate) -> int:
-        if module not in self._numbers:
-            levels = self._order(module, iter, {}, set())
-            for each in levels:
-                if isinstance(each, Gate):
-                    self._compile(each)
-            if module.kind in ("and", "or") and all(each in levels for each in module.inputs):
-                nodes, root = _chain(len(levels), module.kind == "and")
-            else:
-                levels, nodes, root = self._built(module, levels)
-            self._numbers[module] = len(self.diagrams)
-            self.diagrams.append(
-                Diagram([each if isinstance(each, int) else ~self._numbers[each] for each in levels], nodes, root)
-            )
-        return self._numbers[module]
+    @property
+    def events(self) -> list[int]:
+        """The basic events under the top."""
+        events = []
+        for diagram in self.diagrams:
+            events += [variable for variable in diagram.variables if variable >= 0]
+        return events
+
+    def _compile(self, module: Gate) -> None:
+        """Add the diagrams of the module's inner modules, then its own."""
+        if module in self._numbers:
+            return
+        levels = self._order(module, iter, {}, set())
+        for each in levels:
+            if isinstance(each, Gate):
+                self._compile(each)
+        if module.kind in ("and", "or") and all(each in levels for each in module.inputs):
+            nodes, root = _chain(len(levels), needs_all=module.kind == "and")
+        else:
+            levels, nodes, root = self._built(module, levels)
+        variables = [each if isinstance(each, int) else ~self._numbers[each] for each in levels]
+        self._numbers[module] = len(self.diagrams)
+        self.diagrams.append(Diagram(variables=variables, nodes=nodes, root=root))
 
     def _order(self, gate: Gate, arrange: Arrange, levels: Levels, seen: set[Gate]) -> Levels:
         """Number the variables depth first."""
@@ -75,12 +90,15 @@ class Engine:
 
     def _built(self, module: Gate, first: Levels) -> tuple[Levels, list[Node], int]:
         """The order of the variables decides the size, so several are tried before the node table grows."""
-        uses = self._modules.uses
-        others: list[Arrange] = [lambda inputs: sorted(inputs, key=lambda each: -uses[each]), reversed]
-        for capacity, arrange in product(_CAPACITIES if len(first) <= MOST_VARIABLES else (), [None, *others]):
-            if self._manager is None or self._manager[0] < capacity:
-                self._manager = capacity, BDDManager(capacity, capacity // 4, 1)
-            manager, levels = self._manager[1], self._order(module, arrange, {}, set()) if arrange else first
+
+        def most_used_first(inputs: tuple[Gate | int, ...]) -> list[Gate | int]:
+            return sorted(inputs, key=lambda each: -self._modules.uses[each])
+
+        arrangements: list[Arrange | None] = [None, most_used_first, reversed]
+        capacities = _CAPACITIES if len(first) <= MOST_VARIABLES else ()
+        for capacity, arrange in product(capacities, arrangements):
+            manager = self._manager_for(capacity)
+            levels = self._order(module, arrange, {}, set()) if arrange else first
             try:
                 manager.add_vars(max(0, len(levels) - manager.num_vars()))
                 root = _function(module, {each: manager.var(level) for each, level in levels.items()}, manager)
@@ -96,21 +114,35 @@ class Engine:
             )
         )
 
+    def _manager_for(self, capacity: int) -> BDDManager:
+        """The node table of the last module, if it is large enough."""
+        if self._manager is None or self._manager[0] < capacity:
+            self._manager = capacity, BDDManager(capacity, capacity // _NODES_PER_CACHE_ENTRY, 1)
+        return self._manager[1]
+
     def _values(
         self, true: Sequence[Chance], false: Sequence[Chance] | None
     ) -> tuple[list[list[Chance]], list[tuple[Chance, Chance]]]:
         """The chance of true at every node, and of true and false for every module."""
-        tables, results = [], list[tuple[Chance, Chance]]()
+        tables = []
+        of_modules: list[tuple[Chance, Chance]] = []
         for diagram in self.diagrams:
-            odds = [
-                results[~v] if v < 0 else (true[v], 1 - true[v] if false is None else false[v])
-                for v in diagram.variables
-            ]
-            values = _sweep(diagram.nodes, odds, [0.0, 1.0])
-            other = 1 - values[diagram.root] if false is None else _sweep(diagram.nodes, odds, [1.0, 0.0])[diagram.root]
+            of_variables = []
+            for variable in diagram.variables:
+                if variable < 0:
+                    of_variables.append(of_modules[~variable])
+                elif false is None:
+                    of_variables.append((true[variable], 1 - true[variable]))
+                else:
+                    of_variables.append((true[variable], false[variable]))
+            values = _sweep(diagram.nodes, of_variables, [0.0, 1.0])
+            if false is None:
+                complement = 1 - values[diagram.root]
+            else:
+                complement = _sweep(diagram.nodes, of_variables, [1.0, 0.0])[diagram.root]
             tables.append(values)
-            results.append((values[diagram.root], other))
-        return tables, results
+            of_modules.append((values[diagram.root], complement))
+        return tables, of_modules
 
     def chances(self, true: Sequence[Chance], false: Sequence[Chance] | None = None) -> tuple[Chance, Chance]:
         """That the top is true, and that it is false. Giving `false` keeps a tiny complement accurate."""
@@ -118,25 +150,29 @@ class Engine:
 
     def slopes(self, true: Sequence[float]) -> dict[int, float]:
         """Birnbaum's importance of each event: the slope of the top's probability in the event's."""
-        tables, results = self._values(true, None)
+        tables, of_modules = self._values(true, None)
+        # The chain rule, from the top down: a module's slope is known before its own diagram is reached.
         slopes = {~(len(self.diagrams) - 1): 1.0}
         for number in reversed(range(len(self.diagrams))):
-            diagram, values = self.diagrams[number], tables[number]
-            odds = [results[~v][0] if v < 0 else true[v] for v in diagram.variables]
-            reach, own = [0.0] * len(values), [0.0] * len(odds)
-            reach[diagram.root] = slopes[~number]
-            for at in range(len(values) - 1, 1, -1):
-                level, high, low = diagram.nodes[at - 2]
-                own[level] += reach[at] * (values[high] - values[low])
-                reach[high] += reach[at] * odds[level]
-                reach[low] += reach[at] * (1 - odds[level])
-            slopes.update(zip(diagram.variables, own, strict=True))
+            diagram = self.diagrams[number]
+            values = tables[number]
+            chances = [of_modules[~variable][0] if variable < 0 else true[variable] for variable in diagram.variables]
+            by_variable = [0.0] * len(chances)
+            by_node = [0.0] * len(values)
+            by_node[diagram.root] = slopes[~number]
+            for at in reversed(range(_FIRST_NODE, len(values))):
+                level, high, low = diagram.nodes[at - _FIRST_NODE]
+                by_variable[level] += by_node[at] * (values[high] - values[low])
+                by_node[high] += by_node[at] * chances[level]
+                by_node[low] += by_node[at] * (1 - chances[level])
+            slopes.update(zip(diagram.variables, by_variable, strict=True))
         return {event: slope for event, slope in slopes.items() if event >= 0}
 
 
-def _sweep(nodes: list[Node], odds: list[tuple[Chance, Chance]], values: list[Chance]) -> list[Chance]:
+def _sweep(nodes: list[Node], of_variables: list[tuple[Chance, Chance]], values: list[Chance]) -> list[Chance]:
+    """Extend `values`, which are those of false and true, by the value of each node."""
     for level, high, low in nodes:
-        yes, no = odds[level]
+        yes, no = of_variables[level]
         values.append(yes * values[high] + no * values[low])
     return values
 
@@ -144,10 +180,10 @@ def _sweep(nodes: list[Node], odds: list[tuple[Chance, Chance]], values: list[Ch
 def _chain(size: int, needs_all: bool) -> tuple[list[Node], int]:
     """The diagram of a plain `and` or `or`."""
     nodes: list[Node] = []
-    rest = int(needs_all)
-    for level in reversed(range(size)):
-        nodes.append((level, rest, 0) if needs_all else (level, 1, rest))
-        rest = len(nodes) + 1
+    rest = _TRUE if needs_all else _FALSE
+    for number, level in enumerate(reversed(range(size)), _FIRST_NODE):
+        nodes.append((level, rest, _FALSE) if needs_all else (level, _TRUE, rest))
+        rest = number
     return nodes, rest
 
 
@@ -163,26 +199,34 @@ def _function(gate: Gate, built: dict[Gate | int, BDDFunction], manager: BDDMana
     if gate.kind == "xor":
         return inputs[0] ^ inputs[1]
     if gate.kind == "atleast":
-        at_least = [manager.true()] + [manager.false()] * gate.least
-        for done, function in enumerate(reversed(inputs), 1):
-            for count in range(min(done, gate.least), max(0, gate.least - len(inputs) + done - 1), -1):
-                at_least[count] = function.ite(at_least[count - 1], at_least[count])
-        return at_least[gate.least]
+        return _at_least(gate.least, inputs, manager)
     result = manager.true() if gate.kind == "and" else manager.false()
     for function in reversed(inputs):
         result = result & function if gate.kind == "and" else result | function
     return result
 
 
+def _at_least(least: int, inputs: list[BDDFunction], manager: BDDManager) -> BDDFunction:
+    """Input by input, keeping for each count whether at least so many of the inputs so far are true."""
+    at_least = [manager.true()] + [manager.false()] * least
+    for done, function in enumerate(reversed(inputs), 1):
+        # A lower count could not reach `least` even if all the remaining inputs were true.
+        lowest_useful = max(1, least - (len(inputs) - done))
+        for count in range(min(done, least), lowest_useful - 1, -1):
+            at_least[count] = function.ite(at_least[count - 1], at_least[count])
+    return at_least[least]
+
+
 def _nodes(root: BDDFunction, manager: BDDManager) -> tuple[list[Node], int]:
-    numbers, nodes = {manager.false(): 0, manager.true(): 1}, list[Node]()
+    numbers = {manager.false(): _FALSE, manager.true(): _TRUE}
+    nodes: list[Node] = []
 
     def number(function: BDDFunction) -> int:
         found = numbers.get(function)
         if found is None:
             high, low = function.cofactors()  # type: ignore[misc]
             nodes.append((function.node_var(), number(high), number(low)))  # type: ignore[arg-type]
-            found = numbers[function] = len(nodes) + 1
+            found = numbers[function] = len(numbers)
         return found
 
     return nodes, number(root)

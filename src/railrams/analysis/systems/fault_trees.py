@@ -4,12 +4,14 @@ import math
 from dataclasses import dataclass
 
 from railrams.analysis.results import Result, internal
-from railrams.analysis.systems.cut_sets import minimal_cut_sets
+from railrams.analysis.systems.cut_sets import CutSet, minimal_cut_sets
 from railrams.analysis.systems.engine import Engine
 from railrams.i18n.messages import say
 from railrams.study.logic import FaultTrees, Gate
 
 _LISTED_CUT_SETS = 20
+#: A difference below this share of the top's probability has lost too many digits to be told from zero.
+_CANCELLED = 1e-6
 
 
 @dataclass(frozen=True)
@@ -62,13 +64,25 @@ def analyse_trees(trees: FaultTrees, cut_sets: bool = False, importance: bool = 
     chances = [event.probability for event in trees.events]
     rows, measures, likeliest, warnings = [], [], [], []
     for gate in trees.tops:
-        engine, name = Engine(gate), gate.name or ""
+        name = gate.name or ""
+        engine = Engine(gate)
         probability = float(engine.chances(chances)[0])
-        count, sets = minimal_cut_sets(engine, chances, _LISTED_CUT_SETS) if cut_sets else (None, [])
-        events = sum(variable >= 0 for diagram in engine.diagrams for variable in diagram.variables)
-        rows.append(TopRow(name, probability, engine.coherent, events, count, gate))
-        likeliest += [CutSetRow(name, tuple(sorted(trees.events[e].name for e in cut)), p) for p, cut in sets]
-        measures += _importance(engine, trees, name, chances, probability) if importance and probability else []
+        count = None
+        if cut_sets:
+            count, sets = minimal_cut_sets(engine, chances, _LISTED_CUT_SETS)
+            likeliest += [_cut_set_row(trees, name, cut_set) for cut_set in sets]
+        rows.append(
+            TopRow(
+                top=name,
+                probability=probability,
+                coherent=engine.coherent,
+                events=len(engine.events),
+                cut_sets=count,
+                gate=gate,
+            )
+        )
+        if importance and probability:
+            measures += _importance(engine, trees, name, chances, probability)
         if cut_sets and not engine.coherent:
             warnings.append(
                 say(
@@ -86,28 +100,36 @@ def analyse_trees(trees: FaultTrees, cut_sets: bool = False, importance: bool = 
     )
 
 
+def _cut_set_row(trees: FaultTrees, top: str, cut_set: CutSet) -> CutSetRow:
+    probability, events = cut_set
+    names = sorted(trees.events[event].name for event in events)
+    return CutSetRow(top=top, events=tuple(names), probability=probability)
+
+
 def _importance(
-    engine: Engine, trees: FaultTrees, top: str, chances: list[float], whole: float
+    engine: Engine, trees: FaultTrees, top: str, chances: list[float], top_probability: float
 ) -> list[EventImportance]:
     rows = []
     for number, slope in engine.slopes(chances).items():
-        event, p = trees.events[number], chances[number]
-        never, always = whole - p * slope, whole + (1 - p) * slope
-        if never < 1e-6 * whole:  # the subtraction has lost too many digits to tell it from zero
-            never = engine.chances([*chances[:number], 0.0, *chances[number + 1 :]])[0]
-        worth = whole / never if never else math.inf
+        event = trees.events[number]
+        chance = chances[number]
+        # The top's probability is linear in each event's.
+        if_certain = top_probability + (1 - chance) * slope
+        if_impossible = top_probability - chance * slope
+        if if_impossible < _CANCELLED * top_probability:
+            if_impossible, _ = engine.chances([*chances[:number], 0.0, *chances[number + 1 :]])
         rows.append(
             EventImportance(
-                top,
-                event.name,
-                event.label,
-                p,
-                slope,
-                p * slope / whole,
-                p * always / whole,
-                always / whole,
-                worth,
-                not never,
+                top=top,
+                event=event.name,
+                label=event.label,
+                probability=chance,
+                birnbaum=slope,
+                criticality=chance * slope / top_probability,
+                diagnostic=chance * if_certain / top_probability,
+                risk_achievement_worth=if_certain / top_probability,
+                risk_reduction_worth=top_probability / if_impossible if if_impossible else math.inf,
+                in_every_cut_set=not if_impossible,
             )
         )
     return sorted(rows, key=lambda row: -row.criticality)

@@ -1,11 +1,11 @@
 """From rbd.toml and the breakdown to failure logic over independent parts."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from railrams.analysis.proving.prediction import PredictionRow
 from railrams.analysis.systems.blocks import MOST_STANDBY_BLOCKS, MOST_WEIBULL_STANDBY_BLOCKS, Part, Standby
+from railrams.analysis.systems.gates import failure_gate
 from railrams.exceptions import InputError
 from railrams.i18n.messages import did_you_mean, say
 from railrams.study.breakdown import Item
@@ -16,9 +16,15 @@ from railrams.study.names import name_key
 
 MOST_PARTS = 20_000
 _DEEPEST = 50
+#: The message about a cycle names this many of the diagrams that lead to it.
+_NAMES_IN_CYCLE = 10
+#: Keeps a block that never stops the service from having an infinite life in the diagram.
+_LEAST_SERVICE_SHARE = 1e-12
 
 #: Which copy of each enclosing diagram an instance belongs to.
 Copy = tuple[tuple[str, int], ...]
+#: A member of a diagram, as a name, a node or a ready part, and the copy that it belongs to.
+Entry = tuple[str | int | Part, Copy]
 
 
 @dataclass(frozen=True)
@@ -36,40 +42,48 @@ class Structure:
     """A name is a diagram, else a block of rbd.toml, else a node of the breakdown. Used twice, it is one thing."""
 
     def __init__(self, study: Study, rates: Mapping[int, PredictionRow]) -> None:
-        self.study, self.tree, self.rates = study, study.breakdown, rates
+        self.study = study
+        self.tree = study.breakdown
+        self.rates = rates
         self.model = study.diagrams or Diagrams()
         self.parts: list[Part | Standby] = []
         self.assemblies: list[Assembly] = []
         self.unrated: list[str] = []
         self._counted: set[int] = set()
         self._built: dict[tuple[object, Copy], Gate | int] = {}
+        #: The diagrams being built, outermost first. One that only follows the breakdown has no name here.
         self._open: list[str] = []
         self._in_standby: set[tuple[object, Copy]] = set()
         self._by_node = {node: name for name in self.model.diagram if (node := self._node(name)) is not None}
-        roots = [node for node, path in enumerate(self.tree.paths) if len(path) == 1]
-        top = self.model.top or self._only_top()
-        self.failed = self._named(top, ()) if top else self._assemble(study.name, Diagram(), [*roots], ())
+        if top := self.model.top or self._only_top():
+            self.failed = self._named(top, ())
+        else:
+            roots: list[str | int] = [node for node, path in enumerate(self.tree.paths) if len(path) == 1]
+            self.failed = self._assemble(study.name, Diagram(), roots, ())
         used = {assembly.name for assembly in self.assemblies}
         self.unused = [name for name in self.model.diagram if name not in used]
 
     @property
     def left_out(self) -> list[str]:
         """The items that have a rate, and that neither count nor have a block or a diagram in their place."""
-        tree = self.tree
-        return [
-            tree.label(node)
-            for node, row in sorted(self.rates.items())
-            if row.own
-            and not self._counted & set(tree.lineage(node))
-            and not any(map(self._block_for, tree.lineage(node)))
-            and not (node in self._by_node and node in tree.leaves)
-        ]
+        rated = [node for node, row in sorted(self.rates.items()) if row.own]
+        return [self.tree.label(node) for node in rated if not self._accounted_for(node)]
+
+    def _accounted_for(self, node: int) -> bool:
+        for above in self.tree.lineage(node):
+            if above in self._counted or self._block_for(above):
+                return True
+        return node in self._by_node and node in self.tree.leaves
 
     @property
     def lumped(self) -> list[str]:
         """The blocks that stand for all the parts of an item together."""
-        several = (node for node, item in self.tree.items.items() if (item.quantity or 1) > 1)
-        return [block for node in several if node not in self._by_node and (block := self._block_for(node))]
+        blocks = []
+        for node, item in self.tree.items.items():
+            has_several_parts = (item.quantity or 1) > 1
+            if has_several_parts and node not in self._by_node and (block := self._block_for(node)):
+                blocks.append(block)
+        return blocks
 
     def _block_for(self, node: int) -> str | None:
         return next((block for block in self.model.block if name_key(block) == name_key(self.tree.name(node))), None)
@@ -78,9 +92,9 @@ class Structure:
         """Without a breakdown, the diagram that no other uses."""
         if self.tree.paths:
             return None
-        inner = {
-            name for each in self.model.diagram.values() for name in (*each.blocks, *(link[1] for link in each.links))
-        }
+        inner: set[str] = set()
+        for diagram in self.model.diagram.values():
+            inner.update(_listed(diagram))
         tops = [name for name in self.model.diagram if name not in inner]
         if len(tops) != 1:
             raise InputError(say('rbd.toml: say which diagram is the whole system, with top = "NAME".'))
@@ -93,12 +107,13 @@ class Structure:
                 say(
                     "rbd.toml: '{name}' could be {paths}. Write its path.",
                     name=name,
-                    paths=[self.tree.path_text(n) for n in nodes],
+                    paths=[self.tree.path_text(node) for node in nodes],
                 )
             )
         return nodes[0] if nodes else None
 
     def _named(self, name: str | int, copy: Copy) -> Gate | int:
+        """That the thing of this name, or this node, has failed."""
         name = self._resolved(name)
         key = self._key(name, copy)
         if key in self._in_standby:
@@ -118,6 +133,7 @@ class Structure:
         return self._built[key]
 
     def _resolved(self, name: str | int) -> str | int:
+        """The name of a diagram or a block; a node only where neither stands in its place."""
         if isinstance(name, str) and name not in self.model.diagram and name not in self.model.block:
             node = self._node(name)
             if node is None:
@@ -131,9 +147,11 @@ class Structure:
         return name
 
     def _key(self, name: str | int, copy: Copy) -> tuple[object, Copy]:
-        return name, () if isinstance(name, str) and name in self.model.block and self.model.block[
-            name
-        ].shared else copy
+        """What makes two uses one thing. A shared block is the same in every copy."""
+        block = self.model.block.get(name) if isinstance(name, str) else None
+        if block and block.shared:
+            return name, ()
+        return name, copy
 
     def _title(self, name: str | int) -> str:
         return name if isinstance(name, str) else self.tree.label(name)
@@ -143,31 +161,40 @@ class Structure:
         below = self.tree.subtree(node)[1:]
         if self.rates[node].own and not any(each in self._by_node for each in below):
             return []
-        return [each for each in below if len(self.tree.paths[each]) == len(self.tree.paths[node]) + 1]
+        return list(self.tree.children(node))
 
     def _part(self, name: str | int, one_of: float = 1) -> Part:
         """A node is all of an item's parts together, or `one_of` so many."""
         if isinstance(name, str):
             block = self.model.block[name]
-            return Part(name, block.shape or 1.0, block.scale or block.mtbf or 1 / (block.rate or 1), block.mttr)
-        item, predicted = self.tree.items.get(name, Item()), self.rates[name]
+            scale = block.scale or block.mtbf or 1 / (block.rate or 1)
+            return Part(name=name, shape=block.shape or 1.0, scale=scale, mttr=block.mttr)
+        item = self.tree.items.get(name, Item())
+        predicted = self.rates[name]
         self._counted.add(name)
-        # The log's share already shows what redundancy does, so it must not count within a diagram.
-        drawn = any(each in self.model.diagram for each in self._open)
-        share = item.service_share if item.service_share is not None or drawn else predicted.service_share
         part = Part(
-            self._title(name),
-            1.0,
-            one_of / (predicted.rate or 1),
-            predicted.mttr,
-            1.0 if share is None else max(share, 1e-12),
+            name=self._title(name),
+            shape=1.0,
+            scale=one_of / (predicted.rate or 1),
+            mttr=predicted.mttr,
+            service_share=self._service_share(item, predicted),
         )
-        per_year = self.study.use_per_year(item.scale_unit or self.study.fleet.age_unit)
-        if item.shape and item.scale and per_year:
-            hours = item.scale / per_year * (self.study.use_per_year("hours") or 0)
-            return replace(part, shape=item.shape, scale=hours * one_of ** (1 / item.shape))
-        self.unrated += [part.name] * (not predicted.rate)
+        age_per_year = self.study.use_per_year(item.scale_unit or self.study.fleet.age_unit)
+        if item.shape and item.scale and age_per_year:
+            scale_hours = item.scale / age_per_year * (self.study.use_per_year("hours") or 0)
+            # The first failure among n parts has the same shape, and a scale shorter by n^(1 / shape).
+            return replace(part, shape=item.shape, scale=scale_hours * one_of ** (1 / item.shape))
+        if not predicted.rate:
+            self.unrated.append(part.name)
         return part
+
+    def _service_share(self, item: Item, predicted: PredictionRow) -> float:
+        share = item.service_share
+        # The log's share already shows what redundancy does, so it must not count within a diagram.
+        within_diagram = any(name in self.model.diagram for name in self._open)
+        if share is None and not within_diagram:
+            share = predicted.service_share
+        return 1.0 if share is None else max(share, _LEAST_SERVICE_SHARE)
 
     def _add(self, part: Part | Standby) -> int:
         if len(self.parts) >= MOST_PARTS:
@@ -176,12 +203,14 @@ class Structure:
         return len(self.parts) - 1
 
     def _assemble(self, name: str, diagram: Diagram, members: list[str | int] | None, copy: Copy) -> Gate | int:
-        if (members is None and name in self._open) or len(self._open) > _DEEPEST:
-            raise InputError(
-                say("rbd.toml has a cycle, or is nested too deeply: {names: > }.", names=[*self._open[-10:], name])
-            )
-        at, depth = len(self.assemblies), len(self._open)
-        self._open.append(name if members is None else "")
+        """A diagram of rbd.toml or, with `members`, a series of nodes of the breakdown."""
+        drawn = members is None
+        if (drawn and name in self._open) or len(self._open) > _DEEPEST:
+            names = [*self._open[-_NAMES_IN_CYCLE:], name]
+            raise InputError(say("rbd.toml has a cycle, or is nested too deeply: {names: > }.", names=names))
+        place_before_members = len(self.assemblies)
+        depth = len(self._open)
+        self._open.append(name if drawn else "")
         entries = self._entries(name, diagram, members, copy)
         titles = tuple(entry.name if isinstance(entry, Part) else self._title(entry) for entry, _ in entries)
         if diagram.type == "standby":
@@ -190,16 +219,16 @@ class Structure:
             inputs = [
                 self._add(entry) if isinstance(entry, Part) else self._named(entry, own) for entry, own in entries
             ]
-            failed = _combined(name, diagram, inputs)
+            failed = failure_gate(name, diagram, inputs)
         self._open.pop()
         if not any(each.name == name and each.diagram is diagram for each in self.assemblies):
-            self.assemblies.insert(at, Assembly(name, diagram, titles, failed, depth))
+            assembly = Assembly(name=name, diagram=diagram, members=titles, failed=failed, depth=depth)
+            self.assemblies.insert(place_before_members, assembly)
         return failed
 
-    def _entries(
-        self, name: str, diagram: Diagram, members: list[str | int] | None, copy: Copy
-    ) -> list[tuple[str | int | Part, Copy]]:
-        listed = members or [*diagram.blocks, *(link[1] for link in diagram.links)]
+    def _entries(self, name: str, diagram: Diagram, members: list[str | int] | None, copy: Copy) -> list[Entry]:
+        """What the diagram lists; failing that, the children or else the parts of the item of its name."""
+        listed = members or _listed(diagram)
         if diagram.copies and listed:
             return [(listed[0], (*copy, (name, number))) for number in range(diagram.copies)]
         if listed:
@@ -207,9 +236,7 @@ class Structure:
         node = self._node(name)
         if node is None:
             raise InputError(say("rbd.toml: the diagram '{name}' has no blocks, and no item has its name.", name=name))
-        if children := [
-            each for each in self.tree.subtree(node) if self.tree.paths[each][:-1] == self.tree.paths[node]
-        ]:
+        if children := self.tree.children(node):
             if diagram.copies:
                 raise InputError(
                     say(
@@ -220,29 +247,13 @@ class Structure:
                 )
             return [(each, copy) for each in children]
         quantity = self.tree.items.get(node, Item()).quantity or 1
-        return [(self._part(self._block_for(node) or node, quantity), copy)] * (diagram.copies or round(quantity))
+        part = self._part(self._block_for(node) or node, one_of=quantity)
+        return [(part, copy)] * (diagram.copies or round(quantity))
 
-    def _standby(self, name: str, diagram: Diagram, entries: list[tuple[str | int | Part, Copy]]) -> Standby:
+    def _standby(self, name: str, diagram: Diagram, entries: list[Entry]) -> Standby:
         parts = []
         for entry, copy in entries:
-            if not isinstance(entry, Part):
-                own = self._resolved(entry)
-                key = self._key(own, copy)
-                if (
-                    own in self.model.diagram
-                    or (isinstance(own, int) and self._children(own))
-                    or key in self._built
-                    or key in self._in_standby
-                ):
-                    raise InputError(
-                        say(
-                            "rbd.toml: the standby group '{name}' takes single blocks that are used nowhere else.",
-                            name=name,
-                        )
-                    )
-                self._in_standby.add(key)
-                entry = self._part(own)
-            parts.append(entry)
+            parts.append(entry if isinstance(entry, Part) else self._claimed_for_standby(name, entry, copy))
         most = MOST_STANDBY_BLOCKS if all(part.shape == 1 for part in parts) else MOST_WEIBULL_STANDBY_BLOCKS
         if len(parts) > most:
             raise InputError(
@@ -252,47 +263,22 @@ class Structure:
                     limit=most,
                 )
             )
-        return Standby(name, tuple(parts), diagram.switch)
+        return Standby(name=name, parts=tuple(parts), switch=diagram.switch)
 
-
-def _combined(name: str, diagram: Diagram, failed: list[Gate | int]) -> Gate:
-    if diagram.type == "network":
-        return _cut_off(name, diagram, failed)
-    if diagram.k is None:
-        return Gate("or" if diagram.type == "series" else "and", tuple(failed))
-    if diagram.k > len(failed):
-        raise InputError(
-            say("rbd.toml: '{name}' needs {k} of only {n:block|blocks}.", name=name, k=diagram.k, n=len(failed))
-        )
-    return Gate("atleast", tuple(failed), len(failed) - diagram.k + 1)
-
-
-def _cut_off(name: str, diagram: Diagram, failed: list[Gate | int]) -> Gate:
-    """That no working path leads from "in" to "out", built up over paths of one more link at a time."""
-    ways = [(start, block, end) for (start, _, end), block in zip(diagram.links, failed, strict=True)]
-    ways += [] if diagram.directed else [(end, block, start) for start, block, end in ways]
-    places = dict.fromkeys(place for start, _, end in ways for place in (start, end) if place != "in")
-    cut: dict[str, Gate] = {}
-    for _ in places:
-        blocked = {
-            place: [
-                block if start == "in" else Gate("or", (cut[start], block))
-                for start, block, end in ways
-                if end == place and (start == "in" or start in cut)
-            ]
-            for place in places
-        }
-        cut = {place: Gate("and", tuple(each)) for place, each in blocked.items() if each}
-    if "out" not in cut:
-        raise InputError(say('rbd.toml: in the network \'{name}\', no path leads from "in" to "out".', name=name))
-    ends = Counter(place for start, _, end in diagram.links for place in (start, end))
-    if dead := [place for place, links in ends.items() if links == 1 and place not in ("in", "out")]:
-        raise InputError(
-            say(
-                "rbd.toml: in the network '{name}', only one link touches '{place}'. {hint}",
-                name=name,
-                place=dead[0],
-                hint=did_you_mean(dead[0], (each for each in ("in", "out", *ends) if each != dead[0])),
+    def _claimed_for_standby(self, group: str, name: str | int, copy: Copy) -> Part:
+        """A standby group is solved as one independent part, so nothing else may depend on its blocks."""
+        name = self._resolved(name)
+        key = self._key(name, copy)
+        composite = name in self.model.diagram or (isinstance(name, int) and self._children(name))
+        used_elsewhere = key in self._built or key in self._in_standby
+        if composite or used_elsewhere:
+            raise InputError(
+                say("rbd.toml: the standby group '{name}' takes single blocks that are used nowhere else.", name=group)
             )
-        )
-    return cut["out"]
+        self._in_standby.add(key)
+        return self._part(name)
+
+
+def _listed(diagram: Diagram) -> list[str]:
+    """The blocks that a diagram names, in its list or on its links."""
+    return [*diagram.blocks, *(block for _, block, _ in diagram.links)]
