@@ -1,5 +1,7 @@
 import os
 
+from command_line import run_command
+
 # Set before the libraries load. The workers fill the cores already, and more threads would only spin.
 if "PYTEST_XDIST_WORKER" in os.environ:
     os.environ.setdefault("POLARS_MAX_THREADS", "1")
@@ -7,20 +9,17 @@ if "PYTEST_XDIST_WORKER" in os.environ:
 
 import gc
 import json
-from dataclasses import dataclass
-from functools import cache
+from functools import cache, wraps
 from unittest import mock
 
 import pytest
 import typer
 import vl_convert
-from example_studies import FILES, FULL_ARGUMENTS, example
+from example_studies import example
 from hypothesis import settings
 from locations import EXAMPLES, SHARED
-from servers import fresh_database
 
 import railrams
-from railrams.cli import main
 
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
@@ -62,6 +61,7 @@ def examples_load_once():
     """Within a file of tests, the commands share the Study of an example that they read with the same options."""
     load, studies = railrams.load, {}
 
+    @wraps(load)
     def load_once(source, **options):
         if str(EXAMPLES) not in str(source):
             return load(source, **options)
@@ -124,41 +124,6 @@ def study(tmp_path, write):
     return study
 
 
-@dataclass
-class Run:
-    code: int
-    out: str
-    err: str
-
-    @property
-    def json(self):
-        return json.loads(self.out, parse_constant=lambda word: pytest.fail(f"{word} in JSON"))
-
-
 @pytest.fixture
-def run(capsys):
-    def run(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            main([str(argument) for argument in arguments])
-        return Run(stop.value.code or 0, *capsys.readouterr())
-
-    return run
-
-
-@pytest.fixture
-def run_in_full(run, tmp_path_factory, monkeypatch):
-    """Run a command with its FULL_ARGUMENTS, each time in a new folder."""
-
-    def run_in_full(command, *flags):
-        folder = tmp_path_factory.mktemp(command)
-        monkeypatch.chdir(folder)
-        for name, text in FILES.items():
-            (folder / name).write_text(text, encoding="utf-8")
-        if command not in ("import", "export"):
-            return run(command, *FULL_ARGUMENTS[command], *flags)
-        with fresh_database() as database:
-            if command == "export":
-                database.run("import", *FULL_ARGUMENTS["import"])
-            return Run(0, database.run(command, *FULL_ARGUMENTS[command], *flags), "")
-
-    return run_in_full
+def run():
+    return run_command

@@ -1,8 +1,13 @@
 """The bundled examples, each loaded once, and those of them that hold all that a command needs."""
 
+import tempfile
+from contextlib import chdir
 from functools import cache
+from pathlib import Path
 
+from command_line import Run, run_command
 from locations import EXAMPLES
+from servers import fresh_database
 
 import railrams
 
@@ -56,3 +61,16 @@ FILES = {
     "faulty.csv": "item,delay_min\nDoor,5\nDoor,7\nHorn,-3\n",
     "lives.csv": "age,event\n5,1\n8,1\n9,0\n12,1\n",
 }
+
+
+def run_in_new_folder(command, *arguments):
+    """Run a command beside FILES. `import` and `export` get a database."""
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        for name, text in FILES.items():
+            Path(name).write_text(text, encoding="utf-8")
+        if command not in ("import", "export"):
+            return run_command(command, *arguments)
+        with fresh_database() as database:
+            if command == "export":
+                database.run("import", *FULL_ARGUMENTS["import"])
+            return Run(0, database.run(command, *arguments), "")

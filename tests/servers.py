@@ -19,7 +19,7 @@ import subprocess
 import sys
 import tempfile
 import uuid
-from contextlib import ExitStack, closing, contextmanager, redirect_stderr, redirect_stdout
+from contextlib import ExitStack, closing, contextmanager
 from functools import cache
 from http.cookies import SimpleCookie
 from pathlib import Path
@@ -29,9 +29,9 @@ import django.test
 import psycopg
 import pytest
 import requests
+from command_line import run_command
 from django.contrib.auth.hashers import PBKDF2PasswordHasher
 
-from railrams.cli import main
 from railrams.web.startup import DATABASE_FILE, start
 
 PASSWORD = "a long passphrase"
@@ -70,18 +70,11 @@ class Database:
 
     def run(self, *arguments, code=0, typed=""):
         """What a command prints. It must end with `code`."""
-        out, err = io.StringIO(), io.StringIO()
         Database.in_use = None  # the command connects by itself, or fails to
-        with (
-            mock.patch.dict(os.environ, self.variables),
-            mock.patch("sys.stdin", io.StringIO(typed)),
-            redirect_stdout(out),
-            redirect_stderr(err),
-            pytest.raises(SystemExit) as stop,
-        ):
-            main(self.arguments(*arguments))
-        assert (stop.value.code or 0) == code, err.getvalue()
-        return out.getvalue() or err.getvalue()
+        with mock.patch.dict(os.environ, self.variables):
+            done = run_command(*self.arguments(*arguments), typed=typed)
+        assert done.code == code, done.err
+        return done.out or done.err
 
     def run_process(self, *arguments, code=0, typed=""):
         done = subprocess.run(

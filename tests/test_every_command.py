@@ -2,7 +2,7 @@
 
 import pytest
 import typer
-from example_studies import FULL_ARGUMENTS, FULL_STUDIES, NAMES
+from example_studies import FULL_ARGUMENTS, FULL_STUDIES, NAMES, run_in_new_folder
 from locations import EXAMPLES
 
 from railrams.cli import app
@@ -35,8 +35,9 @@ def test_every_command_answers_every_example(run, command, name):
 
 
 @pytest.mark.parametrize("command", FULL_ARGUMENTS)
-def test_a_command_on_files_answers_in_full(run_in_full, command):
-    content, text = run_in_full(command, "--json").json, run_in_full(command)
+def test_a_command_on_files_answers_in_full(command):
+    content = run_in_new_folder(command, *FULL_ARGUMENTS[command], "--json").json
+    text = run_in_new_folder(command, *FULL_ARGUMENTS[command])
     assert content.get("missing") is None
     assert content["rows"]
     exit_code = 1 if command == "audit" else 0  # its rows are faults
