@@ -69,11 +69,13 @@ class Database:
         return [*map(str, arguments), "--data", str(self.file.parent)]
 
     def run(self, *arguments, code=0, typed=""):
-        """What a command prints. It must end with `code`."""
+        """What `import`, `export` or `account` prints. It must end with `code`."""
         Database.in_use = None  # the command connects by itself, or fails to
         with mock.patch.dict(os.environ, self.variables):
             done = run_command(*self.arguments(*arguments), typed=typed)
         assert done.code == code, done.err
+        if code == 0:
+            Database.in_use = self
         return done.out or done.err
 
     def run_process(self, *arguments, code=0, typed=""):

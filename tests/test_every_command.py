@@ -11,6 +11,8 @@ pytestmark = pytest.mark.usefixtures("examples_load_once")
 
 #: These print no result. tests/web runs them.
 WITHOUT_RESULT = {"serve", "account"}
+#: Laying out all 4,193 records as text takes as long as a hundred of the other cases.
+SHORTER_TEXT = {("records", "metro"): ["--from", "2025-07-01"]}
 
 
 @pytest.mark.parametrize("command", typer.main.get_command(app).commands)
@@ -24,7 +26,8 @@ def test_every_command_has_an_example_that_holds_all_it_needs(command):
 @pytest.mark.parametrize("command", FULL_STUDIES)
 @pytest.mark.parametrize("name", NAMES)
 def test_every_command_answers_every_example(run, command, name):
-    content, text = run(command, EXAMPLES / name, "--json").json, run(command, EXAMPLES / name)
+    content = run(command, EXAMPLES / name, "--json").json
+    text = run(command, EXAMPLES / name, *SHORTER_TEXT.get((command, name), ()))
     if name in FULL_STUDIES[command]:
         assert content["missing"] is None
         assert content["rows"]
