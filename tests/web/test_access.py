@@ -17,6 +17,7 @@ ROUTES = {
     "users/": ("/users/", {"GET": "administrator", "POST": "administrator"}),
     "users/<int:number>/": ("/users/1/", {"GET": "administrator", "POST": "administrator"}),
     "": ("/", {"GET": "viewer"}),
+    "analysis/life/": ("/analysis/life/", {"GET": "viewer", "POST": "viewer"}),
     "analysis/<id>/": ("/analysis/rank/", {"GET": "viewer"}),
     "reports/": ("/reports/", {"GET": "viewer"}),
     "reports/report.<kind>": ("/reports/report.html", {"GET": "viewer"}),
