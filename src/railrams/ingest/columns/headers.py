@@ -5,14 +5,31 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 from railrams.ingest.columns.measures import UNITS
 from railrams.study.names import name_key
 from railrams.study.roles import Role
 
-_BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
-_WORDS = re.compile(r"[^\W_]+|%")
+#: The "min" of "Delay (min)" or "Delay [min]".
+_IN_BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
+#: Runs of letters and digits; "%" is a word too, since it is a unit.
+_WORD = re.compile(r"[^\W_]+|%")
+#: The place between the two words of "DelayMin".
+_CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
+#: What leads up to the unit in "(in minutes)" and "(단위: 분)".
+_UNIT_LEAD_IN = re.compile(r"^(in|단위:?)")
+#: What makes a header a rate: "km/year", "km per year", "km_per_year", "km a year".
+_PER = re.compile(r"(?:/|\bper\b|_per_|\ba\b)")
+
+#: Words that do not change a header's meaning, with the language tags of "item_en" and "item_ko".
 _FILLERS = {"in", "of", "the", "en", "eng", "ko", "kr"}
+#: Units only in brackets. In "지연 시간" the last word means "time", not "hours"; "일" also means "date".
+_ALSO_PLAIN_WORDS = ("시간", "일", "s")
+
+# A header's rank for a role is its place in the role's list of usual headers. These two lie before and after any.
+_RANK_OF_CHOICE = -1
+_RANK_OF_ENDING = 1000
 
 
 @dataclass(frozen=True)
@@ -27,47 +44,99 @@ class Header:
 
     @property
     def unit(self) -> str | None:
-        return next((unit for part in reversed(self.parts) if (unit := _split(part)[2])), None)
+        for part in reversed(self.parts):
+            if unit := _parsed(part).unit:
+                return unit
+        return None
 
     def is_called(self, name: str) -> bool:
         return name_key(name) in map(name_key, (self.text, *self.parts))
 
     def spellings(self) -> list[str]:
         """The keys under which the header is looked up, the fullest first."""
-        names = [part for part in self.parts if not is_unit(part)] or self.parts
-        joined = [" ".join(self.parts), *(" ".join(names[start:]) for start in range(len(names)))]
-        if len(names) > 1:
-            joined.append(" ".join(reversed(names[-2:])))
-        joined += self.parts[-1:]
-        keys = [key for text in joined for key in _split(text)[:2]]
-        keys.append(header_key(_BRACKETS.sub(" ", self.text)))  # as in "test hours (h)"
-        keys += [header_key(inside) for inside in _BRACKETS.findall(self.text) if not is_unit(inside)]
+        keys = []
+        for wording in self._wordings():
+            parsed = _parsed(wording)
+            keys += [parsed.key, parsed.key_without_unit]
+        keys.append(header_key(_IN_BRACKETS.sub(" ", self.text)))  # as in "test hours (h)"
+        for inside in _IN_BRACKETS.findall(self.text):
+            if not is_unit(inside):  # a translation, as in "장치 (item)"
+                keys.append(header_key(inside))
         return list(dict.fromkeys(key for key in keys if key))
+
+    def _wordings(self) -> list[str]:
+        """The whole header; then without its group names, one by one; then as "Date" over "Failure" is meant."""
+        names = [part for part in self.parts if not is_unit(part)] or self.parts
+        wordings = [self.text]
+        for start in range(len(names)):
+            wordings.append(" ".join(names[start:]))
+        if len(names) > 1:
+            wordings.append(f"{names[-1]} {names[-2]}")
+        return [*wordings, *self.parts[-1:]]
 
 
 def header_key(text: str) -> str:
-    return "".join(_WORDS.findall(name_key(text)))
+    return "".join(_WORD.findall(name_key(text)))
 
 
 def is_unit(text: str) -> bool:
     return name_key(text).strip("()[]{}.") in UNITS
 
 
+class _Parsed(NamedTuple):
+    key: str
+    key_without_unit: str
+    unit: str | None
+
+
 @lru_cache(maxsize=4096)
-def _split(text: str) -> tuple[str, str, str | None]:
-    """The header's key, its key without any unit, and that unit."""
-    plain = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text)).casefold()
-    insides = (re.sub(r"^(in|단위:?)", "", name_key(inside)) for inside in _BRACKETS.findall(plain))
-    unit = next((inside for inside in insides if inside in UNITS), None)
-    words = _WORDS.findall(_BRACKETS.sub(" ", plain))
-    # In "지연 시간" the last word means "time", not "hours".
-    loose = [word for word in (*words[-1:], *words[:1]) if word in UNITS and word not in ("시간", "일", "s")]
-    if re.search(r"(?:/|\bper\b|_per_|\ba\b)", plain):  # a rate, such as km_per_year
-        loose = [word for word in loose if word == words[0]]
-    if loose and unit is None:
-        unit = loose[0]
-    bare = [word for word in words if word not in loose[:1] and word not in _FILLERS]
-    return header_key(plain), "".join(bare or words), unit
+def _parsed(text: str) -> _Parsed:
+    plain = _CAMEL_HUMP.sub(" ", unicodedata.normalize("NFKC", text)).casefold()
+    words = _WORD.findall(_IN_BRACKETS.sub(" ", plain))
+    unit_word = _unit_among(words, is_rate=_PER.search(plain) is not None)
+    other_words = [word for word in words if word != unit_word and word not in _FILLERS]
+    return _Parsed(
+        key=header_key(plain),
+        key_without_unit="".join(other_words or words),
+        unit=_unit_in_brackets(plain) or unit_word,
+    )
+
+
+def _unit_in_brackets(text: str) -> str | None:
+    for inside in _IN_BRACKETS.findall(text):
+        unit = _UNIT_LEAD_IN.sub("", name_key(inside))
+        if unit in UNITS:
+            return unit
+    return None
+
+
+def _unit_among(words: list[str], is_rate: bool) -> str | None:
+    """A unit stands last or first: "delay min", "min delay". In a rate such as "km per year", only first."""
+    if not words:
+        return None
+    places = [words[0]] if is_rate else [words[-1], words[0]]
+    return next((word for word in places if word in UNITS and word not in _ALSO_PLAIN_WORDS), None)
+
+
+class Candidate(NamedTuple):
+    """A role that a header could fill. A lower rank is surer."""
+
+    rank: int
+    role: str
+
+    @property
+    def is_chosen(self) -> bool:
+        """Whether the user gave this header for the role."""
+        return self.rank == _RANK_OF_CHOICE
+
+
+class _Offer(NamedTuple):
+    """A column for a role. Offers sort by rank, and then from left to right."""
+
+    rank: int
+    position: int
+    role: str
+    column: str
 
 
 @dataclass(frozen=True)
@@ -89,46 +158,66 @@ class Schema:
         return next(role for role in self.roles if role.name == name)
 
     @cached_property
-    def vocabulary(self) -> dict[str, list[tuple[str, int]]]:
-        words: dict[str, list[tuple[str, int]]] = {}
+    def vocabulary(self) -> dict[str, list[Candidate]]:
+        """The roles that each usual header could fill, by its key."""
+        words: dict[str, list[Candidate]] = {}
         for role in self.roles:
             for rank, name in enumerate([role.name, *role.headers.split(",")]):
                 if key := header_key(name):
-                    words.setdefault(key, []).append((role.name, rank))
+                    words.setdefault(key, []).append(Candidate(rank, role.name))
         return words
 
-    def candidates(self, header: Header) -> list[tuple[int, str]]:
-        """The roles that a header could fill, each with a rank: lower is surer, negative is the user's."""
-        asked = [(-1, role) for role, name in self.chosen.items() if name and header.is_called(name)]
+    def candidates(self, header: Header) -> list[Candidate]:
+        """The user's choices; then the roles that list the header or, failing those, that it ends like."""
+        found = []
+        for role_name, chosen_header in self.chosen.items():
+            if chosen_header and header.is_called(chosen_header):
+                found.append(Candidate(_RANK_OF_CHOICE, role_name))
         spellings = header.spellings()
         for key in spellings:
             if key in self.vocabulary:
-                return asked + [(rank, role) for role, rank in self.vocabulary[key]]
-        return asked + [
-            (1000, role.name)
-            for role in self.roles
-            if role.endings
-            and any(key.endswith(tuple(role.endings.split())) for key in spellings)
-            and not any(word in header_key(header.text) for word in role.never.split())
-        ]
+                return found + self.vocabulary[key]
+        for role in self.roles:
+            if role.endings and _ends_like(role, header, spellings):
+                found.append(Candidate(_RANK_OF_ENDING, role.name))
+        return found
 
     def assign(self, headers: Mapping[str, Header]) -> tuple[dict[str, str], dict[str, list[str]]]:
         """The column of each role, and for each role the other columns that could have filled it."""
-        offers = sorted(
-            (rank, position, role, column)
-            for position, (column, header) in enumerate(headers.items())
-            for rank, role in self.candidates(header)
-            if self.chosen.get(role) != ""
-        )
+        offers = self._offers(headers)
         taken: dict[str, str] = {}
-        for rank, _, role, column in offers:
-            if role not in taken and (rank < 0 or column not in taken.values()):
-                taken[role] = column
+        for offer in offers:
+            # Only the user can give one column two roles.
+            is_free = offer.rank == _RANK_OF_CHOICE or offer.column not in taken.values()
+            if offer.role not in taken and is_free:
+                taken[offer.role] = offer.column
         rivals: dict[str, list[str]] = {}
-        for _, _, role, column in offers:
-            if role in taken and column not in taken.values() and role not in self.chosen:
-                rivals.setdefault(role, []).append(column)
-        return taken, {role: list(dict.fromkeys(columns)) for role, columns in rivals.items()}
+        for offer in offers:
+            if offer.role in taken and offer.column not in taken.values() and offer.role not in self.chosen:
+                columns = rivals.setdefault(offer.role, [])
+                if offer.column not in columns:
+                    columns.append(offer.column)
+        return taken, rivals
+
+    def _offers(self, headers: Mapping[str, Header]) -> list[_Offer]:
+        offers = []
+        for position, (column, header) in enumerate(headers.items()):
+            for rank, role in self.candidates(header):
+                if self.chosen.get(role) != "":
+                    offers.append(_Offer(rank=rank, position=position, role=role, column=column))
+        return sorted(offers)
 
     def missing(self, roles: Sequence[str] | Mapping[str, str]) -> tuple[str, ...] | None:
-        return next((group for group in self.needs if not any(role in roles for role in group)), None)
+        """The first group in `needs` of which `roles` has none."""
+        for group in self.needs:
+            if not any(role in roles for role in group):
+                return group
+        return None
+
+
+def _ends_like(role: Role, header: Header, spellings: list[str]) -> bool:
+    """Any "… date" may be the date, unless one of its words shows it to be another."""
+    endings = tuple(role.endings.split())
+    if not any(key.endswith(endings) for key in spellings):
+        return False
+    return not any(word in header_key(header.text) for word in role.never.split())

@@ -12,6 +12,8 @@ PLACE = tuple(FIELD[name] for name in NAMING)
 UNIT = FIELD["unit"]
 #: The roles of the units table that say when a unit was observed.
 WINDOW = ("observed_from", "observed_to")
+#: The roles of the items table that are sums of money.
+MONEY = ("price", "repair_material")
 
 FAILURES = Schema("failures", READ_FIELDS, needs=((*NAMING, "mode", "cause", "age", "event"),))
 

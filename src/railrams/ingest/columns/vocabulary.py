@@ -1,6 +1,6 @@
 """The words that logs use for yes and no, for effects, for events and for nothing."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import polars as pl
@@ -10,7 +10,12 @@ from railrams.study.names import name_key
 
 
 def _meaning(**words: str) -> dict[str, str]:
-    return {name_key(word): meaning for meaning, listed in words.items() for word in listed.split(",")}
+    """From each meaning's words, separated by commas, to the meaning of each word's key."""
+    meanings = {}
+    for meaning, listed in words.items():
+        for word in listed.split(","):
+            meanings[name_key(word)] = meaning
+    return meanings
 
 
 BLANKS = frozenset(["na", "n/a", "n.a.", "#n/a", "nan", "null", "-", "--", "–", "—", "?", "해당없음", "미상"])
@@ -65,6 +70,11 @@ def mapped(texts: pl.Series, read: Callable[[Any], Any], dtype: type[pl.DataType
 
 def lookup(words: Mapping[str, Any]) -> Callable[[str], Any]:
     return lambda text: words.get(name_key(text).rstrip("."))
+
+
+def events_among(texts: Iterable[str]) -> set[str | None]:
+    """What the texts mean as events, with None if any is no event."""
+    return set(map(lookup(EVENTS), texts))
 
 
 def is_blank(text: str) -> bool:

@@ -1,50 +1,91 @@
-"""A FMECA worksheet's columns, whose headers mean different things to different authors."""
+"""A FMECA worksheet's columns. One header means different things in different schools of FMEA; the cells tell which."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-
-import polars as pl
 
 from railrams.ingest.columns.worksheet_schemas import WORKSHEET
 from railrams.ingest.formats.files import ReadOptions
 from railrams.ingest.formats.grid import Grid
 from railrams.ingest.intake_recorder import IntakeRecorder
-from railrams.ingest.layout.blocks import Block
-from railrams.ingest.read.tables import Roles, read_table
+from railrams.ingest.read.column_roles import Columns, mostly_match
+from railrams.ingest.read.tables import read_table
 from railrams.ingest.typed_tables import TypedTable
+
+_ONE_TO_TEN = r"^(?:[1-9]|10)$"
+_LETTER_A_TO_E = r"^[A-Ea-e]$"
+#: "Remote", but not "B" or "F3".
+_WORD = r"^\p{L}{3}"
+_STARTS_WITH_LETTER = r"^\p{L}"
+#: "0.35" or "2e-6".
+_FRACTION = r"^\d*[.,]\d+|\d[eE][-+]?\d"
 
 
 def read_worksheet_table(
-    grids: Sequence[Grid], columns: Mapping[str, str], options: ReadOptions, recorder: IntakeRecorder
+    grids: Sequence[Grid],
+    columns: Mapping[str, str],
+    options: ReadOptions,
+    recorder: IntakeRecorder,
 ) -> TypedTable:
-    return read_table(
-        grids, replace(WORKSHEET, chosen=columns), options, recorder, lambda r, b: _revised(r, b, columns)
+    return read_table(grids, replace(WORKSHEET, chosen=columns), options, recorder, _correct_roles)
+
+
+def _correct_roles(columns: Columns) -> None:
+    """Every rule is judged on the roles that the headers gave, before any column moves."""
+    moves = (
+        ("probability", "occurrence", _probability_is_a_rating(columns)),
+        ("probability", "class", _probability_is_a_class(columns)),
+        ("probability", "frequency", _probability_is_in_words(columns)),
+        ("frequency", "occurrence", _frequency_is_a_rating(columns)),
+        ("occurrence", "frequency", _occurrence_is_a_matrix_row(columns)),
+        ("detection", "detection_method", _detection_is_in_words(columns)),
+        ("criticality", "cm", _criticality_is_a_number(columns)),
+        ("class", "criticality", _class_is_a_matrix_cell(columns)),
     )
+    for role, other, applies in moves:
+        if applies and columns.is_guessed(role):
+            columns.move(role, to=other)
 
 
-def _revised(roles: Roles, block: Block, chosen: Mapping[str, str]) -> Roles:
-    """The same header means different things in different schools of FMEA. The cells tell which."""
+def _probability_is_a_rating(columns: Columns) -> bool:
+    """Whole numbers up to 10 are ratings, unless the sheet calculates with rates."""
+    return _mostly(columns, "probability", _ONE_TO_TEN) and not columns.has("cm", "rate")
 
-    def mostly(role: str, pattern: str) -> bool:
-        texts = block.body[roles[role]].drop_nulls() if role in roles else pl.Series(dtype=pl.String)
-        return texts.str.contains(pattern).sum() * 2 > texts.len()
 
-    roles = dict(roles)
-    for role, other, applies in (
-        ("probability", "occurrence", mostly("probability", r"^(?:[1-9]|10)$") and not {"cm", "rate"} & set(roles)),
-        ("probability", "class", mostly("probability", r"^[A-Ea-e]$")),
-        ("probability", "frequency", mostly("probability", r"^\p{L}{3}")),
-        ("frequency", "occurrence", "rpn" in roles),
-        (
-            "occurrence",
-            "frequency",
-            mostly("occurrence", r"^\p{L}") or ("criticality" in roles and "detection" not in roles),
-        ),
-        ("detection", "detection_method", mostly("detection", r"^\p{L}")),
-        ("criticality", "cm", mostly("criticality", r"^\d*[.,]\d+|\d[eE][-+]?\d")),
-        ("class", "criticality", "frequency" in roles and not {"probability", "cm"} & set(roles)),
-    ):
-        if role in roles and role not in chosen and applies:
-            letter = roles.pop(role)
-            roles.setdefault(other, letter)
-    return roles
+def _probability_is_a_class(columns: Columns) -> bool:
+    """Classes of probability are lettered from A to E."""
+    return _mostly(columns, "probability", _LETTER_A_TO_E)
+
+
+def _probability_is_in_words(columns: Columns) -> bool:
+    """Words such as "Remote" are the frequencies of a risk matrix."""
+    return _mostly(columns, "probability", _WORD)
+
+
+def _frequency_is_a_rating(columns: Columns) -> bool:
+    """An RPN is the product of severity, occurrence and detection."""
+    return columns.has("rpn")
+
+
+def _occurrence_is_a_matrix_row(columns: Columns) -> bool:
+    """A rating is a number, and goes with a detection. A criticality without one comes from a matrix."""
+    uses_matrix = columns.has("criticality") and not columns.has("detection")
+    return _mostly(columns, "occurrence", _STARTS_WITH_LETTER) or uses_matrix
+
+
+def _detection_is_in_words(columns: Columns) -> bool:
+    """Words say how a failure is detected, and not how well."""
+    return _mostly(columns, "detection", _STARTS_WITH_LETTER)
+
+
+def _criticality_is_a_number(columns: Columns) -> bool:
+    """A fraction is the calculated criticality number, and no class of a matrix."""
+    return _mostly(columns, "criticality", _FRACTION)
+
+
+def _class_is_a_matrix_cell(columns: Columns) -> bool:
+    """Beside a frequency, and with no probability to classify, "Class" is the class of risk."""
+    return columns.has("frequency") and not columns.has("probability", "cm")
+
+
+def _mostly(columns: Columns, role: str, pattern: str) -> bool:
+    return columns.has(role) and mostly_match(columns.texts(role), pattern)
