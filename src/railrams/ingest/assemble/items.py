@@ -8,7 +8,8 @@ import polars as pl
 
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
-from railrams.ingest.columns.measures import AGE_UNITS, UNITS, factor, per_hour
+from railrams.ingest.columns.measures import UNITS, age_unit_like, factor, per_hour
+from railrams.ingest.columns.schemas import MONEY
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.typed_tables import TypedTable
 from railrams.study.breakdown import Item
@@ -17,7 +18,7 @@ from railrams.study.names import name_key
 from railrams.study.settings import Settings, Targets
 
 
-def read_items(
+def items_of(
     frame: pl.DataFrame, units: Mapping[str, str], recorder: IntakeRecorder, with_targets: bool
 ) -> dict[int, Item]:
     """The items table by node. Of two rows for one item that disagree, the first counts."""
@@ -25,21 +26,24 @@ def read_items(
     frame = frame.unique(values, keep="first", maintain_order=True)
     message = say("This item is listed before, with other values. The earlier row is used.")
     frame = recorder.refuse(frame, ~pl.col("node").is_first_distinct(), say("listed twice"), message, "item")
+
     impossible = pl.col("target_availability") >= 1
-    recorder.report(
-        frame.filter(impossible),
-        "unreadable value",
-        say("It must be below 100%. It is taken as blank."),
-        "target_availability",
-    )
+    message = say("It must be below 100%. It is taken as blank.")
+    recorder.report(frame.filter(impossible), "unreadable value", message, "target_availability")
     frame = frame.with_columns(pl.when(~impossible).then("target_availability"))
-    scale_unit = units.get("scale")
-    if scale_unit:  # in hours, days, years or km, the service scale too
-        base = next((unit for unit in AGE_UNITS if UNITS[unit] == UNITS[scale_unit]), UNITS[scale_unit][0])
-        sizes = {role: factor(units.get(role, scale_unit), base) for role in ("scale", "service_scale")}
-        frame, scale_unit = frame.with_columns(pl.col(role) * size for role, size in sizes.items()), base
-    frame = frame.with_columns(scale_unit=pl.lit(scale_unit))
+    frame = _with_scale_unit(frame, units)
     return {row["node"]: _item(row, with_targets) for row in frame.iter_rows(named=True)}
+
+
+def _with_scale_unit(frame: pl.DataFrame, units: Mapping[str, str]) -> pl.DataFrame:
+    """Both scales in hours, days, years or km. A service scale that names no unit is in that of the scale."""
+    named = units.get("scale")
+    if not named:
+        return frame.with_columns(scale_unit=pl.lit(None))
+    common = age_unit_like(named) or UNITS[named].base
+    for role in ("scale", "service_scale"):
+        frame = frame.with_columns(pl.col(role) * factor(units.get(role, named), common))
+    return frame.with_columns(scale_unit=pl.lit(common))
 
 
 def _item(row: dict[str, Any], with_targets: bool) -> Item:
@@ -60,13 +64,15 @@ def with_hourly_rates(items: TypedTable, settings: Settings) -> TypedTable:
 
 def in_one_currency(items: TypedTable, settings: Settings) -> tuple[TypedTable, Settings]:
     """Prices whose headers name a unit, such as 천원, in the study's currency."""
-    named = {role: items.units[role] for role in ("price", "repair_material") if role in items.units}
+    named = {role: items.units[role] for role in MONEY if role in items.units}
     if not named:
         return items, settings
     currency = settings.costs.currency or next(iter(named.values()))
     wanted = name_key(currency)
     sizes = {role: factor(unit, wanted) if wanted in UNITS else None for role, unit in named.items()}
-    if None in sizes.values() or (settings.costs.currency is None and set(sizes.values()) != {1}):
+    cannot_convert = None in sizes.values()
+    none_is_chosen = settings.costs.currency is None and set(sizes.values()) != {1}
+    if cannot_convert or none_is_chosen:
         raise InputError(
             say(
                 "The items table gives money in {units}. Set currency under [costs] in study.toml to the unit of the "

@@ -15,6 +15,10 @@ from railrams.study.names import name_key
 
 _OF_UNITS = ("unit", "fleet")
 _OF_RECORDS = tuple(each.name for each in STUDY_FIELDS if each.kind in ("text", "name") and each.name not in NAMING)
+#: The roles by which records can be kept. Any other pattern is for a column, by its header.
+_ROLES = (*NAMING, *_OF_UNITS, *_OF_RECORDS)
+#: Enough to show how the log writes its values.
+_MOST_EXAMPLES = 8
 
 
 def _matches(text: str | None, globs: Sequence[str]) -> bool:
@@ -29,21 +33,23 @@ class Keep:
     """
 
     def __init__(self, patterns: Mapping[str, Sequence[str]], tree: Tree, recorder: IntakeRecorder) -> None:
-        self.tree, self.recorder = tree, recorder
-        self.sources = {n: source for n, source in enumerate(recorder.sources) if source.table == "failures"}
+        self.tree = tree
+        self.recorder = recorder
+        self.sources = {number: source for number, source in enumerate(recorder.sources) if source.table == "failures"}
         self.patterns: dict[str, list[str]] = {}
         for name, globs in patterns.items():
             self.patterns.setdefault(self._role(name), []).extend(globs)
 
     def _role(self, name: str) -> str:
-        roles = (*NAMING, *_OF_UNITS, *_OF_RECORDS)
-        columns = [use for source in self.sources.values() for use in source.columns if use.header]
-        if name.casefold() in roles:
+        if name.casefold() in _ROLES:
             return name.casefold()
+        columns = []
+        for source in self.sources.values():
+            columns += [use for use in source.columns if use.header]
         for use in columns:
             if name_key(use.header) == name_key(name) or use.role == name:
-                return use.role if use.role is not None and use.role in roles else use.header
-        hint = did_you_mean(name, [*roles, *(use.header for use in columns)])
+                return use.role if use.role and use.role in _ROLES else use.header
+        hint = did_you_mean(name, [*_ROLES, *(use.header for use in columns)])
         raise InputError(
             say("Cannot keep by '{name}': it is no role or column of the log. {hint}", name=name, hint=hint)
         )
@@ -64,31 +70,34 @@ class Keep:
     def _holds(self, frame: pl.DataFrame, role: str) -> pl.Series:
         globs = self.patterns[role]
         if role in NAMING:
-            paths = enumerate(self.tree.paths.values())
-            return frame["place"].is_in([n for n, path in paths if _matches(self.tree.name_at(role, path), globs)])
-        texts = frame[role] if role in (*_OF_UNITS, *_OF_RECORDS) else self._cells(frame, role)
-        return mapped(texts.fill_null(""), lambda text: _matches(text, globs), pl.Boolean)
+            places = [place for place, name in enumerate(self._names_of_places(role)) if _matches(name, globs)]
+            return frame["place"].is_in(places)
+        return mapped(self._texts(frame, role).fill_null(""), lambda text: _matches(text, globs), pl.Boolean)
 
-    def _cells(self, frame: pl.DataFrame, header: str) -> pl.Series:
-        cells = pl.concat(
-            source.cells.select("row", source=pl.lit(number, pl.Int32), text=letters[0])
-            for number, source in self.sources.items()
-            if (letters := [use.letter for use in source.columns if name_key(use.header) == name_key(header)])
-        )
-        return frame.select("source", "row").join(cells, on=["source", "row"], how="left", maintain_order="left")[
-            "text"
-        ]
+    def _names_of_places(self, level: str) -> list[str | None]:
+        return [self.tree.name_at(level, path) for path in self.tree.paths.values()]
+
+    def _texts(self, frame: pl.DataFrame, role: str) -> pl.Series:
+        return frame[role] if role in _ROLES else self._cells_under(frame, header=role)
+
+    def _cells_under(self, frame: pl.DataFrame, header: str) -> pl.Series:
+        """What each record has in a column without a role, which only its source still holds."""
+        parts = []
+        for number, source in self.sources.items():
+            letters = [use.letter for use in source.columns if name_key(use.header) == name_key(header)]
+            if letters:
+                parts.append(source.cells.select("row", source=pl.lit(number, pl.Int32), text=letters[0]))
+        records = frame.select("source", "row")
+        return records.join(pl.concat(parts), on=["source", "row"], how="left", maintain_order="left")["text"]
 
     def records(self, frame: pl.DataFrame, units: pl.DataFrame, items: pl.DataFrame) -> pl.DataFrame:
         """A pattern must match something, if only a listed unit or item that never failed."""
         for role, globs in self.patterns.items():
-            # The start and end rows of a unit hold for each of its items.
-            bounds = (pl.col("event") != "failure") & (role not in _OF_UNITS)
-            kept = self.recorder.set_aside(
-                frame, ~(pl.lit(self._holds(frame, role)) | bounds), say("outside the keep filter")
-            )
-            listed = units if role in _OF_UNITS else items if role in NAMING else items.clear()
-            if frame.height and not kept.height and not self.rows(listed, [role]).height:
+            is_kept = pl.lit(self._holds(frame, role))
+            if role not in _OF_UNITS:  # the start and end rows of a unit hold for each of its items
+                is_kept |= pl.col("event") != "failure"
+            kept = self.recorder.set_aside(frame, ~is_kept, say("outside the keep filter"))
+            if frame.height and not kept.height and not self._matches_something_listed(role, units, items):
                 raise InputError(
                     say(
                         "No record has {role} like {globs}. The log has: {values}.",
@@ -98,18 +107,21 @@ class Keep:
                     )
                 )
             frame = kept
-        others = [role for role in self.patterns if role not in (*NAMING, *_OF_UNITS, *_OF_RECORDS)]
-        if others:
+        if headers := [role for role in self.patterns if role not in _ROLES]:
             self.recorder.assumptions.append(
-                say("Keeping by {columns} narrows the failures, not the exposure.", columns=others)
+                say("Keeping by {columns} narrows the failures, not the exposure.", columns=headers)
             )
         return frame
 
+    def _matches_something_listed(self, role: str, units: pl.DataFrame, items: pl.DataFrame) -> bool:
+        if role in _OF_UNITS:
+            return self.rows(units, [role]).height > 0
+        return role in NAMING and self.rows(items, [role]).height > 0
+
     def _examples(self, frame: pl.DataFrame, role: str) -> list[str]:
         if role in NAMING:
-            return some(dict.fromkeys(filter(None, (self.tree.name_at(role, p) for p in self.tree.paths.values()))), 8)
-        texts = frame[role] if role in (*_OF_UNITS, *_OF_RECORDS) else self._cells(frame, role)
-        return some(texts.drop_nulls().unique(maintain_order=True), 8)
+            return some(dict.fromkeys(filter(None, self._names_of_places(role))), _MOST_EXAMPLES)
+        return some(self._texts(frame, role).drop_nulls().unique(maintain_order=True), _MOST_EXAMPLES)
 
     def rows(self, frame: pl.DataFrame, roles: Sequence[str]) -> pl.DataFrame:
         """The rows of another table that the patterns for `roles` keep."""

@@ -11,10 +11,21 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import say, some
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.study.fleet import Floats, Span, day_date, day_number, days, months_later
-from railrams.study.settings import Period, Settings
+from railrams.study.settings import DAYS_PER_YEAR, Period, Settings
 
-_LONG_GAP_DAYS = 28
+#: Failures at random leave a gap of 20 mean gaps about twice in a thousand million gaps.
 _LONG_GAP_MEANS = 20
+#: A busy log may still pause for holidays or a strike.
+_LONG_GAP_DAYS = 28
+#: The longest gaps are left out of the mean, since they may be the very silences that are looked for.
+_SHARE_OF_GAPS_IN_MEAN = 0.98
+#: Fewer dates, or gaps between them, do not show what is usual. Any gap of up to a year is then believed.
+_ENOUGH_TO_JUDGE = 10
+_LONGEST_YEAR_DAYS = 366.0
+
+#: A date this far from all the others has a mistyped year, if no more than one date in so many lies out there.
+_STRAY_GAP_DAYS = 730
+_DATES_PER_STRAY = 200
 
 
 @dataclass(frozen=True)
@@ -35,9 +46,44 @@ def asked_span(start: date | None, end: date | None) -> Span:
 
 def period_before(span: Span) -> Span:
     """As many whole months, if the span is whole months; else as many days."""
-    months = round(span.days / 365 * 12)
-    whole = months and months_later(span.start, months) == span.end
-    return Span(months_later(span.start, -months) if whole else span.start - span.days, span.start)
+    months = round(span.days / DAYS_PER_YEAR * 12)
+    if months and months_later(span.start, months) == span.end:
+        return Span(months_later(span.start, -months), span.start)
+    return Span(span.start - span.days, span.start)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Evidence:
+    """All that tells when the log was kept, in whole days."""
+
+    #: The days with a record, in order.
+    recorded: Floats
+    #: The days with a meter reading.
+    metered: Floats
+    #: The longest stretch without a record that chance can explain.
+    longest_gap: float
+    units: pl.DataFrame
+    stated: Span
+    asked: Span
+
+    @property
+    def logged(self) -> Span | None:
+        """From the first record to the end of the last one's day."""
+        if not self.recorded.size:
+            return None
+        return Span(float(self.recorded[0]), float(self.recorded[-1]) + 1)
+
+    def may_stretch_by(self, extra_days: float) -> bool:
+        """A log was probably kept a little beyond its records: for a usual gap, and a year at most.
+
+        It is not stretched towards a period that holds none of them.
+        """
+        meets_asked_period = self.asked.start <= self.recorded[-1] and self.asked.end > self.recorded[0]
+        return bool(meets_asked_period and 0 < extra_days <= min(self.longest_gap, _LONGEST_YEAR_DAYS))
+
+    def windows_decide(self, window_edges: Floats) -> bool:
+        """The units' windows give an edge if every unit has one, or if there is nothing else to go by."""
+        return window_edges.size > 0 and (window_edges.size == self.units.height or self.logged is None)
 
 
 def find_coverage(
@@ -50,38 +96,22 @@ def find_coverage(
 ) -> Coverage:
     """Each edge comes from the settings, else the units' windows, else the log's own first or last date."""
     stated = asked_span(settings.start, settings.end)
-    seen = log.select(days().floor().drop_nulls().unique().sort()).to_series().to_numpy()
-    longest = _longest_usual_gap(seen)
-    seen = _without_strays(seen, longest)
-    silences = [Span(a + 1, b) for a, b in pairwise(seen) if b - a > longest]
-    metered = readings.select(days().floor().drop_nulls()).to_series().to_numpy()
-    edges = []
-    for sign, column, given, wish in (
-        (-1, "observed_from", stated.start, asked.start),
-        (1, "observed_to", stated.end, asked.end),
-    ):
-        outermost = np.max if sign > 0 else np.min
-        windows = units.select(days(column).floor().drop_nulls()).to_series().to_numpy() + (sign > 0)
-        own = float(outermost(seen)) + (sign > 0) if seen.size else None
-        # Time that has not passed yet is no exposure: a withdrawal may be only planned.
-        now = max(day_number(date.today()) + 1, own or 0)
-        windows = windows[windows <= now] if own else windows
-        if np.isfinite(given):
-            edge = min(given, now) if own and sign > 0 else given
-        elif windows.size and (windows.size == units.height or own is None):
-            edge = float(outermost(windows))
-        elif own is None:
-            return Coverage()
-        else:
-            hint = wish if np.isfinite(wish) else float(outermost(metered)) if metered.size else own
-            hint = hint if asked.start <= seen[-1] and asked.end > seen[0] else own  # no stretching to a period apart
-            edge = hint if 0 < sign * (hint - own) <= min(longest, 366) else own
-            edge = float(outermost([edge, *windows]))
-            _note_own_edge(sign, edge, own, wish, recorder)
-        if own is not None and sign * (edge - own) > longest:
-            silences.append(Span(min(edge, own), max(edge, own)))
-        edges.append(edge)
-    whole = Span(*edges)
+    recorded = log.select(days().floor().drop_nulls().unique().sort()).to_series().to_numpy()
+    longest_gap = _longest_usual_gap(recorded)
+    evidence = _Evidence(
+        recorded=_without_strays(recorded, longest_gap),
+        metered=_whole_days(readings, "date"),
+        longest_gap=longest_gap,
+        units=units,
+        stated=stated,
+        asked=asked,
+    )
+    start = _find_start(evidence, recorder)
+    end = _find_end(evidence, recorder)
+    if start is None or end is None:
+        return Coverage()
+
+    whole = Span(start, end)
     period = whole.within(asked)
     if not period.days:
         raise InputError(
@@ -91,21 +121,102 @@ def find_coverage(
                 last=whole.last_day,
             )
         )
-    silences = [span for each in sorted(silences, key=lambda s: s.start) if (span := each.within(period)).days > 1]
+    silences = _silences(evidence, whole, period)
     if silences:
+        spans = (say("from {first} to {last}", first=span.first_day, last=span.last_day) for span in silences)
         recorder.cautions.append(
             say(
                 "The log holds nothing {spans}, far longer than its usual gaps. If records are missing there, "
                 "rates are too low: add them, or narrow the period.",
-                spans=some(say("from {first} to {last}", first=s.first_day, last=s.last_day) for s in silences),
+                spans=some(spans),
             )
         )
-    return Coverage(whole, period, tuple(silences))
+    return Coverage(whole=whole, period=period, silences=silences)
+
+
+def _find_start(evidence: _Evidence, recorder: IntakeRecorder) -> float | None:
+    if np.isfinite(evidence.stated.start):
+        return evidence.stated.start
+    logged, asked = evidence.logged, evidence.asked.start
+    openings = _whole_days(evidence.units, "observed_from")
+    if logged and logged.start:  # a window that has not opened yet says nothing of the log
+        openings = openings[openings <= max(_end_of_today(), logged.start)]
+    if evidence.windows_decide(openings):
+        return float(openings.min())
+    if logged is None:
+        return None
+
+    start = logged.start
+    wanted = asked if np.isfinite(asked) else evidence.metered.min(initial=start)
+    if evidence.may_stretch_by(start - wanted):
+        start = wanted
+    start = float(min([start, *openings]))
+
+    day = day_date(start)
+    if np.isfinite(asked) and asked < start:
+        recorder.cautions.append(
+            say("The log starts on {day}, long after the date asked for; rates start there.", day=day)
+        )
+    elif not np.isfinite(asked) and start == logged.start:
+        recorder.assumptions.append(
+            say("Observation starts with the log's first record, on {day}. Set start under [period].", day=day)
+        )
+    return start
+
+
+def _find_end(evidence: _Evidence, recorder: IntakeRecorder) -> float | None:
+    logged, asked = evidence.logged, evidence.asked.end
+    # Time that has not passed yet is no exposure: an end or a withdrawal may be only planned.
+    now = max(_end_of_today(), logged.end) if logged and logged.end else np.inf
+    if np.isfinite(evidence.stated.end):
+        return min(evidence.stated.end, now)
+    closings = _whole_days(evidence.units, "observed_to") + 1
+    closings = closings[closings <= now]
+    if evidence.windows_decide(closings):
+        return float(closings.max())
+    if logged is None:
+        return None
+
+    end = logged.end
+    wanted = asked if np.isfinite(asked) else evidence.metered.max(initial=end)
+    if evidence.may_stretch_by(wanted - end):
+        end = wanted
+    end = float(max([end, *closings]))
+
+    day = day_date(end - 1)
+    if np.isfinite(asked) and asked > end:
+        recorder.cautions.append(
+            say("The log ends on {day}, long before the date asked for; rates stop there.", day=day)
+        )
+    elif not np.isfinite(asked) and end == logged.end:
+        recorder.assumptions.append(
+            say("Observation ends with the log's last record, on {day}. Set end under [period].", day=day)
+        )
+    return end
+
+
+def _silences(evidence: _Evidence, whole: Span, period: Span) -> tuple[Span, ...]:
+    """The stretches of the period in which the log holds nothing for longer than chance can explain."""
+    logged, longest_gap = evidence.logged, evidence.longest_gap
+    if logged is None:
+        return ()
+    silences = []
+    if logged.start - whole.start > longest_gap:
+        silences.append(Span(whole.start, logged.start))
+    for before, after in pairwise(evidence.recorded):
+        if after - before > longest_gap:
+            silences.append(Span(before + 1, after))
+    if whole.end - logged.end > longest_gap:
+        silences.append(Span(logged.end, whole.end))
+    within_period = (span.within(period) for span in silences)
+    return tuple(span for span in within_period if span.days > 1)
 
 
 def service_so_far(units: pl.DataFrame, settings: Settings, asked: Span, recorder: IntakeRecorder) -> Coverage:
     """Without a log: from the first unit's entry into service to the day from which to plan."""
-    entries = [*units["in_service"].drop_nulls().dt.date(), *filter(None, [settings.service.in_service])]
+    entries = units["in_service"].drop_nulls().dt.date().to_list()
+    if settings.service.in_service:
+        entries.append(settings.service.in_service)
     end = min(asked.end, asked_span(None, settings.period.end).end)
     if not entries:
         return Coverage()
@@ -115,37 +226,33 @@ def service_so_far(units: pl.DataFrame, settings: Settings, asked: Span, recorde
             say("There is no log, so ages are as of today. Set end under [period] to fix the day.")
         )
     span = Span(min(day_number(min(entries)), end - 1), end)
-    return Coverage(span, span)
+    return Coverage(whole=span, period=span)
 
 
-def _note_own_edge(sign: int, edge: float, own: float, wish: float, recorder: IntakeRecorder) -> None:
-    day = day_date(edge - (sign > 0))
-    if np.isfinite(wish) and sign * (wish - edge) > 0:
-        sentence = say("The log ends on {day}, long before the date asked for; rates stop there.", day=day)
-        if sign < 0:
-            sentence = say("The log starts on {day}, long after the date asked for; rates start there.", day=day)
-        recorder.cautions.append(sentence)
-    elif edge == own and not np.isfinite(wish):
-        sentence = say("Observation ends with the log's last record, on {day}. Set end under [period].", day=day)
-        if sign < 0:
-            sentence = say(
-                "Observation starts with the log's first record, on {day}. Set start under [period].", day=day
-            )
-        recorder.assumptions.append(sentence)
+def _whole_days(frame: pl.DataFrame, role: str) -> Floats:
+    return frame.select(days(role).floor().drop_nulls()).to_series().to_numpy()
 
 
-def _longest_usual_gap(seen: Floats) -> float:
-    """The longest stretch without a record that chance can explain."""
-    gaps = np.sort(np.diff(seen))
-    if gaps.size < 10:
-        return max(366.0, _LONG_GAP_MEANS * float(np.median(gaps))) if gaps.size else 366.0
-    return max(_LONG_GAP_DAYS, _LONG_GAP_MEANS * float(gaps[: int(0.98 * gaps.size)].mean()))
+def _end_of_today() -> float:
+    return day_number(date.today()) + 1
 
 
-def _without_strays(seen: Floats, longest: float) -> Floats:
+def _longest_usual_gap(recorded: Floats) -> float:
+    gaps = np.sort(np.diff(recorded))
+    if not gaps.size:
+        return _LONGEST_YEAR_DAYS
+    if gaps.size < _ENOUGH_TO_JUDGE:
+        return max(_LONGEST_YEAR_DAYS, _LONG_GAP_MEANS * float(np.median(gaps)))
+    usual_gaps = gaps[: int(_SHARE_OF_GAPS_IN_MEAN * gaps.size)]
+    return max(_LONG_GAP_DAYS, _LONG_GAP_MEANS * float(usual_gaps.mean()))
+
+
+def _without_strays(recorded: Floats, longest_gap: float) -> Floats:
     """Drop a few dates years away from all the others, so that one mistyped year does not stretch the period."""
-    fringe = 1 + seen.size // 200
-    breaks = np.flatnonzero(np.diff(seen) > max(longest, 730)) + 1
-    if seen.size < 10:
-        return seen
-    return seen[max(breaks[breaks <= fringe], default=0) : min(breaks[breaks >= seen.size - fringe], default=seen.size)]
+    if recorded.size < _ENOUGH_TO_JUDGE:
+        return recorded
+    most_strays = 1 + recorded.size // _DATES_PER_STRAY
+    after_breaks = np.flatnonzero(np.diff(recorded) > max(longest_gap, _STRAY_GAP_DAYS)) + 1
+    first = max(after_breaks[after_breaks <= most_strays], default=0)
+    beyond_last = min(after_breaks[after_breaks >= recorded.size - most_strays], default=recorded.size)
+    return recorded[first:beyond_last]

@@ -28,13 +28,12 @@ def with_nodes(frame: pl.DataFrame, breakdown: Breakdown, filtered: bool, record
     return recorder.refuse(frame, pl.col("node").is_null(), say("unknown item"), message, "item")
 
 
-def read_renewals(
+def renewals_of(
     table: TypedTable, breakdown: Breakdown, fleet: Fleet, filtered: bool, recorder: IntakeRecorder
 ) -> pl.DataFrame:
     """`unit` (null for every unit), `node` and `day` of each replacement."""
-    frame = recorder.refuse(
-        table.frame, pl.col("date").is_null(), say("no date"), say("The replacement has no date."), "date"
-    )
+    message = say("The replacement has no date.")
+    frame = recorder.refuse(table.frame, pl.col("date").is_null(), say("no date"), message, "date")
     frame = with_nodes(frame, breakdown, filtered, recorder)
     if "unit" in table.roles:
         message = say("The replacement names no unit, so it is not used. Write 'all' for the whole fleet.")
@@ -43,24 +42,31 @@ def read_renewals(
         recorder.cautions.append(
             say("The replacements table has no unit column, so each row renews its item on every unit.")
         )
-    frame = frame.with_columns(pl.when(~pl.col("unit").str.to_lowercase().is_in(_EVERY_UNIT)).then("unit"))
+    frame = _with_null_for_every_unit(frame)
     known = pl.col("unit").is_null() | pl.col("unit").is_in([unit.name for unit in fleet.units if unit.name])
     if not filtered and fleet.units:
         frame = recorder.refuse(frame, ~known, say("unknown unit"), say("This unit is not in the fleet."), "unit")
     return frame.filter(known).select("unit", "node", day=days())
 
 
-def read_actions(frame: pl.DataFrame, study: Study, filtered: bool, recorder: IntakeRecorder) -> tuple[Action, ...]:
+def actions_of(frame: pl.DataFrame, study: Study, filtered: bool, recorder: IntakeRecorder) -> tuple[Action, ...]:
     frame = with_nodes(frame, study.breakdown, filtered, recorder).with_columns(day=days().floor())
     known = {
         "mode": set(study.failures["mode"].unique()),
-        "unit": {*study.failures["unit"].unique(), *(u.name for u in study.fleet.units)},
+        "unit": {*study.failures["unit"].unique(), *(unit.name for unit in study.fleet.units)},
     }
-    frame = frame.with_columns(pl.when(~pl.col("unit").str.to_lowercase().is_in(_EVERY_UNIT)).then("unit"))
+    frame = _with_null_for_every_unit(frame)
     for role, names in known.items():
         strange = pl.col(role).is_not_null() & ~pl.col(role).is_in([name for name in names if name])
         message = say("The log has no {role} of this name, so the action cannot be judged.", role=role)
-        frame = (
-            frame.filter(~strange) if filtered else recorder.refuse(frame, strange, say("unknown name"), message, role)
-        )
-    return tuple(Action(*row) for row in frame.select("node", "day", "action", "id", "mode", "unit").iter_rows())
+        if filtered:
+            frame = frame.filter(~strange)
+        else:
+            frame = recorder.refuse(frame, strange, say("unknown name"), message, role)
+    rows = frame.select("node", "day", "id", "mode", "unit", text="action")
+    return tuple(Action(**row) for row in rows.iter_rows(named=True))
+
+
+def _with_null_for_every_unit(frame: pl.DataFrame) -> pl.DataFrame:
+    means_every_unit = pl.col("unit").str.to_lowercase().is_in(_EVERY_UNIT)
+    return frame.with_columns(pl.when(~means_every_unit).then("unit"))

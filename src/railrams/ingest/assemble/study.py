@@ -10,19 +10,23 @@ import polars as pl
 
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say, speaking
-from railrams.ingest.assemble.dated_fleet import build_fleet, clean_units, narrowed_to, place_failures, stated_ages
+from railrams.ingest.assemble.dated_fleet import build_fleet, narrowed_to
+from railrams.ingest.assemble.design_links import links_of
 from railrams.ingest.assemble.fleet_of_ages import fleet_of_ages
-from railrams.ingest.assemble.items import read_items
+from railrams.ingest.assemble.items import items_of
 from railrams.ingest.assemble.keep import Keep
-from railrams.ingest.assemble.parts import read_parts
+from railrams.ingest.assemble.parts import parts_of
 from railrams.ingest.assemble.period import asked_span, find_coverage, period_before, service_so_far
+from railrams.ingest.assemble.placing import place_failures
 from railrams.ingest.assemble.ratings import with_effects, with_severities
 from railrams.ingest.assemble.reconciling import Reconciled, reconcile
-from railrams.ingest.assemble.references import read_actions, read_renewals
+from railrams.ingest.assemble.references import actions_of, renewals_of
 from railrams.ingest.assemble.repeats import without_repeats
 from railrams.ingest.assemble.spellings import suggest_merges
+from railrams.ingest.assemble.stated_ages import stated_ages
 from railrams.ingest.assemble.tree import warn_of_namesakes
-from railrams.ingest.assemble.worksheet import read_links, worksheet_of
+from railrams.ingest.assemble.unit_list import clean_units
+from railrams.ingest.assemble.worksheet import worksheet_of
 from railrams.ingest.typed_tables import StudyTables
 from railrams.study.breakdown import Breakdown, Item
 from railrams.study.fleet import Fleet, Span, days
@@ -103,7 +107,7 @@ class _Assembly:
             fleet, placed = fleet_of_ages(replace(self.log, frame=relevant), kept_units, settings, recorder)
         else:
             fleet, placed = self._dated_fleet(every, relevant, units)
-        renewals = read_renewals(self.tables["replacements"], breakdown, fleet, self.is_filtered, recorder)
+        renewals = renewals_of(self.tables["replacements"], breakdown, fleet, self.is_filtered, recorder)
 
         study = Study(
             name=self.given.name,
@@ -118,8 +122,8 @@ class _Assembly:
             intake=Intake(),
         )
         design = self._design(designed.with_columns(node=node), study) if designed.height else None
-        actions = read_actions(self.tables["actions"].frame, study, self.is_filtered, recorder)
-        parts = read_parts(
+        actions = actions_of(self.tables["actions"].frame, study, self.is_filtered, recorder)
+        parts = parts_of(
             self.tables["parts"].frame,
             self.tables["part_rates"].frame,
             breakdown,
@@ -154,7 +158,7 @@ class _Assembly:
         breakdown, nodes = self.tree.breakdown(places, self.given.labels)
         node = pl.col("place").replace_strict(nodes, default=None, return_dtype=pl.Int64)
 
-        items = read_items(listed.with_columns(node=node), table.units, recorder, not self.keep.narrows_records)
+        items = items_of(listed.with_columns(node=node), table.units, recorder, not self.keep.narrows_records)
         failed = failed.with_columns(node=node)
         warn_of_namesakes(breakdown, items, recorder)
         for role in (*LEVELS, "mode", "cause", "unit"):
@@ -197,7 +201,7 @@ class _Assembly:
         hours = study.yearly_hours if study.fleet.basis == "units" else None
         sheet = worksheet_of(self.tables["design_fmeca"], frame, self.settings, hours, self.recorder)
         mode_map = self.tables["mode_map"].frame
-        links = read_links(mode_map, sheet, study.breakdown, self.modes, self.is_filtered, self.recorder)
+        links = links_of(mode_map, sheet, study.breakdown, self.modes, self.is_filtered, self.recorder)
         return replace(sheet, links=links)
 
 

@@ -11,11 +11,14 @@ from railrams.ingest.assemble.spellings import Spellings
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.typed_tables import TypedTable
 from railrams.study.breakdown import Breakdown, Path, passes_through
+from railrams.study.intake import Source
 from railrams.study.log_fields import LEVELS, NAMING
 from railrams.study.names import NOT_STATED, name_key, tidy
 
 #: The cells that name a place: path, system, subsystem, item.
 Naming = tuple[str | None, ...]
+#: The names from the top down, with None for each level that a row leaves out.
+Names = list[str | None]
 
 
 class Tree:
@@ -24,55 +27,50 @@ class Tree:
     def __init__(self, tables: Iterable[TypedTable], spellings: Spellings, recorder: IntakeRecorder) -> None:
         tables = list(tables)
         self._spellings = spellings
+        #: With a column of paths, the tree may have any depth and its levels have no names.
         self._free_form = any(table.has("path") for table in tables)
-        self.level_names = () if self._free_form else tuple(v for v in LEVELS if any(t.has(v) for t in tables))
-        stated: dict[Naming, list[str | None]] = {}
-        for table in tables:
-            for source, row, *cells in (
-                table.frame.unique(NAMING, keep="first", maintain_order=True)
-                .select("source", "row", *NAMING)
-                .iter_rows()
-            ):
-                names = stated[tuple(cells)] = self._names(tuple(cells))
-                if len(names) > limits.BREAKDOWN_DEPTH:
-                    raise InputError(
-                        say(
-                            "{place}, column '{column}': the breakdown is {n} levels deep; the limit is {limit}.",
-                            place=recorder.sources[source].at(row),
-                            column=recorder.sources[source].header("path"),
-                            n=len(names),
-                            limit=limits.BREAKDOWN_DEPTH,
-                        )
-                    )
-        self._whole: dict[str, dict[Path, None]] = {}
-        for names in stated.values():
-            for depth in range(1, len(names) + 1):
-                if all(names[:depth]):
-                    path = _present(names[:depth])
-                    self._whole.setdefault(path[-1], {})[path] = None
+        self.level_names = () if self._free_form else _levels_in(tables)
+        stated = self._stated_names(tables, recorder)
+        self._whole_paths = _whole_paths_by_last_name(stated.values())
         self.paths = {naming: self._complete(names) for naming, names in stated.items()}
 
-    def _names(self, naming: Naming) -> list[str | None]:
-        """The names from the top down, with None for each level that the row leaves out."""
+    def _stated_names(self, tables: list[TypedTable], recorder: IntakeRecorder) -> dict[Naming, Names]:
+        stated = {}
+        for table in tables:
+            first_uses = table.frame.unique(NAMING, keep="first", maintain_order=True)
+            for source, row, *cells in first_uses.select("source", "row", *NAMING).iter_rows():
+                naming = tuple(cells)
+                stated[naming] = self._names(naming)
+                _check_depth(len(stated[naming]), recorder.sources[source], row)
+        return stated
+
+    def _names(self, naming: Naming) -> Names:
         path, *levels = naming
         if path and (parts := split_path(path)):
-            names: list[str | None] = [self._spellings.of(part) for part in parts]
-            return names + [levels[-1]] * (levels[-1] not in (None, *names))
-        names = [
-            name for level, name in zip(LEVELS, levels, strict=True) if self._free_form or level in self.level_names
-        ]
+            names: Names = [self._spellings.of(part) for part in parts]
+            item = levels[-1]
+            if item is not None and item not in names:
+                names.append(item)
+            return names
+        by_level = dict(zip(LEVELS, levels, strict=True))
+        names = [by_level[level] for level in (LEVELS if self._free_form else self.level_names)]
         while names and names[-1] is None:
             names.pop()
         return names
 
-    def _complete(self, names: list[str | None]) -> Path:
+    def _complete(self, names: Names) -> Path:
+        """Levels that a row leaves out are filled in if just one known path fits."""
         present = _present(names)
-        if not present or len(present) == len(names):
-            return present or (NOT_STATED,)
-        matches = [path for path in self._whole.get(present[-1], ()) if passes_through(path, present)]
+        if not present:
+            return (NOT_STATED,)
+        if len(present) == len(names):
+            return present
+        matches = [path for path in self._whole_paths.get(present[-1], ()) if passes_through(path, present)]
         if len(matches) == 1:
             return matches[0]
-        return present if self._free_form else tuple(name or NOT_STATED for name in names)
+        if self._free_form:
+            return present
+        return tuple(name or NOT_STATED for name in names)
 
     def place(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Add `place`, the position of each row's naming in `paths`."""
@@ -81,39 +79,78 @@ class Tree:
 
     def name_at(self, level: str, path: Path) -> str | None:
         """What a path has at the level `system`, `subsystem`, `item` or `path`."""
-        if level in ("item", "path"):
-            return path[-1] if level == "item" else " > ".join(path)
-        levels = self.level_names or LEVELS
-        depth = levels.index(level) if level in levels else len(path)
-        return path[depth] if depth < len(path) else None
+        if level == "path":
+            return " > ".join(path)
+        if level == "item":
+            return path[-1]
+        return dict(zip(self.level_names or LEVELS, path, strict=False)).get(level)
 
     def breakdown(self, places: Iterable[int], labels: Mapping[str, str]) -> tuple[Breakdown, dict[int, int]]:
         """The tree of the given places, and the node of each."""
         every = list(self.paths.values())
         wanted = {place: every[place] for place in places}
-        seen = {path[:depth]: None for path in wanted.values() for depth in range(1, len(path) + 1)}
+        with_parents: dict[Path, None] = {}
+        for path in wanted.values():
+            for depth in range(1, len(path) + 1):
+                with_parents[path[:depth]] = None
         # Sorted, so that no result depends on the order of the rows.
-        paths = tuple(sorted(seen, key=lambda path: [name_key(name) for name in path]))
-        nodes = {path: node for node, path in enumerate(paths)}
-        return Breakdown(paths, self.level_names, labels=labels), {place: nodes[path] for place, path in wanted.items()}
+        paths = tuple(sorted(with_parents, key=lambda path: [name_key(name) for name in path]))
+        node_of_path = {path: node for node, path in enumerate(paths)}
+        node_of_place = {place: node_of_path[path] for place, path in wanted.items()}
+        return Breakdown(paths, self.level_names, labels=labels), node_of_place
+
+
+def _levels_in(tables: list[TypedTable]) -> tuple[str, ...]:
+    levels = []
+    for level in LEVELS:
+        if any(table.has(level) for table in tables):
+            levels.append(level)
+    return tuple(levels)
+
+
+def _check_depth(depth: int, source: Source, row: int) -> None:
+    if depth > limits.BREAKDOWN_DEPTH:
+        raise InputError(
+            say(
+                "{place}, column '{column}': the breakdown is {n} levels deep; the limit is {limit}.",
+                place=source.at(row),
+                column=source.header("path"),
+                n=depth,
+                limit=limits.BREAKDOWN_DEPTH,
+            )
+        )
+
+
+def _whole_paths_by_last_name(stated: Iterable[Names]) -> dict[str, set[Path]]:
+    """Every path that some row gives from the top without a gap."""
+    paths: dict[str, set[Path]] = {}
+    for names in stated:
+        path: Path = ()
+        for name in names:
+            if not name:
+                break
+            path = (*path, name)
+            paths.setdefault(name, set()).add(path)
+    return paths
 
 
 def split_path(text: str) -> Path:
     """The names in "A > B > C". Where some `>` has spaces around it, one without is part of a name."""
     parts = text.split(" > ") if " > " in text or "<" in text else text.split(">")
-    return tuple(name for part in parts if (name := tidy(part)))
+    return tuple(name for name in map(tidy, parts) if name)
 
 
-def _present(names: list[str | None]) -> Path:
+def _present(names: Names) -> Path:
     return tuple(name for name in names if name)
 
 
 def warn_of_namesakes(breakdown: Breakdown, listed: Iterable[int], recorder: IntakeRecorder) -> None:
     """An item that the log files under two parents is two items, which may not be meant."""
-    known, parents = set(listed), dict[str, list[int]]()
+    known = set(listed)
+    namesakes: dict[str, list[int]] = {}
     for node in breakdown.leaves:
-        parents.setdefault(breakdown.name(node), []).append(node)
-    if names := [name for name, nodes in parents.items() if len(nodes) > 1 and not known >= set(nodes)]:
+        namesakes.setdefault(breakdown.name(node), []).append(node)
+    if names := [name for name, nodes in namesakes.items() if len(nodes) > 1 and not known >= set(nodes)]:
         recorder.cautions.append(
             say(
                 "These items stand under more than one parent and are counted apart under each: {names}.",

@@ -12,7 +12,7 @@ from railrams.ingest.columns.headers import Header
 from railrams.ingest.columns.measures import factor
 from railrams.ingest.columns.numbers import marks_shown_by
 from railrams.ingest.columns.schemas import MONEY
-from railrams.ingest.columns.vocabulary import is_blank
+from railrams.ingest.columns.vocabulary import distinct_words
 from railrams.ingest.layout.blocks import Block
 from railrams.study.roles import Role
 from railrams.study.settings import DecimalMark
@@ -107,8 +107,7 @@ class TextColumn:
 
     def unread(self, values: pl.Series) -> list[str]:
         """The texts that gave no value, other than words for blank."""
-        texts = self.texts.filter(values.is_null()).drop_nulls().unique()
-        return [text for text in texts if not is_blank(text)]
+        return distinct_words(self.texts.filter(values.is_null()))
 
 
 def unreadable(texts: list[str], message: str) -> Fault:

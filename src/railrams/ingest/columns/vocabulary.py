@@ -79,3 +79,8 @@ def events_among(texts: Iterable[str]) -> set[str | None]:
 
 def is_blank(text: str) -> bool:
     return name_key(text) in BLANKS or name_key(text) in NOTHING
+
+
+def distinct_words(texts: pl.Series) -> list[str]:
+    """The different texts of a column, other than words for blank."""
+    return [text for text in texts.drop_nulls().unique() if not is_blank(text)]
