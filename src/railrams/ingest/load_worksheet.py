@@ -17,8 +17,11 @@ from railrams.ingest.read.sources import folder_files, named_sheets
 from railrams.ingest.read.worksheet import read_worksheet_table
 from railrams.study.intake import Intake
 from railrams.study.log_fields import LEVELS
+from railrams.study.scales import Matrix
 from railrams.study.settings import Criticality, DateOrder, DecimalMark, Log, Settings
 from railrams.study.worksheet import Worksheet
+
+_HOURS_OF_LEAP_YEAR = 8784
 
 
 @speaking("en")
@@ -35,31 +38,39 @@ def load_worksheet(
     progress: Progress | None = None,
 ) -> tuple[Worksheet, Intake]:
     """Anyone's worksheet, or a study folder's. A study.toml beside it gives the matrix and the hours."""
-    path, recorder = locate(Path(source)), IntakeRecorder()
+    path = locate(Path(source))
     folder = path if path.is_dir() else path.parent
     settings = read_settings(folder) if path.exists() else Settings()
     if path.is_dir():
-        path = next(
-            (p for table, p in folder_files(folder, Log(), IntakeRecorder()) if table == WORKSHEET.name),
-            path / "design_fmeca.csv",
-        )
-    if hours_per_year is not None and not 0 < hours_per_year <= 8784:
+        path = _worksheet_in(folder)
+    if hours_per_year is not None and not 0 < hours_per_year <= _HOURS_OF_LEAP_YEAR:
         raise InputError(say("The hours of a year must lie between 0 and 8,784."))
     if matrix is not None:
-        chosen = (
-            read_matrix(Path(matrix))
-            if str(matrix).lower().endswith(".toml")
-            else validated(Criticality, {"matrix": str(matrix)}, say("The options")).matrix
-        )
-        settings = settings.model_copy(
-            update={"criticality": settings.criticality.model_copy(update={"matrix": chosen})}
-        )
+        settings = _with_matrix(settings, matrix)
+
+    recorder = IntakeRecorder()
     options = ReadOptions.checked(encoding, date_order, decimal, progress)
-    table = read_worksheet_table(
-        named_sheets(read_grids(path, options), sheets or ()), columns or {}, options, recorder
-    )
+    grids = named_sheets(read_grids(path, options), sheets or ())
+    table = read_worksheet_table(grids, columns or {}, options, recorder)
     if not table.frame.height:
         raise InputError(say("{file} has a header but no records.", file=recorder.sources[0].file))
     table = with_one_spelling(table)
     sheet = worksheet_of(table, Spellings().unify(table.frame, *LEVELS), settings, hours_per_year, recorder)
     return sheet, recorder.intake(len(sheet.lines), WORKSHEET.name)
+
+
+def _worksheet_in(folder: Path) -> Path:
+    """Where there is none, the path that it should have, for the error to name."""
+    for table, path in folder_files(folder, Log(), IntakeRecorder()):
+        if table == WORKSHEET.name:
+            return path
+    return folder / "design_fmeca.csv"
+
+
+def _with_matrix(settings: Settings, file_or_name: str | os.PathLike[str]) -> Settings:
+    if str(file_or_name).lower().endswith(".toml"):
+        matrix: Matrix | None = read_matrix(Path(file_or_name))
+    else:
+        matrix = validated(Criticality, {"matrix": str(file_or_name)}, say("The options")).matrix
+    criticality = settings.criticality.model_copy(update={"matrix": matrix})
+    return settings.model_copy(update={"criticality": criticality})

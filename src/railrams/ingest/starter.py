@@ -14,6 +14,7 @@ from railrams.ingest.columns.dates import as_date
 from railrams.ingest.formats.files import expand
 from railrams.ingest.formats.settings_file import SETTINGS_FILE
 from railrams.ingest.read.sources import table_named
+from railrams.study.breakdown import Breakdown
 from railrams.study.log_fields import LEVELS
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
@@ -31,6 +32,15 @@ _ITEM_COLUMNS = (
 )
 _UNIT_COLUMNS = ("unit", "in_service", "observed_from", "observed_to")
 _LOG_COLUMNS = ("date", "unit", *LEVELS, "mode", "cause", "effect", "delay_min", "repair_hours")
+
+# What study.toml shows, commented out, for the settings that are not given.
+_EXAMPLE_LOG_SETTINGS = {
+    "files": ["log-*.xlsx"],
+    "columns": {"item": "Code"},
+    "keep": {"item": "EU*"},
+    "labels": "codes.xlsx",
+}
+_EXAMPLE_PERIOD = ("2020-01-01", "2024-12-31")
 
 
 def new_folder(folder: Path, but: Sequence[Path] = ()) -> Path:
@@ -54,23 +64,16 @@ def write_starter(
     paths = expand(log)
     if any(path.is_dir() for path in paths):
         raise InputError(say("The log must be a table file, not a folder."))
-    new_folder(folder, [*paths, *filter(None, [labels])])
-    copies: list[Path] = []
-    for path in [*paths, *expand(filter(None, [labels]))]:
-        copy = folder / path.name
-        if copy in copies:
-            copy = folder / f"{len(copies)}-{path.name}"
-        if not (copy.exists() and copy.samefile(path)):
-            shutil.copyfile(path, copy)
-        copies.append(copy)
-    logs = [
-        copy.name
-        for copy in copies[: len(paths)]
-        if table_named(copy.stem, loosely=len(paths) > 1) in (None, "failures")
-    ]
-    contents = {
-        SETTINGS_FILE: _settings(folder, study, logs, copies[-1].name if labels else None, period).encode("utf-8")
-    }
+    label_files = [labels] if labels else []
+    new_folder(folder, [*paths, *label_files])
+    copies = _copied_into(folder, [*paths, *expand(label_files)])
+    logs = []
+    for copy in copies[: len(paths)]:
+        if table_named(copy.stem, loosely=len(paths) > 1) in (None, "failures"):
+            logs.append(copy.name)
+    labels_name = copies[-1].name if labels else None
+
+    contents = {SETTINGS_FILE: _settings(folder, study, logs, labels_name, period).encode("utf-8")}
     given = {source.table for source in study.intake.sources} if study else set()
     for table, content in _tables(study).items():
         if table not in given and folder / f"{table}.csv" not in copies:
@@ -80,6 +83,19 @@ def write_starter(
     return [*(folder / name for name in contents), *copies]
 
 
+def _copied_into(folder: Path, paths: list[Path]) -> list[Path]:
+    """Of two files with one name, the later gets a number before it."""
+    copies: list[Path] = []
+    for path in paths:
+        copy = folder / path.name
+        if copy in copies:
+            copy = folder / f"{len(copies)}-{path.name}"
+        if not (copy.exists() and copy.samefile(path)):
+            shutil.copyfile(path, copy)
+        copies.append(copy)
+    return copies
+
+
 def _tables(study: Study | None) -> dict[str, bytes]:
     if study is None:
         return {
@@ -87,43 +103,69 @@ def _tables(study: Study | None) -> dict[str, bytes]:
             "units": csv_bytes(_UNIT_COLUMNS, []),
             "items": csv_bytes([*LEVELS, *_ITEM_COLUMNS], []),
         }
-    tree = study.breakdown
-    paths = [tree.paths[node] for node in tree.leaves if NOT_STATED not in tree.paths[node]]
-    levels = tree.level_names or ("path",)
-    names = [[*path, *[""] * (len(levels) - len(path))] if tree.level_names else [" > ".join(path)] for path in paths]
-    tables = {"items": csv_bytes([*levels, *_ITEM_COLUMNS], ([*row, *[""] * len(_ITEM_COLUMNS)] for row in names))}
+    tables = {"items": _items_table(study.breakdown)}
     if study.roles >= {"unit", "date"}:
         units = {*study.failures["unit"].drop_nulls(), *study.not_relevant["unit"].drop_nulls()}
-        tables["units"] = csv_bytes(_UNIT_COLUMNS, ([name, "", "", ""] for name in sorted(units)))
+        tables["units"] = _to_fill_in(_UNIT_COLUMNS, [[name] for name in sorted(units)])
     return tables
+
+
+def _items_table(breakdown: Breakdown) -> bytes:
+    paths = [breakdown.paths[node] for node in breakdown.leaves if NOT_STATED not in breakdown.paths[node]]
+    if breakdown.level_names:
+        return _to_fill_in([*breakdown.level_names, *_ITEM_COLUMNS], paths)
+    return _to_fill_in(["path", *_ITEM_COLUMNS], [[" > ".join(path)] for path in paths])
+
+
+def _to_fill_in(headers: Sequence[str], first_cells: Sequence[Sequence[str]]) -> bytes:
+    """A table whose rows start as given and are blank from there."""
+    rows = []
+    for cells in first_cells:
+        blanks = [""] * (len(headers) - len(cells))
+        rows.append([*cells, *blanks])
+    return csv_bytes(headers, rows)
 
 
 def _toml(value: Any) -> str:
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{_toml(key)} = {_toml(each)}" for key, each in value.items()) + " }"
+    # JSON's strings and lists are TOML's too, but for the DEL character, which TOML forbids.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "")
 
 
 def _settings(
     folder: Path, study: Study | None, logs: list[str], labels: str | None, period: tuple[str | None, str | None]
 ) -> str:
-    log = study.settings.log.model_dump(exclude_defaults=True) if study else {}
-    log = {"files": logs, **log, "labels": labels}
-    examples = {"files": ["log-*.xlsx"], "columns": {"item": "Code"}, "keep": {"item": "EU*"}, "labels": "codes.xlsx"}
-    lines = [f"{key} = {_toml(value)}" for key, value in log.items() if value]
-    lines += [f"# {key} = {_toml(value)}" for key, value in examples.items() if not log.get(key)]
-    for source in study.intake.sources[:1] if study else ():
-        lines += ["", "# How the log's columns were understood. `columns` changes that."]
-        lines += [f"#   {_toml(use.header)}: {use.role or 'not used'}" for use in source.columns if use.header]
-    span = study.fleet.period if study else None
-    seen = (span.first_day, span.last_day) if span else ("2020-01-01", "2024-12-31")
-    edges = [
-        f"{key} = {as_date(given)}" if given else f"# {key} = {day}"
-        for key, given, day in zip(("start", "end"), period, seen, strict=True)
-    ]
-    if study and study.settings.period.end_age:
-        edges.append(f"end_age = {study.settings.period.end_age}")
     template = (resources.files("railrams.ingest") / "starter.toml").read_text(encoding="utf-8")
     return Template(template).substitute(
-        name=_toml(folder.resolve().name), period="\n".join(edges), log="\n".join(lines)
+        name=_toml(folder.resolve().name),
+        log="\n".join(_log_lines(study, logs, labels)),
+        period="\n".join(_period_lines(study, period)),
     )
+
+
+def _log_lines(study: Study | None, logs: list[str], labels: str | None) -> list[str]:
+    options = study.settings.log.model_dump(exclude_defaults=True) if study else {}
+    log = {"files": logs, **options, "labels": labels}
+    lines = [f"{key} = {_toml(value)}" for key, value in log.items() if value]
+    lines += [f"# {key} = {_toml(value)}" for key, value in _EXAMPLE_LOG_SETTINGS.items() if not log.get(key)]
+    if study and study.intake.sources:
+        lines += ["", "# How the log's columns were understood. `columns` changes that."]
+        for use in study.intake.sources[0].columns:
+            if use.header:
+                lines.append(f"#   {_toml(use.header)}: {use.role or 'not used'}")
+    return lines
+
+
+def _period_lines(study: Study | None, period: tuple[str | None, str | None]) -> list[str]:
+    span = study.fleet.period if study else None
+    suggested = (span.first_day, span.last_day) if span else _EXAMPLE_PERIOD
+    lines = []
+    for key, given, suggestion in zip(("start", "end"), period, suggested, strict=True):
+        if given:
+            lines.append(f"{key} = {as_date(given)}")
+        else:
+            lines.append(f"# {key} = {suggestion}")
+    if study and study.settings.period.end_age:
+        lines.append(f"end_age = {study.settings.period.end_age}")
+    return lines

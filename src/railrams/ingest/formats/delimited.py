@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
+from typing import NamedTuple
 
 import polars as pl
 
@@ -17,20 +18,49 @@ from railrams.ingest.formats.grid import PADDING, Grid, Progress, frame_of, lett
 from railrams.study.intake import Problem
 from railrams.writing import FORMULA_GUARD
 
+#: In the order in which they win a tie. Commas come late, since they also mark decimals.
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
+#: Excel's way to declare the delimiter, in a first line of "sep=;".
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+#: Added as a last line. If it turns up inside a cell, a quotation mark was never closed.
 _END = "\x04"
+
+#: Many systems export a web page under the name .xls or .csv.
+_MARKUP_STARTS = ("<!doctype", "<html", "<?xml", "<table", "<meta", "<head", "mime-version")
+#: '{"', '[{' or '[['.
+_JSON_START = re.compile(r'\{\s*"|\[\s*[{\[]')
+
+# The ends of a file show all of this, however long it is.
+_CHARACTERS_TO_SHOW_KIND = 2_000
+_CHARACTERS_TO_SHOW_DELIMITER = 200_000
+_ROWS_TO_SHOW_DELIMITER = 200
+_CHARACTERS_TO_SHOW_CUT = 20_000
+#: The last line, and three before it to show the usual width.
+_LINES_TO_SHOW_CUT = 4
+#: A header and one whole row must come before a row can be called short.
+_LEAST_ROWS_TO_SHOW_CUT = 3
+
+#: A table spends a character on each cell. With so many cells to a character, one wide row has made nearly all.
+_MOST_CELLS_PER_CHARACTER = 4
+
+
+class _Fit(NamedTuple):
+    """How well a delimiter splits a sample."""
+
+    split_rows: int
+    rows_of_one_width: int
+
+
+_NO_FIT = _Fit(split_rows=0, rows_of_one_width=0)
 
 
 def read_delimited(data: bytes, file: str, encoding: str | None, progress: Progress) -> Grid:
-    text, encoding_name = decode(data, file, encoding)
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-    _refuse_other_kinds(text, file)
+    text, encoding_name = _table_text(data, file, encoding)
     if declared := _SEP_LINE.match(text):
-        delimiter, text = declared.group(1), text[declared.end() :]
+        delimiter = declared.group(1)
+        text = text[declared.end() :]
     else:
-        delimiter = _sniff(text[:200_000])
+        delimiter = _sniff(text[:_CHARACTERS_TO_SHOW_DELIMITER])
     cells = _split_regular(text, delimiter)
     trimmed = cells is not None and not _padded(cells, text, delimiter)
     if cells is None:
@@ -38,32 +68,51 @@ def read_delimited(data: bytes, file: str, encoding: str | None, progress: Progr
     if cells is None:
         cells = frame_of(_records(text, delimiter, file), file, progress)
     cells = numbered(cells, file, trimmed=trimmed)
-    form = f"{encoding_name}, {_DELIMITERS.get(delimiter, delimiter)}"
-    return Grid(file, None, form, cells, delimiter=delimiter, problems=_cut_short(text, delimiter, cells, file))
+    return Grid(
+        file=file,
+        sheet=None,
+        form=f"{encoding_name}, {_DELIMITERS.get(delimiter, delimiter)}",
+        cells=cells,
+        delimiter=delimiter,
+        problems=_cut_short(text, delimiter, cells, file),
+    )
 
 
 def read_verbatim(data: bytes, file: str, encoding: str | None, progress: Progress) -> Grid:
     """A file that `export` wrote. Its header alone shows the delimiter, which a spreadsheet may have changed."""
-    text, encoding_name = decode(data, file, encoding)
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    _refuse_other_kinds(text, file)
+    text, encoding_name = _table_text(data, file, encoding)
     delimiter = _sniff(text.partition("\n")[0])
     cells = _split_regular(text, delimiter)
     if cells is None:
         cells = _split_plain(text, delimiter, file)
     if cells is None:
         cells = frame_of(_records(text, delimiter, file, quotes_are_sound=True), file, progress)
-    cells = numbered(cells.select(pl.all().str.replace(FORMULA_GUARD, "${1}")), file)
-    return Grid(file, None, f"{encoding_name}, {_DELIMITERS[delimiter]}", cells, delimiter=delimiter, verbatim=True)
+    return Grid(
+        file=file,
+        sheet=None,
+        form=f"{encoding_name}, {_DELIMITERS[delimiter]}",
+        cells=numbered(cells.select(pl.all().str.replace(FORMULA_GUARD, "${1}")), file),
+        delimiter=delimiter,
+        verbatim=True,
+    )
+
+
+def _table_text(data: bytes, file: str, encoding: str | None) -> tuple[str, str]:
+    """The text with one kind of line end, and the name of its encoding."""
+    text, encoding_name = decode(data, file, encoding)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    _refuse_other_kinds(text, file)
+    return text, encoding_name
 
 
 def _refuse_other_kinds(text: str, file: str) -> None:
-    start = text[:2000].lstrip().lower()
-    if start.startswith(("<!doctype", "<html", "<?xml", "<table", "<meta", "<head", "mime-version")):
+    start = text[:_CHARACTERS_TO_SHOW_KIND].lstrip().lower()
+    if start.startswith(_MARKUP_STARTS):
         raise InputError(
             say("{file} is a web page or XML, not a table. Open it in Excel and save it as .xlsx.", file=file)
         )
-    if re.match(r'\{\s*"|\[\s*[{\[]', start):
+    if _JSON_START.match(start):
         raise InputError(say("{file} is JSON, not a table. Give a CSV file or a workbook.", file=file))
     if "\x00" in text:
         raise InputError(
@@ -80,21 +129,24 @@ def _reader(lines: "Iterator[str] | list[str]", delimiter: str) -> Iterator[list
 
 
 def _sniff(sample: str) -> str:
-    """The delimiter that gives the most rows one width. Commas lose ties: they also mark decimals."""
+    """The delimiter that splits the most rows; of equals, the one that gives the most rows one width."""
+    fits = {delimiter: _fit(delimiter, sample) for delimiter in _DELIMITERS}
+    best = max(fits, key=lambda delimiter: fits[delimiter])
+    return "," if fits[best] == _NO_FIT else best
 
-    def rows_agreeing(delimiter: str) -> float:
-        widths: Counter[int] = Counter()
-        try:
-            widths.update(map(len, islice(_reader(io.StringIO(sample), delimiter), 200)))
-        except csv.Error:
-            return 0
-        split = sum(n for width, n in widths.items() if width > 1)
-        if split * 2 <= widths[1] and split < 2:
-            return 0
-        return split + max((n for width, n in widths.items() if width > 1), default=0) / 1000
 
-    best = max(_DELIMITERS, key=rows_agreeing)
-    return best if rows_agreeing(best) else ","
+def _fit(delimiter: str, sample: str) -> _Fit:
+    try:
+        records = islice(_reader(io.StringIO(sample), delimiter), _ROWS_TO_SHOW_DELIMITER)
+        rows_by_width = Counter(map(len, records))
+    except csv.Error:
+        return _NO_FIT
+    split_rows_by_width = [rows for width, rows in rows_by_width.items() if width > 1]
+    split_rows = sum(split_rows_by_width)
+    # One split row among several whole ones is a list of names, one of which happens to hold the character.
+    if split_rows == 0 or (split_rows == 1 and rows_by_width[1] > 1):
+        return _NO_FIT
+    return _Fit(split_rows=split_rows, rows_of_one_width=max(split_rows_by_width))
 
 
 def _split(text: str, delimiter: str, width: int) -> pl.DataFrame:
@@ -106,7 +158,10 @@ def _split_regular(text: str, delimiter: str) -> pl.DataFrame | None:
     """The quickest way, for a file without quotes whose lines are all as wide as the first. None for any other."""
     if delimiter not in _DELIMITERS or '"' in text or text.endswith(delimiter):
         return None
-    lines, width = text.count("\n") + (not text.endswith("\n")), text.count(delimiter, 0, text.find("\n")) + 1
+    lines = text.count("\n")
+    if not text.endswith("\n"):
+        lines += 1
+    width = text.count(delimiter, 0, text.find("\n")) + 1
     if not 1 < width <= limits.COLUMNS or text.count(delimiter) != lines * (width - 1):
         return None
     try:
@@ -118,11 +173,12 @@ def _split_regular(text: str, delimiter: str) -> pl.DataFrame | None:
 
 def _padded(cells: pl.DataFrame, text: str, delimiter: str) -> bool:
     """Whether any unquoted cell needs trimming. Looking is far quicker than trimming."""
-    return any(
-        any(cells.select((pl.all().str.starts_with(mark) | pl.all().str.ends_with(mark)).any()).row(0))
-        for mark in PADDING
-        if mark not in ("\n", delimiter) and mark in text
-    )
+    for mark in PADDING:
+        if mark not in ("\n", delimiter) and mark in text:
+            is_padded = pl.all().str.starts_with(mark) | pl.all().str.ends_with(mark)
+            if any(cells.select(is_padded.any()).row(0)):
+                return True
+    return False
 
 
 def _split_plain(text: str, delimiter: str, file: str) -> pl.DataFrame | None:
@@ -132,13 +188,15 @@ def _split_plain(text: str, delimiter: str, file: str) -> pl.DataFrame | None:
     lines = pl.Series([text.removesuffix("\n")]).str.split("\n").explode()
     mark = re.escape(delimiter) if delimiter != "\t" else r"\t"
     if '"' in text:
-        field = f'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
-        if not lines.str.contains(f"^{field}(?:{mark}{field})*$").all():
+        quoted_cell = '"(?:[^"]|"")*"'
+        bare_cell = f'[^"{mark}]*'
+        cell = f"(?:{quoted_cell}|{bare_cell})"
+        if not lines.str.contains(f"^{cell}(?:{mark}{cell})*$").all():
             return None
         lines = lines.str.replace_all('"[^"]*"', "")
     width = int(lines.str.count_matches(delimiter, literal=True).to_numpy().max()) + 1
     limits.check_columns(file, width)
-    if lines.len() * width > max(len(text) * 4, limits.SHEET_CELLS):
+    if lines.len() * width > max(len(text) * _MOST_CELLS_PER_CHARACTER, limits.SHEET_CELLS):
         raise InputError(say("{file} has a row far wider than the others: it is not a table.", file=file))
     cells = _split(text, delimiter, width)
     return cells if cells.height == lines.len() else None
@@ -170,17 +228,22 @@ def _records(text: str, delimiter: str, file: str, *, quotes_are_sound: bool = F
 
 
 def _holds_rows(cell: str, delimiter: str, width: int) -> bool:
-    """Whether a cell's lines are whole records, not prose with commas in it."""
-    lines = cell.split("\n")
-    bare = [len(re.findall(re.escape(delimiter) + "(?! )", line)) for line in lines]
-    return width > 2 and bare[0] + bare[-1] >= width - 1 and all(n >= width - 1 for n in bare[1:-1])
+    """Whether a cell's lines are whole records. In prose, a comma has a space after it."""
+    if width <= 2:  # one delimiter to a line shows nothing
+        return False
+    bare_delimiter = re.compile(re.escape(delimiter) + "(?! )")
+    first, *between, last = [len(bare_delimiter.findall(line)) for line in cell.split("\n")]
+    per_record = width - 1
+    return first + last >= per_record and all(delimiters >= per_record for delimiters in between)
 
 
 def _cut_short(text: str, delimiter: str, cells: pl.DataFrame, file: str) -> tuple[Problem, ...]:
-    if text.endswith("\n") or cells.height < 3:
+    """A broken download has no line end, and its last row is narrower than the even rows before it."""
+    if text.endswith("\n") or cells.height < _LEAST_ROWS_TO_SHOW_CUT:
         return ()
-    *before, last = (len(record) for record in _reader(text[-20_000:].split("\n")[-4:], delimiter))
-    if len(set(before)) != 1 or last >= before[0] or text.endswith('"'):
+    last_lines = text[-_CHARACTERS_TO_SHOW_CUT:].split("\n")[-_LINES_TO_SHOW_CUT:]
+    *widths_before, last_width = map(len, _reader(last_lines, delimiter))
+    if len(set(widths_before)) != 1 or last_width >= widths_before[0] or text.endswith('"'):
         return ()
     message = say("The last row stops early, so the file may be cut short. Compare it with its source.")
-    return (Problem("cut short", message, file, rows=(cells["row"][-1],)),)
+    return (Problem(kind="cut short", message=message, file=file, rows=(cells["row"][-1],)),)

@@ -22,6 +22,12 @@ Sources = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
+#: Office keeps a file whose name starts so beside each one that is open.
+LOCK_FILE_PREFIX = "~$"
+
+#: How a workbook starts: as a zip archive, an empty one, or the container of .xls.
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"PK\x05\x06", OLE_MARK)
+#: How files start that people mistake for tables.
 _OTHER_KINDS = {
     b"%PDF": "PDF",
     b"\x89PNG": "PNG",
@@ -57,14 +63,18 @@ class ReadOptions:
             if value not in (None, *get_args(kind)):
                 raise InputError(say("{option} takes one of {choices}.", option=option, choices=get_args(kind)))
         return cls(
-            encoding, cast(DateOrder | None, date_order), cast(DecimalMark | None, decimal), progress or cls.progress
+            encoding=encoding,
+            date_order=cast(DateOrder | None, date_order),
+            decimal=cast(DecimalMark | None, decimal),
+            progress=progress or cls.progress,
         )
 
 
 def locate(path: Path) -> Path:
     """The path as it exists on disk, where a Korean name may be in either Unicode normal form."""
     found = Path(path.anchor)
-    for part in path.parts[bool(path.anchor) :]:
+    parts = path.parts[1:] if path.anchor else path.parts
+    for part in parts:
         spellings = (part, unicodedata.normalize("NFC", part), unicodedata.normalize("NFD", part))
         found = next((found / name for name in spellings if (found / name).exists()), found / part)
     return found
@@ -94,7 +104,12 @@ def read_bytes(path: Path) -> bytes:
 
 
 def noted(path: Path, data: bytes, name: str | None = None) -> InputFile:
-    return InputFile(name or shown_name(path), len(data), hashlib.sha256(data).hexdigest(), locate(path))
+    return InputFile(
+        name=name or shown_name(path),
+        size=len(data),
+        sha256=hashlib.sha256(data).hexdigest(),
+        path=locate(path),
+    )
 
 
 def read_grids(path: Path, options: ReadOptions, file: str | None = None) -> list[Grid]:
@@ -108,7 +123,7 @@ def read_grids(path: Path, options: ReadOptions, file: str | None = None) -> lis
             raise InputError(
                 say("{file} is a {kind} file, not a table. Give a CSV file or a workbook.", file=file, kind=kind)
             )
-    if data.startswith((b"PK\x03\x04", b"PK\x05\x06", OLE_MARK)):
+    if data.startswith(_WORKBOOK_MARKS):
         grids = read_workbook(data, file, options.progress)
     elif shown_name(path) in options.verbatim:
         grids = [read_verbatim(data, file, options.encoding, options.progress)]
@@ -121,13 +136,16 @@ def read_grids(path: Path, options: ReadOptions, file: str | None = None) -> lis
 
 def expand(sources: Sources, base: Path | None = None) -> list[Path]:
     """Paths that exist. Wildcards are expanded here, since the Windows shell leaves them alone."""
+    if isinstance(sources, str | os.PathLike):
+        sources = [sources]
+    folder = base or Path()
     paths: list[Path] = []
-    for source in [sources] if isinstance(sources, str | os.PathLike) else sources:
-        path = locate((base or Path()) / source)
+    for source in sources:
+        path = locate(folder / source)
         if path.exists():
             paths.append(path)
         elif matches := sorted(glob.glob(str(source), root_dir=base)):  # noqa: PTH207
-            paths += [(base or Path()) / match for match in matches if not Path(match).name.startswith("~$")]
+            paths += [folder / match for match in matches if not Path(match).name.startswith(LOCK_FILE_PREFIX)]
         else:
             raise InputError(say("{file} does not exist.", file=path))
     return list({path.resolve(): path for path in paths}.values())

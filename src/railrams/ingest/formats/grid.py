@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice, zip_longest
+from string import ascii_uppercase
 from typing import NamedTuple
 
 import polars as pl
@@ -14,7 +15,10 @@ from railrams.study.intake import Problem, place_of
 
 #: Told what is being read, so that a long read can show progress.
 Progress = Callable[[str], None]
+#: What is trimmed from each cell: spaces, also the invisible ones, and the end-of-file mark of DOS.
 PADDING = " \t\r\n\u00a0\u3000\ufeff\u200b\x1a"
+#: Rows take far more memory as Python lists than as columns, so only so many are held at once.
+_BATCH_ROWS = 50_000
 
 
 class Merge(NamedTuple):
@@ -53,16 +57,23 @@ class Grid:
 
 
 def letter(index: int) -> str:
-    return (letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+    """A for column 0, Z for 25, AA for 26."""
+    rounds, position = divmod(index, len(ascii_uppercase))
+    if rounds == 0:
+        return ascii_uppercase[position]
+    return letter(rounds - 1) + ascii_uppercase[position]
 
 
 def frame_of(rows: Iterable[Sequence[str | None]], place: str, progress: Progress) -> pl.DataFrame:
     """Gather ragged rows of text into columns, a batch at a time."""
-    remaining, batches, done = iter(rows), [], 0
-    while batch := list(islice(remaining, 50_000)):
+    remaining = iter(rows)
+    batches = []
+    done = 0
+    while batch := list(islice(remaining, _BATCH_ROWS)):
         limits.check_columns(place, max(map(len, batch)))
         columns = list(zip_longest(*batch)) or [(None,) * len(batch)]
-        batches.append(pl.DataFrame([pl.Series(letter(i), c, pl.String) for i, c in enumerate(columns)]))
+        series = [pl.Series(letter(index), cells, pl.String) for index, cells in enumerate(columns)]
+        batches.append(pl.DataFrame(series))
         done += len(batch)
         progress(say("{place}: {n:row|rows}", place=place, n=done))
     return pl.concat(batches, how="diagonal") if batches else pl.DataFrame(schema={"A": pl.String})
@@ -78,11 +89,18 @@ def numbered(cells: pl.DataFrame, place: str, first_row: int = 1, *, trimmed: bo
         .filter(pl.any_horizontal(pl.exclude("row").is_not_null()))
         .rechunk()
     )
-    for column, longest in frame.select(pl.exclude("row").str.len_bytes().max()).row(0, named=True).items():
-        if (longest or 0) > limits.CELL_CHARACTERS:
-            for row in frame.filter(pl.col(column).str.len_chars() > limits.CELL_CHARACTERS)["row"]:
-                raise too_long(place, row, column)
+    _check_cell_lengths(frame, place)
     return frame
+
+
+def _check_cell_lengths(frame: pl.DataFrame, place: str) -> None:
+    """Bytes are quick to count, and a cell never has more characters than bytes."""
+    most_bytes = frame.select(pl.exclude("row").str.len_bytes().max()).row(0, named=True)
+    for column, longest in most_bytes.items():
+        if (longest or 0) > limits.CELL_CHARACTERS:
+            rows = frame.filter(pl.col(column).str.len_chars() > limits.CELL_CHARACTERS)["row"]
+            if rows.len():
+                raise too_long(place, rows[0], column)
 
 
 def too_long(place: str, row: int, column: str) -> InputError:

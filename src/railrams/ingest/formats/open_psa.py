@@ -2,42 +2,35 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable
-from functools import reduce
-from operator import add, mul, sub, truediv
+from collections.abc import Iterable
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from railrams.exceptions import InputError
 from railrams.i18n.messages import did_you_mean, say
 from railrams.ingest import limits
+from railrams.ingest.columns.measures import HOURS_PER_YEAR
 from railrams.ingest.formats.files import expand, read_bytes, shown_name
+from railrams.ingest.formats.open_psa_functions import FUNCTIONS
 from railrams.study.logic import Event, FaultTrees, Gate, deep_recursion
 
 _NOTES = ("label", "attributes")
 _KINDS = {"define-gate": "gate", "define-basic-event": "basic-event", "define-house-event": "house-event"}
 _UNITS = (None, "hours", "hours-1", "float", "int", "bool", "demands")
+_LITERALS = ("float", "int", "bool")
+_REFERENCES = ("basic-event", "gate", "house-event", "event")
+_CONNECTIVES = ("and", "or", "not", "xor", "iff", "nand", "nor", "imply", "atleast", "cardinality")
+#: The connectives that take a fixed number of inputs.
+_INPUTS_WANTED = {"not": 1, "xor": 2, "iff": 2, "imply": 2}
+
+#: A zero byte this early means UTF-16, in which a search of the bytes would miss a document type.
+_BYTES_TO_SHOW_UTF16 = 200
+_MOST_NAMES_OF_CYCLE = 10
 
 
-def _glm(on_demand: float, rate: float, repair_rate: float, hours: float) -> float:
-    steady = rate / (rate + repair_rate) if rate + repair_rate else on_demand
-    return on_demand - (steady - on_demand) * math.expm1(-(rate + repair_rate) * hours)
-
-
-#: Each with its number of arguments; zero for two or more.
-_FUNCTIONS: dict[str, tuple[int, Callable[..., float]]] = {
-    **{
-        name: (0, lambda *values, op=op: reduce(op, values))
-        for name, op in (("add", add), ("sub", sub), ("mul", mul), ("div", truediv))
-    },
-    "neg": (1, lambda x: -x),
-    "exp": (1, math.exp),
-    "log": (1, math.log),
-    "sqrt": (1, math.sqrt),
-    "pow": (2, math.pow),
-    "exponential": (2, lambda rate, hours: -math.expm1(-rate * hours)),
-    "Weibull": (4, lambda scale, shape, start, hours: -math.expm1(-math.pow(max(hours - start, 0) / scale, shape))),
-    "GLM": (4, _glm),
-}
+class _Definition(NamedTuple):
+    element: Element
+    file: str
 
 
 def load_fault_trees(
@@ -67,7 +60,7 @@ def _parsed(data: bytes, file: str) -> Element:
         )
     try:
         # Only a document type can declare entities, and the guarded parser is several times slower.
-        if b"<!DOCTYPE" in data or b"\x00" in data[:200]:
+        if b"<!DOCTYPE" in data or b"\x00" in data[:_BYTES_TO_SHOW_UTF16]:
             from defusedxml import ElementTree
 
             root: Element = ElementTree.fromstring(data, forbid_dtd=False)
@@ -88,12 +81,14 @@ def _parsed(data: bytes, file: str) -> Element:
 
 class _Model:
     def __init__(self, mission_hours: float | None) -> None:
-        self.mission_hours, self.assumptions = mission_hours, list[str]()
-        self.defined: dict[str, tuple[Element, str]] = {}
-        self.parameters: dict[str, tuple[Element, str]] = {}
+        self.mission_hours = mission_hours
+        self.assumptions: list[str] = []
+        self.defined: dict[str, _Definition] = {}
+        self.parameters: dict[str, _Definition] = {}
         self.values: dict[str, float] = {}
         self.built: dict[str, Gate | int] = {}
         self.used: set[str] = set()
+        #: The definitions that are being built, outermost first.
         self.open: dict[str, None] = {}
         self.events: list[Event] = []
         self.file = ""
@@ -112,10 +107,11 @@ class _Model:
             if element.get("role") == "private":
                 raise self.refuse(say('role="private" is not supported.'))
             if element.tag in _KINDS or element.tag == "define-parameter":
-                known, name = self.defined if element.tag in _KINDS else self.parameters, element.get("name", "")
+                known = self.defined if element.tag in _KINDS else self.parameters
+                name = element.get("name", "")
                 if name in known or not name:
                     raise self.refuse(say("'{name}' is defined twice, or has no name.", name=name))
-                known[name] = element, file
+                known[name] = _Definition(element, file)
             elif element.tag in ("define-fault-tree", "model-data") and parent.tag == "opsa-mef":
                 self.read(element, file)
             elif element.tag not in _NOTES:
@@ -135,23 +131,34 @@ class _Model:
         )
         return FaultTrees(tops, tuple(self.events), tuple(dict.fromkeys(self.assumptions)))
 
-    def enter(self, name: str, definition: tuple[Element, str]) -> tuple[Element | None, str]:
+    def enter(self, name: str, definition: _Definition) -> tuple[Element | None, str]:
         """Open a definition, and return its one formula or expression with the file that was open before."""
         if name in self.open:
             names = list(self.open)
-            raise self.refuse(
-                say("The model has a cycle: {names: > }.", names=[*names[names.index(name) :][:10], name])
-            )
-        before, self.file, self.open[name] = self.file, definition[1], None
-        body = [child for child in definition[0] if child.tag not in _NOTES]
+            cycle = names[names.index(name) :][:_MOST_NAMES_OF_CYCLE]
+            raise self.refuse(say("The model has a cycle: {names: > }.", names=[*cycle, name]))
+        before = self.file
+        self.file = definition.file
+        self.open[name] = None
+        body = [child for child in definition.element if child.tag not in _NOTES]
         if len(body) > 1:
             raise self.refuse(say("A definition holds one formula or expression, not {n}.", n=len(body)))
         return (body[0] if body else None), before
 
+    def leave(self, name: str, file_before: str) -> None:
+        del self.open[name]
+        self.file = file_before
+
+    def check_depth(self, depth: int) -> None:
+        if depth > limits.FAULT_TREE_DEPTH:
+            raise self.refuse(
+                say("The model is nested deeper than the limit of {limit}.", limit=limits.FAULT_TREE_DEPTH)
+            )
+
     def event(self, name: str, depth: int) -> Gate | int:
         if name in self.built:
             return self.built[name]
-        element = self.defined[name][0]
+        element = self.defined[name].element
         body, before = self.enter(name, self.defined[name])
         result: Gate | int
         if element.tag == "define-house-event" and (body is None or body.tag == "constant"):
@@ -168,84 +175,78 @@ class _Model:
             self.events.append(Event(name, probability, (element.findtext("label") or "").strip() or None))
         else:
             raise self.unsupported(body)
-        del self.open[name]
-        self.built[name], self.file = result, before
+        self.leave(name, before)
+        self.built[name] = result
         return result
 
     def reference(self, element: Element, depth: int) -> Gate | int:
-        name, kind = element.get("name", ""), element.get("type") if element.tag == "event" else element.tag
+        name = element.get("name", "")
+        kind = element.get("type") if element.tag == "event" else element.tag
         if name not in self.defined:
             raise self.refuse(say("'{name}' is not defined. {hint}", name=name, hint=did_you_mean(name, self.defined)))
-        if kind not in (None, _KINDS[self.defined[name][0].tag]):
+        if kind not in (None, _KINDS[self.defined[name].element.tag]):
             raise self.refuse(say("'{name}' is used as a {kind}, but defined as something else.", name=name, kind=kind))
         self.used.add(name)
         return self.event(name, depth)
 
     def formula(self, element: Element, depth: int, name: str | None = None) -> Gate | int:
         tag = element.tag
-        if depth > limits.FAULT_TREE_DEPTH:
-            raise self.refuse(
-                say("The model is nested deeper than the limit of {limit}.", limit=limits.FAULT_TREE_DEPTH)
-            )
-        if tag in ("basic-event", "gate", "house-event", "event"):
+        self.check_depth(depth)
+        if tag in _REFERENCES:
             target = self.reference(element, depth)
             return target if name is None else Gate("or", (target,), name=name)
         if tag == "constant" and element.get("value") in ("true", "false"):
             return Gate("and" if element.get("value") == "true" else "or", (), name=name)
-        if tag not in ("and", "or", "not", "xor", "iff", "nand", "nor", "imply", "atleast", "cardinality"):
+        if tag not in _CONNECTIVES:
             raise self.unsupported(element)
         inputs = tuple([self.formula(child, depth + 1) for child in element])
-        wanted = {"not": 1, "xor": 2, "iff": 2, "imply": 2}.get(tag)
-        if not inputs or wanted not in (None, len(inputs)):
+        if not inputs or len(inputs) != _INPUTS_WANTED.get(tag, len(inputs)):
             raise self.refuse(say("<{tag}> cannot have {n:input|inputs}.", tag=tag, n=len(inputs)))
-        if tag in ("and", "or", "not", "xor"):
-            return Gate(tag, inputs, name=name)  # type: ignore[arg-type]
-        if tag == "imply":
-            return Gate("or", (Gate("not", inputs[:1]), inputs[1]), name=name)
-        if tag in ("nand", "nor", "iff"):
-            return Gate("not", (Gate("and" if tag == "nand" else "or" if tag == "nor" else "xor", inputs),), name=name)
-        bounds = [element.get(key, "") for key in (("min", "max") if tag == "cardinality" else ("min",))]
-        if (
-            not all(map(str.isdecimal, bounds))
-            or not int(bounds[0]) <= int(bounds[-1]) <= len(inputs)
-            or len(set(inputs)) < len(inputs)
-        ):
+        match tag:
+            case "and" | "or" | "not" | "xor":
+                return Gate(tag, inputs, name=name)
+            case "imply":
+                return Gate("or", (Gate("not", inputs[:1]), inputs[1]), name=name)
+            case "nand":
+                return Gate("not", (Gate("and", inputs),), name=name)
+            case "nor":
+                return Gate("not", (Gate("or", inputs),), name=name)
+            case "iff":
+                return Gate("not", (Gate("xor", inputs),), name=name)
+        return self.counting_gate(element, inputs, name)
+
+    def counting_gate(self, element: Element, inputs: tuple[Gate | int, ...], name: str | None) -> Gate:
+        """<atleast>, or <cardinality>, which also has a greatest number of true inputs."""
+        least = element.get("min", "")
+        most = element.get("max", "") if element.tag == "cardinality" else least
+        bounds_fit = least.isdecimal() and most.isdecimal() and int(least) <= int(most) <= len(inputs)
+        if not bounds_fit or len(set(inputs)) < len(inputs):
             raise self.refuse(
-                say("<{tag}> needs distinct inputs, and whole bounds no greater than their number.", tag=tag)
+                say("<{tag}> needs distinct inputs, and whole bounds no greater than their number.", tag=element.tag)
             )
-        if tag == "atleast":
-            return Gate("atleast", inputs, int(bounds[0]), name)
-        too_many = Gate("atleast", inputs, int(bounds[1]) + 1)
-        return Gate("and", (Gate("atleast", inputs, int(bounds[0])), Gate("not", (too_many,))), name=name)
+        if element.tag == "atleast":
+            return Gate("atleast", inputs, int(least), name)
+        enough = Gate("atleast", inputs, int(least))
+        too_many = Gate("atleast", inputs, int(most) + 1)
+        return Gate("and", (enough, Gate("not", (too_many,))), name=name)
 
     def number(self, element: Element, depth: int) -> float:
         tag = element.tag
         if element.get("unit") not in _UNITS:
             raise self.refuse(say('unit="{unit}" is not supported. Give times in hours.', unit=element.get("unit")))
-        if depth > limits.FAULT_TREE_DEPTH:
-            raise self.refuse(
-                say("The model is nested deeper than the limit of {limit}.", limit=limits.FAULT_TREE_DEPTH)
-            )
+        self.check_depth(depth)
         if tag == "parameter":
             return self.parameter(element.get("name", ""), depth + 1)
         if tag == "system-mission-time":
-            self.assumptions += [say("The mission time is 8,760 hours. Set it with --mission-hours.")] * (
-                not self.mission_hours
-            )
-            return self.mission_hours or 8760.0
-        if tag not in _FUNCTIONS and tag not in ("float", "int", "bool"):
+            if self.mission_hours:
+                return self.mission_hours
+            self.assumptions.append(say("The mission time is 8,760 hours. Set it with --mission-hours."))
+            return float(HOURS_PER_YEAR)
+        if tag not in FUNCTIONS and tag not in _LITERALS:
             raise self.unsupported(element)
         arguments = [self.number(child, depth + 1) for child in element]
         try:
-            if tag not in _FUNCTIONS:
-                value = element.get("value", "")
-                return float(("false", "true").index(value) if tag == "bool" else value)
-            wanted, function = _FUNCTIONS[tag]
-            if (len(arguments) != wanted if wanted else len(arguments) < 2) or (
-                wanted > 1 and tag != "pow" and min(arguments) < 0
-            ):
-                raise ValueError(tag)
-            return function(*arguments)
+            return FUNCTIONS[tag].of(arguments) if tag in FUNCTIONS else _literal(element)
         except (ValueError, ArithmeticError):
             raise self.refuse(say("<{tag}> has a wrong value or wrong arguments.", tag=tag)) from None
 
@@ -255,10 +256,19 @@ class _Model:
                 say("'{name}' is not defined. {hint}", name=name, hint=did_you_mean(name, self.parameters))
             )
         if name not in self.values:
-            key, definition = f"parameter {name}", self.parameters[name]
+            key = f"parameter {name}"
+            definition = self.parameters[name]
             body, before = self.enter(key, definition)
-            if body is None or definition[0].get("unit") not in _UNITS:
+            if body is None or definition.element.get("unit") not in _UNITS:
                 raise self.refuse(say("A parameter needs a value, with times in hours."))
-            self.values[name], self.file = self.number(body, depth), before
-            del self.open[key]
+            self.values[name] = self.number(body, depth)
+            self.leave(key, before)
         return self.values[name]
+
+
+def _literal(element: Element) -> float:
+    """Raises ValueError for what is no number, or neither true nor false."""
+    value = element.get("value", "")
+    if element.tag == "bool":
+        return float(("false", "true").index(value))
+    return float(value)

@@ -2,6 +2,7 @@
 
 import tomllib
 import typing
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -53,22 +54,31 @@ def validated(model: type[Model], content: dict[str, Any], file: str) -> Model:
         return model.model_validate(content)
     except ValidationError as invalid:
         errors = invalid.errors()
-    error = next((each for each in errors if each["type"] == "extra_forbidden"), errors[0])
-    names = [part for part in error["loc"] if isinstance(part, str) and "[" not in part]
-    key = ".".join(names)
-    if error["type"] == "extra_forbidden":
-        word = str(error["loc"][-1])
-        parents = [part for part in error["loc"][:-1] if isinstance(part, str)]
-        here = _keys(_model_at(model, parents))
-        homes = [name for name in model.model_fields if word in _keys(_model_at(model, [name]))]
-        hint = say("It belongs under [{section}].", section=homes[0]) if homes else did_you_mean(word, here)
-        raise InputError(
-            say("{file}: unknown key '{key}'. {hint}", file=file, key=".".join([*parents, word]), hint=hint)
-        )
+    # A misspelt key comes first, since it often causes the other errors.
+    for error in errors:
+        if error["type"] == "extra_forbidden":
+            raise _unknown_key(error, model, file)
+    raise _wrong_value(errors[0], file)
+
+
+def _unknown_key(error: Mapping[str, Any], model: type[BaseModel], file: str) -> InputError:
+    word = str(error["loc"][-1])
+    parents = [part for part in error["loc"][:-1] if isinstance(part, str)]
+    homes = [section for section in model.model_fields if word in _keys(_model_at(model, [section]))]
+    if homes:
+        hint = say("It belongs under [{section}].", section=homes[0])
+    else:
+        hint = did_you_mean(word, _keys(_model_at(model, parents)))
+    return InputError(say("{file}: unknown key '{key}'. {hint}", file=file, key=".".join([*parents, word]), hint=hint))
+
+
+def _wrong_value(error: Mapping[str, Any], file: str) -> InputError:
+    # Besides keys, a location holds positions in lists and the names of types, such as "list[str]".
+    key = ".".join(part for part in error["loc"] if isinstance(part, str) and "[" not in part)
     why = error["msg"].removeprefix("Value error, ").rstrip(".")
     if not isinstance(error["input"], dict | list) and error["type"] != "value_error":
         why = say("{why}, not '{value}'", why=why, value=str(error["input"]))
-    raise InputError(say("{file}: {why}.", file=f"{file}, {key}" if key else file, why=why))
+    return InputError(say("{file}: {why}.", file=f"{file}, {key}" if key else file, why=why))
 
 
 def _keys(model: type[BaseModel] | None) -> list[str]:
@@ -80,7 +90,6 @@ def _model_at(model: type[BaseModel] | None, names: list[str]) -> type[BaseModel
         field = model.model_fields.get(name) if model else None
         if field is None:  # the user's own name for a block or a diagram
             continue
-        annotation = field.annotation if field else None
-        kinds = (annotation, *typing.get_args(annotation))
+        kinds = (field.annotation, *typing.get_args(field.annotation))
         model = next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
     return model

@@ -15,27 +15,38 @@ def read_labels(grids: Sequence[Grid]) -> dict[str, str]:
     labels: dict[str, str] = {}
     for grid in grids:
         for block in find_blocks(grid, LABELS):
-            pairs = _pairs(block)
-            # Without a known header, the first row may already be a code.
-            rows = block.body if pairs else grid.cells
-            for code, label in pairs or [list(block.headers)[:2]] * (len(block.headers) > 1):
-                for name, text in rows.select(code, label).drop_nulls().iter_rows():
-                    labels.setdefault(name_key(name), tidy(text))
+            for code, description in _entries(block):
+                labels.setdefault(name_key(code), tidy(description))
     if not labels:
         raise InputError(say("{file} needs a column of codes and a column of descriptions.", file=grids[0].file))
     return labels
 
 
-def _pairs(block: Block) -> list[list[str]]:
-    pairs: list[list[str]] = []
-    code, labels = None, []
+def _entries(block: Block) -> list[tuple[str, str]]:
+    entries = []
+    if pairs := _column_pairs(block):
+        for pair in pairs:
+            entries += block.body.select(pair).drop_nulls().rows()
+    elif len(block.headers) > 1:
+        # Without a known header, the first two columns are taken, and the first row may already be a code.
+        entries = block.grid.cells.select(list(block.headers)[:2]).drop_nulls().rows()
+    return entries
+
+
+def _column_pairs(block: Block) -> list[tuple[str, str]]:
+    """Each column of codes with the descriptions to its right; failing that, with some to its left."""
+    pairs = []
+    code = None
+    unpaired_descriptions = []
     for letter, header in block.headers.items():
-        roles = {role for _, role in LABELS.candidates(header)}
+        roles = {candidate.role for candidate in LABELS.candidates(header)}
         if code and ("label" in roles or header.is_called("name")):
-            pairs.append([code, letter])
+            pairs.append((code, letter))
             code = None
         elif "code" in roles:
             code = letter
         elif roles:
-            labels.append(letter)
-    return pairs or [[code, label] for label in labels[:1] if code]
+            unpaired_descriptions.append(letter)
+    if not pairs and code and unpaired_descriptions:
+        return [(code, unpaired_descriptions[0])]
+    return pairs

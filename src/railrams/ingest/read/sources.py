@@ -8,7 +8,7 @@ from pathlib import Path
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say, some
 from railrams.ingest.columns.headers import header_key
-from railrams.ingest.formats.files import TABLE_SUFFIXES, ReadOptions, expand, read_grids, shown_name
+from railrams.ingest.formats.files import LOCK_FILE_PREFIX, TABLE_SUFFIXES, ReadOptions, expand, read_grids, shown_name
 from railrams.ingest.formats.grid import Grid
 from railrams.ingest.formats.settings_file import DIAGRAMS_FILE, SETTINGS_FILE
 from railrams.ingest.intake_recorder import IntakeRecorder
@@ -24,7 +24,9 @@ _OTHER_NAMES = {
     "items": "품목목록 부품목록",
     "replacements": "교체이력 교체내역 renewals",
 }
+#: The sheet of a form that shows how to fill it in: "작성 예시", "Example".
 _EXAMPLE_SHEET = re.compile(r"예시|예제|작성요령|^(?:examples?|template)$")
+_MOST_SHEETS_NAMED = 20
 
 
 def study_folder(paths: Sequence[Path]) -> Path | None:
@@ -39,23 +41,24 @@ def study_folder(paths: Sequence[Path]) -> Path | None:
 def table_named(name: str, loosely: bool = False) -> str | None:
     """The table that a file or sheet holds by its name. `loosely` also takes other usual names."""
     key = header_key(name)
-    return next(
-        (t for t in STUDY_TABLES if header_key(t) == key or (loosely and key in _OTHER_NAMES.get(t, "").split())), None
-    )
+    for table in STUDY_TABLES:
+        if key == header_key(table) or (loosely and key in _OTHER_NAMES.get(table, "").split()):
+            return table
+    return None
 
 
 def folder_files(folder: Path, log: Log, recorder: IntakeRecorder) -> list[tuple[str, Path]]:
     """Each file of a study folder with the table it holds."""
-    files = sorted(
-        p for p in folder.iterdir() if p.suffix.lower() in TABLE_SUFFIXES and not p.name.startswith(("~$", "."))
-    )
-    named = [(table, path) for path in files if (table := table_named(path.stem, loosely=True))]
-    if log.files:
-        named = [each for each in named if each[0] != "failures"] + [("failures", p) for p in expand(log.files, folder)]
-    for table in STUDY_TABLES:
-        twins = [shown_name(path) for name, path in named if name == table]
-        if len(twins) > 1 and not (table == "failures" and log.files):
-            raise InputError(say("{folder} holds {files}. Keep one of them.", folder=folder, files=twins))
+    files = sorted(filter(_is_table_file, folder.iterdir()))
+    named = []
+    for path in files:
+        table = table_named(path.stem, loosely=True)
+        is_replaced_by_listed_logs = table == "failures" and log.files
+        if table and not is_replaced_by_listed_logs:
+            named.append((table, path))
+    listed_logs = expand(log.files, folder)
+    _refuse_twins(named, folder)
+    named += [("failures", path) for path in listed_logs]
     if not named and not any(folder.glob(DIAGRAMS_FILE)) and not any(folder.glob("*.xml")):
         raise InputError(
             say(
@@ -64,19 +67,40 @@ def folder_files(folder: Path, log: Log, recorder: IntakeRecorder) -> list[tuple
                 folder=folder,
             )
         )
-    used = {path for _, path in named} | {folder / log.labels if isinstance(log.labels, str) else None}
+    used = {path for _, path in named}
+    if isinstance(log.labels, str):
+        used.add(folder / log.labels)
     if unread := [shown_name(path) for path in files if path not in used]:
-        sentence = say(
-            "These files are not read: {files}. A table must bear its name ({tables}); list further logs as files "
-            "under [log].",
-            files=some(unread),
-            tables=list(STUDY_TABLES),
-        )
-        similar = any(header_key(name).startswith(header_key(t).rstrip("s")) for name in unread for t in STUDY_TABLES)
-        (recorder.cautions if similar or not {"failures", "items"} & set(dict(named)) else recorder.assumptions).append(
-            sentence
-        )
+        _note_unread_files(unread, {table for table, _ in named}, recorder)
     return named
+
+
+def _is_table_file(path: Path) -> bool:
+    return path.suffix.lower() in TABLE_SUFFIXES and not path.name.startswith((LOCK_FILE_PREFIX, "."))
+
+
+def _refuse_twins(named: list[tuple[str, Path]], folder: Path) -> None:
+    """Of units.csv and units.xlsx, nothing tells which is up to date."""
+    for table in STUDY_TABLES:
+        twins = [shown_name(path) for name, path in named if name == table]
+        if len(twins) > 1:
+            raise InputError(say("{folder} holds {files}. Keep one of them.", folder=folder, files=twins))
+
+
+def _note_unread_files(unread: list[str], tables: set[str], recorder: IntakeRecorder) -> None:
+    """Other files are usual in a folder. They deserve a caution only if one was probably meant to be read."""
+    sentence = say(
+        "These files are not read: {files}. A table must bear its name ({tables}); list further logs as files "
+        "under [log].",
+        files=some(unread),
+        tables=list(STUDY_TABLES),
+    )
+    singular_names = tuple(header_key(table).rstrip("s") for table in STUDY_TABLES)
+    one_is_named_like_a_table = any(header_key(name).startswith(singular_names) for name in unread)
+    if one_is_named_like_a_table or tables.isdisjoint({"failures", "items"}):
+        recorder.cautions.append(sentence)
+    else:
+        recorder.assumptions.append(sentence)
 
 
 def grids_by_table(
@@ -98,15 +122,20 @@ def grids_by_table(
 
 def named_sheets(grids: list[Grid], sheets: Sequence[str]) -> list[Grid]:
     """The grids that `sheets` asks for; all of them if it is empty."""
-    kept = [
-        g for g in grids if not (sheets and g.sheet) or any(fnmatchcase(name_key(g.sheet), name_key(s)) for s in sheets)
-    ]
+    kept = [grid for grid in grids if _is_asked_for(grid, sheets)]
     if grids and not kept:
         raise InputError(
             say(
                 "No sheet is called {wanted}. There are: {sheets}.",
                 wanted=list(sheets),
-                sheets=some((g.sheet for g in grids), 20),
+                sheets=some((grid.sheet for grid in grids), _MOST_SHEETS_NAMED),
             )
         )
     return kept
+
+
+def _is_asked_for(grid: Grid, sheets: Sequence[str]) -> bool:
+    """A text file has no sheets to choose among."""
+    if not sheets or not grid.sheet:
+        return True
+    return any(fnmatchcase(name_key(grid.sheet), name_key(pattern)) for pattern in sheets)
