@@ -12,9 +12,12 @@ def _also(role: Role, headers: str) -> Role:
     return replace(role, headers=f"{role.headers}, {headers}")
 
 
-def _revised(name: str, *words: str) -> Role:
-    headers = ", ".join(f"{when} {word}" for word in words for when in ("new", "revised", "residual", "action results"))
-    return Role(f"new_{name}", "number", headers)
+def _after_action(name: str, *words: str) -> Role:
+    """A rating as it is judged again once the recommended action is taken."""
+    headers = []
+    for word in words:
+        headers += [f"new {word}", f"revised {word}", f"residual {word}", f"action results {word}"]
+    return Role(f"new_{name}", "number", ", ".join(headers))
 
 
 WORKSHEET = Schema(
@@ -117,10 +120,10 @@ WORKSHEET = Schema(
         Role("occurrence", "number", "occ, occur, o, likelihood, likeliness, 발생도"),
         Role("detection", "number", "det, detect, d, detectability, detection rating, 검출도, 탐지도"),
         Role("rpn", "number", "risk priority number, risk priority, 위험우선순위, 위험우선순위수"),
-        _revised("severity", "sev", "severity", "s"),
-        _revised("occurrence", "occ", "occurrence", "o"),
-        _revised("detection", "det", "detection", "d"),
-        _revised("rpn", "rpn"),
+        _after_action("severity", "sev", "severity", "s"),
+        _after_action("occurrence", "occ", "occurrence", "o"),
+        _after_action("detection", "det", "detection", "d"),
+        _after_action("rpn", "rpn"),
         Role(
             "treatment",
             "text",
