@@ -193,3 +193,9 @@ def test_a_unit_above_the_table_holds_for_its_durations(write):
 
 def test_an_unrecognised_date_column_is_pointed_out(write):
     assert said(railrams.load(write("log.csv", "when,item\n2022-03-05,A\n")).intake.warnings, "--map date=when")
+
+
+@pytest.mark.parametrize("note", ["Unit: h", "Unit: h.", "(단위: 시간)"])
+def test_a_line_above_the_table_gives_its_unit(write, note):
+    log = write("log.csv", f"{note},,\ndate,item,delay\n2024-01-01,Door,2\n2024-01-02,Fan,1\n")
+    assert railrams.load(log).failures["delay_min"].to_list() == [120, 60]

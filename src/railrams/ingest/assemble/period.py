@@ -139,7 +139,7 @@ def _find_start(evidence: _Evidence, recorder: IntakeRecorder) -> float | None:
         return evidence.stated.start
     logged, asked = evidence.logged, evidence.asked.start
     openings = _whole_days(evidence.units, "observed_from")
-    if logged and logged.start:  # a window that has not opened yet says nothing of the log
+    if logged:  # a window that has not opened yet says nothing of the log
         openings = openings[openings <= max(_end_of_today(), logged.start)]
     if evidence.windows_decide(openings):
         return float(openings.min())

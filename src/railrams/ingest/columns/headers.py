@@ -79,8 +79,14 @@ def header_key(text: str) -> str:
     return "".join(_WORD.findall(name_key(text)))
 
 
+def unit_named_by(text: str) -> str | None:
+    """The unit of a text that holds nothing else, such as "(min)" or "min."."""
+    unit = name_key(text).strip("()[]{}.")
+    return unit if unit in UNITS else None
+
+
 def is_unit(text: str) -> bool:
-    return name_key(text).strip("()[]{}.") in UNITS
+    return unit_named_by(text) is not None
 
 
 class _Parsed(NamedTuple):

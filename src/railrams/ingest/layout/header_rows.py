@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import polars as pl
 
-from railrams.ingest.columns.headers import Header, Schema, header_key, is_unit
+from railrams.ingest.columns.headers import Header, Schema, header_key, is_unit, unit_named_by
 from railrams.ingest.formats.grid import Grid
 from railrams.ingest.layout.grid_rows import VALUE, Cells, GridRows
 from railrams.study.names import name_key
@@ -98,8 +98,8 @@ class HeaderFinder:
                 break
             for text in self.rows.cells(row).values():
                 note = _UNIT_NOTE.search(name_key(text))
-                if note and is_unit(note.group(1)):
-                    return note.group(1)
+                if note and (unit := unit_named_by(note.group(1))):
+                    return unit
         return None
 
     def _spread_group_names(self, upper: Cells, lower: Cells) -> None:
@@ -116,11 +116,12 @@ class HeaderFinder:
         values = self.rows.count_values(row)
         if not cells or values > len(cells) / 2:
             return 0
-        score_of_role = {}
+        score_of_role: dict[str, float] = {}
         for text in set(cells.values()):
             if len(text) < _PROSE_CHARACTERS and (candidates := self.schema.candidates(Header((text,)))):
                 first = candidates[0]
-                score_of_role[first.role] = _SCORE_OF_CHOSEN_HEADER if first.is_chosen else _SCORE_OF_KNOWN_HEADER
+                own_score = _SCORE_OF_CHOSEN_HEADER if first.is_chosen else _SCORE_OF_KNOWN_HEADER
+                score_of_role[first.role] = max(own_score, score_of_role.get(first.role, 0))
         score = sum(score_of_role.values())
         return max(0, score - _PENALTY_FOR_VALUES) if values else score
 
