@@ -95,6 +95,7 @@ def test_a_page_computes_only_what_it_shows(user, computed, name, needed):
 
 def test_a_route_takes_the_options_of_its_function(user, new_train):
     assert user.result("rbd", mission_hours=5)["rows"] == railrams.rbd(new_train, 5).to_dict()["rows"]
+    assert user.result("rbd", **{"mission-hours": 5}) == user.result("rbd", mission_hours=5) != user.result("rbd")
     for wrong in ("soon", "nan"):
         refused = user.get("/api/results/rbd", mission_hours=wrong)
         assert (refused.status_code, "mission_hours" in refused.json()["detail"]) == (422, True)

@@ -62,6 +62,10 @@ class Option:
     #: What a form calls it.
     caption: str = ""
 
+    @property
+    def command_flag(self) -> str:
+        return self.flag or "--" + self.name.replace("_", "-")
+
 
 @dataclass(frozen=True)
 class Export:

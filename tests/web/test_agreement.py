@@ -142,6 +142,7 @@ posted = st.fixed_dictionaries(
         "unit": names,
         "mode": names,
         "symptom": st.just("one,two,three\n4,5,6,7,8,9,10,11\n12,13,14,15,16,17,18"),
+        "location": names,
         "repair_hours": st.floats(0, 100),
     },
 )
@@ -150,7 +151,7 @@ posted = st.fixed_dictionaries(
 @examples
 @given(st.lists(posted, min_size=1, max_size=8))
 @example([{"item": "Horn"}, {"item": "상동"}])
-@example([{"item": name, "mode": name} for name in TRAPS])
+@example([{"item": name, "mode": name, "location": name} for name in TRAPS])
 def test_a_stored_name_means_itself_in_the_database_and_in_its_export(failures):
     with fresh_database() as database:
         post(database, failures)
@@ -160,6 +161,9 @@ def test_a_stored_name_means_itself_in_the_database_and_in_its_export(failures):
         with fresh_database() as other:
             other.run("import", database.folder / "exported")
             assert of_database(other) == stored
+            other.run("export", other.folder / "exported")
+            first, second = ((each.folder / "exported" / "failures.csv").read_bytes() for each in (database, other))
+            assert first == second
 
 
 def test_a_stored_row_of_another_table_means_itself(database):
@@ -171,6 +175,14 @@ def test_a_stored_row_of_another_table_means_itself(database):
     assert {check["name"] for check in stored["kpi"]["targets"]} == {"Total", "상동"}
     assert stored["kpi"]["rows"][0]["exposure_hours"] == 2 * 24
     assert of_export(database) == stored
+
+
+def test_a_remark_among_units_is_told_from_a_unit_only_in_a_file(database, write):
+    log = write("log.csv", "date,unit,item\n2024-01-01,1,Door\n2024-01-10,2,Door\n")
+    database.run("import", log, write("units.csv", "unit\n1\n2\n3\nas of last December\n"))
+    assert database.serve().administrator().post("/tables/units/new/", unit="the spare set").ok
+    for found in (of_database(database), of_export(database)):
+        assert found["kpi"]["rows"][0]["exposure_hours"] == 4 * 10 * 24
 
 
 def test_an_age_at_entry_is_converted_with_its_age(database, write):

@@ -85,3 +85,11 @@ def test_every_analysis_has_a_page_in_both_languages(user):
 def test_reports_download(user, kind, start):
     answer = user.get(f"/reports/report.{kind}", system="03 Doors")
     assert answer.content.lstrip().startswith(start) and "attachment" in answer.headers["Content-Disposition"]
+
+
+def test_counts_lead_to_their_records_where_codes_share_a_description(database, write):
+    log = write("log.csv", "item,mode\nEU1,M1\nEU1,M1\nEU1,M1\nEU2,M2\nEU2,M2\n")
+    database.run("import", log, "--labels", write("codes.csv", "code,label\nEU1,Door\nEU2,Door\nM2,Leak\n"))
+    user = database.serve().administrator()
+    counts = re.findall(r'href="(/failures/\?[^"]*mode=[^"]*)">(\d+)<', user.get("/analysis/rank/").text)
+    assert [listed(user, href) for href, _ in counts] == [int(text) for _, text in counts] == [3, 3, 2, 2]

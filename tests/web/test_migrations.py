@@ -4,6 +4,7 @@ import gzip
 import json
 from pathlib import Path
 
+from django.apps import apps
 from django.core.management import call_command
 from servers import fresh_database
 
@@ -48,3 +49,14 @@ def test_the_migrations_match_the_models(capsys):
         database.use()
         call_command("makemigrations", "web", dry_run=True)
     assert "No changes detected" in capsys.readouterr().out
+
+
+def test_an_imported_remark_among_the_units_still_counts_nowhere(database, write):
+    log = write("log.csv", "date,unit,item\n2024-01-01,1,Door\n2024-01-10,2,Door\n")
+    database.run("import", log, write("units.csv", "unit\n1\n2\n3\n4\n"))
+    call_command("migrate", "web", "0001", verbosity=0)
+    rows = apps.get_model("web", "Row").objects
+    rows.filter(cells__unit="4").update(cells={"unit": "as of last December"})  # as the first format stored it
+    database.run("export", database.folder / "out")
+    assert (database.folder / "out" / "units.csv").read_text(encoding="utf-8-sig").split() == ["unit", "1", "2", "3"]
+    assert rows.get(voided=True).cells == {"unit": "as of last December"}

@@ -56,6 +56,7 @@ class ModeRow:
     cause: str
     failures: int
     index: float
+    node: int = internal()
     #: As the log has them, where `mode` and `cause` are their descriptions.
     mode_code: str = internal()
     cause_code: str = internal()
@@ -226,6 +227,7 @@ def _modes(study: Study, by: str, rows: list[RankRow]) -> tuple[ModeRow, ...]:
             cause=label(cause),
             failures=failures,
             index=index,
+            node=rows[at].node or 0,
             mode_code=mode or NOT_STATED,
             cause_code=cause or NOT_STATED,
         )

@@ -88,9 +88,8 @@ def _input_parameters(analysis: Analysis) -> Iterator[inspect.Parameter]:
 
 
 def _option_parameter(option: Option) -> inspect.Parameter:
-    flag = option.flag or "--" + option.name.replace("_", "-")
     kind = option.type | None if option.default is None else option.type
-    described = typer.Option(flag, metavar=option.metavar, help=option.help)
+    described = typer.Option(option.command_flag, metavar=option.metavar, help=option.help)
     return _parameter(option.name, Annotated[kind, described], option.default)
 
 

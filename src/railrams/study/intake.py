@@ -7,6 +7,7 @@ import polars as pl
 
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say, some
+from railrams.study.names import unguarded
 
 SET_ASIDE_SCHEMA = pl.Schema({"source": pl.Int32(), "row": pl.Int64(), "reason": pl.String()})
 
@@ -34,6 +35,8 @@ class Source:
     header_row: int
     columns: tuple[ColumnUse, ...]
     cells: pl.DataFrame = field(repr=False)
+    #: Its rows are stored records, in which there is nothing to guess.
+    verbatim: bool = False
     #: For a database's failures, whose `row` is the record's number: `row`, its `id`, and the `file`, `file_row`
     #: from which it was imported, if it was.
     origins: pl.DataFrame | None = field(default=None, repr=False)
@@ -52,6 +55,10 @@ class Source:
             known_by.append(say("{place}, row {row:d}", place=origin["file"], row=origin["file_row"]))
         record = say("Failure {name}", name=f"#{row}")
         return say("{record} ({known_by:; })", record=record, known_by=known_by) if known_by else record
+
+    def text_of(self, cell: str) -> str:
+        """A cell without a role, less the apostrophe of a guarded formula. A verbatim one has lost that already."""
+        return cell if self.verbatim else unguarded(cell)
 
     def header(self, role: str) -> str | None:
         return next((column.header for column in self.columns if column.role == role), None)

@@ -162,7 +162,9 @@ def get_result(
 def _options_of(analysis: Analysis, query: Mapping[str, str]) -> dict[str, Any]:
     options: dict[str, Any] = {}
     for option in analysis.study_options:
-        if text := query.get(option.name):
+        # Someone who knows the command may use the name of its flag, which must not be ignored.
+        flag = option.command_flag.partition("/")[0].removeprefix("--")
+        if text := query.get(option.name) or query.get(flag):
             try:
                 options[option.name] = TypeAdapter(option.type, config={"allow_inf_nan": False}).validate_strings(text)
             except ValidationError as invalid:

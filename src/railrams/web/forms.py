@@ -191,3 +191,13 @@ def yes_or_no(label: str, required: bool = False, **more: Any) -> forms.Field:
 def secret(label: str, new: bool, required: bool = True) -> forms.Field:
     widget = forms.PasswordInput({"autocomplete": "new-password" if new else "current-password"})
     return line(label, required, widget=widget, strip=False, help_text=say("At least 10 characters.") if new else "")
+
+
+def reading_choices() -> dict[str, forms.Field]:
+    """What settles a file that is ambiguous by itself, under the names that the readers take."""
+    orders = {"dmy": say("day, month, year"), "mdy": say("month, day, year"), "ymd": say("year, month, day")}
+    return {
+        "date_order": choice(say("Order in dates"), orders),
+        "decimal": choice(say("Decimal mark"), {"point": "1.5", "comma": "1,5"}),
+        "encoding": line(say("Encoding"), suggestions=("utf-8", "cp949", "cp1252")),
+    }

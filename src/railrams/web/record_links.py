@@ -43,7 +43,9 @@ class Links:
         self.tree = study.breakdown
         self.scope = scope
         self.under = under
-        self._nodes_by_label = {self.tree.label(node): node for node in range(len(self.tree.paths))}
+        self._nodes_by_label: dict[str, list[int]] = {}
+        for node in range(len(self.tree.paths)):
+            self._nodes_by_label.setdefault(self.tree.label(node), []).append(node)
 
     def records(self, behind: RecordFilter | None = None) -> str:
         behind = behind or RecordFilter()
@@ -69,12 +71,18 @@ class Links:
         linked = dict(row)
         for column in table.columns:
             if column.names_item:
-                node = row["node"] if "node" in row else self._nodes_by_label.get(row[column.key])
-                if node is not None:
+                if (node := self._node_of(row, column.key)) is not None:
                     linked[f"{column.key}_href"] = self.item(node)
             elif column.behind and row.get(column.key) and (behind := column.behind(row)):
                 linked[f"{column.key}_href"] = self.records(behind)
         return linked
+
+    def _node_of(self, row: Row, key: str) -> int | None:
+        """Two codes may have one description, which then does not tell the item."""
+        if "node" in row:
+            return row["node"]
+        nodes = self._nodes_by_label.get(row[key], [])
+        return nodes[0] if len(nodes) == 1 else None
 
     def _linked_chart(self, chart: Chart) -> Chart:
         rows = [dict(row) for row in chart.spec["data"]["values"]]

@@ -10,7 +10,7 @@ from railrams.analysis.fmeca.recomputing import rating
 from railrams.analysis.results import Result, internal, keyed
 from railrams.i18n.messages import say, some
 from railrams.study.model import Study
-from railrams.study.names import NOT_STATED, name_key, unguarded
+from railrams.study.names import NOT_STATED, name_key
 from railrams.study.scales import Matrix, Risk, band_of, find_level, level_value
 from railrams.study.worksheet import Line, Worksheet, grouped
 
@@ -234,7 +234,7 @@ def _own_columns(line: Line) -> dict[str, str | None]:
     for use in line.source.columns:
         if use.role is None:
             text = cells[use.letter]
-            columns[use.header or use.letter] = text and unguarded(text)
+            columns[use.header or use.letter] = text and line.source.text_of(text)
     return columns
 
 

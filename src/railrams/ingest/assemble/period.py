@@ -167,7 +167,7 @@ def _find_start(evidence: _Evidence, recorder: IntakeRecorder) -> float | None:
 def _find_end(evidence: _Evidence, recorder: IntakeRecorder) -> float | None:
     logged, asked = evidence.logged, evidence.asked.end
     # Time that has not passed yet is no exposure: an end or a withdrawal may be only planned.
-    now = max(_end_of_today(), logged.end) if logged and logged.end else np.inf
+    now = max(_end_of_today(), logged.end) if logged else np.inf
     if np.isfinite(evidence.stated.end):
         return min(evidence.stated.end, now)
     closings = _whole_days(evidence.units, "observed_to") + 1

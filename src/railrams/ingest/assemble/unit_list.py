@@ -10,10 +10,6 @@ from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.study.fleet import days
 from railrams.study.settings import Service
 
-#: A name this much longer than the usual one is a sentence. The extra characters spare "Set 12" among "1" to "9".
-_REMARK_TIMES_USUAL_LENGTH = 2
-_REMARK_EXTRA_CHARACTERS = 4
-
 
 @dataclass(frozen=True, kw_only=True)
 class KnownUnit:
@@ -31,8 +27,6 @@ class KnownUnit:
 
 def clean_units(units: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame:
     units = recorder.refuse(units, pl.col("unit").is_null(), say("no unit"), say("The row names no unit."), "unit")
-    message = say("This does not look like the other units, so it is taken as a remark.")
-    units = recorder.refuse(units, _is_remark(), say("remark"), message, "unit")
 
     windows_are_dates = units["observed_from"].dtype.is_temporal()
     openings = ["observed_from", "in_service"] if windows_are_dates else ["observed_from"]
@@ -47,14 +41,6 @@ def clean_units(units: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame:
 
     message = say("This unit is listed before. The earlier row is used.")
     return recorder.refuse(units, ~pl.col("unit").is_first_distinct(), say("listed twice"), message, "unit")
-
-
-def _is_remark() -> pl.Expr:
-    """Several words alone in their row, and far longer than the other names."""
-    length = pl.col("unit").str.len_chars()
-    is_alone = pl.all_horizontal(pl.exclude("source", "row", "unit").is_null())
-    is_long = length > _REMARK_TIMES_USUAL_LENGTH * length.median() + _REMARK_EXTRA_CHARACTERS
-    return is_alone & pl.col("unit").str.contains(r"\s") & is_long
 
 
 def known_units(

@@ -20,6 +20,7 @@ from railrams.ingest.read.labels import read_labels
 from railrams.ingest.read.log import read_log
 from railrams.ingest.read.sources import folder_files, grids_by_table, study_folder, table_named
 from railrams.ingest.read.tables import read_table
+from railrams.ingest.read.unit_rows import without_remarks
 from railrams.ingest.read.worksheet import read_worksheet_table
 from railrams.ingest.typed_tables import STUDY_TABLES, StudyTables
 from railrams.study.diagrams import Diagrams
@@ -122,6 +123,7 @@ def read_tables(opened: OpenedSource, *, joins_ages: bool = False) -> StudyTable
             schema = UNITS_BY_AGE
         if name not in tables:
             tables[name] = read_table(grids[name], replace(schema, chosen=chosen[name]), options, recorder)
+    tables["units"] = without_remarks(tables["units"], recorder)
     return StudyTables(
         name=opened.name, settings=opened.settings, tables=tables, recorder=recorder, labels=opened.labels
     )

@@ -104,6 +104,7 @@ class _Part:
                 header_row=self.block.header_row,
                 columns=(),
                 cells=self.block.body,
+                verbatim=grid.verbatim,
             )
         )
         if grid.form.startswith("CP"):  # a code page, such as CP949

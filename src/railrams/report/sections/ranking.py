@@ -176,10 +176,10 @@ def _table(ranking: Ranking, study: Study) -> Table:
 
 
 def _modes(ranking: Ranking, study: Study) -> Table:
-    ranked = {row.label: row for row in ranking.rows}
+    ranked = {row.node: row for row in ranking.rows}
 
     def of_mode(row: Row) -> RecordFilter:
-        return replace(behind_rank(study, ranked[row["label"]]), mode=row["mode_code"])
+        return replace(behind_rank(study, ranked[row["node"]]), mode=row["mode_code"])
 
     def of_cause(row: Row) -> RecordFilter:
         return replace(of_mode(row), cause=row["cause_code"])

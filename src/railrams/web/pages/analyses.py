@@ -66,7 +66,7 @@ def _page_for_a_file(analysis: Analysis, file: FileInput) -> Callable[[HttpReque
 
     def view(request: HttpRequest) -> HttpResponse:
         boxes = {"file": forms.upload(say("File")), **{option.name: _box(option) for option in analysis.options}}
-        form = forms.form_of(boxes, forms.posted(request))
+        form = forms.form_of(boxes | forms.reading_choices(), forms.posted(request))
         form.files = request.FILES
         section = None
         if form.is_valid():
@@ -103,7 +103,7 @@ def _box(option: Option) -> Any:
 def _section_of_upload(analysis: Analysis, file: FileInput, values: dict[str, Any]) -> Section:
     upload = values["file"]
     name = PureWindowsPath(upload.name).name
-    options = {option.name: values[option.name] for option in analysis.options if values[option.name] is not None}
+    options = {key: value for key, value in values.items() if key != "file" and value is not None}
     with unpacked({name: upload.read()}) as folder:
         result, intake = imported(file.function)(folder / name, **options)
     section = command_section(analysis, result, None)

@@ -66,13 +66,10 @@ def _roles(reading: Reading) -> dict[str, str | None]:
 
 
 def _options_form(options: dict[str, Any], data: Any) -> Any:
-    orders = {"dmy": say("day, month, year"), "mdy": say("month, day, year"), "ymd": say("year, month, day")}
     fields = {
         "table": forms.choice(say("The file holds"), captions.tables(), True),
         "sheets": forms.line(say("Sheets"), help_text=say("Names with commas between. Blank reads all.")),
-        "date_order": forms.choice(say("Order in dates"), orders),
-        "decimal": forms.choice(say("Decimal mark"), {"point": "1.5", "comma": "1,5"}),
-        "encoding": forms.line(say("Encoding"), suggestions=("utf-8", "cp949", "cp1252")),
+        **forms.reading_choices(),
     }
     return forms.form_of(fields, data, options | {"sheets": ", ".join(options.get("sheets") or ())})
 

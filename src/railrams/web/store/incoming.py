@@ -23,7 +23,7 @@ from railrams.ingest.read.study import OpenedSource, read_similar, read_tables
 from railrams.ingest.typed_tables import TypedTable
 from railrams.study.intake import Intake, Source
 from railrams.study.log_fields import FIELD, LOG_FIELDS, NAMING, WORKBENCH_FIELDS, LogField
-from railrams.study.names import name_key, unguarded
+from railrams.study.names import name_key
 from railrams.web.models import LOGGED, STAGES
 from railrams.web.store.cells import EXTRA, OWN, TABLES, cell
 from railrams.web.store.contents import goes_by_age
@@ -111,7 +111,7 @@ def _records(frame: pl.DataFrame, sources: list[Source]) -> Iterator[_ReadRow]:
         cells = part.select("row").join(source.cells, on="row", how="left", maintain_order="left")
         unused = cells.select("row", *letters.values()).iter_rows()
         for values, (_, *texts) in zip(part.iter_rows(named=True), unused, strict=True):
-            extras = {header: unguarded(text) for header, text in zip(letters, texts, strict=True) if text}
+            extras = {header: source.text_of(text) for header, text in zip(letters, texts, strict=True) if text}
             yield _ReadRow(values, extras, source)
 
 

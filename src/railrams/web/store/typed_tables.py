@@ -100,6 +100,7 @@ def _source_of(log: StoredLog) -> Source:
         header_row=1,
         columns=tuple(uses),
         cells=cells.insert_column(0, log.frame["pk"].alias("row")),
+        verbatim=True,
         origins=log.frame.select("id", row="pk", file="origin", file_row="origin_row"),
     )
 
