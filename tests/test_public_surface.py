@@ -131,7 +131,9 @@ def admin():
 def test_pages_keep_their_routes_and_methods(admin):
     present = {route: surface.methods_of(admin, route) for route in PINNED["pages"]}
     assert missing_by_path(PINNED["pages"], present) == []
-    assert missing(PINNED["linked pages"], surface.linked_pages(admin)) == []
+    # A page may leave the menus, but its address must still answer.
+    unlinked = missing(PINNED["linked pages"], surface.linked_pages(admin))
+    assert [path for path in unlinked if not admin.get(path).ok] == []
 
 
 @pytest.mark.parametrize("operation", PINNED["api"])

@@ -23,6 +23,8 @@ class IntakeRecorder:
 
     def report(self, rows: pl.DataFrame, kind: str, message: str, role: str | None = None) -> None:
         """Record a fault of the given rows (`source`, `row`), quoting their cells in the column of `role`."""
+        if rows.is_empty():
+            return
         for (number,), part in rows.select("source", "row").group_by("source", maintain_order=True):
             source = self.sources[number]
             column = next((use for use in source.columns if role and use.role == role), None)
@@ -42,6 +44,8 @@ class IntakeRecorder:
 
     def set_aside(self, frame: pl.DataFrame, where: pl.Expr, reason: str) -> pl.DataFrame:
         """Move the rows that meet `where` out of `frame`, and return the rest."""
+        if frame.is_empty():  # most tables of most studies are, and even an empty query takes its time
+            return frame
         marks = frame.with_columns(_aside=where.fill_null(False))["_aside"]
         if not marks.any():
             return frame
@@ -50,8 +54,10 @@ class IntakeRecorder:
 
     def refuse(self, frame: pl.DataFrame, where: pl.Expr, kind: str, message: str, role: str | None) -> pl.DataFrame:
         """Report faulty rows and set them aside."""
-        self.report(frame.filter(where), kind, message, role)
-        return self.set_aside(frame, where, kind)
+        kept = self.set_aside(frame, where, kind)
+        if kept.height < frame.height:
+            self.report(frame.filter(where), kind, message, role)
+        return kept
 
     def intake(self, rows_used: int, main: str = "failures") -> Intake:
         return Intake(

@@ -45,6 +45,8 @@ class Spellings:
 
     def unify(self, frame: pl.DataFrame, *roles: str) -> pl.DataFrame:
         for role in roles:
+            if not frame[role].count():
+                continue
             respelled = {}
             for name, rows in _uses(frame, role).iter_rows():
                 if self.of(name) != name:
@@ -101,6 +103,8 @@ def _lost_zeros(names_by_table: list[set[str]]) -> dict[str, str]:
 
 
 def suggest_merges(frame: pl.DataFrame, role: str, recorder: IntakeRecorder) -> None:
+    if not frame[role].count():
+        return
     names = _uses(frame, role)[role].to_list()
     if len(names) <= 1:
         return
