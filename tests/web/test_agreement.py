@@ -150,6 +150,7 @@ posted = st.fixed_dictionaries(
 
 @examples
 @given(st.lists(posted, min_size=1, max_size=8))
+@example([{"item": "Horn", "repair_hours": 1e-200}] * 2)
 @example([{"item": "Horn"}, {"item": "상동"}])
 @example([{"item": name, "mode": name, "location": name} for name in TRAPS])
 def test_a_stored_name_means_itself_in_the_database_and_in_its_export(failures):

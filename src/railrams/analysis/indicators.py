@@ -104,7 +104,9 @@ class _Times:
     def relative_variance(self) -> float:
         """The squared coefficient of variation. For a few times it is at least an exponential's, one."""
         n = self.count
-        measured = max(0.0, (self.squares * n / self.total**2 - 1) * n / (n - 1)) if n > 1 else 0.0
+        measured = 0.0
+        if n > 1 and self.total**2 > 0:  # the square of a tiny total rounds to zero
+            measured = max(0.0, (self.squares * n / self.total**2 - 1) * n / (n - 1))
         return measured if n >= _FEWEST_TIMES else max(measured, 1.0)
 
 

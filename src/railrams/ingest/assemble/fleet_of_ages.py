@@ -87,11 +87,12 @@ def _with_observed(failures: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFram
 def _observed_per_unit(windows: pl.DataFrame) -> pl.DataFrame:
     """Each unit's `span` and `weight`. Where its items have their own windows, the longest watched stands for it."""
     length = pl.col("end") - pl.col("start")
-    per_item = windows.group_by("unit", "node").agg(
+    # In a fixed order, or the last digit of their sum would differ from run to run.
+    per_item = windows.group_by("unit", "node", maintain_order=True).agg(
         span=(length * pl.col("weight")).sum(),
         weight=pl.col("weight").max(),
     )
-    return per_item.group_by("unit").agg(pl.col("span", "weight").max())
+    return per_item.group_by("unit", maintain_order=True).agg(pl.col("span", "weight").max())
 
 
 def _exposure(total_age: float, age_unit: str, settings: Settings) -> Exposure:
