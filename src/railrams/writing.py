@@ -11,11 +11,10 @@ from typing import Any
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 
-#: What a spreadsheet would run as a formula. Text that already has an apostrophe before it gets another, so that
-#: taking one away always gives the text back.
-_FORMULA = re.compile(r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r])")
-#: The apostrophe that `csv_bytes` adds, then the start of the text itself as the first group.
-FORMULA_GUARD = f"^'({_FORMULA.pattern})"
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
+_FORMULA_OR_GUARDED = re.compile(f"'*(?:{_FORMULA.pattern})")
+#: The apostrophe that a reversible `csv_bytes` adds, then the start of the text itself as the first group.
+FORMULA_GUARD = f"^'({_FORMULA_OR_GUARDED.pattern})"
 _NUMBER = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?%?|-")
 #: Text that loses nothing by becoming a number: no leading zero, and no trailing one as in the id 1.10.
 _PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,11})(?:(?:\.\d*[1-9])?|(?:\.\d+)?(?:%|[eE][-+]\d\d?))")
@@ -43,11 +42,15 @@ def write_whole(path: Path, content: bytes) -> None:
         ) from None
 
 
-def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
-    """CSV that Excel opens as UTF-8. Text that it would run as a formula gets a leading apostrophe."""
+def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]], *, reversible: bool = False) -> bytes:
+    """CSV that Excel opens as UTF-8. Text that it would run as a formula gets a leading apostrophe.
+
+    With `reversible`, text that has one already gets another, so that taking one away always gives the text back.
+    """
+    needs_guard = _FORMULA_OR_GUARDED if reversible else _FORMULA
 
     def cell(value: Any) -> Any:
-        runs = isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
+        runs = isinstance(value, str) and needs_guard.match(value) and not _NUMBER.fullmatch(value)
         return f"'{value}" if runs else value
 
     text = io.StringIO()

@@ -16,7 +16,7 @@ _VERBATIM_COMMENT = "in these files every row is a record: add no totals or ditt
 
 
 def log_csv(log: StoredLog, numbers: Iterable[int] | None = None) -> bytes:
-    """Every record, or those with these numbers."""
+    """A file of its own, with every record or those with these numbers."""
     cells = log.cells if numbers is None else log.cells.filter(log.frame["pk"].is_in(list(numbers)))
     return csv_bytes(headers_of(cells.columns), cells.iter_rows())
 
@@ -26,11 +26,13 @@ def study_files(stored: Contents) -> dict[str, bytes]:
     tables: dict[str, bytes] = {}
     columns: dict[str, str] = {}
     if stored.log.frame.height:
-        tables["failures.csv"] = log_csv(stored.log)
-        columns |= _pinned_roles(FAILURES, stored.log.cells.columns)
+        cells = stored.log.cells
+        tables["failures.csv"] = csv_bytes(headers_of(cells.columns), cells.iter_rows(), reversible=True)
+        columns |= _pinned_roles(FAILURES, cells.columns)
     for table, rows in stored.tables.items():
         keys = keys_of(TABLES[table], rows)
-        tables[f"{table}.csv"] = csv_bytes(headers_of(keys), ([row.get(key) for key in keys] for row in rows))
+        lines = ([row.get(key) for key in keys] for row in rows)
+        tables[f"{table}.csv"] = csv_bytes(headers_of(keys), lines, reversible=True)
         columns |= _pinned_roles(TABLES[table], keys)
     reading = {
         "log.columns": columns or None,
