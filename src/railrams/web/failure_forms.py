@@ -11,17 +11,19 @@ from railrams.web.store.failures import names_in_use, naming_roles
 
 
 def failure_form(step: Step, failure: Failure, data: Any = None, name: str | None = None) -> forms.RecordForm:
-    required = _fields_on(step, failure)
-    boxes = {FIELD[key].column: _box(FIELD[key], needed, failure) for key, needed in required.items()}
+    in_use = names_in_use()
+    required = _fields_on(step, failure, has_namesakes=bool(in_use["namesakes"]))
+    boxes = {FIELD[key].column: _box(FIELD[key], needed, failure, in_use) for key, needed in required.items()}
     return forms.model_form(failure, boxes, data, name or step)
 
 
-def _fields_on(step: Step, failure: Failure) -> dict[str, bool]:
+def _fields_on(step: Step, failure: Failure, has_namesakes: bool) -> dict[str, bool]:
     """The names of this study's fields on that form, and whether each is required."""
     required = {field.name: field.required for field in STORED_FIELDS if step in field.forms}
-    *parents, deepest = [role for role in NAMING if role in naming_roles() or getattr(failure, role)]
+    naming = naming_roles()
+    *parents, deepest = [role for role in NAMING if role in naming or getattr(failure, role)]
     # A reporter names the item alone, unless the same name stands under several parents.
-    asks_parents = step != "report" or names_in_use()["namesakes"]
+    asks_parents = step != "report" or has_namesakes
     unasked = set(NAMING) - {deepest, *(parents if asks_parents else ())}
     if step == "report":
         required[deepest] = True
@@ -35,8 +37,8 @@ def _fields_on(step: Step, failure: Failure) -> dict[str, bool]:
     return {name: needed for name, needed in required.items() if name not in unasked}
 
 
-def _box(field: LogField, required: bool, failure: Failure) -> Any:
-    label, hint = _label(field), again(field.hint)
+def _box(field: LogField, required: bool, failure: Failure, in_use: dict[str, list[str]]) -> Any:
+    label, hint = _label(field, in_use["age_unit"]), again(field.hint)
     if field.choices:
         choices = {word: say(word) for word in field.choices}
         if imported := getattr(failure, field.column):  # a log's own word stays until someone chooses another
@@ -47,12 +49,12 @@ def _box(field: LogField, required: bool, failure: Failure) -> Any:
     typed = {"date": forms.moment, "number": forms.amount, "count": forms.whole_number, "flag": forms.yes_or_no}
     if field.kind in typed:
         return typed[field.kind](label, required, help_text=hint)
-    return forms.line(label, required, names_in_use().get(field.column, ()), help_text=hint)
+    return forms.line(label, required, in_use.get(field.column, ()), help_text=hint)
 
 
-def _label(field: LogField) -> str:
+def _label(field: LogField, age_units: list[str]) -> str:
     if field.name == "date":
         return say("When it failed")
-    if field.name == "age" and (units := names_in_use()["age_unit"]):
-        return captions.field(f"age ({units[0]})")
+    if field.name == "age" and age_units:
+        return captions.field(f"age ({age_units[0]})")
     return captions.field(field.name)
