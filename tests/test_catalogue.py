@@ -9,13 +9,14 @@ import pytest
 import typer
 from locations import EXAMPLES
 from servers import fresh_database
+from whole_report import build_report
 
 import railrams
 from railrams import catalogue
 from railrams.analysis.running import StudyResults
 from railrams.catalogue import ANALYSES
 from railrams.cli import app
-from railrams.report.build import build_report, summary_from
+from railrams.report.build import summary_from
 
 OF_A_STUDY = [name for name, analysis in ANALYSES.items() if analysis.runs_on_study]
 LIVES = b"age,event\n5,1\n8,1\n9,0\n12,1\n14,1\n20,0\n"

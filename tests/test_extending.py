@@ -23,7 +23,7 @@ from pathlib import Path
 import make_migration
 import railrams
 from railrams.cli import main
-from railrams.report.build import build_report
+from whole_report import build_report
 from servers import fresh_database
 
 log = Path(sys.argv[1]) / "log.csv"

@@ -7,9 +7,9 @@ import pytest
 from example_studies import NAMES, example
 from locations import EXAMPLES
 from update_translations import messages as used
+from whole_report import build_report
 
 from railrams.i18n import messages
-from railrams.report.build import build_report
 from railrams.report.cells import format_value
 from railrams.report.document import Table
 

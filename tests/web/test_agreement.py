@@ -11,9 +11,9 @@ from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from servers import fresh_database
 from table_files import workbook
+from whole_report import build_report
 
 import railrams
-from railrams.report.build import build_report
 
 ANALYSES = ("rank", "kpi", "fmeca", "fit", "mcf", "change", "replace", "spares")
 #: Names that a reader of files takes for a ditto, a total, a blank, a header, a remark or a formula.

@@ -4,9 +4,9 @@ import re
 
 import pytest
 from locations import EXAMPLES
+from whole_report import build_report
 
 import railrams
-from railrams.report.build import build_report
 
 
 @pytest.fixture(scope="module")

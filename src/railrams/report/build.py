@@ -53,10 +53,6 @@ def input_section(intake: Intake) -> Section:
     return intake_section(intake, check(intake))
 
 
-def build_report(study: Study) -> Document:
-    return report_from(StudyResults(study))
-
-
 def report_from(results: StudyResults, with_records: bool = False) -> Document:
     """`with_records` adds every record used, which only a workbook has room for."""
     study = results.study
