@@ -22,6 +22,9 @@ from railrams.study.diagrams import Diagrams
 from railrams.study.logic import FaultTrees
 from railrams.study.settings import Settings
 
+#: A table of ages also has rows that only start or end an observation.
+IS_FAILURE = pl.col("event") == "failure"
+
 #: The tables of a study, by the name of their file or sheet.
 STUDY_TABLES = {
     schema.name: schema

@@ -11,6 +11,7 @@ from railrams.study.effects import EFFECTS, FINER_CLASSES
 from railrams.study.scales import Level, Matrix, Strict, check_bands, shipped_matrix
 
 DAYS_PER_YEAR = 365
+HOURS_PER_DAY = 24
 ALLOCATION_METHODS = ("arinc", "equal", "agree", "feasibility", "minimum-effort")
 
 Positive = Annotated[float, Field(gt=0)]

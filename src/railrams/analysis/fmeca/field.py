@@ -15,12 +15,10 @@ from railrams.i18n.messages import say
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
 from railrams.study.scales import Matrix, Risk, band_of, level_value
-from railrams.study.settings import DAYS_PER_YEAR
+from railrams.study.settings import DAYS_PER_YEAR, HOURS_PER_DAY
 
 #: A level of a scale, by its name or number.
 Grade = int | str | None
-
-_HOURS_PER_DAY = 24
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,9 +94,9 @@ def _basis(study: Study, failures: int) -> _Basis:
             "The fleet is unknown, so FMECA rates are per calendar hour of the whole fleet, and Cm covers one year."
         )
         return _Basis(
-            exposure=fleet.period.days * _HOURS_PER_DAY,
+            exposure=fleet.period.days * HOURS_PER_DAY,
             rate_unit="per hour of the whole fleet",
-            mission=DAYS_PER_YEAR * _HOURS_PER_DAY,
+            mission=DAYS_PER_YEAR * HOURS_PER_DAY,
             note=note,
         )
     note = say(

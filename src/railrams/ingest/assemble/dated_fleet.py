@@ -9,10 +9,9 @@ from railrams.ingest.assemble.meters import credible_points, meter_from, usual_r
 from railrams.ingest.assemble.period import Coverage
 from railrams.ingest.assemble.stated_ages import StatedAges
 from railrams.ingest.assemble.unit_list import KnownUnit, known_units
-from railrams.ingest.columns.measures import HOURS_PER_DAY
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.study.fleet import Exposure, Fleet, Meter, Span, Unit, day_number
-from railrams.study.settings import DAYS_PER_YEAR, Service, Settings
+from railrams.study.settings import DAYS_PER_YEAR, HOURS_PER_DAY, Service, Settings
 
 _METERS = ("hours", "km")
 #: A reading on a window's first or last day counts as one at its edge.

@@ -4,14 +4,12 @@ import polars as pl
 
 from railrams.i18n.messages import say
 from railrams.ingest.assemble.age_windows import age_windows
-from railrams.ingest.columns.measures import HOURS_PER_DAY, UNITS, age_unit_like, factor, other_unit
+from railrams.ingest.columns.measures import UNITS, age_unit_like, factor, other_unit
 from railrams.ingest.columns.schemas import WINDOW
 from railrams.ingest.intake_recorder import IntakeRecorder
-from railrams.ingest.typed_tables import TypedTable
+from railrams.ingest.typed_tables import IS_FAILURE, TypedTable
 from railrams.study.fleet import Exposure, Fleet
-from railrams.study.settings import Settings
-
-_IS_FAILURE = pl.col("event") == "failure"
+from railrams.study.settings import HOURS_PER_DAY, Settings
 
 
 def fleet_of_ages(
@@ -21,12 +19,12 @@ def fleet_of_ages(
     recorder: IntakeRecorder,
 ) -> tuple[Fleet, pl.DataFrame]:
     """The fleet, and the failures with `observed`. `log` has `node`; `units` has windows as ages."""
-    edge_without_age = pl.col("age").is_null() & ~_IS_FAILURE
+    edge_without_age = pl.col("age").is_null() & ~IS_FAILURE
     frame = recorder.refuse(log.frame, edge_without_age, say("no age"), say("The row has no age."), "age")
     if not log.has("unit"):
         frame = _with_stand_in_units(frame)
     windows = age_windows(frame, _windows_in_unit_of_log(units, log), settings.period.end_age, recorder)
-    failures = _with_observed(frame.filter(_IS_FAILURE), windows)
+    failures = _with_observed(frame.filter(IS_FAILURE), windows)
     message = say("The failure lies outside the unit's window of observation, so it is ranked but left out of rates.")
     recorder.report(failures.filter(~pl.col("observed")), "outside the window", message, "age")
 
@@ -58,7 +56,7 @@ def _with_stand_in_units(frame: pl.DataFrame) -> pl.DataFrame:
     if not _rows_are_whole_lives(frame):
         return frame.with_columns(unit=pl.lit("1"))
     frame = frame.with_columns(unit=pl.format("row {}", pl.int_range(pl.len()) + 1))
-    ends = frame.filter(_IS_FAILURE).with_columns(event=pl.lit("end"))
+    ends = frame.filter(IS_FAILURE).with_columns(event=pl.lit("end"))
     return pl.concat([frame, ends])
 
 

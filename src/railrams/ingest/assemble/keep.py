@@ -13,10 +13,10 @@ from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.study.log_fields import NAMING, STUDY_FIELDS
 from railrams.study.names import name_key
 
-_OF_UNITS = ("unit", "fleet")
+OF_UNITS = ("unit", "fleet")
 _OF_RECORDS = tuple(each.name for each in STUDY_FIELDS if each.kind in ("text", "name") and each.name not in NAMING)
 #: The roles by which records can be kept. Any other pattern is for a column, by its header.
-_ROLES = (*NAMING, *_OF_UNITS, *_OF_RECORDS)
+_ROLES = (*NAMING, *OF_UNITS, *_OF_RECORDS)
 #: Enough to show how the log writes its values.
 _MOST_EXAMPLES = 8
 
@@ -56,16 +56,16 @@ class Keep:
 
     @property
     def narrows_units(self) -> bool:
-        return any(role in _OF_UNITS for role in self.patterns)
+        return any(role in OF_UNITS for role in self.patterns)
 
     @property
     def narrows_records(self) -> bool:
         """Whether an item that is kept may have lost some of its failures."""
-        return any(role not in (*NAMING, *_OF_UNITS) for role in self.patterns)
+        return any(role not in (*NAMING, *OF_UNITS) for role in self.patterns)
 
     @property
     def narrows_failures(self) -> bool:
-        return any(role not in _OF_UNITS for role in self.patterns)
+        return any(role not in OF_UNITS for role in self.patterns)
 
     def _holds(self, frame: pl.DataFrame, role: str) -> pl.Series:
         globs = self.patterns[role]
@@ -94,7 +94,7 @@ class Keep:
         """A pattern must match something, if only a listed unit or item that never failed."""
         for role, globs in self.patterns.items():
             is_kept = pl.lit(self._holds(frame, role))
-            if role not in _OF_UNITS:  # the start and end rows of a unit hold for each of its items
+            if role not in OF_UNITS:  # the start and end rows of a unit hold for each of its items
                 is_kept |= pl.col("event") != "failure"
             kept = self.recorder.set_aside(frame, ~is_kept, say("outside the keep filter"))
             if frame.height and not kept.height and not self._matches_something_listed(role, units, items):
@@ -114,7 +114,7 @@ class Keep:
         return frame
 
     def _matches_something_listed(self, role: str, units: pl.DataFrame, items: pl.DataFrame) -> bool:
-        if role in _OF_UNITS:
+        if role in OF_UNITS:
             return self.rows(units, [role]).height > 0
         return role in NAMING and self.rows(items, [role]).height > 0
 

@@ -6,10 +6,10 @@ import polars as pl
 
 from railrams.i18n.messages import say
 from railrams.ingest.assemble.meters import FASTEST, Points, UnitReadings, rising_points, usual_rate
-from railrams.ingest.columns.measures import HOURS_PER_DAY, UNITS, factor
+from railrams.ingest.columns.measures import UNITS, factor
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.typed_tables import TypedTable
-from railrams.study.settings import Service
+from railrams.study.settings import HOURS_PER_DAY, Service
 
 #: An age that rises by one a day, to within this, is in days. The margin is for ages rounded to whole days.
 _MARGIN_OF_ONE_A_DAY = 0.02

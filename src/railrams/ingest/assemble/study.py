@@ -14,7 +14,7 @@ from railrams.ingest.assemble.dated_fleet import build_fleet, narrowed_to
 from railrams.ingest.assemble.design_links import links_of
 from railrams.ingest.assemble.fleet_of_ages import fleet_of_ages
 from railrams.ingest.assemble.items import items_of
-from railrams.ingest.assemble.keep import Keep
+from railrams.ingest.assemble.keep import OF_UNITS, Keep
 from railrams.ingest.assemble.parts import parts_of
 from railrams.ingest.assemble.period import asked_span, find_coverage, period_before, service_so_far
 from railrams.ingest.assemble.placing import place_failures
@@ -27,7 +27,7 @@ from railrams.ingest.assemble.stated_ages import stated_ages
 from railrams.ingest.assemble.tree import warn_of_namesakes
 from railrams.ingest.assemble.unit_list import clean_units
 from railrams.ingest.assemble.worksheet import worksheet_of
-from railrams.ingest.typed_tables import StudyTables
+from railrams.ingest.typed_tables import IS_FAILURE, StudyTables
 from railrams.study.breakdown import Breakdown, Item
 from railrams.study.fleet import Fleet, Span, days
 from railrams.study.intake import Intake
@@ -35,9 +35,6 @@ from railrams.study.log_fields import LEVELS, NAMING
 from railrams.study.model import FAILURES_SCHEMA, Study
 from railrams.study.settings import Targets
 from railrams.study.worksheet import Worksheet
-
-_IS_FAILURE = pl.col("event") == "failure"
-_OF_UNITS = ("unit", "fleet")
 
 
 @speaking("en")
@@ -103,7 +100,7 @@ class _Assembly:
         not_relevant = kept.filter(~pl.col("relevant")).with_columns(observed=False)
 
         if self.given.goes_by_age:
-            kept_units = replace(self.tables["units"], frame=self.keep.rows(units, _OF_UNITS))
+            kept_units = replace(self.tables["units"], frame=self.keep.rows(units, OF_UNITS))
             fleet, placed = fleet_of_ages(replace(self.log, frame=relevant), kept_units, settings, recorder)
         else:
             fleet, placed = self._dated_fleet(every, relevant, units)
@@ -153,7 +150,7 @@ class _Assembly:
         recorder, table = self.recorder, self.tables["items"]
         listed = recorder.set_aside(table.frame, pl.all_horizontal(pl.col(NAMING).is_null()), say("no item"))
         listed = self.keep.rows(self.tree.place(listed), NAMING)
-        failed = log.filter(_IS_FAILURE)
+        failed = log.filter(IS_FAILURE)
         places = [*listed["place"], *designed["place"], *failed["place"].unique()]
         breakdown, nodes = self.tree.breakdown(places, self.given.labels)
         node = pl.col("place").replace_strict(nodes, default=None, return_dtype=pl.Int64)
@@ -187,8 +184,8 @@ class _Assembly:
             coverage = service_so_far(units, settings, self.asked, recorder)
         ages = stated_ages(self.log, settings.service, units, recorder)
         if self.keep.narrows_units:
-            every = self.keep.rows(every, _OF_UNITS)
-            names = self.keep.rows(units if units.height else every, _OF_UNITS)["unit"].drop_nulls().unique()
+            every = self.keep.rows(every, OF_UNITS)
+            names = self.keep.rows(units if units.height else every, OF_UNITS)["unit"].drop_nulls().unique()
             settings = narrowed_to(names.len(), units.height > 0, settings, recorder)
             is_kept = pl.col("unit").is_in(names.to_list())
             units, readings = units.filter(is_kept), readings.filter(is_kept)
@@ -214,5 +211,5 @@ def _with_fleets_of(frame: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:
 
 def _failures(frame: pl.DataFrame, breakdown: Breakdown) -> pl.DataFrame:
     names = pl.Series([path[-1] for path in breakdown.paths], dtype=pl.String)
-    frame = frame.filter(_IS_FAILURE)
+    frame = frame.filter(IS_FAILURE)
     return frame.with_columns(item=names.gather(frame["node"])).select(FAILURES_SCHEMA.names()).cast(FAILURES_SCHEMA)

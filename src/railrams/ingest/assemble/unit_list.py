@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import polars as pl
 
 from railrams.i18n.messages import say
-from railrams.ingest.columns.measures import HOURS_PER_DAY
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.study.fleet import days
-from railrams.study.settings import Service
+from railrams.study.settings import HOURS_PER_DAY, Service
 
 
 @dataclass(frozen=True, kw_only=True)

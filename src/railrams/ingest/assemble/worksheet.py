@@ -11,7 +11,7 @@ from railrams.i18n.messages import say
 from railrams.ingest.assemble.ratings import DEFAULT_MATRIX, one_to_ten, scale_for
 from railrams.ingest.assemble.rounding import with_usual_slacks
 from railrams.ingest.assemble.spellings import Spellings
-from railrams.ingest.columns.measures import HOURS_PER_DAY, HOURS_PER_YEAR, UNITS, per_hour
+from railrams.ingest.columns.measures import HOURS_PER_YEAR, UNITS, per_hour
 from railrams.ingest.columns.uses import letter_of
 from railrams.ingest.columns.vocabulary import distinct_words, is_blank
 from railrams.ingest.columns.worksheet_schemas import WORKSHEET
@@ -20,7 +20,7 @@ from railrams.ingest.typed_tables import TypedTable
 from railrams.study.intake import Source
 from railrams.study.log_fields import NAMING
 from railrams.study.scales import Matrix, shipped_matrix
-from railrams.study.settings import Settings
+from railrams.study.settings import HOURS_PER_DAY, Settings
 from railrams.study.worksheet import Figure, Line, Worksheet
 
 _FIGURES = [role.name for role in WORKSHEET.roles if role.kind in ("number", "count")]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
+from railrams.study.settings import HOURS_PER_DAY
 
-HOURS_PER_DAY = 24
 HOURS_PER_YEAR = 8760
 
 #: The start of a power of ten: "10^", "10^(", "1e".
