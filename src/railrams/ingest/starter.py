@@ -28,6 +28,7 @@ _ITEM_COLUMNS = (
     "repair_hours",
     "turnaround_days",
     "design_life_years",
+    "on_failure",
     "target_mdbf",
 )
 _UNIT_COLUMNS = ("unit", "in_service", "observed_from", "observed_to")

@@ -21,6 +21,8 @@ class Item:
     repair_hours: float | None = None
     turnaround_days: float | None = None
     design_life_years: float | None = None
+    #: `repair`, or `replace` where a new part is fitted at each failure.
+    on_failure: str | None = None
     shape: float | None = None
     scale: float | None = None
     service_shape: float | None = None

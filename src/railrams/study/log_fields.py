@@ -202,6 +202,17 @@ FIELDS = (
         searched=True,
     ),
     LogField(
+        "position",
+        "name",
+        "part position, item position, fitted position, mounting position, position no, door no, door number, "
+        "door position, axle no, axle position, 장착위치, 취부위치, 부품위치, 출입문번호, 도어번호, 호차",
+        caption=say("Position"),
+        forms=("report", "analysis"),
+        hint=say("Which one of the unit's parts, such as car 3, door 2."),
+        suggested=True,
+        searched=True,
+    ),
+    LogField(
         "location", "name", caption=say("Location"), home="workbench", forms=("report",), suggested=True, searched=True
     ),
     LogField(

@@ -27,6 +27,8 @@ class Period(Strict):
     end: date | None = None
     hours: Positive | None = None
     end_age: Positive | None = None
+    #: The user's word that a rise over the years is not the calendar's doing.
+    reporting_and_service_unchanged: bool = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:

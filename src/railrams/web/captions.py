@@ -66,6 +66,7 @@ def _other_fields() -> dict[str, str]:
         "repair_material": say("Material for a repair"),
         "turnaround_days": say("Repair turnaround (days)"),
         "design_life_years": say("Today's interval (years)"),
+        "on_failure": say("At a failure (repair or replace)"),
         "labour_per_hour": say("Labour, per hour"),
         "service_failure": say("Cost of a service failure"),
         "life_years": say("Vehicle life (years)"),

@@ -10,6 +10,7 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.ingest.columns.measures import UNITS, age_unit_like, factor, per_hour
 from railrams.ingest.columns.schemas import MONEY
+from railrams.ingest.columns.vocabulary import ON_FAILURE, lookup, mapped
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.typed_tables import TypedTable
 from railrams.study.breakdown import Item
@@ -31,8 +32,17 @@ def items_of(
     message = say("It must be below 100%. It is taken as blank.")
     recorder.report(frame.filter(impossible), "unreadable value", message, "target_availability")
     frame = frame.with_columns(pl.when(~impossible).then("target_availability"))
+    frame = _with_on_failure_understood(frame, recorder)
     frame = _with_scale_unit(frame, units)
     return {row["node"]: _item(row, with_targets) for row in frame.iter_rows(named=True)}
+
+
+def _with_on_failure_understood(frame: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame:
+    meanings = mapped(frame["on_failure"], lookup(ON_FAILURE), pl.String)
+    unknown = frame["on_failure"].is_not_null() & meanings.is_null()
+    message = say("It must be repair or replace. It is taken as blank.")
+    recorder.report(frame.filter(unknown), "unreadable value", message, "on_failure")
+    return frame.with_columns(on_failure=meanings)
 
 
 def _with_scale_unit(frame: pl.DataFrame, units: Mapping[str, str]) -> pl.DataFrame:

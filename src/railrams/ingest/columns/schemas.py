@@ -90,6 +90,9 @@ ITEMS = Schema(
             "years",
             positive=True,
         ),
+        Role(
+            "on_failure", "text", "at failure, after failure, repair or replace, 고장시조치, 고장시처리, 고장조치방법"
+        ),
         Role("shape", "number", "형상모수", positive=True),
         Role("scale", "number", "eta, 척도모수", positive=True),
         Role("service_shape", "number", positive=True),

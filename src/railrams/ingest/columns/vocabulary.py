@@ -58,6 +58,12 @@ EVENTS = _meaning(
     start="start, begin, entry, 시작, 관측시작",
 )
 
+ON_FAILURE = _meaning(
+    repair="repair, repaired, repairable, fix, mend, 수리, 수선, 보수",
+    replace="replace, replaced, replacement, swap, swapped, exchange, exchanged, renew, renewed, 교체, 교환, 신품교체, "
+    "신품교환",
+)
+
 
 def mapped(texts: pl.Series, read: Callable[[Any], Any], dtype: type[pl.DataType]) -> pl.Series:
     """Apply `read` once to each distinct text."""

@@ -27,7 +27,8 @@ from railrams.web.store.studies import kept, writing_soundly
 
 #: The columns that a form offers at once. The others are folded away until a row uses them.
 _USUAL = {
-    "items": "quantity price replace_hours repair_material repair_hours turnaround_days design_life_years target_mdbf",
+    "items": "quantity price replace_hours repair_material repair_hours turnaround_days design_life_years on_failure "
+    "target_mdbf",
     "design_fmeca": "id function mode cause end_effect delay_min safety rate alpha beta severity treatment",
     "actions": "mode unit action owner due date",
 }
