@@ -8,14 +8,14 @@ from surpyval.recurrent import CrowAMSAA
 from timing import at_least, at_most, best_in_turn
 
 from railrams.analysis.repairable.power_law import fit_power_laws
-from railrams.study.ages import History, Windows
+from railrams.study.history import History, Windows
 
 ITEMS, UNITS, FAILURES_EACH = 1000, 26, 100
 
 
 def history_of(item: Failures) -> History:
-    windows = Windows(item.entry, item.entry + DAYS, np.arange(UNITS), np.ones(UNITS))
-    return History(windows, item.age, np.ones(item.age.size), item.unit, np.zeros(item.age.size, dtype=bool))
+    windows = Windows.of([(entry, entry + DAYS, unit, 1) for unit, entry in enumerate(item.entry)])
+    return History.of(windows, item.age, np.ones(item.age.size), item.unit)
 
 
 def arguments_of(item: Failures) -> dict[str, np.ndarray]:

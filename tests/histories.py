@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from railrams.study.ages import History, Windows
+from railrams.study.history import History, Windows
 
 #: Crow's Table 1 (AMSAA Technical Report 138): three units, each watched to 200.
 CROW = {
@@ -19,16 +19,11 @@ def crow_table(windows=((0, 200),) * 3):
     return "\n".join(lines) + "\n"
 
 
-def history(windows, failures, service=None):
+def history(windows, failures):
     """`windows` are (start, end) for each unit; `failures` are (unit, age)."""
     units, ages = np.array(failures, dtype=float).reshape(-1, 2).T
-    return History(
-        Windows.of([(start, end, unit, 1.0) for unit, (start, end) in enumerate(windows)]),
-        ages,
-        np.ones(ages.size),
-        units.astype(np.int64),
-        np.zeros(ages.size, dtype=bool) if service is None else service,
-    )
+    watched = Windows.of([(start, end, unit, 1.0) for unit, (start, end) in enumerate(windows)])
+    return History.of(watched, ages, np.ones(ages.size), units.astype(np.int64))
 
 
 def simulated(rng, windows, shape, failures, frailty=None):

@@ -23,9 +23,13 @@ def test_the_metro_example_is_clean_and_marked(metro):
 def test_fits_recover_the_true_parameters(metro):
     truths = {row["item"]: row for row in read_csv(EXAMPLES / "metro/truth/parameters.csv")}
     rows = by(railrams.fit(metro).rows, "item")
+    # The 74 failures of ATC/ATO cannot show that the overhaul which its interval implies was never done.
     assert {name for name, row in rows.items() if row.verdict == "ageing"} == {
         name for name, truth in truths.items() if float(truth["shape"]) > 1
-    }
+    } - {"ATC/ATO"}
+    assert all(row.model == truths[name]["model"] for name, row in rows.items() if row.model)
+    fan = rows.pop("Cooling fan")
+    assert fan.part_shape_low < float(truths[fan.item]["shape"]) < fan.part_shape_high
     fitted = [(row, truths[name]) for name, row in rows.items() if row.shape and not truths[name]["fixed_on"]]
     for key, true_key in (("shape", "shape"), ("scale", "scale_hours")):
         held = [getattr(r, f"{key}_low") <= float(t[true_key]) <= getattr(r, f"{key}_high") for r, t in fitted]

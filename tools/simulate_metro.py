@@ -10,7 +10,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 from statistics import NormalDist
 
@@ -86,6 +86,11 @@ TRUTHS = {
     "Carbody": Truth(1.0, 1),
     "Draft gear": Truth(1.0, 2),
 }
+#: One more item, whose parts are swapped when they fail. The log names their positions; nothing else says so.
+FAN_SUBSYSTEM, FAN = "05 Auxiliary power", "Cooling fan"
+FAN_POSITIONS = ("Car 1 fan A", "Car 1 fan B", "Car 6 fan A", "Car 6 fan B")
+#: The shape is that of one fan's Weibull life, and the scale is in hours.
+FAN_TRUTH, FAN_SCALE = Truth(3.2, 0, 0.1, ELECTRICAL, costs=(4, 380, 1, 380, 2.5, 30, "")), 42_000
 _WIRED = ("Wiring", "General electrics", "Exterior lights", "Status display", "Line-flow fan", "Exhaust fan")
 TARGET_MDBF = {"03 Doors": 45_000, "06 Traction": 70_000, "08 Brake and air": 45_000, "13 Signalling": 400_000}
 DANGEROUS_SHARE = {"Passenger door": 0.003, "Brake control": 0.01, "Wheelset": 0.03}
@@ -158,7 +163,20 @@ class Simulation:
                 if self.draw() < 0.025:  # caused by a driver or a maintainer, and so not chargeable
                     yield self.record(when.replace(day=1 + int(28 * self.draw())), unit, subsystem, item, truth, "no")
 
-    def record(self, when: datetime, unit: str, subsystem: str, item: str, truth: Truth, relevant: str) -> list[object]:
+    def fan_failures(self) -> Iterable[list[object]]:
+        for (unit, entry), position in product(self.in_service.items(), FAN_POSITIONS):
+            when = datetime(entry.year, entry.month, entry.day)
+            while True:
+                life_hours = FAN_SCALE * (-math.log(1 - self.draw())) ** (1 / FAN_TRUTH.shape)
+                when += timedelta(days=life_hours / HOURS_PER_DAY)
+                if when.date() >= LOG_END:
+                    break
+                if when.date() >= LOG_START:
+                    yield self.record(when, unit, FAN_SUBSYSTEM, FAN, FAN_TRUTH, "yes", position)
+
+    def record(
+        self, when: datetime, unit: str, subsystem: str, item: str, truth: Truth, relevant: str, position: str = ""
+    ) -> list[object]:
         mode, _, causes = truth.modes[self.pick([share for _, share, _ in truth.modes])]
         cause = causes[self.pick([2.0**-at for at in range(len(causes))])] if relevant == "yes" else "Handling error"
         if self.draw() < truth.service_share:
@@ -175,6 +193,7 @@ class Simulation:
             unit,
             subsystem,
             item,
+            position,
             mode,
             cause,
             effect,
@@ -209,10 +228,11 @@ def write_example(folder: Path, seed: int = SEED) -> None:
         item: TRUTHS.get(item, Truth(1.0, 14, modes=ELECTRICAL if item in _WIRED else MECHANICAL))
         for _, item in breakdown
     }
-    records = sorted(record for subsystem, item in breakdown for record in run.failures(subsystem, item, truths[item]))
+    records = [record for subsystem, item in breakdown for record in run.failures(subsystem, item, truths[item])]
+    records = sorted([*records, *Simulation(seed + 1).fan_failures()])
     write_table(
         folder / "failures.csv",
-        "id,date,unit,subsystem,item,mode,cause,effect,delay_min,repair_hours,downtime_hours,relevant",
+        "id,date,unit,subsystem,item,position,mode,cause,effect,delay_min,repair_hours,downtime_hours,relevant",
         ([f"F{number:04}", *record] for number, record in enumerate(records, 1)),
     )
     write_table(folder / "units.csv", "unit,in_service", run.in_service.items())
@@ -225,6 +245,7 @@ def write_example(folder: Path, seed: int = SEED) -> None:
         ),
         [
             *([subsystem, item, *(truths[item].costs or [""] * 7), ""] for subsystem, item in breakdown),
+            [FAN_SUBSYSTEM, FAN, *FAN_TRUTH.costs, ""],
             *([subsystem, *[""] * 8, target] for subsystem, target in TARGET_MDBF.items()),
         ],
     )
@@ -240,8 +261,14 @@ def write_example(folder: Path, seed: int = SEED) -> None:
     )
     write_table(
         folder / "truth" / "parameters.csv",
-        "item,shape,scale_hours,service_share,fixed_on,rate_ratio_after_fix",
-        ([item, t.shape, run.scale(t), t.service_share, *(t.fix or ("", ""))] for item, t in truths.items()),
+        "item,shape,scale_hours,service_share,fixed_on,rate_ratio_after_fix,model",
+        [
+            *(
+                [item, t.shape, run.scale(t), t.service_share, *(t.fix or ("", "")), "repaired"]
+                for item, t in truths.items()
+            ),
+            [FAN, FAN_TRUTH.shape, FAN_SCALE, FAN_TRUTH.service_share, "", "", "swapped"],
+        ],
     )
     # Invented too: it misses two of the simulated modes, and is optimistic about others.
     design = read_table(ROOT / "tools" / "metro_design.csv")

@@ -42,7 +42,7 @@ def test_a_bad_actor_is_named_and_no_other(tmp_path):
     assert {(actor.unit, actor.item) for actor in result.bad_actors} == {("U7", "X"), ("U7", None)}
     assert said(
         result.warnings,
-        "Units differ more than chance explains, so the bounds are too narrow; the verdict allows for it: X.",
+        "Units differ, or faults come back, more than chance explains, so the bounds are widened: X.",
     )
 
 

@@ -175,13 +175,6 @@ def test_items_keep_their_order_across_batches():
     assert [law.shape for law in fit_power_laws(histories)] == pytest.approx(alone)
 
 
-def test_an_item_that_one_fleet_lacks_is_not_fitted_over_both(study):
-    units = "unit,in_service,fleet\nA,2000-01-01,Old\nB,2019-01-01,New\n"
-    log = "date,unit,item\n" + "".join(f"2020-{month:02}-{day},A,GTO\n" for month in range(1, 13) for day in (10, 20))
-    (row,) = railrams.fit(study(units=units, failures=log)).rows
-    assert (row.shape, "--keep fleet=Old" in row.reason) == (None, True)
-
-
 @pytest.mark.parametrize("design", simulations.DESIGNS)
 def test_bounds_cover_as_they_claim(design):
     shapes, lives, median = simulations.power_law_coverage(design, 1500)

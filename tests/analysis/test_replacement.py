@@ -6,6 +6,7 @@ from scipy import integrate, stats
 
 import railrams
 from railrams.analysis.poisson import stock_for
+from railrams.report.sections.replacement import replacement_section
 
 TOML = "[service]\nunits = 4\nlife_years = 10\n[costs]\nlabour_per_hour = 0"
 
@@ -59,3 +60,36 @@ def test_discounting_against_quadrature(study):
     row = by(railrams.replace(study("[service]\nlife_years = 10", items=ITEMS), discount_rate=0.05).rows, "years")[4]
     failures = integrate.quad(lambda t: 2 * (t % 4) / 1.05**t, 0, 10, points=[4, 8])[0]
     assert (row.corrective, row.preventive) == pytest.approx((10 * failures, 400 / 1.05**4 + 400 / 1.05**8), rel=2e-4)
+
+
+STRIP = "item,price,replace_hours,repair_material,repair_hours,shape,scale\nStrip,200,1,2000,10,2,3504\n"
+STRIP_SETTINGS = "[service]\nunits = 10\nlife_years = 20\nkm_per_year = 100000\n[costs]\nlabour_per_hour = 50"
+
+
+def test_an_interval_under_a_year_in_closed_form(study):
+    result = railrams.replace(study(STRIP_SETTINGS, items=STRIP))
+    (decision,) = result.decisions
+    # For a shape of two, the best interval is the scale x the root of (replacement / repair).
+    assert decision.days == pytest.approx(3504 / 24 * (250 / 2500) ** 0.5, rel=0.01)
+    assert (decision.total, decision.km) == pytest.approx((788_070, 100_000 * decision.years), abs=1)
+    assert "every 46 days (12,700 km)" in replacement_section(result).findings[0].text
+    assert not said(result.warnings, "shortest that was tried")
+
+
+def test_a_best_interval_at_the_edge_of_the_search_is_named(study):
+    assert said(railrams.replace(study(STRIP_SETTINGS, items=STRIP), "published").warnings, "shortest that was tried")
+    assert said(railrams.replace(study(STRIP_SETTINGS, items=STRIP.replace("2000", "9000000"))).warnings, "shortest")
+
+
+@pytest.mark.parametrize(
+    ("cells", "warning"),
+    [
+        ("8,100,50,", "If they are the life of one part"),
+        ("8,100,800,replace", "as much as all of a unit's parts"),
+        ("8,800,100,replace", "Is the price that of all"),
+    ],
+)
+def test_a_row_that_mixes_one_part_and_one_unit_is_pointed_out(study, cells, warning):
+    header = "item,shape,scale,quantity,price,repair_material,on_failure"
+    assert said(railrams.replace(study(TOML, items=f"{header}\nX,2,8760,{cells}\n")).warnings, warning)
+    assert not said(railrams.replace(study(TOML, items=f"{header}\nX,2,8760,8,100,100,replace\n")).warnings, warning)

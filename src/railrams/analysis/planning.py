@@ -1,5 +1,6 @@
 """`plan`: a maintenance task for each critical mode, from all that the study knows of it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
@@ -12,7 +13,8 @@ from railrams.analysis.grouping import count_where
 from railrams.analysis.ranking import critical_nodes
 from railrams.analysis.rcm import Facts, choose_task
 from railrams.analysis.repairable.fitting import Fits, fit
-from railrams.analysis.replacement.intervals import Replacement, replace_from
+from railrams.analysis.replacement.advice import DO_NOT_REPLACE, REPLACE
+from railrams.analysis.replacement.intervals import Decision, Replacement, replace_from
 from railrams.analysis.results import Result
 from railrams.i18n.messages import say
 from railrams.study.effects import found_at_inspection, is_service_failure
@@ -98,20 +100,20 @@ def plan_from(study: Study, worksheet: Fmeca, designed: Design, fits: Fits, repl
         return Plan(missing=say("A maintenance plan needs a failure log or a design FMECA."))
     critical = critical_nodes(study)
     ageing = {row.node for row in fits.rows if row.verdict == "ageing"}
-    intervals = {each.node: each.years for each in replacement.decisions if each.advice == "replace"}
+    decisions: dict[int, list[Decision]] = {}
+    for decision in replacement.decisions:
+        decisions.setdefault(decision.node, []).append(decision)
     worst_gravity = max(each.gravity for each in assessed)
     chosen = []
     for each in assessed:
         if not _needs_task(study, each, critical):
             continue
         lineage = study.breakdown.lineage(each.mode.node)
-        replaced = [node for node in lineage if node in intervals]
         facts = replace(
-            each.facts,
-            ages=bool(replaced) or not ageing.isdisjoint(lineage),
-            replace_years=intervals[replaced[-1]] if replaced else None,
-            steps_down=_steps_down(study, each, worst_gravity),
+            each.facts, ages=not ageing.isdisjoint(lineage), steps_down=_steps_down(study, each, worst_gravity)
         )
+        for node in lineage:
+            facts = _with_replacement(study, facts, node, decisions.get(node, []))
         chosen.append(replace(each, facts=facts))
     rows = _rows(study, sorted(chosen, key=lambda each: each.priority))
     missing = None
@@ -120,6 +122,21 @@ def plan_from(study: Study, worksheet: Fmeca, designed: Design, fits: Fits, repl
     return Plan(
         rows=tuple(rows), missing=missing, warnings=_warnings(study, designed), assumptions=_assumptions(study, rows)
     )
+
+
+def _with_replacement(study: Study, facts: Facts, node: int, decisions: list[Decision]) -> Facts:
+    """The advice for the node overrides that for what is above it. Of several fleets', the shortest interval counts."""
+    if advised := [each for each in decisions if each.advice == REPLACE]:
+        years = min(each.years for each in advised)
+        fleets = [each.fleet for each in advised if each.fleet and each.years == years]
+        on_some = tuple(fleets) if len(fleets) < len(decisions) else ()
+        return replace(facts, ages=True, replace_years=years, replace_on=on_some)
+    item = study.breakdown.items.get(node)
+    today = item.design_life_years if item else None
+    is_dropped = bool(decisions) and all(each.advice == DO_NOT_REPLACE for each in decisions)
+    if today and today < (study.settings.service.life_years or math.inf) and not is_dropped:
+        return replace(facts, kept_years=today)
+    return facts
 
 
 def _needs_task(study: Study, assessed: _Assessed, critical: set[int | None]) -> bool:

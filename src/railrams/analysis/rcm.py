@@ -24,6 +24,10 @@ class Facts:
     ages: bool = False
     #: The cheapest interval, where replacing pays.
     replace_years: float | None = None
+    #: The fleets on which it pays, where that is not all of them.
+    replace_on: tuple[str, ...] = ()
+    #: Today's interval, unless replacing is shown not to pay.
+    kept_years: float | None = None
     years_between_failures: float | None = None
     #: Steps below the top priority, which set a provisional inspection cycle.
     steps_down: int = 0
@@ -70,7 +74,12 @@ def choose_task(facts: Facts, unavailability: float) -> Task:
         return _failure_finding(facts, unavailability)
     if facts.replace_years and not facts.safety:
         reason = say("The item ages, and this interval costs least.")
+        if facts.replace_on:
+            reason = say("The item ages, and this interval costs least on the fleet {names}.", names=facts.replace_on)
         return Task("scheduled replacement", reason, interval_days=facts.replace_years * DAYS_PER_YEAR)
+    if facts.kept_years and not facts.replace_years:
+        reason = say("Today's interval stays, since nothing shows that it can be dropped.")
+        return Task("scheduled replacement", reason, interval_days=facts.kept_years * DAYS_PER_YEAR, provisional=True)
     return _provisional_task(facts) or _without_prevention(facts)
 
 

@@ -1,68 +1,35 @@
 """Each item's failures and observation windows by age, with renewals setting the age back to zero."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from railrams.study.effects import is_service_failure
-from railrams.study.fleet import Flags, Floats, Ints, Meter, days
+from railrams.study.fleet import Floats, Ints, Meter, Span, Unit, days
+from railrams.study.history import NO_POSITION, History, Law, Windows
 from railrams.study.model import Study
+from railrams.study.names import NOT_STATED
+from railrams.study.overhauls import implied_overhauls
 from railrams.study.settings import DAYS_PER_YEAR
 
 _UNKNOWN_UNIT = -1
 
-#: Expected failures of one unit up to each age.
-Law = Callable[[Floats], Floats]
+#: For each unit, by its number, the days on which an item was renewed.
+Renewals = Mapping[int, Floats]
 
 
-@dataclass(frozen=True)
-class Windows:
-    """Stretches of age under observation. `unit` numbers the units from zero; `weight` counts units alike."""
+class _Course(NamedTuple):
+    """A row for each unit and a column for each of some days."""
 
-    start: Floats
-    end: Floats
-    unit: Ints
-    weight: Floats
-
-    @classmethod
-    def of(cls, rows: list[tuple[float, float, int, float]]) -> "Windows":
-        """From rows of start, end, unit and weight. Windows of no length are left out."""
-        table = np.array(rows).reshape(-1, 4)
-        start, end, unit, weight = table[table[:, 1] > table[:, 0]].T
-        return cls(start=start, end=end, unit=unit.astype(np.int64), weight=weight)
-
-    def covers(self, units: Ints) -> Flags:
-        """Whether each of these units has a window. The unknown unit has none."""
-        # Numbers are shifted by one, so that the unknown unit has a place in the count.
-        windows_by_unit = np.bincount(self.unit + 1, minlength=units.max(initial=0) + 2)
-        return windows_by_unit[units + 1] > 0
-
-
-@dataclass(frozen=True)
-class History:
-    """One item over the fleet: its windows, and for each record the age, count, unit and effect."""
-
-    windows: Windows
-    ages: Floats
-    counts: Floats
-    units: Ints
-    service: Flags
-    #: Failures that have no place here, for want of a unit, a date or an age.
-    unplaced: int = 0
-
-    @property
-    def failures(self) -> int:
-        return int(self.counts.sum())
-
-    def only(self, kept: Flags) -> "History":
-        return replace(
-            self, ages=self.ages[kept], counts=self.counts[kept], units=self.units[kept], service=self.service[kept]
-        )
+    #: The day, held within the unit's time.
+    days: Floats
+    #: Units that entered service together share their ages, so a law is worked out once for each age.
+    distinct_ages: Floats
+    places: Ints
 
 
 class Ages:
@@ -77,6 +44,9 @@ class Ages:
         else:
             self.unit_names = list(self.fleet.age_windows["unit"].unique(maintain_order=True))
         self._index = {name: number for number, name in enumerate(self.unit_names) if name is not None}
+        #: The declared fleets, by the numbers that windows give them.
+        self.fleet_names = list(dict.fromkeys(unit.fleet for unit in self.fleet.units)) or [None]
+        self._courses: dict[tuple[float, ...], _Course] = {}
         self._renewals: dict[int, list[tuple[str | None, float]]] = {}
         for unit, node, day in self.fleet.renewals.iter_rows():
             self._renewals.setdefault(node, []).append((unit, float(np.floor(day))))
@@ -93,6 +63,7 @@ class Ages:
             unit=pl.col("unit").replace_strict(self._index, default=unnamed, return_dtype=pl.Int64),
             day=days().floor(),
             service=is_service_failure(),
+            position=(pl.col("position").rank("dense").cast(pl.Int64) - 1).fill_null(NO_POSITION),
         )
         # numpy sorts narrow integers in linear time.
         order = np.argsort(failures["node"].shrink_dtype().to_numpy(), kind="stable")
@@ -109,18 +80,22 @@ class Ages:
         per_year = self.study.use_per_year(self.fleet.age_unit) if self.fleet.period else None
         return per_year / (2 * DAYS_PER_YEAR) if per_year else np.nan
 
-    def history(self, node: int, with_parts: bool = False) -> History:
-        """The failures filed under `node`; `with_parts` adds those of everything below it."""
+    def history(self, node: int, with_parts: bool = False, renewed: Renewals | None = None) -> History:
+        """The failures filed under `node`; `with_parts` adds those of everything below it.
+
+        The item is new again at each of `renewed`, which are by default its listed replacements.
+        """
         last_node = self.study.breakdown.subtree(node)[-1] if with_parts else node
         first_row, end_row = np.searchsorted(self._columns["node"], [node, last_node + 1])
         records = {name: column[first_row:end_row] for name, column in self._columns.items()}
         ages = records["age"]
         windows = self.windows
+        renewed = self.renewal_days(node) if renewed is None else renewed
         if self.fleet.age_windows is not None:
             stated_by_item = self.fleet.age_windows["node"].count() > 0
             if stated_by_item:
                 windows = self._stated(node)
-        elif renewed := self.renewal_days(node):
+        elif renewed:
             windows = self._dated(renewed)
             ages = self._since_renewal(ages, records["unit"], records["day"], renewed)
         placed = ~np.isnan(ages) & windows.covers(records["unit"])
@@ -128,17 +103,27 @@ class Ages:
             # A failure on the very first day has a date but no age yet: it counts at half a day.
             ages = np.where(ages <= 0, self._half_day, np.minimum(ages, windows.end.max()))
             placed &= ~np.isnan(ages)
+        units = records["unit"][placed]
         return History(
             windows=windows,
             ages=ages[placed],
             counts=records["count"][placed],
-            units=records["unit"][placed],
+            units=units,
             service=records["service"][placed],
+            window=self._windows_of_records(windows, units, ages[placed], records["day"][placed]),
+            positions=records["position"][placed],
             unplaced=int(records["count"][~placed].sum()),
         )
 
-    def renewal_days(self, node: int) -> dict[int, Floats]:
-        """For each unit, the days on which the node or anything above it was replaced."""
+    def _windows_of_records(self, windows: Windows, units: Ints, ages: Floats, day: Floats) -> Ints:
+        if not windows.hold_renewals:
+            return windows.holding(units, ages, windows.start)
+        # A new part's window holds the failures from the day after it was fitted.
+        first_days = np.floor(windows.opens) + (windows.start == 0)
+        return windows.holding(units, np.nan_to_num(day), first_days)
+
+    def renewal_days(self, node: int) -> Renewals:
+        """For each unit, the listed days on which the node or anything above it was replaced."""
         if not self._renewals:
             return {}
         every_unit = range(len(self.unit_names))
@@ -150,35 +135,67 @@ class Ages:
                     found.setdefault(unit, []).append(day)
         return {unit: np.unique(when) for unit, when in found.items()}
 
-    def expected_between(self, laws: Mapping[int, Law], edges: Floats) -> dict[int, Floats]:
-        """The fleet's failures between calendar `edges` under each node's law of age.
+    def with_implied_overhauls(self, node: int) -> Renewals | None:
+        """The listed renewals, and those that the intervals of the node and of what is above it imply.
+
+        None where they imply no further one.
+        """
+        tree = self.study.breakdown
+        intervals = {above: tree.items[above].design_life_years for above in tree.lineage(node) if above in tree.items}
+        if self.fleet.period is None or not any(intervals.values()):
+            return None
+        renewed = dict(self.renewal_days(node))
+        listed_count = sum(each.size for each in renewed.values())
+        for above, years in intervals.items():
+            if not years:
+                continue
+            # A list of replacements is believed from its first entry on.
+            listed_from = min((day for _, day in self._renewals.get(above, ())), default=np.inf)
+            until = min(self.fleet.period.end - 1, listed_from - years * DAYS_PER_YEAR / 2)
+            for number, unit in enumerate(self.fleet.units):
+                if unit.in_service is not None:
+                    known = renewed.get(number, np.empty(0))
+                    implied = implied_overhauls(unit.in_service, known, years * DAYS_PER_YEAR, until)
+                    renewed[number] = np.union1d(known, implied)
+        return renewed if sum(each.size for each in renewed.values()) > listed_count else None
+
+    def expected_between(self, law: Law, renewed: Renewals, edges: Floats, fleet: str | None = None) -> Floats:
+        """The failures between calendar `edges` under a law of age, on all units or on those of one fleet.
 
         Units in service run on past the log.
         """
+        course = self._course(tuple(edges))
+        so_far = law(course.distinct_ages)[course.places]
+        for number, renewals in renewed.items():
+            if number in self._meters and self.fleet.period:
+                past = renewals[renewals < self.fleet.period.end]
+                so_far[number] = _expected_with_renewals(law, self._meters[number], past, course.days[number])
+        weights = np.array([unit.weight * self.belongs(unit, fleet) for unit in self.fleet.units])
+        return np.asarray(np.einsum("u,ue->e", weights, np.diff(so_far)))
+
+    @staticmethod
+    def belongs(unit: Unit, fleet: str | None) -> bool:
+        """Whether the unit is of the fleet of this name. Every unit is of None."""
+        return fleet is None or fleet == (unit.fleet or NOT_STATED)
+
+    def _course(self, edges: tuple[float, ...]) -> _Course:
+        if edges not in self._courses:
+            self._courses[edges] = self._course_over(np.array(edges))
+        return self._courses[edges]
+
+    def _course_over(self, edges: Floats) -> _Course:
         units = self.fleet.units
         log_end = self.fleet.period.end if self.fleet.period else np.inf
         meters = self._meters if self.fleet.period else {}
-        # A row for each unit and a column for each edge: the day, held within the unit's time, and its age then.
         day = np.zeros((len(units), len(edges)))
         age = np.zeros_like(day)
-        weights = np.zeros(len(units))
         for number, meter in meters.items():
             watched = units[number].watched
             retired = np.inf if watched.end >= log_end else watched.end
             day[number] = np.clip(edges, watched.start, retired)
             age[number] = meter.at(day[number])
-            weights[number] = units[number].weight
-        # Units that entered service together share their ages, so a law is worked out once for each age.
         distinct_ages, places = np.unique(age.ravel(), return_inverse=True)
-        totals = {}
-        for node, law in laws.items():
-            so_far = law(distinct_ages)[places].reshape(age.shape)
-            for number, renewals in self.renewal_days(node).items():
-                if number in meters:
-                    past = renewals[renewals < log_end]
-                    so_far[number] = _expected_with_renewals(law, meters[number], past, day[number])
-            totals[node] = np.einsum("u,ue->e", weights, np.diff(so_far))
-        return totals
+        return _Course(day, distinct_ages, places.reshape(age.shape))
 
     @cached_property
     def _meters(self) -> dict[int, Meter]:
@@ -190,19 +207,24 @@ class Ages:
                 meters[number] = meter
         return meters
 
-    def _dated(self, renewed: dict[int, Floats]) -> Windows:
-        """A window for each part that a unit has had: renewals cut the time in which it was watched."""
-        rows = []
+    def _dated(self, renewed: Renewals) -> Windows:
+        """A window for each part that a unit has had, and for each stretch in which the log was kept."""
+        rows = [np.empty((7, 0))]
         for number, meter in self._meters.items():
             unit = self.fleet.units[number]
             renewals = renewed.get(number, np.empty(0))
-            use = meter.at(np.clip([-np.inf, *renewals, np.inf], unit.watched.start, unit.watched.end))
             use_when_fitted = np.append(0.0, meter.at(renewals))
-            for start, end in zip(use[:-1] - use_when_fitted, use[1:] - use_when_fitted, strict=True):
-                rows.append((start, end, number, float(unit.weight)))
-        return Windows.of(rows)
+            of_unit = np.outer([number, unit.weight, self.fleet_names.index(unit.fleet)], np.ones(renewals.size + 1))
+            for heard in _heard(unit.watched, self.fleet.silences):
+                edges = np.clip([-np.inf, *renewals, np.inf], heard.start, heard.end)
+                use = meter.at(edges)
+                ages = use[:-1] - use_when_fitted, use[1:] - use_when_fitted
+                rows.append(np.vstack([*ages, edges[:-1], edges[1:], of_unit]))
+        start, end, opens, closes, unit_numbers, weight, fleets = np.hstack(rows)
+        windows = Windows(start, end, unit_numbers.astype(np.int64), weight, opens, closes, fleets.astype(np.int64))
+        return windows.only(end > start)
 
-    def _since_renewal(self, ages: Floats, units: Ints, day: Floats, renewed: dict[int, Floats]) -> Floats:
+    def _since_renewal(self, ages: Floats, units: Ints, day: Floats, renewed: Renewals) -> Floats:
         """The part's age at each failure, from the unit's. A failure on the day of a renewal is the old part's last."""
         ages = ages.copy()
         for number, renewals in renewed.items():
@@ -225,6 +247,14 @@ class Ages:
             stated = stated.filter(pl.col("node").is_null() | (pl.col("node") == node))
         rows = [(start, end, self._index[unit], weight) for unit, _, start, end, weight in stated.iter_rows()]
         return Windows.of(rows)
+
+
+def _heard(watched: Span, silences: tuple[Span, ...]) -> list[Span]:
+    """What the silences, which are in order, leave of a unit's time."""
+    starts = [watched.start, *(silence.end for silence in silences)]
+    ends = [*(silence.start for silence in silences), watched.end]
+    stretches = (Span(start, end).within(watched) for start, end in zip(starts, ends, strict=True))
+    return [stretch for stretch in stretches if stretch.days]
 
 
 def _expected_with_renewals(law: Law, meter: Meter, renewals: Floats, day: Floats) -> Floats:

@@ -9,7 +9,9 @@ from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.forecasting.backtest import BacktestRow, backtest, last_year_repeated, together
 from railrams.analysis.forecasting.smoothing import Prediction, predict
 from railrams.analysis.grouping import unobserved_warning
-from railrams.analysis.repairable.fitting import BAD_FIT_P, Fits, fit
+from railrams.analysis.models.verdicts import AGEING
+from railrams.analysis.repairable.fit_rows import FitRow
+from railrams.analysis.repairable.fitting import Fits, fit
 from railrams.analysis.results import Result
 from railrams.analysis.series import counts_by_node, effort, future_effort
 from railrams.exceptions import InputError
@@ -120,16 +122,25 @@ def _logged_months(period: Span) -> int:
 
 
 def _effort_by_age(study: Study, fits: Fits, nodes: list[int], edges: Floats, ran: Floats) -> dict[int, Floats]:
-    """For a node that ages, a month's exposure is the failures that its fitted law expects then."""
-    laws = {}
-    for row in fits.rows:
-        fits_well = (row.fit_p or 1) >= BAD_FIT_P
-        if row.verdict == "ageing" and row.law and fits_well and row.node in nodes:
-            laws[row.node] = row.law.expected
-    if not laws or any(study.fleet.age_meter(unit) is None for unit in study.fleet.units):
+    """For a node that ages, a month's exposure is the failures that its chosen model expects then."""
+    ageing = [row for row in fits.rows if row.verdict == AGEING and row.node in nodes]
+    if not ageing or any(study.fleet.age_meter(unit) is None for unit in study.fleet.units):
         return {}
-    expected = Ages(study).expected_between(laws, edges)
-    return {node: np.where(ran > 0, failures, 0.0) for node, failures in expected.items()}
+    ages = Ages(study)
+    expected = {}
+    for row in ageing:
+        by_fleet = [_expected_by_model(ages, own, edges) for own in fits.by_fleet(row) if own.failures]
+        if all(each is not None for each in by_fleet):
+            expected[row.node] = np.where(ran > 0, np.sum(np.array(by_fleet), axis=0), 0.0)
+    return expected
+
+
+def _expected_by_model(ages: Ages, row: FitRow, edges: Floats) -> Floats | None:
+    """None without a model that agrees with the failures by age."""
+    choice = row.choice
+    if choice is None or choice.model is None or choice.description.misfit.is_shown:
+        return None
+    return ages.expected_between(choice.model.expected, choice.subject.renewed, edges, row.fleet)
 
 
 def _total(by_item: Prediction, counts: Floats, ran: Floats) -> Estimate:

@@ -18,7 +18,8 @@ from railrams.analysis.repairable.trend import without_closing_failures
 from railrams.analysis.results import CONFIDENCE, Result, internal
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
-from railrams.study.ages import Ages, History, Windows
+from railrams.study.ages import Ages
+from railrams.study.history import History, Windows
 from railrams.study.model import Study
 
 #: Growth is not projected beyond this many times the exposure so far.
@@ -128,12 +129,11 @@ def _goal(study: Study, target: float | None, measure: str | None) -> Goal:
 def _as_one_test(clock: Clock) -> History:
     """A dated log is one long test, whose age is the exposure of the whole fleet."""
     assert clock.times is not None and clock.counts is not None
-    return History(
+    return History.of(
         windows=Windows.of([(0.0, clock.total, 0, 1.0)]),
         ages=np.clip(clock.times, clock.total * _EARLIEST_SHARE, clock.total),
         counts=clock.counts,
         units=np.zeros(clock.times.size, dtype=np.int64),
-        service=np.zeros(clock.times.size, dtype=bool),
     )
 
 
@@ -142,12 +142,11 @@ def _by_unit_and_age(study: Study, goal: Goal) -> History:
     ages = Ages(study)
     records = records_for(study, goal, None).drop_nulls("unit")
     numbers = {name: at for at, name in enumerate(ages.unit_names)}
-    history = History(
+    history = History.of(
         windows=ages.windows,
         ages=records["age"].to_numpy(),
         counts=records["count"].to_numpy().astype(float),
         units=np.array([numbers[name] for name in records["unit"]], dtype=np.int64),
-        service=np.zeros(records.height, dtype=bool),
     )
     return history.only(history.ages > 0)
 

@@ -10,8 +10,8 @@ from scipy import special
 from railrams.analysis.numerics import TINY
 from railrams.analysis.repairable.diagnostics import excess_p_values, unit_shares
 from railrams.analysis.repairable.trend import screen, threshold
-from railrams.study.ages import History
 from railrams.study.fleet import Floats
+from railrams.study.history import History
 
 #: Of two units, neither can be said to stand out from the rest.
 _FEWEST_UNITS = 3

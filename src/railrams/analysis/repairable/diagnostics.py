@@ -8,8 +8,8 @@ from scipy import special
 
 from railrams.analysis.numerics import TINY
 from railrams.analysis.repairable.trend import laplace, without_closing_failures
-from railrams.study.ages import History, Windows
 from railrams.study.fleet import Floats
+from railrams.study.history import History, Windows
 
 #: With fewer failures, the statistic is far from the limiting distribution that gives its p-value.
 _FEWEST_FOR_GOODNESS = 5

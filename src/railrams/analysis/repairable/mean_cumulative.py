@@ -5,13 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from railrams.analysis.estimate import Estimate, with_bounds
+from railrams.analysis.models.bands import Bands
+from railrams.analysis.models.choosing import Choice
+from railrams.analysis.models.panel import share
 from railrams.analysis.poisson import Z
-from railrams.analysis.repairable.fitting import FitRow, Fits, fit
-from railrams.analysis.repairable.power_law import PowerLaw
+from railrams.analysis.repairable.fit_rows import FitRow
+from railrams.analysis.repairable.fitting import Fits, fit
 from railrams.analysis.results import Result
 from railrams.i18n.messages import say
-from railrams.study.ages import History, Windows
 from railrams.study.fleet import Floats, Ints
+from railrams.study.history import History, Law, Windows
 from railrams.study.model import Study
 
 #: The robust standard error comes from how units differ, which fewer than this cannot show.
@@ -21,7 +24,7 @@ _MOST_POINTS = 200
 
 @dataclass(frozen=True)
 class McfRow:
-    """`mcf` and `fitted` count from the youngest age observed."""
+    """`mcf` and `fitted` count from the youngest age observed. `fitted` is by the chosen model."""
 
     item: str
     label: str
@@ -71,7 +74,7 @@ def curve(row: FitRow, most_points: int) -> list[McfRow]:
     points = mean_cumulative(history, most_points)
     # Bounds on a log scale stay above zero.
     spreads = np.exp(Z * points.errors / points.means).tolist()
-    fitted = _fitted(row.law, history.windows, points.ages) if row.law else None
+    fitted = _by_model(row.choice, points.ages) if row.choice else None
     rows = []
     for at, mean in enumerate(points.means.tolist()):
         rows.append(
@@ -88,7 +91,20 @@ def curve(row: FitRow, most_points: int) -> list[McfRow]:
     return rows
 
 
-def _fitted(law: PowerLaw, windows: Windows, ages: Floats) -> Floats:
+def _by_model(choice: Choice, ages: Floats) -> Floats | None:
+    """None without a model, and where each fleet has its own."""
+    if choice.model is None or choice.fleets:
+        return None
+    windows = choice.subject.history.windows
+    if not (choice.look.is_levelled and choice.description.by_age):
+        return _fitted(choice.model.expected, windows, ages)
+    # The model is of today's reporting, and the observed curve of what was reported at the time.
+    levelled, plain = choice.description.by_age.bands, Bands(windows)
+    reported = np.diff(choice.model.expected(plain.edges)) * share(levelled.exposure, plain.exposure)
+    return np.asarray(np.interp(ages, plain.edges, np.append(0, np.cumsum(reported))))
+
+
+def _fitted(law: Law, windows: Windows, ages: Floats) -> Floats:
     """The law's failures over the ages at which any unit was watched, which is what the estimate adds up."""
     order = np.argsort(windows.start)
     start = windows.start[order]
@@ -96,8 +112,8 @@ def _fitted(law: PowerLaw, windows: Windows, ages: Floats) -> Floats:
     after_gap = start[1:] > reached[:-1]
     gap_starts = np.append(0, reached[:-1][after_gap])
     gap_ends = np.append(start[0], start[1:][after_gap])
-    unseen = law.expected(np.minimum.outer(ages, gap_ends)) - law.expected(np.minimum.outer(ages, gap_starts))
-    return np.asarray(law.expected(ages) - unseen.sum(axis=1))
+    unseen = law(np.minimum.outer(ages, gap_ends)) - law(np.minimum.outer(ages, gap_starts))
+    return np.asarray(law(ages) - unseen.sum(axis=1))
 
 
 def mean_cumulative(history: History, most_points: int) -> MeanCumulative:

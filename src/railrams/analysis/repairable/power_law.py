@@ -3,11 +3,14 @@
 Each unit is watched over its own windows of age (Crow, AMSAA Technical Report 138). With the scale
 profiled out, the log-likelihood is N (shape x mean log age - log G(shape)) plus a constant, where G is
 the integral of t^(shape - 1) over all windows. It is concave, so Newton's method finds the one maximum.
+Each declared fleet has a scale of its own, and so its own N and G: a design that fails more does not pass for age.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -17,8 +20,8 @@ from railrams.analysis.numerics import GREATEST_LOG, TINY
 from railrams.analysis.poisson import Z
 from railrams.analysis.solving import solve_falling
 from railrams.i18n.messages import say
-from railrams.study.ages import History, Windows
 from railrams.study.fleet import Floats
+from railrams.study.history import History, Windows
 
 FEWEST_FAILURES = 3
 _LEAST_SHAPE, _GREATEST_SHAPE = 0.05, 1e4
@@ -35,6 +38,33 @@ GREATEST_LOG_COUNT = 200
 _WIDTH_FROM_NEW = 1e6
 #: The share of new units that has failed by the scale, whatever the shape.
 _SHARE_AT_SCALE = 1 - 1 / math.e
+
+
+class Widening(NamedTuple):
+    """How many times larger than by chance alone the variances of the shape and of the level are."""
+
+    shape: float = 1.0
+    level: float = 1.0
+
+    def times(self, factor: float) -> "Widening":
+        return Widening(self.shape * factor, self.level * factor)
+
+
+class Sample(NamedTuple):
+    """What a law is fitted to."""
+
+    history: History
+    widening: Widening = Widening()
+    #: For one fleet that shares its shape with the others: the history of them all.
+    shape_from: History | None = None
+
+    @property
+    def shape_evidence(self) -> History:
+        return self.shape_from or self.history
+
+    def of_service_failures(self) -> "Sample":
+        shape_from = self.shape_from and self.shape_from.only(self.shape_from.service)
+        return Sample(self.history.only(self.history.service), self.widening, shape_from)
 
 
 @dataclass(frozen=True)
@@ -128,23 +158,66 @@ class Exposures:
         return np.log(total / shape), first / total - 1 / shape, second / total - (first / total) ** 2 + 1 / shape**2
 
 
-def _obstacle(history: History) -> str | None:
+class ShapeLikelihood:
+    """The log-likelihood of the shape for several items, with the scale of each fleet profiled out."""
+
+    def __init__(self, histories: Sequence[History]) -> None:
+        by_item = [_failing_fleets(history) for history in histories]
+        strata = list(chain.from_iterable(by_item))
+        self._sizes = np.array([len(own) for own in by_item])
+        self._first = np.cumsum(self._sizes) - self._sizes
+        self._exposures = Exposures([each.windows for each in strata])
+        self._n = np.array([each.counts.sum() for each in strata])
+        log_oldest = np.log(self._exposures.oldest)
+        self._mean_log = np.array([each.counts @ np.log(each.ages) for each in strata]) / self._n - log_oldest
+        #: What the profile leaves out of the whole log-likelihood.
+        self.constant = self._by_item(np.log(self._n) - 1 - self._mean_log - log_oldest)
+
+    def _by_item(self, for_each_failure: Floats) -> Floats:
+        return np.asarray(np.add.reduceat(self._n * for_each_failure, self._first))
+
+    def at(self, shape: Floats) -> Floats:
+        own = shape.repeat(self._sizes)
+        return self._by_item(own * self._mean_log - self._exposures.log_total(own) + np.log(own))
+
+    def with_derivatives(self, shape: Floats) -> tuple[Floats, Floats, Floats]:
+        own = shape.repeat(self._sizes)
+        log_g, mean, variance = self._exposures.moments(own)
+        return (
+            self._by_item(own * self._mean_log - log_g),
+            self._by_item(self._mean_log - mean),
+            -self._by_item(variance),
+        )
+
+
+def _failing_fleets(history: History) -> list[History]:
+    if len(history.windows.fleets) == 1:
+        return [history]
+    return [own for own in map(history.of_fleet, history.windows.fleets) if own.failures]
+
+
+def _obstacle(sample: Sample) -> str | None:
+    history, evidence = sample.history, sample.shape_evidence
     if not history.windows.end.size:
         return say("no window of observation")
     if not history.ages.size:
         return say("no failure with a known age")
     if history.failures < FEWEST_FAILURES:
         return say("only {n:failure|failures}; a fit needs {least}", n=history.failures, least=FEWEST_FAILURES)
-    if history.ages.min() == history.ages.max():
+    if evidence.ages.min() == evidence.ages.max():
         return say("all failures are at one age, which says nothing about shape")
     return None
 
 
 def fit_power_laws(histories: Sequence[History]) -> list[PowerLawFit | str]:
-    """The maximum-likelihood fit of each history, with profile bounds; or the reason why it has none."""
-    obstacles = [_obstacle(history) for history in histories]
-    usable = [history for history, obstacle in zip(histories, obstacles, strict=True) if obstacle is None]
-    most_windows = max((history.windows.end.size for history in usable), default=1)
+    return fit_samples(list(map(Sample, histories)))
+
+
+def fit_samples(samples: Sequence[Sample]) -> list[PowerLawFit | str]:
+    """The maximum-likelihood fit of each sample, with profile bounds; or the reason why it has none."""
+    obstacles = [_obstacle(sample) for sample in samples]
+    usable = [sample for sample, obstacle in zip(samples, obstacles, strict=True) if obstacle is None]
+    most_windows = max((sample.shape_evidence.windows.end.size for sample in usable), default=1)
     batch = max(1, _BATCH_WINDOWS // most_windows)
     fits = []
     for first in range(0, len(usable), batch):
@@ -153,15 +226,15 @@ def fit_power_laws(histories: Sequence[History]) -> list[PowerLawFit | str]:
     return [obstacle or next(in_turn) for obstacle in obstacles]
 
 
-def _fit(histories: list[History]) -> list[PowerLawFit | str]:
-    exposures = Exposures([history.windows for history in histories])
-    n = np.array([history.counts.sum() for history in histories])
-    mean_log = np.array([history.counts @ np.log(history.ages) for history in histories]) / n - np.log(exposures.oldest)
+def _fit(samples: list[Sample]) -> list[PowerLawFit | str]:
+    likelihood = ShapeLikelihood([sample.shape_evidence for sample in samples])
+    exposures = Exposures([sample.history.windows for sample in samples])
+    n = np.array([sample.history.failures for sample in samples], dtype=float)
+    shape_widening, level_widening = np.array([sample.widening for sample in samples]).T
     least, greatest = np.full(n.size, _NEAR_ZERO), np.full(n.size, _GREATEST_SHAPE)
 
     def score(shape: Floats) -> tuple[Floats, Floats]:
-        _, mean, variance = exposures.moments(shape)
-        return mean_log - mean, -variance
+        return likelihood.with_derivatives(shape)[1:]
 
     # The maximum lies between the limits if the likelihood rises at the one and falls at the other.
     rising = score(np.full(n.size, _LEAST_SHAPE))[0] > 0
@@ -169,16 +242,15 @@ def _fit(histories: list[History]) -> list[PowerLawFit | str]:
     fitted = rising & falling
     # An item without a maximum is pinned at one, so that it does not hold up the others.
     shape = solve_falling(score, np.ones(n.size), np.where(fitted, _LEAST_SHAPE, 1), np.where(fitted, greatest, 1))
-    log_g, _, variance = exposures.moments(shape)
-    shape_se = 1 / np.sqrt(n * np.maximum(variance, TINY))
-    peak = n * (shape * mean_log - log_g)
+    peak, _, bend = likelihood.with_derivatives(shape)
+    shape_se = np.sqrt(shape_widening) / np.sqrt(np.maximum(-bend, TINY))
 
     def bound(side: int, limit: Floats) -> Floats:
         """The profile bound below (-1) or above (1) the shape; `limit` where the likelihood never drops so far."""
 
         def room(trial: Floats) -> tuple[Floats, Floats]:
-            log_g, mean, _ = exposures.moments(trial)
-            return side * (n * (trial * mean_log - log_g) - peak + _DROP), side * n * (mean_log - mean)
+            height, slope, _ = likelihood.with_derivatives(trial)
+            return side * (height - peak + _DROP * shape_widening), side * slope
 
         inner = np.where(fitted & (side * room(limit)[0] < 0), shape, limit)
         guess = shape + side * Z * shape_se
@@ -187,14 +259,16 @@ def _fit(histories: list[History]) -> list[PowerLawFit | str]:
     low, high = bound(-1, least), bound(1, greatest)
     shapes = low + np.outer(_OUTLINE, high - low)
     log_totals = np.array([exposures.log_total(row) for row in shapes])
-    spare = np.maximum(n * (shapes * mean_log - log_totals + np.log(shapes)) - peak + _DROP, 0)
+    heights = np.array([likelihood.at(row) for row in shapes])
+    spare = np.maximum((heights - peak) / shape_widening + _DROP, 0)
     # At each shape, the expected count may stray from N until it has used up the spare likelihood.
-    ratios = _count_ratios(spare / n)
+    ratios = _count_ratios(spare * level_widening / n)
     log_scales = np.log(exposures.oldest) + (log_totals - np.log(n * ratios)) / shapes
+    log_g, mean_log, _ = exposures.moments(shape)
     scale = exposures.oldest * np.exp((log_g + np.log(shape / n)) / shape)
     lean = mean_log + 1 / shape - np.log(scale / exposures.oldest)
-    scale_se = scale / shape * np.hypot(lean * shape_se, 1 / np.sqrt(n))
-    log_likelihood = peak + n * (np.log(n) - 1 - mean_log - np.log(exposures.oldest))
+    scale_se = scale / shape * np.hypot(lean * shape_se, np.sqrt(level_widening / n))
+    log_likelihood = peak + likelihood.constant
     edge_shapes = np.tile(shapes.T, 2)
     edge_scales = log_scales.reshape(-1, n.size).T
     fits: list[PowerLawFit | str] = []

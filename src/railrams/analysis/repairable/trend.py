@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from railrams.analysis.numerics import TINY
-from railrams.study.ages import History
 from railrams.study.fleet import Floats
+from railrams.study.history import History
 
 _FALSE_DISCOVERY_RATE = 0.05
 _EXPECTED_FALSE_ALARMS = 0.5
@@ -32,11 +32,12 @@ def _laplace_parts(history: History) -> tuple[Floats, Floats]:
     units = int(windows.unit.max()) + 1
     length = windows.end - windows.start
     middle = (windows.start + windows.end) / 2
-    watched = np.maximum(np.bincount(windows.unit, length, units), TINY)
+    exposure = length * windows.weight
+    watched = np.maximum(np.bincount(windows.unit, exposure, units), TINY)
     # The mean and variance of an age drawn evenly from a unit's windows. Within one, the variance is length^2 / 12.
-    mean = np.bincount(windows.unit, length * middle, units) / watched
+    mean = np.bincount(windows.unit, exposure * middle, units) / watched
     squares = (middle - mean[windows.unit]) ** 2 + length**2 / 12
-    variance = np.bincount(windows.unit, length * squares, units) / watched
+    variance = np.bincount(windows.unit, exposure * squares, units) / watched
     counts = np.bincount(history.units, history.counts, units)
     lateness = np.bincount(history.units, history.counts * (history.ages - mean[history.units]), units)
     failed = counts > 0

@@ -107,7 +107,9 @@ def exact_costs(case: Case, years: Floats) -> Costs:
         in_last_cycle = after_cycle**whole_cycles * in_cycle(curve, last_cycle_years)
         return np.asarray(case.units * (each_cycle * in_cycle(curve, years) + in_last_cycle))
 
-    stock = stock_for(case.units * peak_demand(case, years), prices.service_level)
+    stock = np.zeros(years.size)
+    if prices.turnaround_years:
+        stock = stock_for(case.units * peak_demand(case, years), prices.service_level)
     return Costs(
         corrective=over_life(case.failures) * prices.repair,
         preventive=case.units * each_cycle * after_cycle * prices.replacement,

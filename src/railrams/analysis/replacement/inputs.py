@@ -1,24 +1,30 @@
 """From a study to the cost case of each item, naming what is assumed and what is missing."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
-from railrams.analysis.repairable.fitting import FitRow, Fits
+from railrams.analysis.models.model import SWAPPED
+from railrams.analysis.models.repaired import Repaired
+from railrams.analysis.models.rivals import Rival, rivals
+from railrams.analysis.repairable.fit_rows import FitRow
+from railrams.analysis.repairable.fitting import Fits
 from railrams.analysis.repairable.power_law import PowerLaw
-from railrams.analysis.replacement.costs import Case, Prices
+from railrams.analysis.replacement.costs import Case, Curve, Prices
+from railrams.analysis.replacement.given import MOST_FAILURES, age_unit_of, given_law, mixed_figures
 from railrams.i18n.messages import say, some
+from railrams.study.ages import Ages
 from railrams.study.breakdown import Item
 from railrams.study.effects import is_service_failure
 from railrams.study.fleet import Floats
+from railrams.study.history import Law
 from railrams.study.model import Study
 from railrams.study.settings import DAYS_PER_YEAR
 
-#: More failures of one unit than this mean that a given shape or scale is mistyped.
-MOST_FAILURES = 1e6
 #: A fit is trusted up to this many times the oldest age observed.
-_TRUSTED_AGE_FACTOR = 1.1
+TRUSTED_AGE_FACTOR = 1.1
 #: Keeps the scale of the service failures finite for an item that has had none.
 _LEAST_SERVICE_SHARE = 1e-12
 _MINUTES_PER_HOUR = 60
@@ -26,24 +32,43 @@ _MINUTES_PER_HOUR = 60
 
 @dataclass(frozen=True)
 class Candidate:
-    """An item that can be costed. `fit` is None where the items table gives the parameters."""
+    """An item, or one fleet's, that can be costed. `fit` is None where the items table gives the parameters."""
 
     node: int
     item: Item
     case: Case
-    law: PowerLaw
     age_unit: str
     age_per_year: float
     fit: FitRow | None
-    service_law: PowerLaw | None
+    #: What its ages count from, also where the parameters are given.
+    row: FitRow
+    #: Where the model is a power law: that, and the one of the service failures. A workbook computes with them.
+    law: PowerLaw | None = None
+    service_law: PowerLaw | None = None
     #: Service failures that were not given outright never exceed all failures.
-    capped: bool
+    capped: bool = True
+
+    @property
+    def name(self) -> str:
+        return self.row.name
+
+    @property
+    def current_years(self) -> float:
+        """Today's interval. The vehicle's life stands for none."""
+        return min(self.item.design_life_years or self.case.life_years, self.case.life_years)
+
+    @cached_property
+    def rivals(self) -> list[Rival]:
+        return rivals(self.fit.choice) if self.fit and self.fit.choice else []
+
+    def in_years(self, law: Law) -> Curve:
+        return lambda years: law(years * self.age_per_year)
 
     def beyond_observed(self, age_years: float) -> bool:
         """Whether the fitted law has to be extrapolated to reach this age."""
         if not (self.fit and self.fit.oldest_age):
             return False
-        return age_years * self.age_per_year > _TRUSTED_AGE_FACTOR * self.fit.oldest_age
+        return age_years * self.age_per_year > TRUSTED_AGE_FACTOR * self.fit.oldest_age
 
 
 @dataclass
@@ -77,18 +102,6 @@ def _sentences(names_by_sentence: dict[str, list[str]]) -> tuple[str, ...]:
     )
 
 
-def given_law(item: Item) -> PowerLaw | None:
-    """The law that the items table states, which wins over a fitted one."""
-    return PowerLaw(item.shape, item.scale) if item.shape and item.scale else None
-
-
-def age_unit_of(study: Study, item: Item) -> str:
-    """The unit of age of the item's law, given or fitted."""
-    if given_law(item) and item.scale_unit:
-        return item.scale_unit
-    return study.fleet.age_unit
-
-
 def candidates(study: Study, fits: Fits, discount_rate: float) -> Candidates:
     items = study.breakdown.items
     life_years = study.settings.service.life_years
@@ -106,8 +119,10 @@ def candidates(study: Study, fits: Fits, discount_rate: float) -> Candidates:
     result = Candidates()
     fitted = {row.node: row for row in fits.rows}
     for node in priced:
-        if candidate := _candidate(study, fitted[node], life_years, discount_rate, result):
-            result.found.append(candidate)
+        rows = [fitted[node]] if given_law(items[node]) else fits.by_fleet(fitted[node])
+        for row in rows:
+            if candidate := _candidate(study, row, life_years, discount_rate, result):
+                result.found.append(candidate)
     for row in fits.rows:
         if row.verdict == "ageing" and row.node not in priced:
             result.warn(say("ageing, but without a price in the items table, so not costed."), row.label)
@@ -117,16 +132,16 @@ def candidates(study: Study, fits: Fits, discount_rate: float) -> Candidates:
 
 
 def _candidate(
-    study: Study, fit: FitRow, life_years: float, discount_rate: float, notes: Candidates
+    study: Study, row: FitRow, life_years: float, discount_rate: float, notes: Candidates
 ) -> Candidate | None:
-    item = study.breakdown.items[fit.node]
-    name = fit.label
+    item = study.breakdown.items[row.node]
+    name = row.name
     given = given_law(item)
     if not given and (item.shape or item.scale):
         notes.warn(say("the items table gives only one of shape and scale, so neither is used."), name)
-    law = given or fit.law
-    if law is None:
-        notes.warn(say("not costed, for want of a fit ({reason}).", reason=fit.reason), name)
+    model = given or (row.choice.model if row.choice else None)
+    if model is None:
+        notes.warn(say("not costed, for want of a fit ({reason}).", reason=row.reason), name)
         return None
     age_unit = age_unit_of(study, item)
     age_per_year = study.use_per_year(age_unit)
@@ -135,74 +150,93 @@ def _candidate(
             say("not costed: ages are in {unit}, and the use per year is unknown. See [service].", unit=age_unit), name
         )
         return None
-    if given and given.expected(life_years * age_per_year) > MOST_FAILURES:
+    if given and given.expected(np.array(life_years * age_per_year)) > MOST_FAILURES:
         notes.warn(
             say("not costed: shape and scale give over a million failures a unit. Check them, and the scale's unit."),
             name,
         )
         return None
-    if given:
+    _note_inputs(study, row, age_unit, notes)
+
+    service_share = _service_share(item, row, notes)
+    delays_service = service_share is not None or _given_service_law(item) is not None
+    prices = _prices(study, row, item, delays_service, notes)
+    if not prices.repair and not (delays_service and prices.service_failure):
+        notes.warn(say("not costed: a failure has no cost. Give repair_material, repair_hours or [costs]."), name)
+        return None
+
+    def failures(years: Floats) -> Floats:
+        return model.expected(years * age_per_year)
+
+    case = Case(
+        units=_units(study, row, notes),
+        life_years=life_years,
+        prices=prices,
+        failures=failures,
+        service_failures=lambda years: (service_share or 0.0) * failures(years),
+        discount_rate=discount_rate,
+    )
+    candidate = Candidate(row.node, item, case, age_unit, age_per_year, fit=None if given else row, row=row)
+    if isinstance(model, Repaired | PowerLaw):
+        candidate = replace(candidate, law=model.law if isinstance(model, Repaired) else model)
+    return _with_service_law(candidate, service_share, notes)
+
+
+def _note_inputs(study: Study, row: FitRow, age_unit: str, notes: Candidates) -> None:
+    item, name = study.breakdown.items[row.node], row.name
+    if given_law(item):
         notes.assume(
             say("shape and scale are taken from the items table, in {unit}, as exact.", unit=say(age_unit)), name
         )
     if age_unit == "hours" and not study.fleet.units and study.settings.service.hours_per_day is None:
         notes.assume(say("units run 24 hours a day."), name)
+    for sentence in mixed_figures(item, row.history if age_unit == study.fleet.age_unit else None):
+        notes.warn(sentence, row.label)
+
+
+def _units(study: Study, row: FitRow, notes: Candidates) -> int:
+    if row.fleet:
+        return sum(unit.weight for unit in study.fleet.units if Ages.belongs(unit, row.fleet))
     units = study.fleet.size or study.settings.service.units
     if not units:
-        notes.assume(say("the fleet's size is unknown, so costs are for one unit."), name)
-
-    service_law = _service_law(item, fit, law, notes)
-    capped = not (item.service_shape and item.service_scale)
-    prices = _prices(study, fit.node, item, service_law is not None, notes)
-    if not prices.repair and not (service_law and prices.service_failure):
-        notes.warn(say("not costed: a failure has no cost. Give repair_material, repair_hours or [costs]."), name)
-        return None
-
-    def failures(years: Floats) -> Floats:
-        return law.expected(years * age_per_year)
-
-    def service_failures(years: Floats) -> Floats:
-        own = service_law.expected(years * age_per_year) if service_law else np.zeros_like(years)
-        return np.minimum(own, failures(years)) if capped else own
-
-    return Candidate(
-        node=fit.node,
-        item=item,
-        case=Case(
-            units=units or 1,
-            life_years=life_years,
-            prices=prices,
-            failures=failures,
-            service_failures=service_failures,
-            discount_rate=discount_rate,
-        ),
-        law=law,
-        age_unit=age_unit,
-        age_per_year=age_per_year,
-        fit=None if given else fit,
-        service_law=service_law,
-        capped=capped,
-    )
+        notes.assume(say("the fleet's size is unknown, so costs are for one unit."), row.label)
+    return units or 1
 
 
-def _service_law(item: Item, fit: FitRow, law: PowerLaw, notes: Candidates) -> PowerLaw | None:
-    if item.service_shape and item.service_scale:
-        return PowerLaw(item.service_shape, item.service_scale)
-    if fit.service_failures is None or not fit.failures:
-        notes.warn(say("nothing says which failures delay the service, so service loss is left out."), fit.label)
-        return None
-    if fit.service_law and not given_law(item):
-        return fit.service_law
-    notes.assume(say("service failures keep their share of all failures at every age."), fit.label)
-    share = max(fit.service_failures / fit.failures, _LEAST_SERVICE_SHARE)
+def _given_service_law(item: Item) -> PowerLaw | None:
+    return PowerLaw(item.service_shape, item.service_scale) if item.service_shape and item.service_scale else None
+
+
+def _service_share(item: Item, row: FitRow, notes: Candidates) -> float | None:
+    """The share of the item's failures that delay the service. None where the log does not say."""
+    if row.service_failures is not None and row.failures:
+        return max(row.service_failures / row.failures, _LEAST_SERVICE_SHARE)
+    if _given_service_law(item) is None:
+        notes.warn(say("nothing says which failures delay the service, so service loss is left out."), row.name)
+    return None
+
+
+def _with_service_law(candidate: Candidate, share: float | None, notes: Candidates) -> Candidate:
+    """Service failures follow a law of their own where one is given, or fitted beside a power law."""
+    law, case = candidate.law, candidate.case
+    if given := _given_service_law(candidate.item):
+        case = replace(case, service_failures=candidate.in_years(given.expected))
+        return replace(candidate, case=case, service_law=given, capped=False)
+    if share is None:
+        return candidate
+    if law and candidate.fit and (fitted := candidate.fit.service_law):
+        own, every = candidate.in_years(fitted.expected), case.failures
+        case = replace(case, service_failures=lambda years: np.minimum(own(years), every(years)))
+        return replace(candidate, case=case, service_law=fitted)
+    notes.assume(say("service failures keep their share of all failures at every age."), candidate.name)
     # share x (t / scale)^shape is the same law with a longer scale.
-    return PowerLaw(law.shape, law.scale * share ** (-1 / law.shape))
+    return replace(candidate, service_law=law and PowerLaw(law.shape, law.scale * share ** (-1 / law.shape)))
 
 
-def _prices(study: Study, node: int, item: Item, delays_service: bool, notes: Candidates) -> Prices:
+def _prices(study: Study, row: FitRow, item: Item, delays_service: bool, notes: Candidates) -> Prices:
     costs = study.settings.costs
-    name = study.breakdown.label(node)
-    records = study.failures.filter(pl.col("node").is_in(study.breakdown.subtree(node)))
+    name = row.name
+    records = study.failures.filter(pl.col("node").is_in(study.breakdown.subtree(row.node)))
 
     def stated(key: str, value: float | None, default: float = 0.0) -> float:
         if value is not None:
@@ -229,11 +263,13 @@ def _prices(study: Study, node: int, item: Item, delays_service: bool, notes: Ca
             delay_hours = stated_or_logged("delay_hours", costs.delay_hours, logged_delay)
             service_failure = delay_hours * costs.passengers * costs.passenger_hour
     repair_hours = stated_or_logged("repair_hours", item.repair_hours, pl.col("repair_hours"))
-    repair_material = stated("repair_material", item.repair_material)
+    part = item.price or 0.0
+    # A swap uses up a new part.
+    is_swapped = item.on_failure == "replace" or (row.model == SWAPPED and not given_law(item))
+    repair_material = stated("repair_material", item.repair_material, default=part if is_swapped else 0.0)
     quantity = stated("quantity", item.quantity, default=1)
     replace_hours = stated("replace_hours", item.replace_hours)
     turnaround_days = stated("turnaround_days", item.turnaround_days)
-    part = item.price or 0.0
     return Prices(
         repair=repair_hours * labour_per_hour + repair_material,
         replacement=quantity * (replace_hours * labour_per_hour + part),

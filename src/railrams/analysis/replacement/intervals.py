@@ -6,19 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from railrams.analysis.estimate import Estimate, with_bounds
+from railrams.analysis.models.model import REPAIRED, SWAPPED
 from railrams.analysis.numerics import ROUNDING
-from railrams.analysis.repairable.fitting import BAD_FIT_P, Fits, fit
-from railrams.analysis.replacement.costs import METHODS, Case, Costs, cycles, intervals
+from railrams.analysis.repairable.fitting import Fits, fit
+from railrams.analysis.replacement.advice import REPLACE, WITHHELD, Advice, Trial, advise
+from railrams.analysis.replacement.costs import METHODS, Case, Costs, cycles
+from railrams.analysis.replacement.fleet_plans import FleetPlan, fleet_plan
 from railrams.analysis.replacement.inputs import Candidate, Candidates, candidates
-from railrams.analysis.replacement.uncertainty import bounds, drawn_case
+from railrams.analysis.replacement.options import cheapest, options
+from railrams.analysis.replacement.uncertainty import bounds, drawn_cases, under_every_model
 from railrams.analysis.results import Result, internal, whole_if_possible
 from railrams.exceptions import InputError
 from railrams.i18n.messages import did_you_mean, say
+from railrams.study.ages import Ages
 from railrams.study.fleet import Floats, Ints
 from railrams.study.model import Study
+from railrams.study.settings import DAYS_PER_YEAR
 
-#: Advice for or against replacing needs this chance of being right.
-SURE_ENOUGH = 0.8
 #: The prices whose effect on the best interval is shown.
 _VARIED = ("replacement", "repair", "service_failure")
 #: Given curves are compared with each other at this many ages over the life.
@@ -43,6 +47,7 @@ class CostRow:
     total_high: float | None
     best: bool
     current: bool
+    fleet: str | None = None
     node: int = internal(0)
 
 
@@ -50,8 +55,9 @@ class CostRow:
 class Decision:
     """`advice` is replace, do not replace or not enough evidence. Savings are against `current_years`.
 
-    `saving` follows from the fitted law, and `expected_saving` is the mean over the laws that the data allow.
-    `chances` gives, for each number of replacements, the chance that it is the cheapest.
+    `saving` follows from the fitted law, and `expected_saving` is the mean over the laws that the data allow. Both
+    are of a new fleet over its life; `saving_from_today` is that of the fleet that exists. `chances` gives, for each
+    number of replacements, the chance that it is the cheapest.
     """
 
     item: str
@@ -70,8 +76,23 @@ class Decision:
     expected_saving_high: float | None
     chance_best: float | None
     chances: dict[int, float] | None
+    #: None where the decision holds for all declared fleets.
+    fleet: str | None
+    model: str
+    #: The interval again, in days and in the average unit's km.
+    days: float
+    km: float | None
+    #: Why advice is withheld or is not the cheapest interval, and the one fact that would settle that.
+    reason: str | None
+    settled_by: str | None
+    #: What the advice would be but for that reason.
+    would_advise: str | None
+    saving_from_today: float | None
+    saving_from_today_low: float | None
+    saving_from_today_high: float | None
     node: int = internal(0)
     candidate: Candidate = internal()
+    plan: FleetPlan | None = internal()
 
 
 @dataclass(frozen=True)
@@ -84,6 +105,7 @@ class Sensitivity:
     years_if_halved: float
     years: float
     years_if_doubled: float
+    fleet: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -99,37 +121,41 @@ class Replacement(Result[CostRow]):
 
 @dataclass(frozen=True)
 class _Costing:
-    """One item's costs at every interval tried. `best` and `current` are positions among those."""
+    """One item's costs at every interval tried. `current` is a place among those."""
 
     years: Floats
     replacements: Ints
     costs: Costs
-    best: int
     current: int
-    #: A row of totals for each law drawn. None where the parameters are given, and so taken as exact.
-    drawn_totals: Floats | None
+    #: The chosen model's first. None at all where the parameters are given, and so taken as exact.
+    trials: list[Trial]
+    advice: Advice
+
+    @property
+    def best(self) -> int:
+        return self.advice.at
 
     def totals(self) -> list[Estimate]:
         totals = self.costs.total.tolist()
-        if self.drawn_totals is None:
+        if not self.trials:
             return [Estimate(total) for total in totals]
-        lows, highs = bounds(self.drawn_totals)
+        lows, highs = bounds(self.trials[0].totals)
         return list(map(Estimate, totals, lows.tolist(), highs.tolist()))
 
     def chances(self) -> dict[int, float] | None:
         """For each number of replacements, the share of the draws in which it is the cheapest."""
-        if self.drawn_totals is None:
+        if not self.trials:
             return None
-        wins = np.bincount(self.replacements[_cheapest(self.drawn_totals)])
-        return {number: float(count / len(self.drawn_totals)) for number, count in enumerate(wins) if count}
+        drawn = self.trials[0].totals
+        wins = np.bincount(self.replacements[cheapest(drawn)])
+        return {number: float(count / len(drawn)) for number, count in enumerate(wins) if count}
 
     def expected_saving(self) -> Estimate:
-        if self.drawn_totals is None:
+        if not self.trials:
             return Estimate()
-        savings = self.drawn_totals[:, self.current] - self.drawn_totals[:, self.best]
-        # A few extreme draws can pull the mean out of its own range.
-        low, high = bounds(savings)
-        return Estimate(float(np.clip(savings.mean(), low, high)), low=float(low), high=float(high))
+        # Where advice is withheld, this is the saving of what it would be, and so the chosen model's.
+        trials = self.trials[:1] if self.advice.word == WITHHELD else self.trials
+        return under_every_model([totals[:, self.current] - totals[:, self.best] for totals, _ in trials])
 
 
 def replace(study: Study, method: str = "exact", *, discount_rate: float | None = None, seed: int = 0) -> Replacement:
@@ -152,13 +178,17 @@ def replace_from(
     applied_rate = 0.0 if rate_is_ignored else rate
     inputs = candidates(study, fits, applied_rate)
     rows, decisions, sensitivity = [], [], []
+    ages = Ages(study)
     for candidate in inputs.found:
         costing = _costing(candidate, method, seed)
-        decision = _decision(study, candidate, costing)
+        plan = None
+        if method == "exact":
+            plan = fleet_plan(ages, candidate, costing.advice.word, float(costing.years[costing.best]), seed)
+        decision = _decision(study, candidate, costing, plan)
         rows += _rows(decision, costing)
         decisions.append(decision)
         sensitivity += _sensitivity(candidate, decision, method)
-        _caveats(candidate, decision, inputs)
+        _caveats(candidate, costing, inputs)
     warnings = list(inputs.warnings)
     if rate_is_ignored:
         warnings.insert(0, say("The published method does not discount."))
@@ -172,7 +202,9 @@ def replace_from(
         discount_rate=applied_rate,
         seed=seed,
         rows=tuple(rows),
-        decisions=tuple(sorted(decisions, key=lambda each: (each.advice != "replace", -each.saving))),
+        decisions=tuple(
+            sorted(decisions, key=lambda each: (each.advice != REPLACE, -(each.saving_from_today or 0), -each.saving))
+        ),
         sensitivity=tuple(sensitivity),
         missing=inputs.missing,
         warnings=tuple(warnings),
@@ -180,69 +212,77 @@ def replace_from(
     )
 
 
-def _options(life_years: float, method: str) -> Floats:
-    """Whole years; for the exact method also every even spacing."""
-    options = list(intervals(life_years))
-    if method == "exact":
-        options += list(life_years / np.arange(1, max(2, int(life_years) + 1)))
-    return np.unique(options)
-
-
-def _cheapest(totals: Floats) -> Ints:
-    """Along the last axis; of equal costs, the longest interval."""
-    return np.asarray(totals.shape[-1] - 1 - np.argmin(totals[..., ::-1], axis=-1))
-
-
 def _costing(candidate: Candidate, method: str, seed: int) -> _Costing:
     case = candidate.case
     costs_of = METHODS[method]
-    current_years = min(candidate.item.design_life_years or case.life_years, case.life_years)
-    years = np.union1d(_options(case.life_years, method), [current_years])
+    years = np.union1d(options(case, method), [candidate.current_years])
     costs = costs_of(case, years)
-    drawn = drawn_case(candidate, seed)
+    trials = [Trial(costs_of(drawn, years).total, doubt) for drawn, doubt in drawn_cases(candidate, seed)]
     return _Costing(
         years=years,
         replacements=cycles(case.life_years, years).astype(int) - 1,
         costs=costs,
-        best=int(_cheapest(costs.total)),
-        current=int(np.searchsorted(years, current_years)),
-        drawn_totals=costs_of(drawn, years).total if drawn else None,
+        current=int(np.searchsorted(years, candidate.current_years)),
+        trials=trials,
+        advice=advise(candidate, years, costs.total, trials),
     )
 
 
-def _decision(study: Study, candidate: Candidate, costing: _Costing) -> Decision:
-    best, current = costing.best, costing.current
+def _decision(study: Study, candidate: Candidate, costing: _Costing, plan: FleetPlan | None) -> Decision:
+    best, current, advice = costing.best, costing.current, costing.advice
     totals = costing.costs.total
     replacements = int(costing.replacements[best])
     chances = costing.chances()
+    years = float(costing.years[best])
+    km_per_year = study.use_per_year("km")
+    model, shape = _model_and_shape(candidate)
     return Decision(
-        item=study.breakdown.name(candidate.node),
-        label=study.breakdown.label(candidate.node),
-        advice=_advice(candidate, replacements, chances),
+        item=candidate.row.item,
+        label=candidate.row.label,
+        fleet=candidate.row.fleet,
+        advice=advice.word,
+        reason=advice.doubt.reason if advice.doubt else None,
+        settled_by=advice.doubt.settled_by if advice.doubt else None,
+        would_advise=advice.would_be,
         parameters="fitted" if candidate.fit else "given",
-        shape=candidate.law.shape,
-        years=whole_if_possible(costing.years[best]),
+        model=model,
+        shape=shape,
+        years=whole_if_possible(years),
+        days=years * DAYS_PER_YEAR,
+        km=years * km_per_year if km_per_year else None,
         replacements=replacements,
         total=float(totals[best]),
         current_years=whole_if_possible(costing.years[current]),
         current_total=float(totals[current]),
         saving=float(totals[current] - totals[best]),
-        **with_bounds(expected_saving=costing.expected_saving()),
+        **with_bounds(
+            expected_saving=costing.expected_saving(),
+            saving_from_today=plan.saving_against_today if plan else Estimate(),
+        ),
         chance_best=None if chances is None else chances.get(replacements, 0.0),
         chances=chances,
         node=candidate.node,
         candidate=candidate,
+        plan=plan,
     )
 
 
+def _model_and_shape(candidate: Candidate) -> tuple[str, float]:
+    """The shape is the model's own: of a part's life, of a bathtub's wear, or of the power law."""
+    fitted, item = candidate.fit, candidate.item
+    if fitted is None:
+        return (SWAPPED if item.on_failure == "replace" else REPAIRED), item.shape or 1.0
+    return fitted.model or REPAIRED, fitted.part_shape or fitted.wear_shape or fitted.shape or 1.0
+
+
 def _rows(decision: Decision, costing: _Costing) -> list[CostRow]:
-    """The intervals of whole years, and in any case the best, the current and the whole life."""
+    """The intervals of whole years and of under a year, and in any case the best, the current and the whole life."""
     costs = costing.costs
     totals = costing.totals()
     always_shown = (costing.best, costing.current, costing.years.size - 1)
     rows = []
     for at, years in enumerate(costing.years.tolist()):
-        if not (years.is_integer() or at in always_shown):
+        if not (years.is_integer() or years < 1 or at in always_shown):
             continue
         rows.append(
             CostRow(
@@ -258,51 +298,46 @@ def _rows(decision: Decision, costing: _Costing) -> list[CostRow]:
                 **with_bounds(total=totals[at]),
                 best=at == costing.best,
                 current=at == costing.current,
+                fleet=decision.fleet,
                 node=decision.node,
             )
         )
     return rows
 
 
-def _advice(candidate: Candidate, replacements: int, chances: dict[int, float] | None) -> str:
-    if candidate.fit is None or chances is None:
-        return "replace" if replacements else "do not replace"
-    never = chances.get(0, 0.0)
-    if not replacements and never >= SURE_ENOUGH:
-        return "do not replace"
-    if replacements and 1 - never >= SURE_ENOUGH and candidate.fit.verdict == "ageing":
-        return "replace"
-    return "not enough evidence"
-
-
 def _sensitivity(candidate: Candidate, decision: Decision, method: str) -> list[Sensitivity]:
     case = candidate.case
-    years = _options(case.life_years, method)
 
     def best_years(price: str, factor: float) -> float:
         prices = dataclasses.replace(case.prices, **{price: factor * getattr(case.prices, price)})
-        costs = METHODS[method](dataclasses.replace(case, prices=prices), years)
-        return whole_if_possible(years[int(_cheapest(costs.total))])
+        varied = dataclasses.replace(case, prices=prices)
+        years = options(varied, method)
+        return whole_if_possible(years[int(cheapest(METHODS[method](varied, years).total))])
 
+    as_given = best_years(_VARIED[0], 1)
     return [
         Sensitivity(
             item=decision.item,
             label=decision.label,
             cost=price.replace("_", " "),
             years_if_halved=best_years(price, 0.5),
-            years=decision.years,
+            years=as_given,
             years_if_doubled=best_years(price, 2),
+            fleet=decision.fleet,
         )
         for price in _VARIED
         if getattr(case.prices, price)
     ]
 
 
-def _caveats(candidate: Candidate, decision: Decision, notes: Candidates) -> None:
-    name = decision.label
+def _caveats(candidate: Candidate, costing: _Costing, notes: Candidates) -> None:
+    name = candidate.name
     fitted = candidate.fit
+    years = float(costing.years[costing.best])
     if candidate.item.design_life_years is None:
         notes.assume(say("no design life is given, so today the item is never replaced."), name)
+    if costing.best == 0 and costing.years.size > 1:
+        notes.warn(say("the best interval is the shortest that was tried, so a shorter one may cost less."), name)
     if fitted is None:
         if _service_overtakes(candidate.case):
             notes.warn(
@@ -313,13 +348,16 @@ def _caveats(candidate: Candidate, decision: Decision, notes: Candidates) -> Non
                 name,
             )
         return
-    if candidate.beyond_observed(max(decision.years, decision.current_years)):
+    if costing.advice.word == REPLACE and costing.advice.doubt:
+        reason = costing.advice.doubt.reason
+        notes.warn(say("another interval may cost less, but is not advised: {reason}.", reason=reason), name)
+    if fitted.model == SWAPPED and fitted.part_shape:
+        return  # a part's life is seen from new, whatever the ages of the units
+    if candidate.beyond_observed(max(years, candidate.current_years)):
         notes.warn(say("the costs rest on ages beyond those observed."), name)
-    age_halfway = decision.years * candidate.age_per_year / 2
+    age_halfway = years * candidate.age_per_year / 2
     if fitted.youngest_age is not None and age_halfway < fitted.youngest_age:
         notes.warn(say("most of the best interval lies at ages younger than any observed."), name)
-    if fitted.fit_p is not None and fitted.fit_p < BAD_FIT_P:
-        notes.warn(say("the power law fits the failures badly, so these costs are doubtful."), name)
 
 
 def _service_overtakes(case: Case) -> bool:

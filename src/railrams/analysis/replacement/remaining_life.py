@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from railrams.analysis.numerics import ROUNDING
+from railrams.analysis.repairable.fit_rows import FitRow
 from railrams.analysis.replacement.costs import Case, Curve
-from railrams.study.ages import Ages
+from railrams.study.ages import Ages, Renewals
 from railrams.study.fleet import MONTHS_PER_YEAR, Floats, Meter, Span, calendar_edges, day_date
 from railrams.study.model import Study
 from railrams.study.settings import DAYS_PER_YEAR
@@ -69,17 +70,20 @@ def today_of(study: Study) -> float | None:
     return study.fleet.period.end if study.fleet.period else None
 
 
-def unreplaced(study: Study, ages: Ages, node: int, age_unit: str, life_years: float) -> RemainingLife | None:
-    """The units' further life if nothing is ever replaced. None where no unit in service has a known age."""
+def unreplaced(ages: Ages, row: FitRow, age_unit: str, life_years: float) -> RemainingLife | None:
+    """The further life of a row's units if nothing is ever replaced. None where none in service has a known age."""
+    study = ages.study
     today = today_of(study)
     use_per_year = study.use_per_year(age_unit)
     if today is None or not use_per_year:
         return None
-    renewed = ages.renewal_days(node)
+    renewed = _renewals(ages, row)
     names, figures = [], []
     for number, unit in enumerate(study.fleet.units):
         meter = unit.km if age_unit == "km" else unit.hours
         if meter is None or unit.in_service is None or not unit.in_service <= today <= unit.watched.end:
+            continue
+        if not ages.belongs(unit, row.fleet):
             continue
         past_renewals = [day for day in renewed.get(number, ()) if unit.in_service < day <= today]
         renewed_on = max(past_renewals, default=None)
@@ -106,6 +110,13 @@ def unreplaced(study: Study, ages: Ages, node: int, age_unit: str, life_years: f
         first=np.zeros(len(names)),
         every=np.ones(len(names)),
     )
+
+
+def _renewals(ages: Ages, row: FitRow) -> Renewals:
+    """Those by which the item was fitted. Without a fit, nothing speaks against today's interval having been kept."""
+    if row.choice:
+        return row.choice.subject.renewed
+    return ages.with_implied_overhauls(row.node) or ages.renewal_days(row.node)
 
 
 def _use_since(meter: Meter, renewed_on: float | None, today: float) -> float:

@@ -6,13 +6,14 @@ import numpy as np
 import polars as pl
 
 from railrams.analysis.poisson import count_bounds, stock_for
-from railrams.analysis.repairable.fitting import FitRow, Fits, fit
+from railrams.analysis.repairable.fit_rows import FitRow
+from railrams.analysis.repairable.fitting import Fits, fit
 from railrams.analysis.replacement.costs import Curve
-from railrams.analysis.replacement.inputs import MOST_FAILURES, age_unit_of, given_law
+from railrams.analysis.replacement.given import MOST_FAILURES, age_unit_of, given_law
 from railrams.analysis.replacement.intervals import replace_from
 from railrams.analysis.replacement.remaining_life import RemainingLife, calendar_years, today_of, unreplaced
 from railrams.analysis.replacement.scheduling import Schedule, schedule_from
-from railrams.analysis.replacement.uncertainty import bounds, drawn_curves
+from railrams.analysis.replacement.uncertainty import bounds
 from railrams.analysis.results import Result
 from railrams.analysis.series import effort, future_effort
 from railrams.exceptions import InputError
@@ -135,16 +136,16 @@ def _ageing(
     """None where no law of age applies; empty where it does, but gives no answer."""
     item = study.breakdown.items[node]
     given = given_law(item)
-    law = given or (fitted.law if fitted and fitted.verdict == "ageing" else None)
+    law = given or (fitted.choice.model if fitted and fitted.choice and fitted.verdict == "ageing" else None)
     age_unit = age_unit_of(study, item)
     age_per_year = study.use_per_year(age_unit)
     life_years = study.settings.service.life_years
     today = today_of(study)
-    never = unreplaced(study, ages, node, age_unit, life_years or _ENDLESS_LIFE_YEARS)
+    never = fitted and unreplaced(ages, fitted, age_unit, life_years or _ENDLESS_LIFE_YEARS)
     if not (law and never and age_per_year and today):
         return None
     oldest_next_year = float(never.age.max() + 1) * age_per_year
-    if not never.left.any() or law.expected(oldest_next_year) > MOST_FAILURES:
+    if not never.left.any() or law.expected(np.array(oldest_next_year)) > MOST_FAILURES:
         return []
     years, edges = calendar_years(today, never)
     if not life_years:
@@ -157,8 +158,9 @@ def _ageing(
     failures = np.diff(never.weight @ never.failures_until(curve, edges))
     means = _peak_demand(never, curve, edges, turnaround_years)
     highs = if_planned = None
-    if fitted and not given and (drawn := drawn_curves(fitted, age_per_year, seed=0, draws=_DRAWS)):
-        _, highs = bounds(_peak_demand(never, drawn, edges, turnaround_years))
+    if fitted and fitted.choice and fitted.choice.model and not given:
+        drawn = fitted.choice.model.drawn(np.random.default_rng(0), _DRAWS)
+        _, highs = bounds(_peak_demand(never, lambda years: drawn(years * age_per_year), edges, turnaround_years))
     if planned and planned.count.any():
         if_planned = _peak_demand(planned, curve, edges, turnaround_years)
     return [

@@ -1,92 +1,87 @@
-"""Power laws that the data could equally have come from, so that every cost gets a range."""
+"""Laws that the data could equally have come from, under each model that they allow, so that costs get a range."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from railrams.analysis.estimate import Estimate
-from railrams.analysis.numerics import TINY
-from railrams.analysis.repairable.fitting import FitRow
-from railrams.analysis.repairable.power_law import GREATEST_LOG_COUNT, Exposures, PowerLawFit
-from railrams.analysis.replacement.costs import Case, Curve
+from railrams.analysis.models.model import Model, against
+from railrams.analysis.models.repaired import Repaired
+from railrams.analysis.models.rivals import Doubt
+from railrams.analysis.repairable.fit_rows import FitRow
+from railrams.analysis.replacement.costs import Case
 from railrams.analysis.replacement.inputs import Candidate
 from railrams.analysis.results import TAIL
-from railrams.study.ages import History
 from railrams.study.fleet import Floats
 
 DRAWS = 1000
-#: Shapes are drawn from a grid of this many points.
-_GRID = 81
-#: It reaches this many times as far as the upper bound, beyond which hardly any likelihood is left.
-_GRID_REACH = 2.6
-#: Where the data set no upper bound, this many times the shape stands in for it.
-_GREATEST_SHAPE_FACTOR = 20
-#: The grid stays above zero, where there is no power law.
-_LEAST_SHAPE = 0.02
+#: Enough to tell whether advice stands under a model, and to cost every existing unit.
+FEWER_DRAWS = 300
 
 
-def drawn_case(candidate: Candidate, seed: int, draws: int = DRAWS) -> Case | None:
-    """The candidate's case with a leading axis of draws on its curves. None for given parameters.
+class DrawnCase(NamedTuple):
+    """A case with a leading axis of draws on its curves, under the chosen model or under a rival."""
 
-    Shapes follow their profile likelihood. Service failures are a subset of all failures: their count is a
-    share of the drawn total, their shape is correlated with the other as far as they share records, and
-    their curve never exceeds it.
-    """
+    case: Case
+    #: A rival's: what is in doubt if advice does not stand under it.
+    doubt: Doubt | None = None
+
+
+def drawn_cases(candidate: Candidate, seed: int, draws: int = DRAWS) -> list[DrawnCase]:
+    """The chosen model's first. None at all for given parameters, which are taken as exact."""
     fit = candidate.fit
-    if fit is None or fit.law is None or fit.history is None:
-        return None
-    history = fit.history
+    if fit is None or fit.choice is None or fit.choice.model is None:
+        return []
     rng = np.random.default_rng(seed)
-    shape_scores = rng.standard_normal(draws)
-    counts = rng.gamma(history.failures, size=draws)
-    failures = _curves(history, fit.law, shape_scores, counts, candidate.age_per_year)
+    model = fit.choice.model
+    if isinstance(model, Repaired) and fit.service_law and candidate.capped:
+        chosen = _with_own_service_law(
+            candidate, model, Repaired(fit.service_law, model.sample.of_service_failures()), rng, draws
+        )
+    else:
+        chosen = _with_service_share(candidate, model, rng, draws)
+    rivals = [
+        DrawnCase(_with_service_share(candidate, rival.model, rng, FEWER_DRAWS), rival.doubt)
+        for rival in candidate.rivals
+    ]
+    return [DrawnCase(chosen), *rivals]
+
+
+def _service_shares(fit: FitRow, rng: np.random.Generator, draws: int) -> Floats:
+    """The halves are Jeffreys' prior for a share."""
+    service_failures = fit.service_failures or 0
+    return rng.beta(service_failures + 0.5, fit.failures - service_failures + 0.5, draws)
+
+
+def _with_service_share(candidate: Candidate, model: Model, rng: np.random.Generator, draws: int) -> Case:
+    failures = candidate.in_years(model.drawn(rng, draws))
     case = replace(candidate.case, failures=failures)
-    if fit.service_failures is None or candidate.item.service_shape:
+    if candidate.row.service_failures is None or not candidate.capped:
         return case
-
-    # The halves are Jeffreys' prior for a share.
-    shares = rng.beta(fit.service_failures + 0.5, history.failures - fit.service_failures + 0.5, draws)
-    if fit.service_law is None:
-        return replace(case, service_failures=lambda years: (shares * failures(years).T).T)
-    correlation = np.sqrt(fit.service_failures / history.failures)
-    service_scores = correlation * shape_scores + np.sqrt(1 - correlation**2) * rng.standard_normal(draws)
-    service_history = history.only(history.service)
-    service = _curves(service_history, fit.service_law, service_scores, counts * shares, candidate.age_per_year)
-    return replace(case, service_failures=lambda years: np.minimum(service(years), failures(years)))
+    shares = _service_shares(candidate.row, rng, draws)
+    return replace(case, service_failures=lambda years: against(shares, years) * failures(years))
 
 
-def drawn_curves(fit: FitRow, age_per_year: float, seed: int, draws: int) -> Curve | None:
-    """All failures alone."""
-    if fit.law is None or fit.history is None:
-        return None
-    rng = np.random.default_rng(seed)
+def _with_own_service_law(
+    candidate: Candidate, every: Repaired, service: Repaired, rng: np.random.Generator, draws: int
+) -> Case:
+    """Service failures are a subset of all failures.
+
+    Their count is a share of the drawn total, their shape is correlated with the other as far as they share records,
+    and their curve never exceeds it.
+    """
     shape_scores = rng.standard_normal(draws)
-    counts = rng.gamma(fit.failures, size=draws)
-    return _curves(fit.history, fit.law, shape_scores, counts, age_per_year)
-
-
-def _curves(history: History, law: PowerLawFit, shape_scores: Floats, counts: Floats, age_per_year: float) -> Curve:
-    """A curve for each draw: a standard normal score for its shape, and the failures it expects over all windows."""
-    reach = _GRID_REACH * (min(law.shape_high, _GREATEST_SHAPE_FACTOR * law.shape) - law.shape)
-    grid = np.linspace(max(_LEAST_SHAPE, law.shape - reach), law.shape + reach, _GRID)
-    exposures = Exposures([history.windows] * _GRID)
-    oldest = exposures.oldest[0]
-    # G and the profile log-likelihood are as in power_law.py.
-    log_g = exposures.log_total(grid) - np.log(grid)
-    profile = grid * (history.counts @ np.log(history.ages / oldest)) - history.failures * log_g
-    # Taken as a density and summed by the trapezoid rule, it turns each score into a shape.
-    density = np.exp(profile - profile.max())
-    cumulative = np.append(0, np.cumsum(density[1:] + density[:-1]))
-    shapes = np.interp(special.ndtr(shape_scores), cumulative / cumulative[-1], grid)
-    log_counts_at_oldest = np.log(counts / shapes) - np.interp(shapes, grid, log_g)
-
-    def curve(years: Floats) -> Floats:
-        log_ages = np.log(np.maximum(years * age_per_year / oldest, TINY))
-        log_counts = (np.multiply.outer(shapes, log_ages).T + log_counts_at_oldest).T
-        return np.where(years > 0, np.exp(np.minimum(log_counts, GREATEST_LOG_COUNT)), 0.0)
-
-    return curve
+    counts = every.drawn_counts(rng, draws)
+    shares = _service_shares(candidate.row, rng, draws)
+    correlation = np.sqrt(service.sample.history.failures / every.sample.history.failures)
+    service_scores = correlation * shape_scores + np.sqrt(1 - correlation**2) * rng.standard_normal(draws)
+    failures = candidate.in_years(every.with_scores(shape_scores, counts))
+    own = candidate.in_years(service.with_scores(service_scores, counts * shares))
+    return replace(
+        candidate.case, failures=failures, service_failures=lambda years: np.minimum(own(years), failures(years))
+    )
 
 
 def bounds(draws: Floats) -> tuple[Floats, Floats]:
@@ -95,7 +90,9 @@ def bounds(draws: Floats) -> tuple[Floats, Floats]:
     return low, high
 
 
-def with_range_of(value: float, draws: Floats) -> Estimate:
-    """One figure, with the range of its draws for bounds."""
-    low, high = bounds(draws)
-    return Estimate(value, low=float(low), high=float(high))
+def under_every_model(draws_by_model: Sequence[Floats]) -> Estimate:
+    """The least of the models' means, with a range that holds the range of each."""
+    ranges = np.array([bounds(draws) for draws in draws_by_model])
+    # A few extreme draws can pull a mean out of its own range.
+    means = np.clip([draws.mean() for draws in draws_by_model], ranges[:, 0], ranges[:, 1])
+    return Estimate(float(means.min()), low=float(ranges.min()), high=float(ranges.max()))

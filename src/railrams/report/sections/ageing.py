@@ -1,10 +1,13 @@
 """Which items age."""
 
-import math
 from collections.abc import Sequence
 
+from railrams.analysis.estimate import Estimate, with_bounds
+from railrams.analysis.models.model import BATHTUB, SWAPPED
+from railrams.analysis.models.verdicts import AGEING, IMPROVING, RISING, STEADY, UNDECIDED
+from railrams.analysis.repairable.fit_rows import FitRow
 from railrams.analysis.repairable.fitting import Fits
-from railrams.analysis.repairable.mean_cumulative import Mcf, curve
+from railrams.analysis.repairable.mean_cumulative import Mcf
 from railrams.analysis.tracing import RecordFilter
 from railrams.i18n.messages import joined, say, some
 from railrams.report import charts
@@ -22,25 +25,43 @@ from railrams.report.document import (
     section,
     table,
 )
+from railrams.report.sections.model_charts import failures_by_age_chart, mcf_chart, part_lives_chart
 
-_TONES: dict[str, Tone] = {"ageing": "bad", "improving": "good"}
-_COLOURS = {"ageing": charts.RED, "improving": charts.GREEN, "steady": charts.BLUE, "not enough evidence": charts.GREY}
+_TONES: dict[str, Tone] = {AGEING: "bad", RISING: "warn", IMPROVING: "good"}
+_COLOURS = {
+    AGEING: charts.RED,
+    RISING: charts.ORANGE,
+    IMPROVING: charts.GREEN,
+    STEADY: charts.BLUE,
+    UNDECIDED: charts.GREY,
+}
 _PLOTTED = 20
 
 
 def ageing_section(fits: Fits) -> Section:
     method = say(
-        "Expected failures of one unit up to age t are (t / scale)^shape; a shape above one means ageing. The fit is "
-        "by maximum likelihood over each unit's own window, so late starts, renewals and units without failures count "
-        "as they should. Bounds are from the profile likelihood. The verdict rests on a Laplace test within units, "
-        "screened so that among many items fewer than one is wrongly called ageing. Steady means that the bounds lie "
-        "between 0.6 and 1.4."
+        "Each item gets one of three models. Repaired: a unit's failures up to age t are (t / scale)^shape. Swapped: "
+        "each failure brings a new part of a Weibull life. Bathtub: early failures, a floor, then wear-out. The items "
+        "table decides where it says; otherwise the power law stays unless another is clearly likelier. A shape above "
+        "one means ageing. The rise must show within units, stand out among all items, and not be the calendar's: "
+        "steady items, units of different ages, or the sheer size of the rise tell the two apart. Bounds are from the "
+        "profile likelihood, widened where units differ or faults come back. Steady means that they lie between 0.6 "
+        "and 1.4."
     )
-    blocks = (
-        []
-        if fits.missing
-        else [_shapes(fits), _curves(fits), _table(fits), _lives(fits), _tests(fits), _bad_actors(fits)]
-    )
+    if fits.missing:
+        return section([_finding(fits)]).noting(fits)
+    blocks = [
+        _shapes(fits),
+        failures_by_age_chart(fits),
+        part_lives_chart(fits),
+        _table(fits),
+        _models(fits),
+        _fleets(fits),
+        _power_laws(fits),
+        _lives(fits),
+        _tests(fits),
+        _bad_actors(fits),
+    ]
     return section([_finding(fits)], blocks, method).noting(fits)
 
 
@@ -48,19 +69,21 @@ def _finding(fits: Fits) -> Finding | None:
     question = say("What is wearing out?")
     if fits.missing:
         return Finding(question, joined([say("The data cannot say."), fits.missing])) if fits.rows else None
-    ageing = [row for row in fits.rows if row.verdict == "ageing"]
-    unclear = sum(row.verdict == "not enough evidence" for row in fits.rows)
+    ageing = [row for row in fits.rows if row.verdict == AGEING]
+    rising = [row.label for row in fits.rows if row.verdict == RISING]
+    unclear = sum(row.verdict == UNDECIDED for row in fits.rows)
     sentences = [say("No item is shown to age.")]
     if ageing:
-        first = ageing[0]
-        lead = say(
-            "{name} (shape {shape:.2f}, {low:.2f} to {high:.2f})",
-            name=first.label,
-            shape=first.shape,
-            low=first.shape_low,
-            high=first.shape_high or math.inf,
+        names = [_with_shape(fits, ageing[0]), *(row.label for row in ageing[1:])]
+        sentences = [say("Failures rise with age for {names}.", names=some(names))]
+    if swapped := [row.label for row in ageing if row.model == SWAPPED]:
+        sentences.append(
+            say("For {names}, that is the age of the part, which is swapped at each failure.", names=some(swapped, 3))
         )
-        sentences = [say("Failures rise with age for {names}.", names=some([lead, *(row.label for row in ageing[1:])]))]
+    if rising:
+        sentences.append(
+            say("Failures of {names} are rising, but age and calendar cannot be told apart.", names=some(rising, 3))
+        )
     if unclear:
         sentences.append(
             say(
@@ -71,21 +94,38 @@ def _finding(fits: Fits) -> Finding | None:
         )
     if units := list(dict.fromkeys(actor.unit for actor in fits.bad_actors)):
         sentences.append(say("These units fail far more than their like: {names}.", names=some(units, 3)))
-    return Finding(question, joined(sentences), "warn" if ageing else "neutral")
+    return Finding(question, joined(sentences), "warn" if ageing or rising else "neutral")
+
+
+def own_shape(row: FitRow) -> Estimate:
+    """That of the chosen model: of a swapped part's life, of a bathtub's wear, or of the power law."""
+    if row.model == BATHTUB:
+        return Estimate(row.wear_shape)
+    return Estimate.of(row, "part_shape" if row.model == SWAPPED else "shape")
+
+
+def _with_shape(fits: Fits, row: FitRow) -> str:
+    """Of fleets that differ, the one that ages speaks for the item."""
+    shape, low, high = own_shape(next((own for own in fits.by_fleet(row) if own.verdict == AGEING), row))
+    if shape is None or low is None:
+        return row.label
+    return say("{name} (shape {shape:.2f}, {low:.2f} to {high:.2f})", name=row.label, shape=shape, low=low, high=high)
 
 
 def _shapes(fits: Fits) -> Chart | None:
-    fitted = [row for row in fits.rows if row.shape and row.shape_high][:_PLOTTED]
+    every = [(own, own_shape(own)) for row in fits.rows for own in fits.by_fleet(row)]
+    fitted = [(row, shape) for row, shape in every if shape.value and shape.high][:_PLOTTED]
     if len(fitted) < 2:
         return None
-    limit = min(8.0, max(row.shape_high or 0 for row in fitted))
+    limit = min(8.0, max(shape.high or 0 for _, shape in fitted))
     rows = [
         {"name": name, "verdict": say(row.verdict), "one": 1}
-        | {key: min(getattr(row, key), limit) for key in ("shape", "shape_low", "shape_high")}
-        for name, row in zip(charts.distinct_labels(row.label for row in fitted), fitted, strict=True)
+        | {key: min(value, limit) for key, value in with_bounds(shape=shape).items()}
+        for name, (row, shape) in zip(charts.distinct_labels(row.name for row, _ in fitted), fitted, strict=True)
     ]
     title, y = say("Shape, with 90% bounds (above 1: ageing)"), charts.listed("name")
-    colour = charts.coloured("verdict", {say(verdict): colour for verdict, colour in _COLOURS.items()})
+    verdicts = {row.verdict for row, _ in fitted}
+    colour = charts.coloured("verdict", {say(word): colour for word, colour in _COLOURS.items() if word in verdicts})
     layers = [
         charts.layer("rule", {"color": charts.MUTED, "strokeDash": [4, 3]}, x={"datum": 1, "type": "quantitative"}),
         charts.layer(
@@ -115,22 +155,61 @@ def behind_fit(row: Row) -> RecordFilter | None:
     return RecordFilter(counted="rated", item=row["path"])
 
 
+def _shown(rows: Sequence[FitRow]) -> list[Row]:
+    return [vars(row) | with_bounds(own_shape=own_shape(row)) | {"tone": _TONES.get(row.verdict)} for row in rows]
+
+
 def _table(fits: Fits) -> Table:
-    unit = say(fits.age_unit or "")
     columns = [
         item_column(),
         Column("verdict", say("Verdict"), "word", tone="tone"),
         Column("failures", say("Failures"), "count", behind=behind_fit),
+        Column("model", say("Model"), "word"),
+        bounded("own_shape", say("Shape")),
+        Column("reason", say("Why")),
+    ]
+    return table(say("Verdicts"), columns, _shown(fits.rows), shown=12)
+
+
+def _models(fits: Fits) -> Table:
+    unit = say(fits.age_unit or "")
+    columns = [
+        item_column(),
+        Column("fleet", say("Fleet")),
+        Column("model", say("Model"), "word"),
+        Column("model_reason", say("Chosen because")),
+        bounded("part_mean_life", say("Mean life of a part ({unit})", unit=unit)),
+        Column("wear_out_age", say("Wear leads from ({unit})", unit=unit), "estimate"),
+        Column("model_p", say("Agreement with the failures by age (p)"), "scientific", detail=True),
+    ]
+    rows = [own for row in fits.rows for own in fits.by_fleet(row) if own.model]
+    return table(say("The model of each item"), columns, rows, shown=8)
+
+
+def _fleets(fits: Fits) -> Table:
+    columns = [
+        item_column(),
+        Column("fleet", say("Fleet")),
+        Column("verdict", say("Verdict"), "word", tone="tone"),
+        Column("failures", say("Failures"), "count"),
+        Column("per_unit_year", say("Failures a unit a year"), "estimate"),
+        bounded("own_shape", say("Shape")),
+    ]
+    return table(say("Where the fleets differ"), columns, _shown(fits.fleets), shown=8)
+
+
+def _power_laws(fits: Fits) -> Table:
+    unit = say(fits.age_unit or "")
+    columns = [
+        item_column(),
         bounded("shape", say("Shape")),
         bounded("scale", say("Scale ({unit})", unit=unit)),
         Column("service_failures", say("Service failures"), "count", detail=True),
         bounded("service_shape", say("Service shape"), detail=True),
         Column("service_scale", say("Service scale ({unit})", unit=unit), "estimate", detail=True),
-        Column("reason", say("Why")),
     ]
-    return table(
-        say("Power-law fits"), columns, extended(fits.rows, tone=lambda row: _TONES.get(row.verdict)), shown=12
-    )
+    note = say("Of a whole unit, whichever model was chosen.")
+    return table(say("Power-law fits"), columns, [row for row in fits.rows if row.shape], note=note, shown=8)
 
 
 def _lives(fits: Fits) -> Table:
@@ -148,58 +227,9 @@ def _lives(fits: Fits) -> Table:
     return table(
         say("Lives ({unit})", unit=say(fits.age_unit or "")),
         columns,
-        [row for row in fits.rows if row.shape],
+        [row for row in fits.rows if row.b10],
         note=note,
         shown=8,
-    )
-
-
-def _curves(fits: Fits) -> Chart | None:
-    shown = [row for row in fits.rows if row.law][:6]
-    names = charts.distinct_labels(row.label for row in shown)
-    return mcf_chart(
-        [vars(point) | {"label": name} for name, row in zip(names, shown, strict=True) for point in curve(row, 60)],
-        fits.age_unit,
-    )
-
-
-def mcf_chart(points: Sequence[Row], age_unit: str | None) -> Chart | None:
-    if not points:
-        return None
-    seen, fitted = say("Observed, with 90% bounds"), say("Power law")
-    colours, title = {seen: charts.BLUE, fitted: charts.ORANGE}, say("Failures per unit")
-    x = charts.quantity(
-        "age",
-        say("Age ({unit})", unit=say(age_unit or "")),
-        scale={"zero": False},
-        axis={"format": "~s", "tickCount": 5},
-    )
-    step = {"interpolate": "step-after"}
-    layers = [
-        charts.layer(
-            "area",
-            step | {"color": charts.PALE_BLUE, "opacity": 0.6},
-            x=x,
-            y=charts.quantity("mcf_low", title),
-            y2={"field": "mcf_high"},
-        ),
-        charts.layer(
-            "line", step | {"strokeWidth": 1.5}, x=x, y=charts.quantity("mcf", title), color=charts.named(seen, colours)
-        ),
-        charts.layer(
-            "line",
-            {"strokeDash": [5, 3]},
-            "fitted",
-            x=x,
-            y=charts.quantity("fitted", title),
-            color=charts.named(fitted, colours),
-        ),
-    ]
-    note = say("Counted from the youngest age observed. A curve that bends upwards means ageing.")
-    return Chart(
-        say("Mean cumulative failures"),
-        charts.panels(points, "label", layers, min(3, len({p["label"] for p in points}))),
-        note,
     )
 
 
@@ -213,7 +243,7 @@ def mcf_section(mcf: Mcf) -> Section:
         Column("age", say("Age ({unit})", unit=say(mcf.age_unit or "")), "number"),
         Column("units", say("Units watched"), "count"),
         bounded("mcf", say("Failures per unit")),
-        Column("fitted", say("Power law"), "estimate"),
+        Column("fitted", say("Chosen model"), "estimate"),
     ]
     blocks = [
         mcf_chart([vars(row) for row in mcf.rows if row.label in first], mcf.age_unit),

@@ -1,8 +1,7 @@
 """When to replace."""
 
-from collections.abc import Callable
-
-from railrams.analysis.replacement.inputs import Candidate
+from railrams.analysis.estimate import Estimate
+from railrams.analysis.replacement.advice import DO_NOT_REPLACE, REPLACE, WITHHELD
 from railrams.analysis.replacement.intervals import Decision, Replacement
 from railrams.i18n.messages import joined, say, some
 from railrams.report import charts
@@ -11,18 +10,22 @@ from railrams.report.document import (
     Chart,
     Column,
     Finding,
-    Plot,
     Section,
     Table,
     Tone,
+    bounded,
     extended,
     item_column,
     section,
     table,
 )
+from railrams.report.sections.cost_table import cost_table
+from railrams.study.settings import DAYS_PER_YEAR
 
-_TONES: dict[str, Tone] = {"replace": "warn", "do not replace": "good"}
+_TONES: dict[str, Tone] = {REPLACE: "warn", DO_NOT_REPLACE: "good"}
 _PANELS = 9
+#: The finding spells out so many changes, and so many pieces of advice that a doubt holds back.
+_MOST_CHANGES, _MOST_HELD_BACK = 3, 1
 
 
 def money_unit(currency: str | None) -> str:
@@ -31,68 +34,176 @@ def money_unit(currency: str | None) -> str:
 
 def replacement_section(result: Replacement) -> Section:
     method = say(
-        "Each interval is costed over the vehicle's life: repairs, replacements, loss of service and spares. A repair "
-        "leaves the age as it was; a replacement renews all of a unit's parts. The last cycle ends with the vehicle's "
-        "life, and the stock is bought once, to cover the peak demand over one turnaround."
+        "Each interval is costed over the vehicle's life by the item's model: repairs, replacements, loss of service "
+        "and spares. A replacement renews all of a unit's parts. The last cycle ends with the vehicle's life, and the "
+        "stock is bought once, to cover the peak demand over one turnaround. A change is advised only if it has an 80% "
+        "chance of paying under every model that the data allow. Its saving is the least of theirs, and its range "
+        "holds the range of each."
     )
     if result.method == "published":
         method = say(
             "The method of Park, Kim and Kim (2023). It charges life / interval whole cycles and buys spares in each, "
             "which overstates intervals that do not divide the life."
         )
-    blocks = [_decisions(result), _curves(result), _sensitivity(result), _costs(result)]
+    blocks = [
+        _decisions(result),
+        _curves(result),
+        _withheld(result),
+        _new_fleet(result),
+        _sensitivity(result),
+        cost_table(result, money_unit(result.currency)),
+    ]
     return section([_finding(result)], blocks, method).noting(result)
 
 
-def _advice(decision: Decision, result: Replacement) -> str:
-    words = {"name": decision.label, "years": decision.years, "today": decision.current_years}
-    change = say("Replace {name} every {years:year|years} instead of {today}.", **words)
+def interval_text(years: float, km: float | None = None) -> str:
+    """Under a year, in days and in km."""
+    if years >= 1:
+        return say("{n:year|years}", n=years)
+    days = say("{n:day|days}", n=max(1, round(years * DAYS_PER_YEAR)))
+    return say("{days} ({km:~} km)", days=days, km=km) if km else days
+
+
+def _change(decision: Decision, result: Replacement) -> str:
+    words = {"name": decision.candidate.name, "interval": interval_text(decision.years, decision.km)}
     if decision.current_years == result.life_years:
-        change = say("Start replacing {name} every {years:year|years}.", **words)
+        return say("Start replacing {name} every {interval}.", **words)
+    return say(
+        "Replace {name} every {interval} instead of {today}.", today=interval_text(decision.current_years), **words
+    )
+
+
+def _amount(saving: Estimate, result: Replacement) -> str:
     currency = money_unit(result.currency)
-    if decision.expected_saving is None:
-        gain = say(
-            "That saves {saving:~} {currency} ({share:.0%}).",
-            saving=decision.saving,
-            currency=currency,
-            share=decision.saving / decision.current_total,
+    if saving.low is None:
+        return say("{saving:~} {currency}", saving=saving.value, currency=currency)
+    return say(
+        "{saving:~} {currency} ({low:~} to {high:~})",
+        saving=saving.value,
+        currency=currency,
+        low=saving.low,
+        high=saving.high,
+    )
+
+
+def _new_fleet_saving(decision: Decision) -> Estimate:
+    return Estimate(decision.saving) if decision.expected_saving is None else Estimate.of(decision, "expected_saving")
+
+
+def _gain(decision: Decision, result: Replacement) -> str:
+    """The headline is the saving of the fleet that exists, wherever its ages are known."""
+    if decision.saving_from_today:
+        amount = _amount(Estimate.of(decision, "saving_from_today"), result)
+        return say("On the existing fleet, expect to save {amount}.", amount=amount)
+    amount = _amount(_new_fleet_saving(decision), result)
+    if decision.plan:
+        return say(
+            "That is not shown to pay in the life that the existing fleet has left. A new one would save {amount}.",
+            amount=amount,
         )
-    else:
-        gain = say(
-            "Expect to save {saving:~} {currency} ({low:~} to {high:~}).",
-            saving=decision.expected_saving,
-            currency=currency,
-            low=decision.expected_saving_low,
-            high=decision.expected_saving_high,
-        )
-    return joined([change, gain])
+    return say("A new fleet would save {amount} over its life.", amount=amount)
+
+
+def _held_back(decision: Decision) -> str:
+    return say(
+        "{name} would be replaced every {interval}, but {reason}. To settle it: {fact}.",
+        name=decision.candidate.name,
+        interval=interval_text(decision.years, decision.km),
+        reason=decision.reason,
+        fact=decision.settled_by,
+    )
 
 
 def _finding(result: Replacement) -> Finding:
     question = say("When should we replace?")
     if result.missing:
         return Finding(question, joined([say("The data cannot say."), result.missing]))
-    changed = [each for each in result.decisions if each.saving > 0]
-    sentences = [_advice(each, result) for each in changed if each.advice == "replace"][:2]
-    if kept := [each.label for each in result.decisions if each.advice == "replace" and not each.saving]:
-        sentences.append(say("Today's interval is the cheapest for {names}.", names=some(kept, 3)))
-    if never := [each.label for each in result.decisions if each.advice == "do not replace"]:
-        sentences.append(say("On cost alone, replacing does not pay for {names}.", names=some(never, 3)))
-    if unsure := [each.label for each in result.decisions if each.advice == "not enough evidence"]:
-        sentences.append(say("The evidence is too weak to decide for {names}.", names=some(unsure, 3)))
+    replaced = [each for each in result.decisions if each.advice == REPLACE]
+    changed = [each for each in replaced if each.saving > 0]
+    withheld = [each for each in result.decisions if each.advice == WITHHELD]
+    held_back = [each for each in withheld if each.would_advise == REPLACE and each.saving > 0][:_MOST_HELD_BACK]
+    sentences = []
+    for each in changed[:_MOST_CHANGES]:
+        sentences += [_change(each, result), _gain(each, result)]
+    groups = {
+        "more": changed[_MOST_CHANGES:],
+        "kept": [each for each in replaced if each not in changed],
+        "never": [each for each in result.decisions if each.advice == DO_NOT_REPLACE],
+        "unsure": [each for each in withheld if each not in held_back],
+    }
+    names = {key: some((each.candidate.name for each in group), 3) for key, group in groups.items()}
+    if names["more"]:
+        sentences.append(say("A new interval also pays for {names}.", names=names["more"]))
+    if names["kept"]:
+        sentences.append(say("Keep today's interval for {names}.", names=names["kept"]))
+    if names["never"]:
+        sentences.append(say("On cost alone, replacing does not pay for {names}.", names=names["never"]))
+    sentences += map(_held_back, held_back)
+    if names["unsure"]:
+        sentences.append(say("The evidence is too weak to change today's policy for {names}.", names=names["unsure"]))
     return Finding(question, joined(sentences), "warn" if changed else "neutral")
+
+
+def _policy(years: float, result: Replacement, km: float | None = None) -> str:
+    return say("never##replace") if years == result.life_years else interval_text(years, km)
+
+
+def _with_note_on_money(result: Replacement, note: str) -> str:
+    if result.discount_rate:
+        return joined([note, say("Discounted at {rate:.1%} a year.", rate=result.discount_rate)])
+    return note
 
 
 def _decisions(result: Replacement) -> Table:
     columns = [
         item_column(),
+        Column("fleet", say("Fleet")),
         Column("advice", say("Advice"), "word", tone="tone"),
+        Column("advised", say("Interval")),
+        Column("today", say("Today")),
+        bounded("saving_from_today", say("Saving on the existing fleet")),
+        Column("model", say("Model"), "word"),
+    ]
+    rows = extended(
+        result.decisions,
+        tone=lambda row: _TONES.get(row.advice),
+        advised=lambda row: None if row.advice == WITHHELD else _policy(row.years, result, row.km),
+        today=lambda row: _policy(row.current_years, result),
+    )
+    note = None
+    if any(each.saving_from_today is not None for each in result.decisions):
+        note = say(
+            "In {currency}, against today's policy, over the life that each unit has left.",
+            currency=money_unit(result.currency),
+        )
+    return table(say("Advice"), columns, rows, note=note and _with_note_on_money(result, note))
+
+
+def _withheld(result: Replacement) -> Table:
+    columns = [
+        item_column(),
+        Column("fleet", say("Fleet")),
+        Column("would", say("Interval if the doubt were settled")),
+        Column("reason", say("Why")),
+        Column("settled_by", say("What would settle it")),
+    ]
+    rows = extended(
+        (each for each in result.decisions if each.advice == WITHHELD),
+        would=lambda row: _policy(row.years, result, row.km) if row.would_advise else None,
+    )
+    return table(say("Where advice is withheld"), columns, rows, shown=8)
+
+
+def _new_fleet(result: Replacement) -> Table:
+    columns = [
+        item_column(),
+        Column("fleet", say("Fleet")),
         Column("years", say("Best interval (years)"), "number"),
         Column("current_years", say("Today (years)"), "number"),
         Column("total", say("Cost at best"), "money"),
         Column("current_total", say("Cost today"), "money"),
         Column("gain", say("Expected saving"), "estimate", ("expected_saving_low", "expected_saving_high")),
-        Column("odds", say("Chance that so many replacements are best")),
+        Column("odds", say("Chance that so many replacements are best"), detail=True),
         Column("parameters", say("Parameters"), "word", detail=True)
         if any(each.parameters == "given" for each in result.decisions)
         else None,
@@ -103,22 +214,22 @@ def _decisions(result: Replacement) -> Table:
         currency=money_unit(result.currency),
         life=result.life_years,
     )
-    if result.discount_rate:
-        note = joined([note, say("Discounted at {rate:.1%} a year.", rate=result.discount_rate)])
+    if any(each.advice == WITHHELD for each in result.decisions):
+        note = joined([note, say("Where advice is withheld, these figures are no basis for a change.")])
     rows = extended(
         result.decisions,
-        tone=lambda row: _TONES.get(row.advice),
-        gain=lambda row: row.saving if row.expected_saving is None else row.expected_saving,
+        gain=lambda row: _new_fleet_saving(row).value,
         odds=lambda row: (
             row.chances and ", ".join(f"{n}: {format_value(p, 'chance')}" for n, p in row.chances.items() if p >= 0.02)
         ),
     )
-    return table(say("Advice"), columns, rows, note=note)
+    return table(say("Costs of a new fleet"), columns, rows, note=_with_note_on_money(result, note), shown=8)
 
 
 def _sensitivity(result: Replacement) -> Table:
     columns = [
         item_column(),
+        Column("fleet", say("Fleet")),
         Column("cost", say("Cost varied"), "word"),
         Column("years_if_halved", say("If halved"), "number"),
         Column("years", say("As given"), "number"),
@@ -130,7 +241,9 @@ def _sensitivity(result: Replacement) -> Table:
 def _curves(result: Replacement) -> Chart | None:
     rows = []
     decisions = result.decisions[:_PANELS]
-    for name, decision in zip(charts.distinct_labels(each.label for each in decisions), decisions, strict=True):
+    for name, decision in zip(
+        charts.distinct_labels(each.candidate.name for each in decisions), decisions, strict=True
+    ):
         ceiling = max(2.2 * decision.total, 1.1 * decision.current_total)
         rows += [
             {
@@ -143,11 +256,11 @@ def _curves(result: Replacement) -> Chart | None:
                 "high": row.total_high and min(row.total_high, 1.3 * ceiling),
             }
             for row in result.rows
-            if row.node == decision.node and row.total <= ceiling
+            if (row.node, row.fleet) == (decision.node, decision.fleet) and row.total <= ceiling
         ]
     if not rows:
         return None
-    total, best, today = say("Total cost"), say("Cheapest"), say("Today")
+    total, best, today = say("Total cost"), say("Best"), say("Today")
     colours = {total: charts.BLUE, best: charts.GREEN, today: charts.ORANGE}
     axes: charts.Spec = {
         "x": charts.quantity("years", say("Interval (years)"), axis={"tickCount": 6}),
@@ -177,84 +290,3 @@ def _curves(result: Replacement) -> Chart | None:
         "The band is the 90% range."
     )
     return Chart(say("Total cost by interval"), charts.panels(rows, "name", layers, min(3, len(decisions))), note)
-
-
-def _costs(result: Replacement) -> Table:
-    single, live = len(result.decisions) == 1, not result.discount_rate
-    inputs = {
-        "units": say("Units"),
-        "life": say("Life (years)"),
-        "use": say("Age gained a year"),
-        "shape": say("Shape"),
-        "scale": say("Scale"),
-        "service_shape": say("Service shape"),
-        "service_scale": say("Service scale"),
-        "repair": say("Cost of a repair"),
-        "replacement": say("Cost of a replacement"),
-        "service_failure": say("Cost of a service failure"),
-        "part": say("Price of a part"),
-        "stock": say("Stock"),
-    }
-    failures = _over_life(lambda years: _expected(years, ""), result.method)
-    columns = [
-        item_column(),
-        Column("years", say("Interval (years)"), "number"),
-        Column("replacements", say("Replacements"), "count", detail=True, formula="ROUNDUP([life]/[years]-1E-9,0)-1"),
-        Column("corrective", say("Corrective"), "money", formula=f"{failures}*[repair]" if live else None),
-        Column(
-            "preventive", say("Preventive"), "money", formula="[units]*[replacements]*[replacement]" if live else None
-        ),
-        Column("service_loss", say("Service loss"), "money"),
-        Column("spares", say("Spares"), "money", formula="[stock]*[part]"),
-        Column(
-            "total",
-            say("Total"),
-            "money",
-            ("total_low", "total_high"),
-            formula="[corrective]+[preventive]+[service_loss]+[spares]",
-        ),
-        Column("best", say("Best"), "mark"),
-        Column("current", say("Today"), "mark"),
-        *(Column(key, title, "number", working=True) for key, title in inputs.items()),
-    ]
-    shared = {each.node: _inputs(each.candidate, result.method, live) for each in result.decisions}
-    rows = [vars(row) | shared[row.node] | {"strong": row.best} for row in result.rows]
-    title = say("Costs of every interval ({currency})", currency=money_unit(result.currency))
-    return table(
-        title,
-        columns,
-        rows,
-        shown=40 if single else 0,
-        detail=not single,
-        plot=Plot("curves", "years", ("total",), "label"),
-    )
-
-
-def _expected(years: str, prefix: str) -> str:
-    return f"({years}*[use]/[{prefix}scale])^[{prefix}shape]"
-
-
-def _over_life(curve: Callable[[str], str], method: str) -> str:
-    if method == "published":
-        return f"[units]*[life]/[years]*{curve('[years]')}"
-    return f"[units]*([replacements]*{curve('[years]')}+{curve('([life]-[replacements]*[years])')})"
-
-
-def _inputs(candidate: Candidate, method: str, live: bool) -> dict[str, object]:
-    """What the formulas of an item's rows draw on."""
-    case, service = candidate.case, candidate.service_law
-
-    def delays(years: str) -> str:
-        own = _expected(years, "service_")
-        return f"MIN({own},{_expected(years, '')})" if candidate.capped else own
-
-    return vars(case.prices) | {
-        "units": case.units,
-        "life": case.life_years,
-        "use": candidate.age_per_year,
-        "shape": candidate.law.shape,
-        "scale": candidate.law.scale,
-        "service_shape": service.shape if service else None,
-        "service_scale": service.scale if service else None,
-        "service_loss_formula": f"{_over_life(delays, method)}*[service_failure]" if service and live else None,
-    }

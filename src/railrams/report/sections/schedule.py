@@ -1,5 +1,6 @@
 """The existing fleet from today: replacements and their budget."""
 
+from railrams.analysis.repairable.fit_rows import with_fleet
 from railrams.analysis.replacement.scheduling import Schedule
 from railrams.i18n.messages import joined, say, some
 from railrams.report import charts
@@ -25,19 +26,21 @@ _TONES: dict[str, Tone] = {"overdue": "bad", "replace": "warn", "do not replace"
 def schedule_section(schedule: Schedule) -> Section:
     method = say(
         "For each unit, the number of further replacements that costs least over its remaining life. Cycles are of "
-        "equal length; a part that is already older than that is overdue. A plan is advised only if the chance that "
-        "it pays is at least 80%."
+        "equal length; a part that is already older than that is overdue. A plan is advised only if it has an 80% "
+        "chance of beating today's policy under every model that the data allow. Otherwise today's policy stays."
     )
     currency = money_unit(schedule.currency)
     status = Column("status", say("Advice"), "word", tone="tone")
     items = [
         item_column(),
+        Column("fleet", say("Fleet")),
         status,
         Column("overdue", say("Units overdue"), "count"),
         Column("replacements", say("Replacements"), "count"),
         Column("first_replacement", say("First due"), "date"),
-        bounded("saving", say("Saving ({currency})", currency=currency)),
-        Column("chance_pays", say("Chance that it pays"), "chance"),
+        bounded("saving_from_today", say("Saving ({currency})", currency=currency)),
+        bounded("saving", say("Best plan against never replacing again"), detail=True),
+        Column("chance_pays", say("Chance that it pays"), "chance", detail=True),
     ]
     units = [
         item_column(),
@@ -61,7 +64,12 @@ def schedule_section(schedule: Schedule) -> Section:
         return extended(rows, tone=lambda row: _TONES.get(row.status))
 
     blocks = [
-        table(say("By item"), items, toned(schedule.items), note=say("The saving is against never replacing again.")),
+        table(
+            say("By item"),
+            items,
+            toned(schedule.items),
+            note=say("The saving is against today's policy, which stays where the evidence is not enough."),
+        ),
         _budget_chart(schedule, currency),
         table(
             say("Budget by year ({currency})", currency=currency),
@@ -84,10 +92,12 @@ def _finding(schedule: Schedule, currency: str) -> Finding | None:
     if not schedule.items:
         return None
     overdue = [
-        say("{name} on {n:unit|units}", name=item.label, n=item.overdue) for item in schedule.items if item.overdue
+        say("{name} on {n:unit|units}", name=with_fleet(item.label, item.fleet), n=item.overdue)
+        for item in schedule.items
+        if item.overdue
     ]
     coming = [
-        say("{name} from {day}", name=item.label, day=item.first_replacement)
+        say("{name} from {day}", name=with_fleet(item.label, item.fleet), day=item.first_replacement)
         for item in schedule.items
         if item.status == "replace"
     ]
@@ -96,6 +106,10 @@ def _finding(schedule: Schedule, currency: str) -> Finding | None:
         sentences.append(say("Overdue: {items}.", items=some(overdue, 3)))
     if coming:
         sentences.append(say("Coming: {items}.", items=some(coming, 3)))
+    if saving := sum(item.saving_from_today or 0 for item in schedule.items):
+        sentences.append(
+            say("Against today's policy, the plan saves about {saving:~} {currency}.", saving=saving, currency=currency)
+        )
     first = schedule.budget[0]
     if first.preventive:
         sentences.append(

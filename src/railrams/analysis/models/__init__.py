@@ -1,0 +1,1 @@
+"""Choosing the model of each item: repaired, swapped at failure, or early failures and then wear-out."""

@@ -1,0 +1,52 @@
+"""The items whose models are chosen: each one's history, and what the items table says of it."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from railrams.analysis.repairable.power_law import PowerLawFit, fit_power_laws
+from railrams.study.ages import Ages, Renewals
+from railrams.study.breakdown import Item
+from railrams.study.history import History
+
+#: Overhauls count as not done if ageing straight through their dates is this much likelier, in log-likelihood.
+_NOT_DONE_LOG_LIKELIHOOD = 3.0
+
+
+@dataclass(frozen=True)
+class Subject:
+    node: int
+    history: History
+    item: Item = field(default_factory=Item)
+    #: The failures of everything below the item count as its own.
+    with_parts: bool = False
+    #: The days from which its ages count.
+    renewed: Renewals = field(default_factory=dict)
+    #: Where today's interval has come round and no table lists it: whether the ages allow for those overhauls.
+    unlisted_overhauls: Literal["implied", "not seen"] | None = None
+    #: The number of a declared fleet, where the history is of that one alone.
+    fleet: int | None = None
+
+
+def subjects_of(ages: Ages, nodes: Sequence[int], assemblies: Collection[int]) -> list[Subject]:
+    return [_subject(ages, node, with_parts=node in assemblies) for node in nodes]
+
+
+def _subject(ages: Ages, node: int, with_parts: bool) -> Subject:
+    listed = ages.renewal_days(node)
+    item = ages.study.breakdown.items.get(node, Item())
+    as_listed = Subject(node, ages.history(node, with_parts, listed), item, with_parts, listed)
+    implied = ages.with_implied_overhauls(node)
+    if implied is None:
+        return as_listed
+    overhauled = ages.history(node, with_parts, implied)
+    if _ages_straight_through(*fit_power_laws([as_listed.history, overhauled])):
+        return replace(as_listed, unlisted_overhauls="not seen")
+    return replace(as_listed, history=overhauled, renewed=implied, unlisted_overhauls="implied")
+
+
+def _ages_straight_through(without: PowerLawFit | str, overhauled: PowerLawFit | str) -> bool:
+    """An overhaul that was done would show as a fall. A steady rate proves nothing: overhauls may be its cause."""
+    if isinstance(without, str) or without.shape_low <= 1:
+        return False
+    return isinstance(overhauled, str) or without.log_likelihood > overhauled.log_likelihood + _NOT_DONE_LOG_LIKELIHOOD
