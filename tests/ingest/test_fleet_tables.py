@@ -112,3 +112,17 @@ def test_an_item_without_a_failure_in_the_month_is_no_unknown_item(study):
 
 def test_a_header_may_repeat_its_unit(study):
     assert study(items="item,test_hours (h),test_failures\nFan,900,1\n").breakdown.items[0].test_hours == 900
+
+
+def test_end_rows_that_count_no_failures_are_still_units(write):
+    failures = {"A": (620, 810, 930), "B": (700, 880), "C": (540, 760, 900, 970), "D": (850,), "E": ()}
+    rows = [f"{unit},{age},1,Fail\n" for unit, ages in failures.items() for age in ages]
+    rows += [f"{unit},1000,0,End\n" for unit in failures]
+    (fit,) = railrams.fit(railrams.load(write("log.csv", "unit,days,count,event\n" + "".join(rows)))).rows
+    assert (fit.shape, fit.scale) == pytest.approx((4.1071, 844.71), rel=1e-4)
+
+
+def test_among_counted_end_rows_zero_is_no_unit_unless_it_failed(write):
+    log = "unit,hours,count,event\nA,50,1,Fail\nA,100,0,End\nB,100,3,End\nC,900,0,End\n"
+    fleet = railrams.load(write("log.csv", log)).fleet
+    assert (fleet.size, fleet.exposure().hours) == (4, 400)

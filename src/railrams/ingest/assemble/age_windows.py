@@ -50,6 +50,10 @@ class _Windows:
                 self.unended.append(name)
         _check_pairs(events, starts, ends, self.recorder)
         weight = max(events.filter(pl.col("event") == "end")["count"], default=1)
+        if not weight:
+            if not events.filter(~_IS_START_OR_END)["count"].sum():
+                return  # a group of no survivors
+            weight = 1  # a unit that failed exists, whatever its End row counts
         for start, end in zip(starts, ends, strict=False):
             self.rows.append((name, node, start, end, weight))
 

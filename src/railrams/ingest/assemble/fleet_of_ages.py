@@ -21,8 +21,7 @@ def fleet_of_ages(
     """The fleet, and the failures with `observed`. `log` has `node`; `units` has windows as ages."""
     edge_without_age = pl.col("age").is_null() & ~IS_FAILURE
     frame = recorder.refuse(log.frame, edge_without_age, say("no age"), say("The row has no age."), "age")
-    if not log.has("unit"):
-        frame = _with_stand_in_units(frame)
+    frame = _with_ends_counted(frame) if log.has("unit") else _with_stand_in_units(frame)
     windows = age_windows(frame, _windows_in_unit_of_log(units, log), settings.period.end_age, recorder)
     failures = _with_observed(frame.filter(IS_FAILURE), windows)
     message = say("The failure lies outside the unit's window of observation, so it is ranked but left out of rates.")
@@ -43,6 +42,14 @@ def fleet_of_ages(
         age_windows=windows,
     )
     return fleet, failures
+
+
+def _with_ends_counted(frame: pl.DataFrame) -> pl.DataFrame:
+    """An End row's count is how many units end so. Where all are zero, the column counts failures alone."""
+    is_end = pl.col("event") == "end"
+    if frame.filter(is_end)["count"].sum():
+        return frame
+    return frame.with_columns(count=pl.when(is_end).then(1).otherwise("count"))
 
 
 def _rows_are_whole_lives(frame: pl.DataFrame) -> bool:
