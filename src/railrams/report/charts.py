@@ -8,6 +8,7 @@ from typing import Any
 
 from railrams.analysis.results import plain
 from railrams.report.document import Chart
+from railrams.report.render.text_widths import with_fixed_widths
 
 Spec = dict[str, Any]
 
@@ -25,6 +26,9 @@ BLUE, PALE_BLUE, RED, ORANGE, YELLOW, GREEN, GREY = (
 )
 SERIES = (BLUE, ORANGE, GREEN, RED, "#7a4fa3", GREY)
 
+#: In pixels: about 70 letters. A longer label ends in an ellipsis, or it would leave no room for its chart.
+_LONGEST_LABEL = 440
+
 _CONFIG = {
     "font": "Segoe UI, Malgun Gothic, Noto Sans KR, Liberation Sans, sans-serif",
     "background": "white",
@@ -38,9 +42,9 @@ _CONFIG = {
         "tickColor": GREY,
         "labelFontSize": 11,
         "titleFontSize": 11,
-        "labelLimit": 230,
+        "labelLimit": _LONGEST_LABEL,
     },
-    "legend": {"orient": "top", "title": None, "labelFontSize": 11, "labelColor": INK, "labelLimit": 260},
+    "legend": {"orient": "top", "title": None, "labelFontSize": 11, "labelColor": INK, "labelLimit": _LONGEST_LABEL},
     "header": {"labelFontSize": 12, "labelFontWeight": "bold", "labelColor": INK, "title": None, "labelLimit": 220},
     "aria": False,
 }
@@ -112,6 +116,7 @@ def font_folder() -> str:
 
 
 def to_svg(chart: Chart, font: str | None = None) -> str:
+    """`font` is one that the reader is sure to have. Without it, the text fits in whichever font is at hand."""
     import vl_convert
 
     font_folder()
@@ -121,4 +126,5 @@ def to_svg(chart: Chart, font: str | None = None) -> str:
         lambda found: found[1] or " ",
         json.dumps({**chart.spec, "config": _CONFIG | ({"font": font} if font else {})}),
     )
-    return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
+    svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
+    return svg if font else with_fixed_widths(svg)
