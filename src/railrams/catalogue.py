@@ -136,6 +136,8 @@ class Analysis:
     has_finding: bool = True
     #: A short period shows little of ageing, so its findings then carry a caveat.
     needs_whole_log: bool = False
+    #: Whose exposure its figures rest on. Its findings then name the gaps and stray dates that were left out.
+    exposure_of: Literal["period", "period and the one before"] | None = None
 
     from_file: FileInput | None = None
     study_is_optional: bool = False
@@ -200,6 +202,7 @@ _ANALYSES = (
         summary="What changed: --from and --to against the period before.",
         function="analysis.change:change",
         section="change:change_section",
+        exposure_of="period and the one before",
         shown_with={"months": Other("kpi", by="month")},
     ),
     Analysis(
@@ -208,6 +211,7 @@ _ANALYSES = (
         summary="Which items age: the power-law process of each.",
         function="analysis.repairable.fitting:fit",
         section="ageing:ageing_section",
+        exposure_of="period",
         needs_whole_log=True,
     ),
     Analysis(
@@ -216,6 +220,7 @@ _ANALYSES = (
         summary="Mean cumulative failures of a unit by age, without any model.",
         function="analysis.repairable.mean_cumulative:mcf",
         section="ageing:mcf_section",
+        exposure_of="period",
         needs=("fit",),
         of_study="analysis.repairable.mean_cumulative:mcf_from",
         part=None,
@@ -226,6 +231,7 @@ _ANALYSES = (
         summary="When to replace: the cost of each interval.",
         function="analysis.replacement.intervals:replace",
         section="replacement:replacement_section",
+        exposure_of="period",
         options=(
             Option("method", str, "How the intervals are costed.", "exact|published", default="exact"),
             _DISCOUNT,
@@ -241,6 +247,7 @@ _ANALYSES = (
         summary="When to replace on each existing unit, and the budget by year.",
         function="analysis.replacement.scheduling:schedule",
         section="schedule:schedule_section",
+        exposure_of="period",
         options=(_DISCOUNT, _SEED),
         needs=("replace",),
         of_study="analysis.replacement.scheduling:schedule_from",
@@ -253,6 +260,7 @@ _ANALYSES = (
         summary="MTBF, MDBF, MTTR and availability, against targets.",
         function="analysis.indicators:kpi",
         section="indicators:indicators_section",
+        exposure_of="period",
         options=(Option("by", str, "tree, system, subsystem, item, unit, month, year, or a depth.", default="tree"),),
         reported_with={"years": Other("kpi", by="year"), "months": Other("kpi", by="month")},
     ),
@@ -262,6 +270,7 @@ _ANALYSES = (
         summary="Next period's failures of each item, from --to or the log's end.",
         function="analysis.forecasting.forecast:forecast",
         section="forecast:forecast_section",
+        exposure_of="period",
         options=(Option("months", int, "How far ahead.", default=12),),
         needs=("fit",),
         of_study="analysis.forecasting.forecast:forecast_from",
@@ -272,6 +281,7 @@ _ANALYSES = (
         summary="The stock that covers the repair turnaround, by year.",
         function="analysis.replacement.spares:spares",
         section="spares:spares_section",
+        exposure_of="period",
         options=(Option("service_level", float, "The chance that the stock suffices.", "0.95"),),
         needs=("fit", "schedule"),
         of_study="analysis.replacement.spares:spares_from",
@@ -283,6 +293,7 @@ _ANALYSES = (
         summary="Did the fix work? The rate before and after each action.",
         function="analysis.improvements:actions",
         section="maintenance:actions_section",
+        exposure_of="period",
         needs=("fit",),
         of_study="analysis.improvements:actions_from",
     ),
@@ -292,6 +303,7 @@ _ANALYSES = (
         summary="A maintenance task for each critical mode, by RCM logic.",
         function="analysis.planning:plan",
         section="maintenance:plan_section",
+        exposure_of="period",
         needs=("fmeca", "design", "fit", "replace"),
         of_study="analysis.planning:plan_from",
         has_finding=False,
@@ -302,6 +314,7 @@ _ANALYSES = (
         summary="The FMECA worksheet, counted from the records.",
         function="analysis.fmeca.field:fmeca",
         section="fmeca:fmeca_section",
+        exposure_of="period",
         section_takes_study=True,
     ),
     Analysis(
@@ -336,6 +349,7 @@ _ANALYSES = (
         summary="Hold the design FMECA against the field.",
         function="analysis.fmeca.comparing:compare",
         section="design:comparison_section",
+        exposure_of="period",
         options=(Option("prior_failures", float, "How many failures a design rate is worth.", "N"),),
         part=_WITH_WORKSHEET,
         exports=(
@@ -355,6 +369,7 @@ _ANALYSES = (
         summary="Allocated, predicted and observed, for each subsystem.",
         function="analysis.proving.subsystem_targets:targets",
         section="targets:targets_section",
+        exposure_of="period",
         needs=("allocate", "predict"),
         of_study="analysis.proving.subsystem_targets:targets_from",
         part=_TARGET_TO_PROOF,
@@ -366,6 +381,7 @@ _ANALYSES = (
         summary="Is the target shown? Bounds, test plans and what is still needed.",
         function="analysis.proving.demonstration:demonstrate",
         section="demonstration:demonstration_section",
+        exposure_of="period",
         options=(
             _TARGET,
             _MEASURE,
@@ -387,6 +403,7 @@ _ANALYSES = (
         summary="Duane and Crow-AMSAA growth, and when the target will be reached.",
         function="analysis.proving.growth:growth",
         section="growth:growth_section",
+        exposure_of="period",
         options=(
             _TARGET,
             _MEASURE,
@@ -400,6 +417,7 @@ _ANALYSES = (
         summary="Solve the block diagram; without rbd.toml, the breakdown in series.",
         function="analysis.systems.block_diagrams:rbd",
         section="systems:rbd_section",
+        exposure_of="period",
         options=(_MISSION,),
         part=_TARGET_TO_PROOF,
     ),
@@ -423,6 +441,7 @@ _ANALYSES = (
         summary="Each item's rate, from field data, tests, a handbook or a parts count.",
         function="analysis.proving.prediction:predict",
         section="targets:prediction_section",
+        exposure_of="period",
         options=(_LIKE,),
         part=_TARGET_TO_PROOF,
         has_finding=False,

@@ -1,14 +1,13 @@
 """The log as counts by calendar time."""
 
+from itertools import pairwise
+
 import numpy as np
 import polars as pl
 
 from railrams.analysis.poisson import Counts
-from railrams.study.fleet import Floats, days
+from railrams.study.fleet import Floats, Span, days
 from railrams.study.model import Study
-
-#: Stands in for a bin of no length under a division.
-_SHORTEST_DAYS = 1e-9
 
 
 def in_bins(failures: pl.DataFrame, edges: Floats) -> pl.DataFrame:
@@ -38,13 +37,12 @@ def total_counts(study: Study, edges: Floats, failures: pl.DataFrame | None = No
 def effort(study: Study, edges: Floats, unit: str | None = None) -> Floats:
     """How much ran in each bin: unit hours where known, else days. A silent stretch of the log counts as none."""
     fleet = study.fleet
-    period = fleet.period
-    covered = np.diff(np.clip(edges, period.start, period.end)) if period else np.zeros(len(edges) - 1)
-    heard = covered - sum(np.diff(np.clip(edges, silence.start, silence.end)) for silence in fleet.silences)
     hours = [exposure.hours for exposure in fleet.exposures(edges, unit)]
-    if None in hours:
-        return np.asarray(heard)
-    return np.asarray(np.array(hours) * heard / np.maximum(covered, _SHORTEST_DAYS))
+    if None not in hours:
+        return np.array(hours)
+    if fleet.period is None:
+        return np.zeros(len(edges) - 1)
+    return np.array([fleet.heard_days(Span(start, end).within(fleet.period)) for start, end in pairwise(edges)])
 
 
 def future_effort(study: Study, edges: Floats) -> Floats:

@@ -1,24 +1,32 @@
 """The catalogue's sections of a study, and the whole report of them."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from railrams.analysis.results import Result
 from railrams.analysis.running import StudyResults
 from railrams.catalogue import ANALYSES, Analysis, imported
+from railrams.exceptions import InputError
 from railrams.i18n.messages import again, current_language, joined, say, some
 from railrams.report.document import Bullets, Document, Section
 from railrams.report.sections.intake import check, intake_section
 from railrams.report.sections.tracing import provenance_section
-from railrams.study.fleet import Exposure
+from railrams.study.fleet import Exposure, day_date, from_first_to_last, merged
 from railrams.study.intake import Intake
 from railrams.study.model import Study
+
+#: A finding stays short. The warnings name more gaps and dates.
+_NAMED_IN_A_FINDING = 2
 
 
 def command_section(analysis: Analysis, result: Result[Any], results: StudyResults | None) -> Section:
     """One result, as its command shows it. `results` are those of its study, if it has one."""
-    return _section(analysis, analysis.section, result, _shown_with(analysis, results) if results else {})
+    if results is None:
+        return _section(analysis, analysis.section, result, {})
+    section = _section(analysis, analysis.section, result, _shown_with(analysis, results))
+    return _with_what_is_left_out(section, analysis, results.study)
 
 
 def report_section(analysis: Analysis, results: StudyResults) -> Section:
@@ -26,6 +34,7 @@ def report_section(analysis: Analysis, results: StudyResults) -> Section:
     others = {keyword: results.of(other.analysis, other.by) for keyword, other in analysis.reported_with.items()}
     place = analysis.report_section or analysis.section
     section = _section(analysis, place, results.of(analysis.name), _shown_with(analysis, results) | others)
+    section = _with_what_is_left_out(section, analysis, results.study)
     first_day_asked, _ = results.study.asked
     if analysis.needs_whole_log and first_day_asked and not section.missing:
         return _with_period_caveat(section)
@@ -44,8 +53,27 @@ def _section(analysis: Analysis, place: str, result: Result[Any], keywords: dict
 
 def _with_period_caveat(section: Section) -> Section:
     """A month shows little of ageing, and must not seem to overrule what the whole log says."""
-    caveat = say("This rests on the chosen period alone; decide from the whole log.")
-    findings = tuple(replace(finding, text=joined([finding.text, caveat])) for finding in section.findings)
+    return _ending_with(section, say("This rests on the chosen period alone; decide from the whole log."))
+
+
+def _with_what_is_left_out(section: Section, analysis: Analysis, study: Study) -> Section:
+    if analysis.exposure_of is None or not section.findings:
+        return section
+    silences = study.fleet.silences
+    if analysis.exposure_of == "period and the one before" and study.earlier:
+        with suppress(InputError):  # the log does not reach back that far
+            silences = merged([*study.earlier().fleet.silences, *silences])
+    if silences:
+        spans = from_first_to_last(silences, _NAMED_IN_A_FINDING)
+        section = _ending_with(section, say("Left out as missing from the log: {spans}.", spans=spans))
+    if study.fleet.stray_days:
+        days = some(map(day_date, study.fleet.stray_days), _NAMED_IN_A_FINDING)
+        section = _ending_with(section, say("Left out as far from all other dates: {days}.", days=days))
+    return section
+
+
+def _ending_with(section: Section, sentence: str) -> Section:
+    findings = tuple(replace(finding, text=joined([finding.text, sentence])) for finding in section.findings)
     return replace(section, findings=findings)
 
 
@@ -122,6 +150,9 @@ def _facts(study: Study) -> list[tuple[str, str]]:
         facts.append(
             (say("Period"), say("{first} to {last}", first=fleet.period.first_day, last=fleet.period.last_day))
         )
+    if fleet.silences:
+        left_out = sum(silence.days for silence in fleet.silences)
+        facts.append((say("Gaps left out"), say("{n:day|days}", n=left_out)))
     if study.roles:
         facts.append((say("Failures"), say("{n}", n=study.failures["count"].sum())))
     facts.append((say("Items"), say("{n}", n=len(study.breakdown.leaves))))

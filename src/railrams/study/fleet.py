@@ -1,7 +1,8 @@
 """The units, when each was watched, and how much they ran. Time is in days since 1970."""
 
 import calendar
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Literal
@@ -10,6 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
+from railrams.i18n.messages import say, some
 from railrams.study.settings import DAYS_PER_YEAR
 
 Floats = NDArray[np.float64]
@@ -58,6 +60,34 @@ class Span:
 
     def within(self, other: "Span | None") -> "Span":
         return self if other is None else Span(max(self.start, other.start), min(self.end, other.end))
+
+    def without(self, others: "Iterable[Span]") -> "list[Span]":
+        """What is left of it, in order."""
+        left, start = [], self.start
+        for other in merged(others):
+            left.append(Span(start, other.start).within(self))
+            start = other.end
+        left.append(Span(start, self.end).within(self))
+        return [span for span in left if span.days]
+
+    def holds(self, day: Floats) -> Flags:
+        return (day >= self.start) & (day < self.end)
+
+
+def merged(spans: Iterable[Span]) -> tuple[Span, ...]:
+    """The same days as spans that are in order, and neither overlap nor touch."""
+    apart: list[Span] = []
+    for span in sorted((span for span in spans if span.days), key=lambda span: span.start):
+        if apart and span.start <= apart[-1].end:
+            apart[-1] = Span(apart[-1].start, max(apart[-1].end, span.end))
+        else:
+            apart.append(span)
+    return tuple(apart)
+
+
+def from_first_to_last(spans: Iterable[Span], most: int = 5) -> list[str]:
+    """The first few spans in words, for a sentence."""
+    return some((say("from {first} to {last}", first=span.first_day, last=span.last_day) for span in spans), most)
 
 
 def _month_number(day: date) -> int:
@@ -151,11 +181,23 @@ class Fleet:
     age_windows: pl.DataFrame | None = None
     #: `unit`, `node`, `day`.
     renewals: pl.DataFrame = field(default_factory=pl.DataFrame)
-    #: Stretches in which a busy log holds nothing, so that records are probably missing.
+    #: The gaps in the log, found or declared: within the period, in order and apart. No exposure counts in them.
     silences: tuple[Span, ...] = ()
+    #: The days of the few records that lie far from all others, and that the period therefore does not reach.
+    stray_days: tuple[float, ...] = ()
+
+    def heard_days(self, span: Span | None = None) -> float:
+        """The days of `span`, or of the period, less the silences."""
+        span = span or self.period
+        return sum(part.days for part in span.without(self.silences)) if span else 0.0
+
+    @cached_property
+    def through_silences(self) -> "Fleet":
+        """The fleet as it ran, whether or not the log was kept. It gives the pace of running, never a failure rate."""
+        return replace(self, silences=())
 
     def exposure(self, span: Span | None = None, unit: str | None = None) -> Exposure:
-        """Unit hours and km, in all or within `span`, of the fleet or of one unit."""
+        """Unit hours and km, in all or within `span`, of the fleet or of one unit. Silences are left out."""
         if span is None and unit is None:
             return self._whole
         span = span or self.period
@@ -180,7 +222,7 @@ class Fleet:
 
     def _stated_use(self, edges: Floats, period: Span) -> tuple[Floats | None, Floats | None]:
         """The stated hours and km, spread evenly over the period."""
-        shares = Meter.steady(period.start, 1 / period.days).between(edges, period)
+        shares = self._heard_use(Meter.steady(period.start, 1 / period.days), edges, period)
         hours = shares * self.stated.hours if self.stated.hours else None
         km = shares * self.stated.km if self.stated.km else None
         return hours, km
@@ -190,9 +232,15 @@ class Fleet:
         units = [unit for unit in self.units if name is None or unit.name == name]
         if not units:
             return None, None
-        hours = [unit.weight * unit.hours.between(edges, unit.watched) for unit in units]
-        km = [unit.weight * unit.km.between(edges, unit.watched) for unit in units if unit.km]
+        hours = [unit.weight * self._heard_use(unit.hours, edges, unit.watched) for unit in units]
+        km = [unit.weight * self._heard_use(unit.km, edges, unit.watched) for unit in units if unit.km]
         return np.sum(hours, axis=0), np.sum(km, axis=0) if len(km) == len(units) else None
+
+    def _heard_use(self, meter: Meter, edges: Floats, watched: Span) -> Floats:
+        use = np.zeros(len(edges) - 1)
+        for heard in watched.without(self.silences):
+            use += meter.between(edges, heard)
+        return use
 
     def age_meter(self, unit: Unit) -> Meter | None:
         """The meter that tells this unit's age, where its age is known."""

@@ -1,6 +1,7 @@
 """The contents of study.toml."""
 
 from datetime import date
+from itertools import product
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, ValidationError, field_validator, model_validator
@@ -22,11 +23,41 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
 
 
+def _stretch_of(pair: Any) -> tuple[date, date]:
+    if not isinstance(pair, list | tuple) or len(pair) != 2:
+        raise ValueError(say("write each stretch as its first and last day, such as [[2019-01-01, 2019-12-31]]"))
+    first, last = map(_day_of, pair)
+    if last < first:
+        raise ValueError(say("end {end} is before start {start}", end=last, start=first))
+    return first, last
+
+
+def _day_of(value: Any) -> date:
+    try:
+        return date.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError(say("'{value}' is no day; write it like 2019-12-31", value=str(value))) from None
+
+
+def _stretches_of(pairs: Any) -> list[tuple[date, date]]:
+    return [_stretch_of(pair) for pair in (pairs if isinstance(pairs, list | tuple) else [pairs])]
+
+
+#: The first and the last day of each.
+Stretches = Annotated[tuple[tuple[date, date], ...], BeforeValidator(_stretches_of)]
+
+
 class Period(Strict):
     start: date | None = None
     end: date | None = None
     hours: Positive | None = None
     end_age: Positive | None = None
+    #: When the log was not kept, or not fully.
+    gaps: Stretches = ()
+    #: When it was kept and truly nothing failed, however unlikely that looks.
+    failure_free: Stretches = ()
+    #: False leaves out only the `gaps` that are listed.
+    find_gaps: bool = True
     #: The user's word that a rise over the years is not the calendar's doing.
     reporting_and_service_unchanged: bool = False
 
@@ -34,6 +65,10 @@ class Period(Strict):
     def _check(self) -> Self:
         if self.start and self.end and self.end < self.start:
             raise ValueError(say("end {end} is before start {start}", end=self.end, start=self.start))
+        for gap, free in product(self.gaps, self.failure_free):
+            first_shared, last_shared = max(gap[0], free[0]), min(gap[1], free[1])
+            if first_shared <= last_shared:
+                raise ValueError(say("{day} is in both gaps and failure_free", day=first_shared))
         return self
 
 

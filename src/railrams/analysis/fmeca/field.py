@@ -94,7 +94,7 @@ def _basis(study: Study, failures: int) -> _Basis:
             "The fleet is unknown, so FMECA rates are per calendar hour of the whole fleet, and Cm covers one year."
         )
         return _Basis(
-            exposure=fleet.period.days * HOURS_PER_DAY,
+            exposure=fleet.heard_days() * HOURS_PER_DAY,
             rate_unit="per hour of the whole fleet",
             mission=DAYS_PER_YEAR * HOURS_PER_DAY,
             note=note,
@@ -114,7 +114,7 @@ def _mission(study: Study, exposure_hours: float) -> tuple[float, str]:
         return stated, say("Cm covers the stated mission of {hours} unit hours.", hours=stated)
     fleet = study.fleet
     if fleet.period:
-        hours = exposure_hours / fleet.period.years
+        hours = exposure_hours / fleet.heard_days() * DAYS_PER_YEAR
     else:
         hours = study.yearly_hours * (fleet.size or study.settings.service.units or 1)
     return hours, say(

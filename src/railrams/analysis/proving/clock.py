@@ -76,7 +76,7 @@ def _per_month(fleet: Fleet, goal: Goal) -> float | None:
         return None
     end = fleet.period.end
     start = max(fleet.period.start, months_later(end, -_RECENT_MONTHS))
-    per_day = _amount(fleet.exposure(Span(start, end)), goal) / (end - start)
+    per_day = _amount(fleet.through_silences.exposure(Span(start, end)), goal) / (end - start)
     return per_day * DAYS_PER_YEAR / MONTHS_PER_YEAR or None
 
 

@@ -44,6 +44,7 @@ def build_fleet(
         period=period,
         size=sum(unit.weight for unit in known) or None,
         silences=coverage.silences,
+        stray_days=coverage.stray_days,
         age_unit=ages.unit if ages else "hours",
     )
     if period and known:
@@ -69,7 +70,7 @@ def _stated_exposure(whole_hours: float, coverage: Coverage, service: Service, r
     hours = whole_hours
     if coverage.period and coverage.whole:
         hours *= coverage.period.days / coverage.whole.days
-    if hours != whole_hours:
+    if hours != whole_hours or coverage.silences:
         recorder.assumptions.append(say("The stated hours are spread evenly over the log's whole period."))
     km = hours / service.yearly_hours * service.km_per_year if service.km_per_year else None
     return Exposure(hours=hours, km=km)

@@ -2,16 +2,15 @@
 
 from dataclasses import dataclass
 from datetime import date
-from itertools import pairwise
 
 import numpy as np
 import polars as pl
 
 from railrams.exceptions import InputError
-from railrams.i18n.messages import say, some
+from railrams.i18n.messages import say
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.study.fleet import Floats, Span, day_date, day_number, days, months_later
-from railrams.study.settings import DAYS_PER_YEAR, Period, Settings
+from railrams.study.settings import DAYS_PER_YEAR, Period, Settings, Stretches
 
 #: Failures at random leave a gap of 20 mean gaps about twice in a thousand million gaps.
 _LONG_GAP_MEANS = 20
@@ -27,6 +26,8 @@ _LONGEST_YEAR_DAYS = 366.0
 _STRAY_GAP_DAYS = 730
 _DATES_PER_STRAY = 200
 
+ALL_TIME = Span(-np.inf, np.inf)
+
 
 @dataclass(frozen=True)
 class Coverage:
@@ -35,6 +36,7 @@ class Coverage:
     whole: Span | None = None
     period: Span | None = None
     silences: tuple[Span, ...] = ()
+    stray_days: tuple[float, ...] = ()
 
 
 def asked_span(start: date | None, end: date | None) -> Span:
@@ -42,6 +44,10 @@ def asked_span(start: date | None, end: date | None) -> Span:
     if start and end and end < start:
         raise InputError(say("The period ends on {end}, before it starts on {start}.", end=end, start=start))
     return Span(day_number(start) if start else -np.inf, day_number(end) + 1 if end else np.inf)
+
+
+def spans_of(stretches: Stretches) -> list[Span]:
+    return [asked_span(first, last) for first, last in stretches]
 
 
 def period_before(span: Span) -> Span:
@@ -93,13 +99,17 @@ def find_coverage(
     readings: pl.DataFrame,
     asked: Span,
     recorder: IntakeRecorder,
+    believed: Span = ALL_TIME,
 ) -> Coverage:
-    """Each edge comes from the settings, else the units' windows, else the log's own first or last date."""
+    """Each edge comes from the settings, else the units' windows, else the log's own first or last date.
+
+    A date outside `believed` is a stray, and moves no edge.
+    """
     stated = asked_span(settings.start, settings.end)
     recorded = log.select(days().floor().drop_nulls().unique().sort()).to_series().to_numpy()
     longest_gap = _longest_usual_gap(recorded)
     evidence = _Evidence(
-        recorded=_without_strays(recorded, longest_gap),
+        recorded=_without_strays(recorded[believed.holds(recorded)], longest_gap, spans_of(settings.failure_free)),
         metered=_whole_days(readings, "date"),
         longest_gap=longest_gap,
         units=units,
@@ -121,17 +131,9 @@ def find_coverage(
                 last=whole.last_day,
             )
         )
-    silences = _silences(evidence, whole, period)
-    if silences:
-        spans = (say("from {first} to {last}", first=span.first_day, last=span.last_day) for span in silences)
-        recorder.cautions.append(
-            say(
-                "The log holds nothing {spans}, far longer than its usual gaps. If records are missing there, "
-                "rates are too low: add them, or narrow the period.",
-                spans=some(spans),
-            )
-        )
-    return Coverage(whole=whole, period=period, silences=silences)
+    strays = np.setdiff1d(recorded, evidence.recorded)
+    is_beyond_reach = ~whole.holds(strays) & stated.holds(strays) & asked.holds(strays)
+    return Coverage(whole=whole, period=period, stray_days=tuple(strays[is_beyond_reach].tolist()))
 
 
 def _find_start(evidence: _Evidence, recorder: IntakeRecorder) -> float | None:
@@ -195,23 +197,6 @@ def _find_end(evidence: _Evidence, recorder: IntakeRecorder) -> float | None:
     return end
 
 
-def _silences(evidence: _Evidence, whole: Span, period: Span) -> tuple[Span, ...]:
-    """The stretches of the period in which the log holds nothing for longer than chance can explain."""
-    logged, longest_gap = evidence.logged, evidence.longest_gap
-    if logged is None:
-        return ()
-    silences = []
-    if logged.start - whole.start > longest_gap:
-        silences.append(Span(whole.start, logged.start))
-    for before, after in pairwise(evidence.recorded):
-        if after - before > longest_gap:
-            silences.append(Span(before + 1, after))
-    if whole.end - logged.end > longest_gap:
-        silences.append(Span(logged.end, whole.end))
-    within_period = (span.within(period) for span in silences)
-    return tuple(span for span in within_period if span.days > 1)
-
-
 def service_so_far(units: pl.DataFrame, settings: Settings, asked: Span, recorder: IntakeRecorder) -> Coverage:
     """Without a log: from the first unit's entry into service to the day from which to plan."""
     entries = units["in_service"].drop_nulls().dt.date().to_list()
@@ -247,12 +232,15 @@ def _longest_usual_gap(recorded: Floats) -> float:
     return max(_LONG_GAP_DAYS, _LONG_GAP_MEANS * float(usual_gaps.mean()))
 
 
-def _without_strays(recorded: Floats, longest_gap: float) -> Floats:
+def _without_strays(recorded: Floats, longest_gap: float, failure_free: list[Span]) -> Floats:
     """Drop a few dates years away from all the others, so that one mistyped year does not stretch the period."""
     if recorded.size < _ENOUGH_TO_JUDGE:
         return recorded
     most_strays = 1 + recorded.size // _DATES_PER_STRAY
     after_breaks = np.flatnonzero(np.diff(recorded) > max(longest_gap, _STRAY_GAP_DAYS)) + 1
+    for span in failure_free:
+        halfway = (recorded[after_breaks - 1] + recorded[after_breaks]) / 2
+        after_breaks = after_breaks[~span.holds(halfway)]
     first = max(after_breaks[after_breaks <= most_strays], default=0)
     beyond_last = min(after_breaks[after_breaks >= recorded.size - most_strays], default=recorded.size)
     return recorded[first:beyond_last]

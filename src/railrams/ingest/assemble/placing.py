@@ -29,10 +29,15 @@ def place_failures(log: pl.DataFrame, fleet: Fleet, ages: StatedAges | None, rec
     outside = ~stranger & _outside_window(day, unit_index, fleet)
     message = say("The failure lies outside the unit's window of observation, so it is ranked but left out of rates.")
     recorder.report(log.filter(outside), "outside the window", message, "date")
+    in_gap = np.zeros(log.height, dtype=bool)
+    for silence in fleet.silences:
+        in_gap |= silence.holds(day)
+    message = say("The failure lies in a gap of the log, so it is ranked but left out of rates.")
+    recorder.report(log.filter(in_gap & ~stranger & ~outside), "in a gap", message, "date")
 
     stated = log["age"].to_numpy() * ages.size if ages else np.full(log.height, np.nan)
     age = _ages_at_failure(day, stated, unit_index, fleet)
-    return log.with_columns(observed=~(stranger | outside), age=pl.Series(age, nan_to_null=True))
+    return log.with_columns(observed=~(stranger | outside | in_gap), age=pl.Series(age, nan_to_null=True))
 
 
 def _unit_indices(names: pl.Series, index_of_name: dict[str, int], fleet: Fleet) -> Ints:

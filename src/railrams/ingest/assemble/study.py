@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import polars as pl
@@ -13,10 +13,11 @@ from railrams.i18n.messages import say, speaking
 from railrams.ingest.assemble.dated_fleet import build_fleet, narrowed_to
 from railrams.ingest.assemble.design_links import links_of
 from railrams.ingest.assemble.fleet_of_ages import fleet_of_ages
+from railrams.ingest.assemble.gaps import WholeLog, coverage_with_gaps
 from railrams.ingest.assemble.items import items_of
 from railrams.ingest.assemble.keep import OF_UNITS, Keep
 from railrams.ingest.assemble.parts import parts_of
-from railrams.ingest.assemble.period import asked_span, find_coverage, period_before, service_so_far
+from railrams.ingest.assemble.period import asked_span, period_before, service_so_far
 from railrams.ingest.assemble.placing import place_failures
 from railrams.ingest.assemble.ratings import with_effects, with_severities
 from railrams.ingest.assemble.reconciling import Reconciled, reconcile
@@ -52,7 +53,7 @@ def assemble(given: StudyTables, start: date | None = None, end: date | None = N
     if start is None:
         return study
     before = period_before(asked.within(study.fleet.period))
-    return replace(study, earlier=partial(_study_of_period, reconciled, before))
+    return replace(study, earlier=cache(partial(_study_of_period, reconciled, before)))
 
 
 @speaking("en")
@@ -175,14 +176,15 @@ class _Assembly:
     def _dated_fleet(
         self, every: pl.DataFrame, relevant: pl.DataFrame, units: pl.DataFrame
     ) -> tuple[Fleet, pl.DataFrame]:
-        """The period and the units come from every record, so that a filter on items does not shrink them."""
+        """The period, its gaps and the units come from every record, so that a filter on items changes none."""
         settings, recorder = self.settings, self.recorder
         readings = self.tables["readings"].frame
+        ages = stated_ages(self.log, settings.service, units, recorder)
         if self.log.roles:
-            coverage = find_coverage(every, settings.period, units, readings, self.asked, recorder)
+            whole_log = WholeLog(records=every, units=units, ages=ages, tables=self.tables, settings=settings)
+            coverage = coverage_with_gaps(whole_log, self.asked, recorder)
         else:
             coverage = service_so_far(units, settings, self.asked, recorder)
-        ages = stated_ages(self.log, settings.service, units, recorder)
         if self.keep.narrows_units:
             every = self.keep.rows(every, OF_UNITS)
             names = self.keep.rows(units if units.height else every, OF_UNITS)["unit"].drop_nulls().unique()
