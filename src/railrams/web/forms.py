@@ -1,5 +1,6 @@
 """The few kinds of input that all forms are made of."""
 
+import re
 from collections.abc import Iterable, Mapping
 from copy import copy
 from datetime import date, datetime, timedelta
@@ -186,6 +187,48 @@ def choice(label: str, choices: Mapping[str, str], required: bool = False, **mor
 
 def yes_or_no(label: str, required: bool = False, **more: Any) -> forms.Field:
     return choice(label, {"True": say("Yes"), "False": say("No")}, required, coerce=lambda text: text == "True", **more)
+
+
+class _Tick(forms.BooleanField):
+    def prepare_value(self, value: Any) -> Any:
+        """As a browser sends it, so that what the box showed can be held against what came back."""
+        return "on" if value else None
+
+    def clean(self, value: Any) -> bool | None:
+        """Without its tick it is blank, like any other box."""
+        return super().clean(value) or None
+
+
+def tick(label: str, **more: Any) -> forms.Field:
+    return _Tick(label=label, required=False, **more)
+
+
+class _Stretches(forms.CharField):
+    """A line for each stretch, with its first and last day. Any words or marks may stand between the two."""
+
+    def prepare_value(self, value: Any) -> Any:
+        if isinstance(value, list):
+            return "\r\n".join(f"{first} ~ {last}" for first, last in value)  # a browser's line ends
+        return value
+
+    def clean(self, value: Any) -> list[list[date]] | None:
+        lines = (super().clean(value) or "").splitlines()
+        return [_stretch(line) for line in lines if line.strip()] or None
+
+
+def _stretch(line: str) -> list[date]:
+    try:
+        first, last = map(date.fromisoformat, re.findall(r"\d+-\d+-\d+", line))
+    except ValueError:
+        raise ValidationError(say("'{line}' is not two days, such as 2019-01-01 ~ 2019-12-31.", line=line)) from None
+    if last < first:
+        raise ValidationError(say("The period ends on {end}, before it starts on {start}.", end=last, start=first))
+    return [first, last]
+
+
+def stretches(label: str, **more: Any) -> forms.Field:
+    widget = forms.Textarea({"rows": 2, "placeholder": "2019-01-01 ~ 2019-12-31"})
+    return _Stretches(label=label, required=False, widget=widget, max_length=CELL_CHARACTERS, **more)
 
 
 def secret(label: str, new: bool, required: bool = True) -> forms.Field:

@@ -43,6 +43,25 @@ def _groups() -> dict[str, dict[str, Any]]:
             "period.start": forms.day(say("First day"), help_text=edge),
             "period.end": forms.day(say("Last day"), help_text=edge),
         },
+        say("How the log was kept"): {
+            "period.gaps": forms.stretches(
+                say("Gaps in the log"),
+                help_text=say("Left out of every rate, fit and trend. One a line, with its first and last day."),
+            ),
+            "period.failure_free": forms.stretches(
+                say("Truly without failures"), help_text=say("Never taken for a gap, however quiet.")
+            ),
+            "period.find_gaps": forms.choice(
+                say("Other stretches that are far too quiet"),
+                {"True": say("Leave them out"), "False": say("Count them as running")},
+                coerce=lambda text: text == "True",
+                help_text=say("Blank leaves them out."),
+            ),
+            "period.reporting_and_service_unchanged": forms.tick(
+                say("Reporting and the amount of service did not change"),
+                help_text=say("A rise in failures over the years is then put down to age."),
+            ),
+        },
         say("Service"): amounts("service", "hours_per_day", "km_per_year", "life_years"),
         say("Costs"): {"costs.currency": forms.line(say("Currency"))}
         | amounts("costs", "labour_per_hour", "service_failure"),
