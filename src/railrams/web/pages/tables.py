@@ -78,6 +78,8 @@ def rows(request: HttpRequest, table: str) -> HttpResponse:
 
 def _field(schema: Schema, role: Role | None, key: str, value: str | None) -> Any:
     label = label_of(schema.name, key)
+    if key == "on_failure" and value in (None, "repair", "replace"):
+        return forms.choice(label, {"repair": say("It is repaired"), "replace": say("A new part is fitted")})
     if role is None or role.kind == "text":
         long = role is None or role.name in ("action", "treatment", "end_effect") or "\n" in (value or "")
         return forms.paragraph(label, rows=2) if long else forms.line(label, False, names_in_use().get(key, ()))

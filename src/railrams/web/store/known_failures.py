@@ -9,6 +9,7 @@ from typing import Any
 from django.db.models import Q
 
 from railrams.study.log_fields import LOG_FIELDS, NAMING
+from railrams.study.names import name_key
 from railrams.web.models import Failure
 from railrams.web.store.matching import Values, agree, digest, leaf, said, standing
 
@@ -90,6 +91,7 @@ def known_failures(incoming: Sequence[Values], names_items: bool) -> dict[int, b
         else:
             unmatched[position] = said(values)
 
+    known |= _known_without_position(unmatched, by_digest, taken, names_items)
     if unmatched:
         candidates = {number: old for number, old in _stored_near(list(unmatched.values())) if number not in taken}
         for rule in _RULES:
@@ -97,6 +99,27 @@ def known_failures(incoming: Sequence[Values], names_items: bool) -> dict[int, b
     matches = [incoming[position] for position in known]
     if _could_be_chance(matches, [values["date"] for values in incoming], stored_dates, names_items):
         return {}
+    return known
+
+
+def _known_without_position(
+    unmatched: dict[int, Values], by_digest: Mapping[str, list[int]], taken: set[int], names_items: bool
+) -> dict[int, bool]:
+    """A failure may have arrived while its position was not read. Those found move from `unmatched` to `taken`."""
+    placed = {at: new for at, new in unmatched.items() if "position" in new}
+    if not placed:
+        return {}
+    stored_positions = dict(standing(Failure).exclude(position=None).values_list("pk", "position"))
+    left_out = {"position": None} if names_items else {"position": None, "item": None}
+    known = {}
+    for at, new in placed.items():
+        for number in by_digest.get(digest(said(new | left_out)), ()):
+            stored = stored_positions.get(number)
+            if number not in taken and (stored is None or name_key(stored) == new["position"]):
+                taken.add(number)
+                known[at] = stored is None
+                del unmatched[at]
+                break
     return known
 
 
