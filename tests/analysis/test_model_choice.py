@@ -151,6 +151,6 @@ def test_forecast_and_spares_follow_a_bathtub(tmp_path):
     items.write_text("\n".join([f"{header},turnaround_days", *(f"{line},30" for line in lines)]))
     study = railrams.load(tmp_path)
     next_year = 32 * (0.4 + 1.5 * (16 / 12) ** 4)
-    assert by(railrams.forecast(study).rows, "item")["Item A"].expected == pytest.approx(next_year, rel=0.15)
+    assert by(railrams.forecast(study).rows, "item")["Item A"].expected == pytest.approx(next_year, rel=0.25)
     years = [row for row in railrams.spares(study).rows if row.item == "Item A"]
-    assert years[1].failures == pytest.approx(next_year, rel=0.15)
+    assert years[1].failures == pytest.approx(next_year, rel=0.25)

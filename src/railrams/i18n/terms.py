@@ -126,6 +126,7 @@ TERMS = (
     say("unknown severity"),
     say("unknown part"),
     say("outside the window"),
+    say("in a gap"),
     say("window runs backwards"),
     say("meter runs backwards"),
     say("meter leaps"),

@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from railrams.study.effects import is_service_failure
-from railrams.study.fleet import Floats, Ints, Meter, Span, Unit, days
+from railrams.study.fleet import Floats, Ints, Meter, Unit, days
 from railrams.study.history import NO_POSITION, History, Law, Windows
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
@@ -215,7 +215,7 @@ class Ages:
             renewals = renewed.get(number, np.empty(0))
             use_when_fitted = np.append(0.0, meter.at(renewals))
             of_unit = np.outer([number, unit.weight, self.fleet_names.index(unit.fleet)], np.ones(renewals.size + 1))
-            for heard in _heard(unit.watched, self.fleet.silences):
+            for heard in unit.watched.without(self.fleet.silences):
                 edges = np.clip([-np.inf, *renewals, np.inf], heard.start, heard.end)
                 use = meter.at(edges)
                 ages = use[:-1] - use_when_fitted, use[1:] - use_when_fitted
@@ -247,14 +247,6 @@ class Ages:
             stated = stated.filter(pl.col("node").is_null() | (pl.col("node") == node))
         rows = [(start, end, self._index[unit], weight) for unit, _, start, end, weight in stated.iter_rows()]
         return Windows.of(rows)
-
-
-def _heard(watched: Span, silences: tuple[Span, ...]) -> list[Span]:
-    """What the silences, which are in order, leave of a unit's time."""
-    starts = [watched.start, *(silence.end for silence in silences)]
-    ends = [*(silence.start for silence in silences), watched.end]
-    stretches = (Span(start, end).within(watched) for start, end in zip(starts, ends, strict=True))
-    return [stretch for stretch in stretches if stretch.days]
 
 
 def _expected_with_renewals(law: Law, meter: Meter, renewals: Floats, day: Floats) -> Floats:

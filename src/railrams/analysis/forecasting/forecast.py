@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 
@@ -127,11 +128,12 @@ def _effort_by_age(study: Study, fits: Fits, nodes: list[int], edges: Floats, ra
     if not ageing or any(study.fleet.age_meter(unit) is None for unit in study.fleet.units):
         return {}
     ages = Ages(study)
+    heard = np.array([study.fleet.heard_days(Span(start, end)) / (end - start) for start, end in pairwise(edges)])
     expected = {}
     for row in ageing:
         by_fleet = [_expected_by_model(ages, own, edges) for own in fits.by_fleet(row) if own.failures]
         if all(each is not None for each in by_fleet):
-            expected[row.node] = np.where(ran > 0, np.sum(np.array(by_fleet), axis=0), 0.0)
+            expected[row.node] = np.sum(np.array(by_fleet), axis=0) * heard * (ran > 0)
     return expected
 
 
