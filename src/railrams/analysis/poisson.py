@@ -23,10 +23,17 @@ class Counts(NamedTuple):
     exposures: Floats
 
 
-def count_bounds(count: float, tail: float = TAIL) -> tuple[float, float]:
-    """Exact bounds on the expected count of a time-terminated test: half the chi-square quantiles."""
-    low = float(special.gammaincinv(count, tail)) if count else 0.0
-    return low, float(special.gammaincinv(count + 1, 1 - tail))
+def count_bounds(count: float, tail: float = TAIL, dispersion: float = 1.0) -> tuple[float, float]:
+    """Exact bounds on the expected count of a time-terminated test: half the chi-square quantiles.
+
+    With a `dispersion` above one, the failures are counted as if they came in bunches of that size.
+    """
+    bunches = count / dispersion
+    # Exact bounds allow for a whole failure more or less. Bunches vary in size, so up to half of one is enough.
+    smoothing = (1 - 1 / dispersion) / 2
+    low = float(special.gammaincinv(bunches + smoothing, tail)) if count else 0.0
+    high = float(special.gammaincinv(bunches + 1 - smoothing, 1 - tail))
+    return dispersion * low, dispersion * high
 
 
 def share_bounds(count: float, others: float) -> tuple[float, float]:
@@ -36,14 +43,14 @@ def share_bounds(count: float, others: float) -> tuple[float, float]:
     return low, high
 
 
-def mean_between(exposure: float | None, count: float | None) -> Estimate:
+def mean_between(exposure: float | None, count: float | None, dispersion: float = 1.0) -> Estimate:
     """Mean exposure between failures. No failure gives a lower bound only."""
     if not exposure or count is None:
         return Estimate()
-    fewest, most = count_bounds(count)
+    fewest, most = count_bounds(count, dispersion=dispersion)
     if not count:
         return Estimate(low=exposure / most)
-    return Estimate(exposure / count, low=exposure / most, high=exposure / fewest)
+    return Estimate(exposure / count, low=exposure / most, high=exposure / fewest if fewest else math.inf)
 
 
 def rate_ratio(
@@ -60,6 +67,21 @@ def rate_ratio(
     )
 
 
+def chance_of_fall(
+    after: float, after_exposure: float, before: float, before_exposure: float, dispersion: float = 1.0
+) -> float:
+    """The one-sided p-value that goes with the upper bound of `rate_ratio`. Swap the sides for a rise."""
+    if not before:
+        return 1.0
+    share_before = before_exposure / (before_exposure + after_exposure)
+    return float(special.betainc(before / dispersion, after / dispersion + 1, share_before))
+
+
+def by_student(p_value: float, freedom: float) -> float:
+    """A p-value that rests on a dispersion which was itself measured, with these degrees of freedom."""
+    return float(special.stdtr(freedom, special.ndtri(p_value)))
+
+
 def dispersion_of(*stretches: Counts) -> float:
     """How many times more the counts scatter than chance explains, each stretch about its own rate."""
     squares = freedom = 0.0
@@ -70,6 +92,13 @@ def dispersion_of(*stretches: Counts) -> float:
             squares += float(((counts[used] - expected) ** 2 / expected).sum())
             freedom += used.sum() - 1
     return max(1.0, float(squares / freedom)) if freedom >= _LEAST_FREEDOM else 1.0
+
+
+def chance_of_at_most(count: float, mean: float, dispersion: float = 1.0) -> float:
+    """Poisson, or negative binomial where the variance is `dispersion` times the mean."""
+    if dispersion <= 1 or not mean:
+        return float(special.pdtr(count, mean))
+    return float(special.betainc(mean / (dispersion - 1), count + 1, 1 / dispersion))
 
 
 def stock_for(demand: Floats | float, service_level: float) -> Floats:
