@@ -3,24 +3,30 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 import polars as pl
 from scipy import special
 
+from railrams.analysis.downtime import down_hours, exposure_includes_stops, stops_of
 from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.grouping import Group, check_by, count_where, lacks, totals, unobserved_warning, whole_group
+from railrams.analysis.periods import heard_days, latest_period
 from railrams.analysis.poisson import Z, dispersion_of, mean_between
+from railrams.analysis.repairable.trend import screen
 from railrams.analysis.results import TAIL, Result, internal
+from railrams.analysis.scatter import Scatter, scatters_of, service_scatters_of, widening, widening_notes
 from railrams.analysis.series import in_bins, total_counts
+from railrams.analysis.verdicts import VERDICTS as VERDICTS
+from railrams.analysis.verdicts import chance_of_missing, judge_with_latest, mirrored
+from railrams.analysis.verdicts import judge as judge
 from railrams.i18n.messages import say
 from railrams.study.effects import is_service_failure
-from railrams.study.fleet import MONTHS_PER_YEAR, Exposure, Span, calendar_edges
+from railrams.study.fleet import MONTHS_PER_YEAR, Exposure, Span, calendar_edges, days
 from railrams.study.model import Study
 from railrams.study.settings import DAYS_PER_YEAR, Targets
 
-#: Worst first.
-VERDICTS = ("not met", "not yet shown", "no data", "met")
 _MONTHS = {"month": 1, "year": MONTHS_PER_YEAR}
 #: Fewer times than this can lie close together by chance, which would make the bounds too narrow.
 _FEWEST_TIMES = 5
@@ -67,11 +73,18 @@ class KpiRow:
     availability_high: float | None
     #: The worst verdict among the row's targets.
     verdict: str | None = None
+    #: About how many times as wide as the chi-square ones the bounds are, and the chief cause of it.
+    widened_by: float = 1.0
+    widened_for: str | None = None
+    service_widened_by: float | None = None
+    service_widened_for: str | None = None
     node: int | None = internal()
 
 
 @dataclass(frozen=True)
 class TargetCheck:
+    """`verdict` weighs the whole period, whose figure is `value`, and the latest period together."""
+
     name: str
     label: str
     measure: str
@@ -80,12 +93,33 @@ class TargetCheck:
     low: float | None
     high: float | None
     verdict: str
+    whole_verdict: str | None = None
+    latest: float | None = None
+    latest_low: float | None = None
+    latest_high: float | None = None
+    latest_verdict: str | None = None
+    #: Not met, and by more than chance gives to one of so many targets.
+    stands_out: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Kpis(Result[KpiRow]):
     by: str
     targets: tuple[TargetCheck, ...] = ()
+    #: The first and last day on which the targets were judged a second time.
+    latest_period: tuple[date, date] | None = None
+
+
+@dataclass(frozen=True)
+class _Evidence:
+    """What one row rests on."""
+
+    sums: Counter[str]
+    exposure: Exposure
+    days: float | None
+    lost_hours: float
+    scatter: Scatter
+    service_scatter: Scatter
 
 
 @dataclass(frozen=True)
@@ -110,10 +144,6 @@ class _Times:
         return measured if n >= _FEWEST_TIMES else max(measured, 1.0)
 
 
-def _down_hours() -> pl.Expr:
-    return pl.coalesce("downtime_hours", "repair_hours")
-
-
 def _sums() -> dict[str, pl.Expr]:
     """What each record adds to the sums of its row."""
     relevant = pl.col("observed")
@@ -122,7 +152,7 @@ def _sums() -> dict[str, pl.Expr]:
         "service": count_where(relevant, is_service_failure()),
         "not_relevant": count_where(~relevant),
     }
-    for kind, hours in (("repair", pl.col("repair_hours")), ("down", _down_hours())):
+    for kind, hours in (("repair", pl.col("repair_hours")), ("down", down_hours())):
         timed = count_where(relevant, hours.is_not_null())
         sums[f"{kind}_count"] = timed
         sums[f"{kind}_total"] = timed * hours
@@ -145,81 +175,130 @@ def kpi(study: Study, by: str = "tree") -> Kpis:
         return Kpis(by=by, missing=say("Figures by month or year need a date column in the log."))
     if missing := lacks(study, by):
         return Kpis(by=by, missing=missing)
-    records = pl.concat([study.observed, study.not_relevant])
-    rows = _by_time(study, records, by) if by in _MONTHS else _by_group(study, records, by)
+    indicators = _Indicators(study)
+    rows = indicators.by_time(by) if by in _MONTHS else indicators.by_group(by)
+    has_targets = any(_targets(study, row) != Targets() for row in rows)
+    latest = latest_period(study) if has_targets and by not in _MONTHS else None
+    latest_rows = {(row.name, row.path): row for row in indicators.by_group(by, latest)} if latest else {}
     judged = []
     every_check = []
     for row in rows:
-        checks = _checks(row, _targets(study, row))
+        checks = _checks(row, latest_rows.get((row.name, row.path)), _targets(study, row))
         worst = min((check.verdict for check in checks), key=VERDICTS.index, default=None)
-        judged.append(replace(row, verdict=worst))
+        judged.append(replace(row, verdict=worst) if worst else row)
         every_check += checks
     return Kpis(
         by=by,
         rows=tuple(judged),
-        targets=tuple(every_check),
+        targets=_screened(every_check),
+        latest_period=(latest.first_day, latest.last_day) if latest else None,
         missing=_missing(study),
         warnings=(*unobserved_warning(study), *_warnings(study, by)),
-        assumptions=_assumptions(study),
+        assumptions=(*_assumptions(study), *_widening_notes(rows)),
     )
 
 
-def _by_group(study: Study, records: pl.DataFrame, by: str) -> list[KpiRow]:
-    fleet = study.fleet
-    whole = fleet.exposure()
-    days = fleet.period.days if fleet.period else None
-    rows = []
-    if by == "tree":
-        sums = Counter(records.select(_totals()).row(0, named=True))
-        rows.append(_row(study, whole_group(), "total", sums, whole, days))
-    watched_days = {unit.name: unit.watched.days for unit in fleet.units}
-    for group, sums in totals(study, records, by, **_sums()).items():
-        if by == "unit":
-            exposure = fleet.exposure(unit=group.name)
-            rows.append(_row(study, group, by, sums, exposure, watched_days.get(group.name, days)))
-        else:
-            rows.append(_row(study, group, str(group.depth), sums, whole, days))
-    return rows
+class _Indicators:
+    """Makes a study's rows. What they share is worked out once."""
 
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.records = pl.concat([study.observed, study.not_relevant])
+        self.stops = stops_of(study)
+        self.includes_stops = exposure_includes_stops(study.fleet)
+        self.scatters = scatters_of(study)
+        self.service_scatters = service_scatters_of(study)
 
-def _by_time(study: Study, records: pl.DataFrame, by: str) -> list[KpiRow]:
-    assert study.fleet.period
-    edges = calendar_edges(study.fleet.period, _MONTHS[by])
-    summed = in_bins(records, edges).group_by("bin").agg(_totals())
-    found = {row["bin"]: Counter(row) for row in summed.iter_rows(named=True)}
-    rows = []
-    for number, exposure in enumerate(study.fleet.exposures(edges)):
-        span = Span(float(edges[number]), float(edges[number + 1]))
-        name = f"{span.first_day:%Y-%m}" if by == "month" else f"{span.first_day:%Y}"
-        rows.append(_row(study, Group(name, name), by, found.get(number, Counter()), exposure, span.days))
-    return rows
+    def by_group(self, by: str, span: Span | None = None) -> list[KpiRow]:
+        """Over the whole log, or only `span`."""
+        fleet = self.study.fleet
+        records = self.records.filter(days() >= span.start, days() < span.end) if span else self.records
+        groups = totals(self.study, records, by, **_sums())
+        if by == "tree":
+            groups = {whole_group(): Counter(records.select(_totals()).row(0, named=True))} | groups
+        lost = self.stops.lost(by, span)
+        share = self._share_of_log(span) if span else None
+        watched = {unit.name: unit.watched.within(span) for unit in fleet.units}
+        exposure, heard = fleet.exposure(span), self._days(span or fleet.period)
+        rows = []
+        for group, sums in groups.items():
+            level = str(group.depth or "total")
+            if by == "unit":
+                level = by
+                exposure = fleet.exposure(span, unit=group.name)
+                heard = self._days(watched.get(group.name, span or fleet.period))
+            evidence = _Evidence(
+                sums=sums,
+                exposure=exposure,
+                days=heard,
+                lost_hours=lost.get(group, 0.0),
+                scatter=self.scatters.of(group, by).over(share),
+                service_scatter=self.service_scatters.of(group, by).over(share),
+            )
+            rows.append(self._row(group, level, evidence))
+        return rows
 
+    def by_time(self, by: str) -> list[KpiRow]:
+        fleet = self.study.fleet
+        assert fleet.period
+        edges = calendar_edges(fleet.period, _MONTHS[by])
+        summed = in_bins(self.records, edges).group_by("bin").agg(_totals())
+        found = {row["bin"]: Counter(row) for row in summed.iter_rows(named=True)}
+        lost = self.stops.lost_between(edges)
+        scatter, service_scatter = self.scatters.of_node(None), self.service_scatters.of_node(None)
+        rows = []
+        for number, exposure in enumerate(fleet.exposures(edges)):
+            span = Span(float(edges[number]), float(edges[number + 1]))
+            name = f"{span.first_day:%Y-%m}" if by == "month" else f"{span.first_day:%Y}"
+            evidence = _Evidence(
+                sums=found.get(number, Counter()),
+                exposure=exposure,
+                days=self._days(span),
+                lost_hours=float(lost[number]),
+                scatter=scatter.over(self._share_of_log(span)),
+                service_scatter=service_scatter.over(self._share_of_log(span)),
+            )
+            rows.append(self._row(Group(name, name), by, evidence))
+        return rows
 
-def _row(study: Study, group: Group, level: str, sums: Counter[str], exposure: Exposure, days: float | None) -> KpiRow:
-    failures = sums["failures"]
-    service_failures = sums["service"] if study.knows_effects else None
-    return KpiRow(
-        name=group.name,
-        label=group.label,
-        path=group.path,
-        level=level,
-        failures=failures,
-        service_failures=service_failures,
-        not_relevant=sums["not_relevant"],
-        days=days or None,
-        per_year=failures / days * DAYS_PER_YEAR if days else None,
-        exposure_hours=exposure.hours,
-        exposure_km=exposure.km,
-        **with_bounds(
-            mtbf=mean_between(exposure.hours, failures),
-            mdbf=mean_between(exposure.km, failures),
-            service_mtbf=mean_between(exposure.hours, service_failures),
-            service_mdbf=mean_between(exposure.km, service_failures),
-            mttr=_mean_time(_Times.of(sums, "repair")),
-            availability=_availability(exposure.hours, failures, _Times.of(sums, "down")),
-        ),
-        node=group.node,
-    )
+    def _days(self, span: Span | None) -> float | None:
+        return heard_days(self.study.fleet, span) if span else None
+
+    def _share_of_log(self, span: Span) -> float:
+        return (self._days(span) or 0) / (self._days(self.study.fleet.period) or 1)
+
+    def _row(self, group: Group, level: str, evidence: _Evidence) -> KpiRow:
+        sums, exposure = evidence.sums, evidence.exposure
+        failures = sums["failures"]
+        knows_effects = self.study.knows_effects
+        service_failures = sums["service"] if knows_effects else None
+        dispersion, service_dispersion = evidence.scatter.dispersion, evidence.service_scatter.dispersion
+        return KpiRow(
+            name=group.name,
+            label=group.label,
+            path=group.path,
+            level=level,
+            failures=failures,
+            service_failures=service_failures,
+            not_relevant=sums["not_relevant"],
+            days=evidence.days or None,
+            per_year=failures / evidence.days * DAYS_PER_YEAR if evidence.days else None,
+            exposure_hours=exposure.hours,
+            exposure_km=exposure.km,
+            **with_bounds(
+                mtbf=mean_between(exposure.hours, failures, dispersion),
+                mdbf=mean_between(exposure.km, failures, dispersion),
+                service_mtbf=mean_between(exposure.hours, service_failures, service_dispersion),
+                service_mdbf=mean_between(exposure.km, service_failures, service_dispersion),
+                mttr=_mean_time(_Times.of(sums, "repair")),
+                availability=_availability(evidence, self.includes_stops),
+            ),
+            widened_by=widening(dispersion),
+            widened_for=evidence.scatter.cause,
+            service_widened_by=widening(service_dispersion) if knows_effects else None,
+            service_widened_for=evidence.service_scatter.cause,
+            node=group.node,
+        )
 
 
 def _mean_time(times: _Times) -> Estimate:
@@ -237,15 +316,22 @@ def _mean_time(times: _Times) -> Estimate:
     )
 
 
-def _availability(exposure_hours: float | None, failures: float, down: _Times) -> Estimate:
-    """MTBF / (MTBF + mean down time). The bounds take both the count and the mean as uncertain."""
-    if not exposure_hours or not down.count:
+def _availability(evidence: _Evidence, exposure_includes_stops: bool) -> Estimate:
+    """Hours up over hours up and down. The bounds take both the count and the mean down time as uncertain."""
+    hours, down = evidence.exposure.hours, _Times.of(evidence.sums, "down")
+    if not hours or not (down.count or evidence.lost_hours):
         return Estimate()
-    if not down.total:
+    # A stop that began before the row's period counts as one, where there is no other.
+    failures, timed = max(evidence.sums["failures"], 1), max(down.count, 1)
+    hours_down = evidence.lost_hours * failures / timed
+    if hours_down <= 0:
         return Estimate(1.0)
-    odds = failures * down.total / down.count / exposure_hours
+    hours_up = hours - hours_down if exposure_includes_stops else hours
     # The odds of being down are a product, so on a log scale the variances of the count and of the mean add up.
-    spread = math.exp(Z * math.sqrt(1 / failures + down.relative_variance / down.count))
+    spread = math.exp(Z * math.sqrt(evidence.scatter.dispersion / failures + down.relative_variance / timed))
+    if hours_up <= 0:
+        return Estimate(0.0, low=0.0, high=1 - 1 / spread)
+    odds = hours_down / hours_up
     return Estimate(1 / (1 + odds), low=1 / (1 + odds * spread), high=1 / (1 + odds / spread))
 
 
@@ -256,39 +342,50 @@ def _targets(study: Study, row: KpiRow) -> Targets:
     return item.targets if item else Targets()
 
 
-def judge(target: float, estimate: Estimate) -> str:
-    """For a measure that should be high: met only if the lower bound reaches the target."""
-    if estimate.low is None:
-        return "no data"
-    if estimate.low >= target:
-        return "met"
-    return "not met" if estimate.surely_below(target) else "not yet shown"
-
-
-def _judge_ceiling(target: float, estimate: Estimate) -> str:
-    """For a measure that should be low: met only if the upper bound keeps within the target."""
-    if estimate.high is None:
-        return "no data"
-    if estimate.high <= target:
-        return "met"
-    return "not met" if estimate.surely_above(target) else "not yet shown"
-
-
-def _checks(row: KpiRow, targets: Targets) -> list[TargetCheck]:
+def _checks(row: KpiRow, latest_row: KpiRow | None, targets: Targets) -> list[TargetCheck]:
     checks = []
     for measure, target in targets.model_dump(exclude_none=True).items():
-        estimate = Estimate.of(row, measure)
+        whole = Estimate.of(row, measure)
+        latest = Estimate.of(latest_row, measure) if latest_row else Estimate()
+        floor, overall, lately = target, whole, latest
+        if measure == "mttr":
+            floor, overall, lately = -target, mirrored(whole), mirrored(latest)
         checks.append(
             TargetCheck(
                 name=row.name,
                 label=row.label,
                 measure=measure,
                 target=target,
-                **with_bounds(value=estimate),
-                verdict=_judge_ceiling(target, estimate) if measure == "mttr" else judge(target, estimate),
+                **with_bounds(value=whole, latest=latest),
+                verdict=judge_with_latest(floor, overall, lately),
+                whole_verdict=judge(floor, overall),
+                latest_verdict=judge(floor, lately) if latest_row else None,
             )
         )
     return checks
+
+
+def _screened(checks: list[TargetCheck]) -> tuple[TargetCheck, ...]:
+    """Of forty units that are just at their target, two miss it by chance. Mark the misses that are more than that."""
+    p_values: list[float | None] = []
+    for check in checks:
+        missed = [
+            chance_of_missing(check.target, Estimate.of(check, figure))
+            for figure, verdict in (("value", check.whole_verdict), ("latest", check.latest_verdict))
+            if verdict == "not met"
+        ]
+        p_values.append(None if check.verdict == "no data" else min(missed, default=1.0))
+    return tuple(replace(check, stands_out=clear) for check, clear in zip(checks, screen(p_values), strict=True))
+
+
+def _widening_notes(rows: list[KpiRow]) -> list[str]:
+    rated = [row for row in rows if row.exposure_hours or row.exposure_km]
+    widened = [(row.label, row.widened_by, row.widened_for) for row in rated]
+    for row in rated:
+        if row.service_widened_by and not row.widened_for:
+            label = say("{name} (service failures)", name=row.label)
+            widened.append((label, row.service_widened_by, row.service_widened_for))
+    return widening_notes(widened)
 
 
 def _missing(study: Study) -> str | None:
@@ -337,8 +434,8 @@ def _assumptions(study: Study) -> tuple[str, ...]:
     observed = study.observed
     if "repair_hours" in study.roles and "downtime_hours" not in study.roles:
         assumptions.append(say("The log has no downtime, so availability counts repair time only."))
-    untimed = observed.filter(_down_hours().is_null()).height
-    if 0 < untimed < observed.height:
+    untimed = observed.select(count_where(down_hours().is_null()).sum()).item()
+    if 0 < untimed < observed["count"].sum():
         assumptions.append(
             say("{n:failure|failures} without a repair time or downtime took as long as the others.", n=untimed)
         )

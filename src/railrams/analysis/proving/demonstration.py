@@ -1,32 +1,38 @@
 """`demonstrate`: is the target shown, and how much more running would show it?"""
 
 import math
-from dataclasses import dataclass
+from bisect import bisect_left
+from dataclasses import dataclass, field, replace
+from datetime import date
 
 import numpy as np
-from scipy import special
+import polars as pl
 
 from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.grouping import Group, node_group, unobserved_warning, whole_group
-from railrams.analysis.indicators import judge
+from railrams.analysis.periods import heard_days, latest_period
 from railrams.analysis.poisson import count_bounds
-from railrams.analysis.proving.clock import Clock, read_clock
+from railrams.analysis.proving.clock import Clock, read_clock, records_for
 from railrams.analysis.proving.goals import Goal, check_goal, goals_of, in_measure
 from railrams.analysis.proving.plans import FixedPlan, SequentialPlan, fixed_plans, sequential_plan
 from railrams.analysis.results import Result, internal
+from railrams.analysis.scatter import Scatter, scatters_of, service_scatters_of, widening, widening_notes
+from railrams.analysis.verdicts import judge, judge_with_latest
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
+from railrams.study.fleet import Span, days
 from railrams.study.model import Study
 from railrams.study.settings import Demonstration, checked
 
 #: The multiples of the exposure so far that are tried, in steps of 0.4%, for when the target will be shown.
-_PROLONGATIONS = np.geomspace(1, 1e7, 4000)
+_PROLONGATIONS: list[float] = np.geomspace(1, 1e7, 4000).tolist()
 
 
 @dataclass(frozen=True, kw_only=True)
 class DemonstrationRow:
     """Exposure is in hours or km, as the measure is. `more_if_no_failure` would show the target with no further
-    failure, and `more_at_present_rate` if failures go on as they have.
+    failure, and `more_at_present_rate` if failures go on as they have. Where the latest period alone holds the
+    verdict back, both count on from that period. `widened_by` and `widened_for` are as in `kpi`.
     """
 
     name: str
@@ -43,6 +49,13 @@ class DemonstrationRow:
     months_if_no_failure: float | None
     more_at_present_rate: float | None
     months_at_present_rate: float | None
+    whole_verdict: str | None = None
+    latest: float | None = None
+    latest_low: float | None = None
+    latest_high: float | None = None
+    latest_verdict: str | None = None
+    widened_by: float = 1.0
+    widened_for: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -56,6 +69,7 @@ class Demonstrated(Result[DemonstrationRow]):
     sequential: SequentialPlan | None = None
     sequential_decision: str | None = None
     sequential_decided_at: float | None = None
+    latest_period: tuple[date, date] | None = None
     clock: Clock | None = internal()
 
 
@@ -66,6 +80,22 @@ class _Case:
     group: Group
     goal: Goal
     clock: Clock
+    scatter: Scatter = field(default_factory=Scatter)
+    latest: "_Case | None" = None
+
+    def mean(self, tail: float, failure_terminated: bool = False) -> Estimate:
+        total, failures = self.clock.total, self.clock.failures
+        fewest, _ = count_bounds(failures, tail, self.scatter.dispersion)
+        return Estimate(
+            value=total / failures if failures else None,
+            low=total / self.most_failures(tail, failure_terminated),
+            high=total / fewest if fewest else None,
+        )
+
+    def most_failures(self, tail: float, failure_terminated: bool) -> float:
+        # For a test that stopped at a failure, the chi-square has 2r degrees of freedom in place of 2r + 2.
+        failures = self.clock.failures - 1 if failure_terminated and self.clock.failures else self.clock.failures
+        return count_bounds(failures, tail, self.scatter.dispersion)[1]
 
 
 def demonstrate(
@@ -112,14 +142,27 @@ def demonstrate(
     fixed = []
     sequential = decision = decided_at = None
     if goal.value:
-        fixed = fixed_plans(goal.value, settings.ratio, settings.producer_risk, settings.consumer_risk)
-        sequential = sequential_plan(goal.value, settings.ratio, settings.producer_risk, settings.consumer_risk)
+        risks = settings.ratio, settings.producer_risk, settings.consumer_risk
+        bunching = cases[0].scatter.short_term
+        fixed = fixed_plans(goal.value, *risks, bunching)
+        sequential = sequential_plan(goal.value, *risks).stretched(bunching)
+        if bunching > 1:
+            warnings.append(
+                say(
+                    "Failures come in bunches, so the sequential test is made {times:.1f} times as long, and its risks "
+                    "are approximate. The risks of the fixed plans allow for the bunches.",
+                    times=bunching,
+                )
+            )
         decision, decided_at = _sequential_decision(sequential, clock)
         if decision and clock.failures and clock.times is None:
             warnings.append(say("Without the failures' order, the sequential test sees only where it stands now."))
     tail = (1 - settings.confidence) / (1 if settings.one_sided else 2)
+    rows = tuple(_row(case, tail, failure_terminated) for case in cases)
+    latest = latest_period(study) if study else None
     return Demonstrated(
-        rows=tuple(_row(case, tail, failure_terminated) for case in cases),
+        rows=rows,
+        latest_period=(latest.first_day, latest.last_day) if latest else None,
         confidence=settings.confidence,
         one_sided=settings.one_sided,
         not_relevant=int(study.not_relevant["count"].sum()) if study else 0,
@@ -133,6 +176,7 @@ def demonstrate(
             say(
                 "A demonstration takes the failure rate to be constant. Start it with --from after the early failures."
             ),
+            *widening_notes((row.label, row.widened_by, row.widened_for) for row in rows),
         ),
     )
 
@@ -156,9 +200,27 @@ def _cases_from_study(study: Study, target: float | None, measure: str | None) -
         if clock is None and goal.value and not study.roles:
             # Without a log the test has not begun, but it can be planned.
             clock = Clock(total=0, failures=0)
-        if clock:
-            cases.append(_Case(group, goal, clock))
+        if clock is None:
+            continue
+        scatters = service_scatters_of(study) if goal.service else scatters_of(study)
+        case = _Case(group, goal, clock, scatters.of_node(group.node))
+        latest = latest_period(study)
+        cases.append(replace(case, latest=_within(study, case, latest)) if latest else case)
     return cases
+
+
+def _within(study: Study, case: _Case, span: Span) -> _Case | None:
+    """The same case over a part of the log. None where nothing ran in it."""
+    fleet = study.fleet
+    exposure = fleet.exposure(span)
+    total = exposure.km if case.goal.in_km else exposure.hours
+    if not (total and fleet.period):
+        return None
+    records = records_for(study, case.goal, case.group.node).filter(days() >= span.start, days() < span.end)
+    clock = Clock(total, failures=records.select(pl.col("count").sum()).item(), per_month=case.clock.per_month)
+    return replace(
+        case, clock=clock, scatter=case.scatter.over(heard_days(fleet, span) / heard_days(fleet, fleet.period))
+    )
 
 
 def _goals(study: Study, target: float | None, measure: str | None) -> list[tuple[Group, Goal]]:
@@ -188,20 +250,15 @@ def _sequential_decision(plan: SequentialPlan, clock: Clock) -> tuple[str | None
 def _row(case: _Case, tail: float, failure_terminated: bool) -> DemonstrationRow:
     clock = case.clock
     target = case.goal.value
-    fewest, most = count_bounds(clock.failures, tail)
-    if failure_terminated and clock.failures:
-        # For a test that stopped at a failure, the chi-square has 2r degrees of freedom in place of 2r + 2.
-        _, most = count_bounds(clock.failures - 1, tail)
-    mean = Estimate(
-        value=clock.total / clock.failures if clock.failures else None,
-        low=clock.total / most,
-        high=clock.total / fewest if fewest else None,
-    )
-    verdict = if_no_failure = at_present_rate = None
+    mean = case.mean(tail, failure_terminated)
+    latest = case.latest.mean(tail, failure_terminated) if case.latest else Estimate()
+    verdict = whole_verdict = if_no_failure = at_present_rate = None
     if target:
-        verdict = judge(target, mean)
-        if_no_failure = max(0.0, target * most - clock.total)
-        at_present_rate = _more_at_present_rate(clock, target, tail) if if_no_failure else 0.0
+        whole_verdict = judge(target, mean)
+        verdict = judge_with_latest(target, mean, latest)
+        deciding = case.latest if case.latest and verdict != whole_verdict else case
+        if_no_failure = max(0.0, target * deciding.most_failures(tail, failure_terminated) - deciding.clock.total)
+        at_present_rate = _more_at_present_rate(deciding, tail) if if_no_failure else 0.0
     return DemonstrationRow(
         name=case.group.name,
         label=case.group.label,
@@ -209,7 +266,11 @@ def _row(case: _Case, tail: float, failure_terminated: bool) -> DemonstrationRow
         target=target or None,
         exposure=clock.total,
         failures=clock.failures,
-        **with_bounds(value=mean),
+        **with_bounds(value=mean, latest=latest),
+        whole_verdict=whole_verdict,
+        latest_verdict=judge(target, latest) if target and case.latest else None,
+        widened_by=widening(case.scatter.dispersion),
+        widened_for=case.scatter.cause,
         verdict=verdict,
         more_if_no_failure=if_no_failure,
         months_if_no_failure=clock.months_for(if_no_failure),
@@ -218,13 +279,15 @@ def _row(case: _Case, tail: float, failure_terminated: bool) -> DemonstrationRow
     )
 
 
-def _more_at_present_rate(clock: Clock, target: float, tail: float) -> float | None:
+def _more_at_present_rate(case: _Case, tail: float) -> float | None:
     """None if the present rate is too high ever to show the target."""
+    clock, target, dispersion = case.clock, case.goal.value, case.scatter.dispersion
     if not clock.failures or clock.total / clock.failures <= target:
         return None
-    counts = clock.failures * _PROLONGATIONS
-    exposures = counts * clock.total / clock.failures
-    shown = exposures >= target * special.gammaincinv(counts + 1, 1 - tail)
-    if not shown.any():
-        return None
-    return float(clock.total * (counts[np.argmax(shown)] / clock.failures - 1))
+
+    def is_shown(prolongation: float) -> bool:
+        _, most = count_bounds(clock.failures * prolongation, tail, dispersion)
+        return clock.total * prolongation >= target * most
+
+    first = bisect_left(_PROLONGATIONS, True, key=is_shown)
+    return clock.total * (_PROLONGATIONS[first] - 1) if first < len(_PROLONGATIONS) else None

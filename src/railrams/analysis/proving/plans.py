@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
+from railrams.analysis.poisson import chance_of_at_most
 from railrams.study.fleet import Floats
 
 #: Name, ratio, duration and the most failures accepted, as recalled from MIL-HDBK-781A, whose text was not opened.
@@ -42,15 +43,15 @@ class FixedPlan:
     consumer_risk: float
 
 
-def _fixed(name: str, ratio: float, multiples: float, accept: int, target: float) -> FixedPlan:
+def _fixed(name: str, ratio: float, multiples: float, accept: int, target: float, dispersion: float) -> FixedPlan:
     return FixedPlan(
         name=name,
         ratio=ratio,
         multiples=multiples,
         exposure=multiples * target,
         accept=accept,
-        producer_risk=float(special.pdtrc(accept, multiples / ratio)),
-        consumer_risk=float(special.pdtr(accept, multiples)),
+        producer_risk=1 - chance_of_at_most(accept, multiples / ratio, dispersion),
+        consumer_risk=chance_of_at_most(accept, multiples, dispersion),
     )
 
 
@@ -62,13 +63,35 @@ def _failures_needed(ratio: float, producer_risk: float, consumer_risk: float) -
     return int(counts[np.argmax(longest_for_producer >= shortest_for_consumer)])
 
 
-def fixed_plans(target: float, ratio: float, producer_risk: float, consumer_risk: float) -> list[FixedPlan]:
-    """The shortest plan that keeps both risks, then the handbook's."""
+def _bunched_design(
+    needed: int, ratio: float, producer_risk: float, consumer_risk: float, dispersion: float
+) -> tuple[int, float]:
+    """The failures to reject at and the length of the test, for negative binomial counts. `needed` is Poisson's."""
+    # About `dispersion` times as many are needed, so twice that is far enough to look.
+    counts = np.unique(np.linspace(needed, 2 * dispersion * needed, _MOST_FAILURES).round())
+
+    def mean_at(chance_to_accept: float) -> Floats:
+        return np.asarray(special.nbdtrin(counts - 1, chance_to_accept, 1 / dispersion) * (dispersion - 1))
+
+    shortest_for_consumer = mean_at(consumer_risk)
+    first = np.argmax(ratio * mean_at(1 - producer_risk) >= shortest_for_consumer)
+    return int(counts[first]), float(shortest_for_consumer[first])
+
+
+def fixed_plans(
+    target: float, ratio: float, producer_risk: float, consumer_risk: float, dispersion: float = 1.0
+) -> list[FixedPlan]:
+    """The shortest plan that keeps both risks, then the handbook's.
+
+    Failures that come in bunches, with this `dispersion`, lengthen the first and raise the risks of the others.
+    """
     needed = _failures_needed(ratio, producer_risk, consumer_risk)
     shortest = float(special.gammaincinv(needed, 1 - consumer_risk))
-    plans = [_fixed("designed", ratio, shortest, needed - 1, target)]
+    if dispersion > 1:
+        needed, shortest = _bunched_design(needed, ratio, producer_risk, consumer_risk, dispersion)
+    plans = [_fixed("designed", ratio, shortest, needed - 1, target, dispersion)]
     for name, own_ratio, multiples, accept in _RECALLED:
-        plans.append(_fixed(name, own_ratio, multiples, accept, target))
+        plans.append(_fixed(name, own_ratio, multiples, accept, target, dispersion))
     return plans
 
 
@@ -85,6 +108,16 @@ class SequentialPlan:
     end: float
     producer_risk: float = math.nan
     consumer_risk: float = math.nan
+
+    def stretched(self, dispersion: float) -> "SequentialPlan":
+        """For failures in bunches of this size. Counted in bunches it is the same test, with about its risks."""
+        return replace(
+            self,
+            accept_intercept=self.accept_intercept * dispersion,
+            reject_intercept=self.reject_intercept * dispersion,
+            most_failures=round(self.most_failures * dispersion),
+            end=self.end * dispersion,
+        )
 
     def accept_at(self, failures: Floats | float) -> Floats:
         return np.minimum((failures - np.float64(self.accept_intercept)) / self.slope, self.end)

@@ -1,12 +1,14 @@
 """Is the target demonstrated?"""
 
+import math
+
 import numpy as np
 
 from railrams.analysis.proving.demonstration import Demonstrated
 from railrams.i18n.messages import joined, say
 from railrams.report import charts
-from railrams.report.document import Chart, Column, Finding, Section, extended, item_column, section, table
-from railrams.report.sections.indicators import VERDICT_TONES, measure_name
+from railrams.report.document import Chart, Column, Finding, Section, bounded, extended, item_column, section, table
+from railrams.report.sections.indicators import VERDICT_TONES, latest_note, measure_name
 
 
 def _unit(measure: str) -> str:
@@ -15,7 +17,8 @@ def _unit(measure: str) -> str:
 
 def demonstration_section(result: Demonstrated) -> Section:
     method = say(
-        "Chi-square bounds on relevant failures. In a plan, the producer's risk is that of rejecting a system as good "
+        "Chi-square bounds on relevant failures, widened where the log shows more scatter than chance. The latest "
+        "twelve months can take a verdict down. In a plan, the producer's risk is that of rejecting a system as good "
         "as the ratio times the target, and the consumer's that of accepting one only at the target. Both are "
         "computed exactly, for the truncated sequential test too. The named plans are as recalled from MIL-HDBK-781A."
     )
@@ -26,6 +29,7 @@ def demonstration_section(result: Demonstrated) -> Section:
         Column("exposure", say("Exposure"), "count"),
         Column("failures", say("Failures"), "count"),
         Column("value", say("Observed"), "estimate", ("low", "high")),
+        bounded("latest", say("Lately")),
         Column("verdict", say("Verdict"), "word", tone="tone"),
         Column("more_if_no_failure", say("More, with no failure"), "estimate"),
         Column("months_if_no_failure", say("Months"), "estimate"),
@@ -39,6 +43,8 @@ def demonstration_section(result: Demonstrated) -> Section:
         note = say("Each bound is one-sided, at {level:.0%}.", level=result.confidence)
     else:
         note = say("The bounds are two-sided, at {level:.0%}.", level=result.confidence)
+    if lately := latest_note(result.latest_period):
+        note = joined([note, lately])
     if result.not_relevant:
         note = joined([note, say("Left out as not relevant: {n:failure|failures}.", n=result.not_relevant)])
     plans = [
@@ -75,6 +81,16 @@ def _shown(result: Demonstrated) -> Finding | None:
             target=row.target,
         ),
     ]
+    held_back = row.verdict != row.whole_verdict
+    if held_back:
+        sentences.append(
+            say(
+                "But lately it is {value:~} ({low:~} to {high:~}).",
+                value=row.latest,
+                low=row.latest_low,
+                high=row.latest_high or math.inf,
+            )
+        )
     if row.verdict == "not yet shown":
         more, months = (
             (row.more_at_present_rate, row.months_at_present_rate)
@@ -91,7 +107,8 @@ def _shown(result: Demonstrated) -> Finding | None:
             if row.more_at_present_rate
             else say("It takes {need} without a failure.", need=need)
         )
-    if result.sequential and result.sequential_decision:
+    # A sequential test that ended long ago says nothing of a target that has slipped since.
+    if result.sequential and result.sequential_decision and not held_back:
         plan = result.sequential
         if result.sequential_decided_at:
             sentences.append(

@@ -25,7 +25,7 @@ from railrams.report.document import (
     table,
     tone_of,
 )
-from railrams.study.settings import DAYS_PER_YEAR, Targets
+from railrams.study.settings import Targets
 
 VERDICT_TONES: dict[str | None, Tone] = {"met": "good", "not met": "bad", "not yet shown": "warn"}
 
@@ -47,49 +47,66 @@ def _kind(measure: str) -> Kind:
 
 def indicators_section(kpis: Kpis, years: Kpis | None = None, months: Kpis | None = None) -> Section:
     method = say(
-        "MTBF and MDBF are unit hours or km over relevant failures, with chi-square bounds for a constant rate. A "
-        "service failure is a delay or a dangerous failure. MTTR is the mean repair time. Availability is MTBF / "
-        "(MTBF + mean downtime). A target is met when the whole of its 90% range lies on the right side of it, not "
-        "met when the whole lies on the wrong side, and otherwise not yet shown."
+        "MTBF and MDBF are unit hours or km over relevant failures. Their bounds are chi-square, and are widened "
+        "where the log shows recurring faults, units that differ or bad spells. A service failure is a delay or a "
+        "dangerous failure. MTTR is the mean repair time. Availability is the share of service hours in which a unit "
+        "is not down. A target is met when the whole of its 90% range lies on the right side of it, not met when the "
+        "whole lies on the wrong side, and otherwise not yet shown. The latest twelve months can take a verdict "
+        "down: a target that they miss is never met."
     )
     blocks = [_targets(kpis)]
     for result in filter(None, (kpis, years, months)):
         blocks += _tables(result)
-    return section([_finding(kpis, years)], blocks, method).noting(kpis)
+    return section([_finding(kpis)], blocks, method).noting(kpis)
 
 
 def _stated(check: TargetCheck) -> str:
+    """By the figure that decides the verdict."""
     kind = _kind(check.measure)
-    return say(
-        "{name}, {measure} {value} against {target}",
-        name=check.label,
-        measure=measure_name(check.measure),
-        value=format_value(check.value, kind),
-        target=format_value(check.target, "number" if kind == "estimate" else kind),
-    )
+    values = {
+        "name": check.label,
+        "measure": measure_name(check.measure),
+        "value": format_value(check.value, kind),
+        "target": format_value(check.target, "number" if kind == "estimate" else kind),
+    }
+    if check.verdict == check.whole_verdict:
+        return say("{name}, {measure} {value} against {target}", **values)
+    latest = format_value(check.latest, kind)
+    return say("{name}, {measure} {latest} lately and {value} overall against {target}", latest=latest, **values)
 
 
-def _finding(kpis: Kpis, years: Kpis | None) -> Finding | None:
+def _listed(checks: list[TargetCheck]) -> list[str]:
+    if len(checks) == 1:
+        return [_stated(checks[0])]
+    return some((say("({check})", check=_stated(check)) for check in checks), 2)
+
+
+def _targets_finding(kpis: Kpis, question: str) -> Finding:
+    by_verdict = {verdict: [check for check in kpis.targets if check.verdict == verdict] for verdict in VERDICTS}
+    sentences = [say("Targets met: {met} of {n}.", met=len(by_verdict["met"]), n=len(kpis.targets))]
+    # The fleet's own target is not picked from many.
+    failed = [check for check in by_verdict["not met"] if check.stands_out or check.name == "All"]
+    if failed:
+        sentences.append(say("Not met: {checks}.", checks=_listed(failed)))
+    if by_chance := len(by_verdict["not met"]) - len(failed):
+        sentences.append(say("Missed by no more than chance gives among so many: {n:target|targets}.", n=by_chance))
+    if slipped := [check for check in by_verdict["not yet shown"] if check.whole_verdict == "met"]:
+        sentences.append(say("Met overall, but no longer shown: {checks}.", checks=_listed(slipped)))
+    if unsure := [check.label for check in by_verdict["not yet shown"] if check.whole_verdict != "met"]:
+        sentences.append(say("Too close to call: {names}.", names=some(dict.fromkeys(unsure), 3)))
+    if recovered := [check.label for check in kpis.targets if check.latest_verdict == "met" != check.verdict]:
+        sentences.append(say("Met lately, though not overall: {names}.", names=some(dict.fromkeys(recovered), 3)))
+    if blind := by_verdict["no data"]:
+        sentences.append(
+            say("No data for: {measures}.", measures=list(dict.fromkeys(measure_name(c.measure) for c in blind)))
+        )
+    return Finding(question, joined(sentences), tone_of(bad=failed, warn=len(by_verdict["met"]) < len(kpis.targets)))
+
+
+def _finding(kpis: Kpis) -> Finding | None:
     question = say("Do we meet the target?")
     if kpis.targets:
-        by_verdict = {verdict: [check for check in kpis.targets if check.verdict == verdict] for verdict in VERDICTS}
-        sentences = [say("Targets met: {met} of {n}.", met=len(by_verdict["met"]), n=len(kpis.targets))]
-        if failed := by_verdict["not met"]:
-            sentences.append(
-                say(
-                    "Not met: {checks}.",
-                    checks=some((f"({_stated(c)})" if len(failed) > 1 else _stated(c) for c in failed), 2),
-                )
-            )
-        if unsure := by_verdict["not yet shown"]:
-            sentences.append(say("Too close to call: {names}.", names=some(dict.fromkeys(c.label for c in unsure), 3)))
-        if blind := by_verdict["no data"]:
-            sentences.append(
-                say("No data for: {measures}.", measures=list(dict.fromkeys(measure_name(c.measure) for c in blind)))
-            )
-        if kpis.by == "tree":
-            sentences += _latest_year(by_verdict["met"], years)
-        return Finding(question, joined(sentences), tone_of(bad=failed, warn=unsure or blind))
+        return _targets_finding(kpis, question)
     if kpis.by != "tree" or not kpis.rows:
         return None
     total = kpis.rows[0]
@@ -114,30 +131,10 @@ def _finding(kpis: Kpis, years: Kpis | None) -> Finding | None:
     return Finding(question, joined(sentences))
 
 
-def _latest_year(met: list[TargetCheck], years: Kpis | None) -> list[str]:
-    """A target met over many years may no longer be."""
-    if years is None or len(years.rows) < 2:
-        return []
-    whole_years = [row.name for row in years.rows if (row.days or 0) >= DAYS_PER_YEAR]
-    met_overall = {check.measure for check in met if check.name == "All"}
-    return [
-        say(
-            "In {year} alone, {measure} was {value}: {verdict}.",
-            year=check.name,
-            measure=measure_name(check.measure),
-            value=format_value(check.value, _kind(check.measure)),
-            verdict=say(check.verdict),
-        )
-        for check in years.targets
-        if check.name in whole_years[-1:] and check.measure in met_overall and _misses_its_target(check)
-    ]
-
-
-def _misses_its_target(check: TargetCheck) -> bool:
-    """By its value alone. A repair time should be low, and every other measure high."""
-    if check.value is None:
-        return False
-    return check.value > check.target if check.measure == "mttr" else check.value < check.target
+def latest_note(latest_period: tuple[date, date] | None) -> str | None:
+    if latest_period is None:
+        return None
+    return say("Lately is from {first} to {last}.", first=latest_period[0], last=latest_period[1])
 
 
 def _targets(kpis: Kpis) -> Table:
@@ -153,9 +150,10 @@ def _targets(kpis: Kpis) -> Table:
         Column("measure", say("Measure")),
         Column("target", say("Target"), "number"),
         Column("value", say("Observed"), "estimate", ("low", "high")),
+        bounded("latest", say("Lately")),
         Column("verdict", say("Verdict"), "word", tone="tone"),
     ]
-    return table(say("Targets"), columns, rows, shown=30)
+    return table(say("Targets"), columns, rows, note=latest_note(kpis.latest_period), shown=30)
 
 
 def _tables(kpis: Kpis) -> list[Table]:
@@ -214,6 +212,7 @@ def _table(title: str, kpis: Sequence[KpiRow], note: str | None = None, shown: i
     rows = extended(
         kpis,
         strong=lambda row: row.level == "total",
+        widened=lambda row: row.widened_by if row.widened_for and rated else None,
         left_out=lambda row: row.not_relevant or None,
         tone=lambda row: VERDICT_TONES.get(row.verdict),
     )
@@ -228,6 +227,7 @@ def _table(title: str, kpis: Sequence[KpiRow], note: str | None = None, shown: i
             bounded(measure, measure_name(measure), _kind(measure), detail=measure.endswith("mtbf") and in_km)
             for measure in Targets.model_fields
         ),
+        Column("widened", say("Bounds widened ×"), "estimate", detail=True),
         Column("verdict", say("Targets"), "word", tone="tone")
         if any(row.node is None and row.level != "total" for row in kpis)
         else None,
