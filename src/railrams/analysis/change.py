@@ -1,36 +1,53 @@
 """Is it getting worse? One period against the one before, by the calendar."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import compress
 
 import numpy as np
+import polars as pl
 
+from railrams.analysis.comparing_rates import Comparison, Spread, compare, spread_between_units, spread_within
 from railrams.analysis.estimate import with_bounds
-from railrams.analysis.poisson import Counts, dispersion_of, rate_ratio
-from railrams.analysis.results import Result, internal
-from railrams.analysis.series import counts_by_node, effort, total_counts
+from railrams.analysis.periods import counting_edges
+from railrams.analysis.poisson import Counts
+from railrams.analysis.repairable.trend import screen
+from railrams.analysis.results import TAIL, Result, internal
+from railrams.analysis.series import counts_by_node, effort
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.study.breakdown import Path
 from railrams.study.effects import is_service_failure
-from railrams.study.fleet import MONTHS_PER_YEAR, Floats, Span, calendar_edges, month_edges, months_later
+from railrams.study.fleet import MONTHS_PER_YEAR, Floats, Span, days, month_edges, months_later
 from railrams.study.model import Study
 
 #: The order of the rows.
 _VERDICTS = ("worse", "better", "no clear change")
 _FEWEST_MONTHS_A_SIDE = 2
+#: Sides with fewer months have too few between them to show their scatter.
+_FEWEST_MONTHS_FOR_SCATTER = 6
 #: A log that starts up to this many days into a month still counts as having that month.
 _GRACE_DAYS = 3
 #: A period this long, in years, has every season even if it lacks a day or two.
 _NEARLY_A_YEAR = 0.99
 #: In a shorter log, the first year is, or overlaps, the year before the last.
 _YEARS_FOR_SINCE_START = 3
+#: An item with fewer failures cannot show a change even alone, so it is not counted among those tested.
+_FEWEST_TO_TEST = 5
+#: The scatter that items have in common is the median of at least so many, each with at least so many failures.
+_FEWEST_BUSY_ITEMS = 5
+_BUSY_FAILURES = 10
 
 
 @dataclass(frozen=True)
 class ChangeRow:
-    """`ratio` is the later rate over the earlier. `verdict` is worse, better or no clear change."""
+    """`ratio` is the later rate over the earlier. `verdict` is worse, better or no clear change.
+
+    The bounds are the row's own. An item's verdict also allows for the number of items, so it can be no clear change
+    although its bounds exclude one.
+    """
 
     name: str
     label: str
@@ -55,61 +72,121 @@ class Change(Result[ChangeRow]):
 
 
 @dataclass(frozen=True)
+class _Failures:
+    """Some of one side's failures: by bin of time, and by unit."""
+
+    in_time: Counts
+    by_unit: dict[str, int]
+
+    @property
+    def count(self) -> int:
+        return int(self.in_time.failures.sum())
+
+
+@dataclass(frozen=True)
 class _Side:
-    """One of the two periods compared, month by month."""
+    """One of the two periods compared."""
 
     span: Span
-    total: Counts
-    service: Counts
+    total: _Failures
+    service: _Failures
     #: Only the items that failed.
-    by_item: dict[Path, Floats]
+    by_item: dict[Path, _Failures]
+    #: The units that joined or left in it, or were not there.
+    absent: set[str | None]
 
     @classmethod
     def of(cls, study: Study, span: Span, edges: Floats) -> "_Side":
-        counts = counts_by_node(study, edges)
+        records = study.observed.select("date", "node", "count", "unit", "effect")
+        records = records.filter(days() >= span.start, days() < span.end)
+        service = records.filter(is_service_failure())
+        counts = counts_by_node(study, edges, records)
         ran = effort(study, edges)
-        service = counts_by_node(study, edges, study.observed.filter(is_service_failure()))
+        paths = study.breakdown.paths
+        by_node = records.drop_nulls("unit").group_by("node", "unit").agg(pl.col("count").sum())
+        units: defaultdict[int, dict[str, int]] = defaultdict(dict)
+        for node, unit, count in by_node.iter_rows():
+            units[node][unit] = count
+        watched = span.within(study.fleet.period)
         return cls(
             span=span,
-            total=Counts(counts.sum(axis=0), ran),
-            service=Counts(service.sum(axis=0), ran),
-            by_item={path: counts[node] for node, path in enumerate(study.breakdown.paths) if counts[node].any()},
+            total=_Failures(Counts(counts.sum(axis=0), ran), _by_unit(by_node)),
+            service=_Failures(Counts(counts_by_node(study, edges, service).sum(axis=0), ran), _by_unit(service)),
+            by_item={
+                path: _Failures(Counts(counts[node], ran), units[node])
+                for node, path in enumerate(paths)
+                if counts[node].any()
+            },
+            absent={unit.name for unit in study.fleet.units if watched.within(unit.watched) != watched},
         )
 
     @property
     def ran(self) -> bool:
-        return bool(self.total.exposures.sum())
+        return bool(self.total.in_time.exposures.sum())
 
-    def item(self, path: Path) -> Counts:
-        none = np.zeros_like(self.total.failures)
-        return Counts(self.by_item.get(path, none), self.total.exposures)
+    def item(self, path: Path) -> _Failures:
+        ran = self.total.in_time.exposures
+        return self.by_item.get(path) or _Failures(Counts(np.zeros_like(ran), ran), {})
 
 
-def compare_rates(name: str, label: str, before: Counts, after: Counts) -> ChangeRow:
-    """Each side is by month. The scatter from month to month widens the bounds."""
-    failures_before = int(before.failures.sum())
-    failures_after = int(after.failures.sum())
-    ratio = rate_ratio(
-        after=failures_after,
-        after_exposure=float(after.exposures.sum()),
-        before=failures_before,
-        before_exposure=float(before.exposures.sum()),
-        dispersion=dispersion_of(before, after),
-    )
-    if ratio.surely_above(1):
-        verdict = "worse"
-    elif ratio.surely_below(1):
-        verdict = "better"
-    else:
-        verdict = "no clear change"
+def _by_unit(records: pl.DataFrame) -> dict[str, int]:
+    return dict(records.drop_nulls("unit").group_by("unit").agg(pl.col("count").sum()).rows())
+
+
+def _row(name: str, label: str, before: _Failures, after: _Failures, found: Comparison, verdict: str) -> ChangeRow:
     return ChangeRow(
         name=name,
         label=label,
-        before=failures_before,
-        after=failures_after,
-        **with_bounds(ratio=ratio),
+        before=before.count,
+        after=after.count,
+        **with_bounds(ratio=found.ratio),
         verdict=verdict,
     )
+
+
+def _verdict(worse: bool, better: bool) -> str:
+    if worse:
+        return "worse"
+    return "better" if better else "no clear change"
+
+
+def _spread(before: _Failures, after: _Failures, absent: set[str | None]) -> Spread:
+    """The greater of the scatter between bins of time, and between the units that were there on both sides."""
+    earlier, later = before.in_time, after.in_time
+    a_year_each = earlier.failures.size == later.failures.size == MONTHS_PER_YEAR
+    in_time = spread_within(earlier, later, paired=a_year_each and bool((earlier.exposures * later.exposures).all()))
+    units = sorted((before.by_unit.keys() | after.by_unit.keys()) - absent)
+    by_unit = (np.array([side.by_unit.get(unit, 0) for unit in units], dtype=float) for side in (before, after))
+    return max(in_time, spread_between_units(*by_unit), key=lambda spread: spread.dispersion)
+
+
+def _alone(name: str, label: str, before: _Failures, after: _Failures, absent: set[str | None]) -> ChangeRow:
+    """A row that is not one of many."""
+    found = compare(before.in_time, after.in_time, _spread(before, after, absent))
+    return _row(name, label, before, after, found, _verdict(found.rise_p < TAIL, found.fall_p < TAIL))
+
+
+def _item_rows(before: _Side, after: _Side, labels: dict[Path, str]) -> list[ChangeRow]:
+    """Of forty steady items, four would seem to change by their own bounds. So they are screened together."""
+    failed = [path for path in labels if path in before.by_item or path in after.by_item]
+    sides = {path: (before.item(path), after.item(path)) for path in failed}
+    failures = {path: earlier.count + later.count for path, (earlier, later) in sides.items()}
+    spreads = {path: _spread(*pair, before.absent | after.absent) for path, pair in sides.items()}
+    # An item's own scatter is easily missed, so none is taken to have less than is usual in the log.
+    busy = [spread.dispersion for path, spread in spreads.items() if failures[path] >= _BUSY_FAILURES]
+    usual = float(np.median(busy)) if len(busy) >= _FEWEST_BUSY_ITEMS else 1.0
+    found = {
+        path: compare(earlier.in_time, later.in_time, spreads[path].at_least(usual))
+        for path, (earlier, later) in sides.items()
+    }
+    tested = [path for path in sides if failures[path] >= _FEWEST_TO_TEST]
+    worse = set(compress(tested, screen([found[path].rise_p for path in tested])))
+    better = set(compress(tested, screen([found[path].fall_p for path in tested])))
+    rows = []
+    for path, pair in sides.items():
+        row = _row(path[-1], labels[path], *pair, found[path], _verdict(path in worse, path in better))
+        rows.append(replace(row, path=" > ".join(path)))
+    return sorted(rows, key=lambda row: (_VERDICTS.index(row.verdict), -abs(row.before - row.after)))
 
 
 def change(study: Study) -> Change:
@@ -135,7 +212,7 @@ def _against_earlier(study: Study, load_earlier: Callable[[], Study]) -> Change:
 
 def _whole_period(study: Study) -> _Side:
     span = study.fleet.period or Span(0, 1)
-    return _Side.of(study, span, calendar_edges(span, 1))
+    return _Side.of(study, span, counting_edges(study, span))
 
 
 def _recent(study: Study) -> Change:
@@ -169,16 +246,19 @@ def _months_a_side(period: Span) -> int | None:
 
 
 def _months_of(study: Study, edges: Floats) -> _Side:
-    return _Side.of(study, Span(float(edges[0]), float(edges[-1])), edges)
+    """Sides of a few months are counted in finer bins, where the log allows it."""
+    span = Span(float(edges[0]), float(edges[-1]))
+    finer = edges if edges.size > _FEWEST_MONTHS_FOR_SCATTER else counting_edges(study, span)
+    return _Side.of(study, span, finer)
 
 
 def _since_start(study: Study, period: Span, last_year: _Side) -> ChangeRow | None:
     if period.years < _YEARS_FOR_SINCE_START:
         return None
-    first_year = total_counts(study, month_edges(period.start, 0, MONTHS_PER_YEAR))
-    if not first_year.exposures.sum():
+    first_year = _months_of(study, month_edges(period.start, 0, MONTHS_PER_YEAR))
+    if not first_year.ran:
         return None
-    return compare_rates("All", say("All items"), first_year, last_year.total)
+    return _alone("All", say("All items"), first_year.total, last_year.total, first_year.absent | last_year.absent)
 
 
 def _labels(study: Study) -> dict[Path, str]:
@@ -187,21 +267,16 @@ def _labels(study: Study) -> dict[Path, str]:
 
 
 def _compared(study: Study, before: _Side, after: _Side, labels: dict[Path, str], same_seasons: bool) -> Change:
-    rows = []
-    for path, label in labels.items():
-        if path in before.by_item or path in after.by_item:
-            row = compare_rates(path[-1], label, before.item(path), after.item(path))
-            rows.append(replace(row, path=" > ".join(path)))
-    rows.sort(key=lambda row: (_VERDICTS.index(row.verdict), -abs(row.before - row.after)))
+    absent = before.absent | after.absent
     service = None
     if study.knows_effects:
-        service = compare_rates("Service", say("Service failures"), before.service, after.service)
+        service = _alone("Service", say("Service failures"), before.service, after.service, absent)
     warnings = []
     if not same_seasons:
         warnings.append(say("The two stretches fall in different seasons, which alone can change the rate."))
     return Change(
-        rows=tuple(rows),
-        total=compare_rates("All", say("All items"), before.total, after.total),
+        rows=tuple(_item_rows(before, after, labels)),
+        total=_alone("All", say("All items"), before.total, after.total, absent),
         service=service,
         before=(before.span.first_day, before.span.last_day),
         after=(after.span.first_day, after.span.last_day),

@@ -1,5 +1,6 @@
 """What hurts most: failures weighted by their effect on service."""
 
+import math
 from bisect import bisect_left
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.grouping import BY_COLUMN, Group, check_by, count_where, lacks, owners, totals
 from railrams.analysis.poisson import count_bounds
 from railrams.analysis.results import Result, internal, whole_if_possible
+from railrams.analysis.scatter import scatters_of, widening, widening_notes
 from railrams.i18n.messages import say
 from railrams.study.effects import EFFECTS
 from railrams.study.model import Study
@@ -19,6 +21,9 @@ from railrams.study.names import NOT_STATED
 
 #: The critical rows are the worst ones that together make up this share of the index.
 CRITICAL_SHARE = 0.8
+#: The first row is clearly ahead by this many standard errors. The test is two-sided at 5%, which keeps it valid
+#: for whichever row happens to be first, however many there are.
+_CLEAR_LEAD = 1.96
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,8 @@ class RankRow:
     critical: bool
     node: int | None = internal()
     by: str = internal("item")
+    index_variance: float = internal(0.0)
+    contends: bool = internal(False)
 
 
 @dataclass(frozen=True)
@@ -68,6 +75,8 @@ class Ranking(Result[RankRow]):
     modes: tuple[ModeRow, ...] = ()
     #: Failures by finer class of effect.
     effect_classes: dict[str, int] | None = None
+    #: The names of the rows that chance could put first. There is only one where it is clearly ahead.
+    contenders: tuple[str, ...] = ()
 
 
 def weight(study: Study) -> pl.Expr:
@@ -87,7 +96,13 @@ def rank(study: Study, by: str = "item") -> Ranking:
     if missing := lacks(study, by):
         return Ranking(by=by, missing=missing)
     groups = _groups(study, by)
-    rows = _in_tree_order(study, groups) if by == "tree" else _ranked(study, groups)
+    scatters = scatters_of(study)
+    scatter = {group: scatters.of(group, by) for group in groups}
+    dispersions = {group: each.dispersion for group, each in scatter.items()}
+    if by == "tree":
+        rows = _in_tree_order(study, groups, dispersions)
+    else:
+        rows = _with_contenders(_ranked(study, groups, dispersions))
     warnings = []
     if not study.knows_effects:
         warnings.append(
@@ -100,12 +115,17 @@ def rank(study: Study, by: str = "item") -> Ranking:
         assumptions.append(
             say("Effects follow from the delay. No failure counts as dangerous, since only a record can say so.")
         )
+    busiest_first = sorted(groups, key=lambda group: -groups[group]["index"])
+    assumptions += widening_notes(
+        (group.label, widening(dispersions[group]), scatter[group].cause) for group in busiest_first
+    )
     classes = study.failures.group_by("effect_class").agg(pl.col("count").sum()).sort("effect_class")
     return Ranking(
         by=by,
         rows=tuple(replace(row, by=by) for row in rows),
         modes=() if by == "tree" or by in BY_COLUMN else _modes(study, by, rows),
         effect_classes=dict(classes.rows()) if study.knows_effects else None,
+        contenders=tuple(row.name for row in rows if row.contends),
         warnings=tuple(warnings),
         assumptions=tuple(assumptions),
     )
@@ -113,7 +133,7 @@ def rank(study: Study, by: str = "item") -> Ranking:
 
 def critical_nodes(study: Study) -> set[int | None]:
     """The items that `rank` marks as critical."""
-    return {row.node for row in _ranked(study, _groups(study, "item")) if row.critical}
+    return {row.node for row in _ranked(study, _groups(study, "item"), {}) if row.critical}
 
 
 def _groups(study: Study, by: str) -> dict[Group, Counter[str]]:
@@ -131,7 +151,9 @@ def _groups(study: Study, by: str) -> dict[Group, Counter[str]]:
     return {group: sums for group, sums in groups.items() if sums["failures"]}
 
 
-def _ranked(study: Study, groups: dict[Group, Counter[str]], whole_index: float | None = None) -> list[RankRow]:
+def _ranked(
+    study: Study, groups: dict[Group, Counter[str]], dispersions: dict[Group, float], whole_index: float | None = None
+) -> list[RankRow]:
     """The groups ranked among themselves. Shares are of `whole_index`, where they are only part of the study."""
 
     def worst_first(group: Group) -> tuple[float, int, str]:
@@ -148,6 +170,7 @@ def _ranked(study: Study, groups: dict[Group, Counter[str]], whole_index: float 
     for group in order:
         sums = groups[group]
         index = sums["index"]
+        variance = sums["variance"] * dispersions.get(group, 1.0)
         effects: dict[str, Any] = {effect: sums[effect] if study.knows_effects else None for effect in EFFECTS}
         rows.append(
             RankRow(
@@ -158,17 +181,27 @@ def _ranked(study: Study, groups: dict[Group, Counter[str]], whole_index: float 
                 failures=sums["failures"],
                 **effects,
                 delay_min=sums["delay_min"] if "delay_min" in study.roles else None,
-                **with_bounds(index=_index_estimate(index, sums["variance"])),
+                **with_bounds(index=_index_estimate(index, variance)),
                 share=index / whole_index,
                 cumulative_share=(index_above + index) / whole_index,
                 rank=bisect_left(negated_indexes, -index) + 1,
                 rank_by_count=bisect_left(negated_counts, -sums["failures"]) + 1,
                 critical=index_above < CRITICAL_SHARE * ranked_index,
                 node=group.node,
+                index_variance=variance,
             )
         )
         index_above += index
     return rows
+
+
+def _with_contenders(rows: list[RankRow]) -> list[RankRow]:
+    """Mark the first row, and each that it is not clearly ahead of."""
+    marked = []
+    for row in rows:
+        by_chance = _CLEAR_LEAD * math.sqrt(rows[0].index_variance + row.index_variance)
+        marked.append(replace(row, contends=True) if rows[0].index - row.index <= by_chance else row)
+    return marked
 
 
 def _index_estimate(index: float, variance: float) -> Estimate:
@@ -182,7 +215,7 @@ def _index_estimate(index: float, variance: float) -> Estimate:
     return Estimate(whole_if_possible(index), low=common_weight * fewest, high=common_weight * most)
 
 
-def _in_tree_order(study: Study, groups: dict[Group, Counter[str]]) -> list[RankRow]:
+def _in_tree_order(study: Study, groups: dict[Group, Counter[str]], dispersions: dict[Group, float]) -> list[RankRow]:
     """Each node is ranked among its siblings and followed by its children."""
     tree = study.breakdown
     by_parent: dict[tuple[str, ...], dict[Group, Counter[str]]] = {}
@@ -193,7 +226,7 @@ def _in_tree_order(study: Study, groups: dict[Group, Counter[str]]) -> list[Rank
 
     def below(parent: tuple[str, ...]) -> list[RankRow]:
         rows = []
-        for row in _ranked(study, by_parent.get(parent, {}), whole_index):
+        for row in _ranked(study, by_parent.get(parent, {}), dispersions, whole_index):
             rows.append(row)
             rows += below(tree.paths[row.node or 0])
         return rows

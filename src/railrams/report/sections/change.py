@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import date
 
-from railrams.analysis.change import Change
+from railrams.analysis.change import Change, ChangeRow
 from railrams.analysis.indicators import Kpis
 from railrams.analysis.tracing import SERVICE, RecordFilter
 from railrams.i18n.messages import joined, say, some
@@ -29,7 +29,8 @@ CHANGE_TONES: dict[str, Tone] = {"worse": "bad", "better": "good"}
 def change_section(change: Change, months: Kpis) -> Section:
     method = say(
         "The change is the later failure rate over the earlier. Its bounds are exact for counts, and widened by as "
-        "much as the counts scatter from month to month. Among many items, one in twenty will look worse by chance."
+        "much as the counts scatter from month to month, or as faults recur. An item is called worse or better only if "
+        "it stands out among all the items, since by its own bounds one in ten would by chance."
     )
     columns = [
         item_column(say("Name")),
@@ -109,7 +110,13 @@ def _finding(change: Change) -> Finding | None:
         )
     if len(change.rows) > 1 and (better := [row.label for row in change.rows if row.verdict == "better"]):
         sentences.append(say("Fewer failures: {names}.", names=some(better, 3)))
+    if by_chance := sum(map(_changed_only_alone, change.rows)):
+        sentences.append(say("Changed by no more than chance gives among so many: {n:item|items}.", n=by_chance))
     return Finding(say("Is it getting worse?"), joined(sentences), CHANGE_TONES.get(total.verdict, "neutral"))
+
+
+def _changed_only_alone(row: ChangeRow) -> bool:
+    return row.verdict == "no clear change" and (row.ratio_low > 1 or row.ratio_high < 1)
 
 
 def monthly_chart(months: Kpis) -> Chart | None:

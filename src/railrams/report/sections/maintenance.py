@@ -5,7 +5,7 @@ from railrams.analysis.planning import Plan
 from railrams.i18n.messages import joined, say, some
 from railrams.report.document import Column, Finding, Section, Tone, bounded, extended, item_column, section, table
 
-_TONES: dict[str, Tone] = {"improved": "good", "worse": "bad"}
+_TONES: dict[str, Tone] = {"improved": "good", "worse": "bad", "fell, cause unclear": "warn"}
 
 
 def plan_section(plan: Plan) -> Section:
@@ -36,7 +36,11 @@ def plan_section(plan: Plan) -> Section:
 
 
 def actions_section(actions: Actions) -> Section:
-    method = say("The rate after an action over the rate before it, with bounds as for the trend by the calendar.")
+    method = say(
+        "The rate after an action over the rate before it, with bounds as for the trend by the calendar. A fall counts "
+        "as improved only if it stands against each other explanation: the seasons, burn-in, a bad spell before the "
+        "fix, and what the other items did. The adjusted ratio is what the strongest of them leaves."
+    )
     columns = [
         Column("date", say("Date"), "date"),
         item_column(),
@@ -46,7 +50,9 @@ def actions_section(actions: Actions) -> Section:
         Column("per_year_before", say("Failures a year before"), "estimate"),
         Column("per_year_after", say("Failures a year after"), "estimate"),
         bounded("ratio", say("Rate, after / before")),
+        bounded("adjusted_ratio", say("Adjusted")),
         Column("verdict", say("Verdict"), "word", tone="tone"),
+        Column("reason", say("Why")),
     ]
     block = table(say("Before and after"), columns, extended(actions.rows, tone=lambda row: _TONES.get(row.verdict)))
     sentences = []
@@ -56,9 +62,12 @@ def actions_section(actions: Actions) -> Section:
         if r.verdict == "improved"
     ]:
         sentences.append(say("The failure rate fell for {names}.", names=some(better, 3)))
+    if unclear := [row.label for row in actions.rows if row.verdict == "fell, cause unclear"]:
+        sentences.append(
+            say("For {names} the rate fell, but might have without the fix.", names=some(dict.fromkeys(unclear), 3))
+        )
     if others := [row.label for row in actions.rows if row.verdict in ("worse", "no clear change")]:
         sentences.append(say("No fall is shown for {names}.", names=some(dict.fromkeys(others), 3)))
-    finding = (
-        Finding(say("Did the fixes work?"), joined(sentences), "neutral" if others else "good") if sentences else None
-    )
+    tone: Tone = "neutral" if others or unclear else "good"
+    finding = Finding(say("Did the fixes work?"), joined(sentences), tone) if sentences else None
     return section([finding], [block], method).noting(actions)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from railrams.analysis.ranking import Ranking, RankRow
 from railrams.analysis.tracing import RecordFilter, behind_rank
-from railrams.i18n.messages import joined, say
+from railrams.i18n.messages import joined, say, some
 from railrams.report import charts
 from railrams.report.document import (
     Behind,
@@ -34,7 +34,7 @@ def ranking_section(ranking: Ranking, study: Study, tree: Ranking | None = None)
         "Index = {dangerous} × dangerous + {delay} × delay + {functional} × functional + {minor} × minor failures; a "
         "parent's index is the sum of its children's. Where no effect is stated, a delay from {delay_from} min is a "
         "delay (a service failure) and one from {functional_from} min is functional. The critical items together make "
-        "up 80% of the index. Its bounds allow for chance in the counts.",
+        "up 80% of the index. Its bounds allow for chance in the counts, and for further scatter that the log shows.",
         delay_from=study.settings.criticality.delay_bands.delay,
         functional_from=study.settings.criticality.delay_bands.functional,
         **weights,
@@ -58,7 +58,17 @@ def called(row: RankRow) -> str:
 
 def _finding(study: Study, ranking: Ranking) -> Finding:
     first, *others = ranking.rows
-    if study.knows_effects:
+    contenders = [row for row in ranking.rows if row.contends]
+    if len(contenders) > 1:
+        lead = say(
+            "None is clearly ahead: chance could put any of {names} first. On these counts it is {name}, with "
+            "{n:failure|failures} and {share:.0%} of the total.",
+            names=some((row.label for row in contenders), 3),
+            name=called(first),
+            n=first.failures,
+            share=first.share,
+        )
+    elif study.knows_effects:
         lead = say(
             "{name} comes first: {n:failure|failures} and {share:.0%} of the criticality index.",
             name=called(first),
@@ -73,9 +83,7 @@ def _finding(study: Study, ranking: Ranking) -> Finding:
             share=first.share,
         )
     sentences = [lead]
-    if others and others[0].index_high >= first.index_low:
-        sentences.append(say("{name} is close enough that chance could swap them.", name=called(others[0])))
-    elif others:
+    if others and len(contenders) == 1:
         sentences.append(
             say("Next: {names}.", names=[say("{name} {share:.0%}", name=r.label, share=r.share) for r in others[:2]])
         )
@@ -88,7 +96,7 @@ def _finding(study: Study, ranking: Ranking) -> Finding:
                 rank=commonest.rank,
             )
         )
-    return Finding(say("What hurts most?"), joined(sentences), "bad")
+    return Finding(say("What hurts most?"), joined(sentences), "bad" if len(contenders) == 1 else "warn")
 
 
 def _pareto(ranking: Ranking, study: Study, weights: dict[str, float] | None) -> Chart:
