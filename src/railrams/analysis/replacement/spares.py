@@ -5,20 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from railrams.analysis.poisson import count_bounds, stock_for
+from railrams.analysis.periods import heard_days, last_heard
+from railrams.analysis.poisson import count_bounds
 from railrams.analysis.repairable.fitting import FitRow, Fits, fit
 from railrams.analysis.replacement.costs import Curve
+from railrams.analysis.replacement.demand import Habits, habits_of
 from railrams.analysis.replacement.inputs import MOST_FAILURES, age_unit_of, given_law
 from railrams.analysis.replacement.intervals import replace_from
 from railrams.analysis.replacement.remaining_life import RemainingLife, calendar_years, today_of, unreplaced
 from railrams.analysis.replacement.scheduling import Schedule, schedule_from
 from railrams.analysis.replacement.uncertainty import bounds, drawn_curves
 from railrams.analysis.results import Result
-from railrams.analysis.series import effort, future_effort
+from railrams.analysis.series import future_effort
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say, some
 from railrams.study.ages import Ages
-from railrams.study.fleet import Floats, day_date, days
+from railrams.study.fleet import MONTHS_PER_YEAR, Floats, Span, day_date, days
 from railrams.study.model import Study
 from railrams.study.settings import DAYS_PER_YEAR
 
@@ -30,6 +32,8 @@ _YEARS_SHOWN_WITHOUT_LIFE = 10
 #: A steady rate needs this much log, and is taken from its last years only, so that it is today's.
 _FEWEST_DAYS = 90
 _RECENT_YEARS = 3
+#: Where in a year the season's peak is sought, from its first turnaround (0) through its middle one (1) to its last.
+_PLACES_IN_YEAR = np.linspace(0, 2, 49)
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,8 @@ class SparesRow:
     """`demand` is the mean over the year's worst turnaround, if nothing is replaced.
 
     `stock_high` covers its upper bound, and `stock_if_planned` the demand under the plan from today. `basis`
-    is ageing, given, or steady rate where no ageing is shown; that rate holds for every year.
+    is ageing, given, or steady rate where no ageing is shown; that rate holds for every year. `peak_factor` is the
+    worst season's rate over the year's mean, and `dispersion` the demand's variance over its mean.
     """
 
     item: str
@@ -49,6 +54,8 @@ class SparesRow:
     stock: int
     stock_high: int | None
     stock_if_planned: int | None
+    peak_factor: float = 1.0
+    dispersion: float = 1.0
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -84,15 +91,17 @@ def spares_from(study: Study, fits: Fits, schedule: Schedule, service_level: flo
     fitted = {row.node: row for row in fits.rows}
     planned = {item.node: item.remaining for item in schedule.items}
     ages = Ages(study)
+    habits = habits_of(study, stocked)
     rows, lacking = [], []
     for node, turnaround_days in stocked.items():
         turnaround_years = turnaround_days / DAYS_PER_YEAR
-        demands = _ageing(study, ages, node, fitted.get(node), planned.get(node), turnaround_years)
+        demands = _ageing(study, ages, node, fitted.get(node), planned.get(node), turnaround_years, habits[node])
         if demands is None:
-            demands = _steady(study, node, turnaround_years)
+            demands = _steady(study, node, turnaround_years, habits[node])
         if not demands:
             lacking.append(study.breakdown.label(node))
-        rows += [_row(study, node, demand, level) for demand in demands]
+        peak_factor = habits[node].peak(turnaround_days)
+        rows += [_row(study, node, demand, level, habits[node], peak_factor) for demand in demands]
     lack = say(
         "No stock can be sized for {names}: that needs three months of log, or plausible parameters and units within "
         "their life.",
@@ -112,9 +121,11 @@ def spares_from(study: Study, fits: Fits, schedule: Schedule, service_level: flo
     )
 
 
-def _row(study: Study, node: int, demand: _Demand, service_level: float) -> SparesRow:
+def _row(
+    study: Study, node: int, demand: _Demand, service_level: float, habits: Habits, peak_factor: float
+) -> SparesRow:
     def stock(mean: float) -> int:
-        return int(stock_for(mean, service_level))
+        return habits.stock(mean, service_level)
 
     return SparesRow(
         item=study.breakdown.name(node),
@@ -126,11 +137,19 @@ def _row(study: Study, node: int, demand: _Demand, service_level: float) -> Spar
         stock=stock(demand.mean),
         stock_high=None if demand.high is None else stock(demand.high),
         stock_if_planned=None if demand.if_planned is None else stock(demand.if_planned),
+        peak_factor=peak_factor,
+        dispersion=habits.dispersion,
     )
 
 
 def _ageing(
-    study: Study, ages: Ages, node: int, fitted: FitRow | None, planned: RemainingLife | None, turnaround_years: float
+    study: Study,
+    ages: Ages,
+    node: int,
+    fitted: FitRow | None,
+    planned: RemainingLife | None,
+    turnaround_years: float,
+    habits: Habits,
 ) -> list[_Demand] | None:
     """None where no law of age applies; empty where it does, but gives no answer."""
     item = study.breakdown.items[node]
@@ -155,12 +174,13 @@ def _ageing(
         return law.expected(age_years * age_per_year)
 
     failures = np.diff(never.weight @ never.failures_until(curve, edges))
-    means = _peak_demand(never, curve, edges, turnaround_years)
+    seasons = _seasons(habits, today, edges, turnaround_years)
+    means = _peak_demand(never, curve, edges, turnaround_years, seasons)
     highs = if_planned = None
     if fitted and not given and (drawn := drawn_curves(fitted, age_per_year, seed=0, draws=_DRAWS)):
-        _, highs = bounds(_peak_demand(never, drawn, edges, turnaround_years))
+        _, highs = bounds(_peak_demand(never, drawn, edges, turnaround_years, seasons))
     if planned and planned.count.any():
-        if_planned = _peak_demand(planned, curve, edges, turnaround_years)
+        if_planned = _peak_demand(planned, curve, edges, turnaround_years, seasons)
     return [
         _Demand(
             year=year,
@@ -174,40 +194,66 @@ def _ageing(
     ]
 
 
-def _peak_demand(remaining: RemainingLife, curve: Curve, edges: Floats, turnaround_years: float) -> Floats:
-    """The fleet's failures over the worst of three turnarounds in each year: at its start, middle and end."""
+def _seasons(habits: Habits, today: float, edges: Floats, turnaround_years: float) -> Floats:
+    """The seasonal factor at each place in each year. A turnaround around New Year counts for both years."""
+    middles = edges[:-1] + np.diff(edges) * _PLACES_IN_YEAR[:, None] / _PLACES_IN_YEAR[-1]
+    return habits.factor(today + middles * DAYS_PER_YEAR, turnaround_years * DAYS_PER_YEAR)
+
+
+def _peak_demand(
+    remaining: RemainingLife, curve: Curve, edges: Floats, turnaround_years: float, seasons: Floats
+) -> Floats:
+    """The fleet's failures over the worst turnaround of each year.
+
+    The law changes slowly, so it is worked out at the year's start, middle and end, and interpolated between them.
+    """
     at_start = edges[:-1]
     in_middle = (edges[:-1] + edges[1:] - turnaround_years) / 2
     at_end = edges[1:] - turnaround_years
     starts = np.concatenate([at_start, in_middle, at_end]).clip(0)
     by_unit = remaining.failures_until(curve, starts + turnaround_years) - remaining.failures_until(curve, starts)
     demand = remaining.weight @ by_unit
-    return np.asarray(np.max(np.split(demand, 3, axis=-1), axis=0))
+    at_three_places = demand.reshape(*demand.shape[:-1], 3, -1)
+    interpolation = np.maximum(1 - np.abs(_PLACES_IN_YEAR[:, None] - np.arange(3)), 0)
+    return np.asarray((interpolation @ at_three_places * seasons).max(axis=-2))
 
 
-def _steady(study: Study, node: int, turnaround_years: float) -> list[_Demand]:
-    """The rate over the last years of the log, for the units in service at its end."""
+def _steady(study: Study, node: int, turnaround_years: float, habits: Habits) -> list[_Demand]:
+    """The rate over the last years of the log, for the units in service at its end, in the worst season."""
     period = study.fleet.period
-    if period is None or not study.roles or period.days < _FEWEST_DAYS:
+    if period is None or not study.roles or heard_days(study.fleet, period) < _FEWEST_DAYS:
         return []
-    start = period.start
+    spans = [period]
     if "date" in study.roles:
-        start = max(start, period.end - _RECENT_YEARS * DAYS_PER_YEAR)
-    records = study.observed.filter(pl.col("node").is_in(study.breakdown.subtree(node)))
-    # A record without a date counts only if the whole log does.
-    recent = (days() >= start).fill_null(start == period.start)
-    failures = int(records.filter(recent)["count"].sum())
-    effort_per_year = float(future_effort(study, np.array([0.0, DAYS_PER_YEAR]))[0])
-    logged_effort = float(effort(study, np.array([start, period.end]))[0])
-    if not effort_per_year or not logged_effort:
+        spans = [last_heard(study.fleet, period, _RECENT_YEARS * MONTHS_PER_YEAR)]
+        if habits.has_trend:
+            # A mean over years lags behind a rate that rises, whatever the cause.
+            spans.append(last_heard(study.fleet, period, MONTHS_PER_YEAR))
+    rates = [rate for span in spans if (rate := _yearly_failures(study, node, span, habits))]
+    if not rates:
         return []
-    fleet_years = logged_effort / effort_per_year
-    _, most_failures = count_bounds(failures)
+    failures, most_failures = max(rates)
+    in_worst_turnaround = turnaround_years * habits.peak(turnaround_years * DAYS_PER_YEAR)
     demand = _Demand(
         year=day_date(period.end).year,
         basis="steady rate",
-        failures=failures / fleet_years,
-        mean=failures / fleet_years * turnaround_years,
-        high=most_failures / fleet_years * turnaround_years,
+        failures=failures,
+        mean=failures * in_worst_turnaround,
+        high=most_failures * in_worst_turnaround,
     )
     return [demand]
+
+
+def _yearly_failures(study: Study, node: int, span: Span, habits: Habits) -> tuple[float, float] | None:
+    """Those of today's fleet at the rate of `span`, and their upper bound. None where nothing ran."""
+    records = study.observed.filter(pl.col("node").is_in(study.breakdown.subtree(node)))
+    # A record without a date counts only if the whole log does.
+    within = (days() >= span.start).fill_null(span == study.fleet.period)
+    failures = int(records.filter(within)["count"].sum())
+    effort_per_year = float(future_effort(study, np.array([0.0, DAYS_PER_YEAR]))[0])
+    logged_effort = habits.seasonal_effort(study, span)
+    if not effort_per_year or not logged_effort:
+        return None
+    fleet_years = logged_effort / effort_per_year
+    _, most_failures = count_bounds(failures, dispersion=habits.dispersion)
+    return failures / fleet_years, most_failures / fleet_years
