@@ -1,9 +1,14 @@
 """Reliability growth by Crow-AMSAA and Duane."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
+from dated_logs import FIRST_DAY, World, share
 from histories import CROW, crow_table
 
 import railrams
+from railrams.study.fleet import Span, day_number
 
 
 def test_growth_of_crows_three_units(write):
@@ -70,7 +75,8 @@ def test_growth_of_one_unit_and_duane(write):
 @pytest.mark.parametrize(
     ("times", "target", "outlook"),
     [
-        (TIMES, 40, "reached"),
+        (TIMES, 25, "reached"),
+        (TIMES, 40, "not yet shown"),
         (TIMES, 5000, "will not be reached"),
         ([620 - t for t in TIMES[:-1]], 60, "will not be reached"),
         ([8, 30, 45, 80, 100, 135], 60, "growth not shown"),
@@ -94,3 +100,23 @@ def test_growth_against_nist(data, expected):
 def test_a_growth_target_is_in_hours_whatever_the_unit_of_age(study):
     result = railrams.growth(study(failures="age (days)\n1\n3\n8\n20\n45\n90\n170\n"), target=600)
     assert (result.target, result.rows[0].outlook) == (pytest.approx(25), "reached")
+
+
+def test_duanes_line_reaches_no_target_that_the_bound_does_not(write):
+    assert [row.outlook for row in grown(write, TIMES, target=40).rows] == ["not yet shown"] * 2
+
+
+def holds_todays_mtbf(rng, world, silent=(0, 0)):
+    day = np.arange(world.days)
+    loaded = world.study({"X": world.failures(rng, (day < silent[0]) | (day >= silent[1]))})
+    gaps = [Span(*(day_number(FIRST_DAY) + each for each in silent))] if silent[1] else []
+    crow = railrams.growth(replace(loaded, fleet=replace(loaded.fleet, silences=tuple(gaps)))).rows[0]
+    return crow.instantaneous_low <= 24 / world.by_day()[-1] <= crow.instantaneous_high
+
+
+def test_growth_goes_on_while_the_log_is_silent():
+    assert share(holds_todays_mtbf, 20, World(age_days=0, shape=0.6, rate=8), silent=(120, 600)) >= 0.75
+
+
+def test_growth_bounds_hold_when_faults_recur():
+    assert share(holds_todays_mtbf, 20, World(age_days=0, shape=0.7, rate=4, returns=0.6)) >= 0.75

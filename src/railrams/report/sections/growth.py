@@ -13,7 +13,8 @@ _POINTS = 150
 def growth_section(result: Growth) -> Section:
     method = say(
         "Crow-AMSAA fits the power law by maximum likelihood, and Duane a line to the log-log plot. The cumulative "
-        "figure is the mean so far; the instantaneous one is today's. A date is projected only where growth is shown."
+        "figure is the mean so far; the instantaneous one is today's. A date is projected only where growth is shown. "
+        "A target is reached when the lower bound of the instantaneous figure reaches it."
     )
     columns = [
         Column("model", say("Model")),
@@ -48,7 +49,11 @@ def _growing(result: Growth) -> Finding | None:
     )
     sentences = [lead, now]
     if row.outlook == "reached":
-        sentences.append(say("That is at or above the target of {target}.", target=result.target))
+        sentences.append(say("Even the lower bound reaches the target of {target}.", target=result.target))
+    elif row.outlook == "not yet shown":
+        sentences.append(
+            say("The target of {target} is not yet shown: the lower bound is still below it.", target=result.target)
+        )
     elif row.more_exposure:
         sentences.append(
             say(
