@@ -148,3 +148,10 @@ def test_the_layouts_of_life_data_agree(write, table):
 def test_unclear_life_data_stop_the_run(write, table, message):
     with pytest.raises(railrams.InputError, match=message):
         railrams.life(write("t.csv", table))
+
+
+def test_a_very_early_best_age_is_not_cut_off_by_the_search():
+    # While hardly any part fails, the best cumulative hazard is the ratio of the costs over (shape - 1).
+    assert railrams.age_replacement(3, 1000, 2e-15, 1).age == pytest.approx(1000 * 1e-5, rel=1e-3)
+    with pytest.raises(railrams.InputError, match="below any that can be searched"):
+        railrams.age_replacement(3, 1000, 1e-200, 1e200)

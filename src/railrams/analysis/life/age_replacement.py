@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from railrams.analysis.numerics import TINY
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 
@@ -15,7 +16,9 @@ GREATEST_LOG_LIFE = 600
 _LEAST_SAVING_SHARE = 1e-3
 #: The best age is sought on a grid of cumulative hazards, (age / scale)^shape, from when hardly any part
 #: has failed to when hardly any is left. Each further pass lays a finer grid around the best point.
-_HAZARDS = np.geomspace(1e-12, 30, 200)
+_LEAST_HAZARD, _GREATEST_HAZARD, _POINTS = 1e-12, 30, 200
+#: The grid starts lower where that is needed to keep it this many times below the least that the best hazard can be.
+_MARGIN = 10
 _PASSES = 4
 _FINER_POINTS = 60
 
@@ -55,9 +58,14 @@ def age_replacement(shape: float, scale: float, preventive_cost: float, failure_
         return never(say("the shape is not above one, so a new part is no better than an old one"))
     if preventive_cost >= failure_cost:
         return never(say("a planned replacement costs no less than a failure"))
-    hazards = _HAZARDS
+    # The best hazard is never below this, and tends to it as planned replacements get cheap. So it is never at the
+    # grid's lower edge. At the upper edge no part is left, and nothing is saved.
+    least_best = preventive_cost / (failure_cost - preventive_cost) / (shape - 1)
+    if least_best < TINY:
+        raise InputError(say("The best age lies below any that can be searched. Check the two costs and the shape."))
+    hazards = np.geomspace(min(_LEAST_HAZARD, least_best / _MARGIN), _GREATEST_HAZARD, _POINTS)
     for _ in range(_PASSES):
-        cost_per_part = failure_cost - (failure_cost - preventive_cost) * np.exp(-hazards)
+        cost_per_part = preventive_cost - (failure_cost - preventive_cost) * np.expm1(-hazards)
         running_per_part = mean_life * special.gammainc(1 / shape, hazards)
         rates = cost_per_part / running_per_part
         at = int(np.argmin(rates))

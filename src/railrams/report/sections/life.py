@@ -1,5 +1,7 @@
 """Life data of parts that are replaced."""
 
+import math
+
 import numpy as np
 
 from railrams.analysis.life.comparing import Life
@@ -76,6 +78,8 @@ def _advice(life: Life) -> Finding | None:
             high=best.age_high,
             share=best.saving_share,
         )
+        if best.age_high == math.inf:
+            text = joined([text, say("The range has no upper end: the data also allow that replacing never pays.")])
     elif best.age:
         text = say("The evidence is too weak: {reason}.", reason=best.reason)
     return Finding(say("When should we replace?"), text)
