@@ -42,7 +42,7 @@ def test_the_test_of_scatter_keeps_its_level_in_sparse_and_busy_cells(failures):
     [
         (RECURRING, "recurring faults"),
         (WORLDS["units that differ"], "units that differ"),
-        (World(month_spread=0.7, rate=4), "bad spells"),
+        (World(month_spread=0.7, rate=4), "swings in the rate"),
     ],
 )
 def test_the_result_says_by_how_much_and_why(world, cause):

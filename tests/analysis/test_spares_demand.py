@@ -46,3 +46,8 @@ def test_a_sharp_peak_over_new_year_is_covered():
 def test_a_log_that_holds_two_summers_and_one_winter_gives_the_rate_of_a_whole_year():
     (row,) = rows_of(World(days=640, rate=40, summer=0.9, gives_ages=False))
     assert row.failures == pytest.approx(24 * 40, rel=0.05)
+
+
+def test_the_rise_and_fall_between_listed_renewals_is_no_bunching(metro):
+    row = next(row for row in railrams.spares(metro).rows if row.item == "Air conditioner")
+    assert (row.dispersion, row.peak_factor) == (1, 1)

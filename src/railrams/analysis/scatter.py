@@ -70,7 +70,7 @@ class Scatter:
         added = {
             "recurring faults": self.recurring - 1,
             "units that differ": self.units - self.recurring,
-            "bad spells": max(self.months, self.years) - self.recurring,
+            "swings in the rate": max(self.months, self.years) - self.recurring,
             "unevenly covered seasons": self.uneven_seasons,
         }
         return max(added, key=added.__getitem__) if self.dispersion > 1 else None

@@ -1,16 +1,19 @@
 """How an item's demand for spares has come: by the season, and in bunches."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
 
 from railrams.analysis.excess import Excess
-from railrams.analysis.periods import is_tally
+from railrams.analysis.periods import heard_days, is_tally
 from railrams.analysis.poisson import chance_of_at_most, stock_for
 from railrams.analysis.scatter import scatters_of
 from railrams.analysis.seasons import find_pattern, months_of_year
 from railrams.analysis.series import counts_by_node, effort
+from railrams.study.ages import Ages, Law
 from railrams.study.fleet import MONTHS_PER_YEAR, Flags, Floats, Span, calendar_edges, day_date, day_number, days
 from railrams.study.model import Study
 from railrams.study.settings import DAYS_PER_YEAR
@@ -74,8 +77,11 @@ class Habits:
         return np.asarray(np.interp(months % MONTHS_PER_YEAR, np.arange(MONTHS_PER_YEAR + 1), surplus))
 
 
-def habits_of(study: Study, turnarounds: dict[int, float]) -> dict[int, Habits]:
-    """Of each node with its parts, from its turnaround in days. The trend takes up ageing, so no law is needed."""
+def habits_of(study: Study, turnarounds: dict[int, float], laws: Mapping[int, Law]) -> dict[int, Habits]:
+    """Of each node with its parts, from its turnaround in days.
+
+    A trend takes up plain ageing. `laws` are for items that were renewed in the log, whose rate rose and fell.
+    """
     period = study.fleet.period
     if period is None or "date" not in study.roles or study.observed.is_empty():
         return dict.fromkeys(turnarounds, Habits())
@@ -84,7 +90,10 @@ def habits_of(study: Study, turnarounds: dict[int, float]) -> dict[int, Habits]:
     subtrees = {node: study.breakdown.subtree(node) for node in turnarounds}
     by_node = counts_by_node(study, edges) * (ran > 0)
     counts = np.array([by_node[parts].sum(axis=0) for parts in subtrees.values()])
-    pattern = find_pattern(counts, ran, edges)
+    by_age = Ages(study).expected_between(laws, edges) if laws else {}
+    heard_share = np.array([heard_days(study.fleet, Span(*month)) for month in pairwise(edges)]) / np.diff(edges)
+    baseline = np.array([by_age[node] * heard_share if node in by_age else ran for node in turnarounds])
+    pattern = find_pattern(counts, baseline, edges)
     scatters = scatters_of(study)
     windows = _Windows(study, period, edges)
     habits = {}

@@ -91,7 +91,8 @@ def spares_from(study: Study, fits: Fits, schedule: Schedule, service_level: flo
     fitted = {row.node: row for row in fits.rows}
     planned = {item.node: item.remaining for item in schedule.items}
     ages = Ages(study)
-    habits = habits_of(study, stocked)
+    renewed = [row for row in fits.rows if row.node in stocked and ages.renewal_days(row.node)]
+    habits = habits_of(study, stocked, {row.node: row.law.expected for row in renewed if row.law})
     rows, lacking = [], []
     for node, turnaround_days in stocked.items():
         turnaround_years = turnaround_days / DAYS_PER_YEAR

@@ -48,10 +48,10 @@ def _kind(measure: str) -> Kind:
 def indicators_section(kpis: Kpis, years: Kpis | None = None, months: Kpis | None = None) -> Section:
     method = say(
         "MTBF and MDBF are unit hours or km over relevant failures. Their bounds are chi-square, and are widened "
-        "where the log shows recurring faults, units that differ or bad spells. A service failure is a delay or a "
-        "dangerous failure. MTTR is the mean repair time. Availability is the share of service hours in which a unit "
-        "is not down. A target is met when the whole of its 90% range lies on the right side of it, not met when the "
-        "whole lies on the wrong side, and otherwise not yet shown. The latest twelve months can take a verdict "
+        "where the log shows recurring faults, units that differ or swings in the rate. A service failure is a delay "
+        "or a dangerous failure. MTTR is the mean repair time. Availability is the share of service hours in which a "
+        "unit is not down. A target is met when the whole of its 90% range lies on the right side of it, not met when "
+        "the whole lies on the wrong side, and otherwise not yet shown. The latest twelve months can take a verdict "
         "down: a target that they miss is never met."
     )
     blocks = [_targets(kpis)]
