@@ -14,12 +14,12 @@ from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.grouping import Group, check_by, count_where, lacks, totals, unobserved_warning, whole_group
 from railrams.analysis.periods import heard_days, latest_period
 from railrams.analysis.poisson import Z, dispersion_of, mean_between
-from railrams.analysis.repairable.trend import screen
 from railrams.analysis.results import TAIL, Result, internal
 from railrams.analysis.scatter import Scatter, scatters_of, service_scatters_of, widening, widening_notes
 from railrams.analysis.series import in_bins, total_counts
+from railrams.analysis.target_checks import TargetCheck as TargetCheck
+from railrams.analysis.target_checks import check_targets, screened
 from railrams.analysis.verdicts import VERDICTS as VERDICTS
-from railrams.analysis.verdicts import chance_of_missing, judge_with_latest, mirrored
 from railrams.analysis.verdicts import judge as judge
 from railrams.i18n.messages import say
 from railrams.study.effects import is_service_failure
@@ -79,27 +79,6 @@ class KpiRow:
     service_widened_by: float | None = None
     service_widened_for: str | None = None
     node: int | None = internal()
-
-
-@dataclass(frozen=True)
-class TargetCheck:
-    """`verdict` weighs the whole period, whose figure is `value`, and the latest period together."""
-
-    name: str
-    label: str
-    measure: str
-    target: float
-    value: float | None
-    low: float | None
-    high: float | None
-    verdict: str
-    whole_verdict: str | None = None
-    latest: float | None = None
-    latest_low: float | None = None
-    latest_high: float | None = None
-    latest_verdict: str | None = None
-    #: Not met, and by more than chance gives to one of so many targets.
-    stands_out: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -183,14 +162,14 @@ def kpi(study: Study, by: str = "tree") -> Kpis:
     judged = []
     every_check = []
     for row in rows:
-        checks = _checks(row, latest_rows.get((row.name, row.path)), _targets(study, row))
+        checks = check_targets(row, latest_rows.get((row.name, row.path)), _targets(study, row))
         worst = min((check.verdict for check in checks), key=VERDICTS.index, default=None)
         judged.append(replace(row, verdict=worst) if worst else row)
         every_check += checks
     return Kpis(
         by=by,
         rows=tuple(judged),
-        targets=_screened(every_check),
+        targets=screened(every_check),
         latest_period=(latest.first_day, latest.last_day) if latest else None,
         missing=_missing(study),
         warnings=(*unobserved_warning(study), *_warnings(study, by)),
@@ -340,42 +319,6 @@ def _targets(study: Study, row: KpiRow) -> Targets:
         return study.targets
     item = study.breakdown.items.get(row.node)
     return item.targets if item else Targets()
-
-
-def _checks(row: KpiRow, latest_row: KpiRow | None, targets: Targets) -> list[TargetCheck]:
-    checks = []
-    for measure, target in targets.model_dump(exclude_none=True).items():
-        whole = Estimate.of(row, measure)
-        latest = Estimate.of(latest_row, measure) if latest_row else Estimate()
-        floor, overall, lately = target, whole, latest
-        if measure == "mttr":
-            floor, overall, lately = -target, mirrored(whole), mirrored(latest)
-        checks.append(
-            TargetCheck(
-                name=row.name,
-                label=row.label,
-                measure=measure,
-                target=target,
-                **with_bounds(value=whole, latest=latest),
-                verdict=judge_with_latest(floor, overall, lately),
-                whole_verdict=judge(floor, overall),
-                latest_verdict=judge(floor, lately) if latest_row else None,
-            )
-        )
-    return checks
-
-
-def _screened(checks: list[TargetCheck]) -> tuple[TargetCheck, ...]:
-    """Of forty units that are just at their target, two miss it by chance. Mark the misses that are more than that."""
-    p_values: list[float | None] = []
-    for check in checks:
-        missed = [
-            chance_of_missing(check.target, Estimate.of(check, figure))
-            for figure, verdict in (("value", check.whole_verdict), ("latest", check.latest_verdict))
-            if verdict == "not met"
-        ]
-        p_values.append(None if check.verdict == "no data" else min(missed, default=1.0))
-    return tuple(replace(check, stands_out=clear) for check, clear in zip(checks, screen(p_values), strict=True))
 
 
 def _widening_notes(rows: list[KpiRow]) -> list[str]:
