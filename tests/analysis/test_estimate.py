@@ -4,8 +4,8 @@ import pytest
 
 from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.forecasting.forecast import ForecastRow
-from railrams.analysis.indicators import TargetCheck
 from railrams.analysis.poisson import mean_between
+from railrams.analysis.target_checks import TargetCheck
 
 
 def test_estimates_spread_over_fields_of_their_names():

@@ -103,7 +103,7 @@ def unobserved_warning(study: Study) -> tuple[str, ...]:
         return ()
     sentence = say(
         "{n:failure is|failures are} left out of these rates: their unit is not in the fleet, or their date is "
-        "outside its window. `check` lists them.",
+        "outside its window or in a gap of the log. `check` lists them.",
         n=count,
     )
     return (sentence,)

@@ -74,6 +74,7 @@ TERMS = (
     say("repair"),
     say("improved"),
     say("masked by ageing"),
+    say("fell, cause unclear"),
     say("not yet done"),
     say("too early to tell"),
     say("no data before"),
@@ -84,6 +85,11 @@ TERMS = (
     say("weibull"),
     say("exponential"),
     say("lognormal"),
+    # why bounds are widened
+    say("recurring faults"),
+    say("units that differ"),
+    say("swings in the rate"),
+    say("unevenly covered seasons"),
     # the maintenance plan
     say("safety"),
     say("operational"),

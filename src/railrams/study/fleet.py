@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -190,6 +191,10 @@ class Fleet:
         """The days of `span`, or of the period, less the silences."""
         span = span or self.period
         return sum(part.days for part in span.without(self.silences)) if span else 0.0
+
+    def heard_shares(self, edges: Floats) -> Floats:
+        """Between each pair of neighbouring `edges`, the share of the time that is no silence."""
+        return np.array([self.heard_days(Span(start, end)) / (end - start) for start, end in pairwise(edges)])
 
     @cached_property
     def through_silences(self) -> "Fleet":

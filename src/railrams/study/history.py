@@ -139,6 +139,8 @@ class History:
         )
 
     def of_fleet(self, fleet: int) -> "History":
+        if self.windows.fleets == [fleet]:
+            return self
         own = self._within(self.windows.fleet == fleet)
         return replace(own, windows=self.windows.by_fleet[fleet])
 

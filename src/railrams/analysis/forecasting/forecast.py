@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import date
-from itertools import pairwise
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from railrams.analysis.forecasting.backtest import BacktestRow, backtest, last_y
 from railrams.analysis.forecasting.smoothing import Prediction, predict
 from railrams.analysis.grouping import unobserved_warning
 from railrams.analysis.models.verdicts import AGEING
-from railrams.analysis.repairable.fit_rows import FitRow
 from railrams.analysis.repairable.fitting import Fits, fit
 from railrams.analysis.results import Result
 from railrams.analysis.series import counts_by_node, effort, future_effort
@@ -128,21 +126,13 @@ def _effort_by_age(study: Study, fits: Fits, nodes: list[int], edges: Floats, ra
     if not ageing or any(study.fleet.age_meter(unit) is None for unit in study.fleet.units):
         return {}
     ages = Ages(study)
-    heard = np.array([study.fleet.heard_days(Span(start, end)) / (end - start) for start, end in pairwise(edges)])
+    heard = study.fleet.heard_shares(edges)
     expected = {}
     for row in ageing:
-        by_fleet = [_expected_by_model(ages, own, edges) for own in fits.by_fleet(row) if own.failures]
-        if all(each is not None for each in by_fleet):
-            expected[row.node] = np.sum(np.array(by_fleet), axis=0) * heard * (ran > 0)
+        by_model = fits.expected_between(ages, row, edges)
+        if by_model is not None:
+            expected[row.node] = by_model * heard * (ran > 0)
     return expected
-
-
-def _expected_by_model(ages: Ages, row: FitRow, edges: Floats) -> Floats | None:
-    """None without a model that agrees with the failures by age."""
-    choice = row.choice
-    if choice is None or choice.model is None or choice.description.misfit.is_shown:
-        return None
-    return ages.expected_between(choice.model.expected, choice.subject.renewed, edges, row.fleet)
 
 
 def _total(by_item: Prediction, counts: Floats, ran: Floats) -> Estimate:

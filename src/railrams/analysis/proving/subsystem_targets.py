@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 from railrams.analysis.estimate import Estimate, with_bounds
-from railrams.analysis.indicators import KpiRow, judge, kpi
+from railrams.analysis.indicators import KpiRow, kpi, latest_indicators
 from railrams.analysis.numerics import ROUNDING
 from railrams.analysis.proving.allocation import Allocation, AllocationRow, allocate
 from railrams.analysis.proving.prediction import Prediction, km_per_hour, predict
 from railrams.analysis.results import Result
 from railrams.analysis.systems.block_diagrams import rbd
+from railrams.analysis.verdicts import judge_with_latest
 from railrams.i18n.messages import say
 from railrams.study.model import Study
 
@@ -31,6 +32,10 @@ class SubsystemTarget:
     observed_low: float | None
     observed_high: float | None
     verdict: str
+    #: In the log's latest twelve months, which can take the verdict down.
+    latest: float | None = None
+    latest_low: float | None = None
+    latest_high: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -50,6 +55,7 @@ def targets_from(study: Study, allocation: Allocation, prediction: Prediction) -
     use_per_hour = (km_per_hour(study) or 0) if measure.endswith("mdbf") else 1.0
     predicted_rows = {row.node: row for row in prediction.rows if not row.from_own_log}
     observed_rows = {row.node: row for row in kpi(study).rows}
+    latest = {row.node: Estimate.of(row, measure) for row in latest_indicators(study)}
     # Redundancy prevents stops, but not failures.
     counts_every_failure = allocation.measure in ("mtbf", "mdbf")
     drawn_rates = {} if counts_every_failure else _drawn_rates(study)
@@ -64,7 +70,11 @@ def targets_from(study: Study, allocation: Allocation, prediction: Prediction) -
         if rate:
             rate = drawn_rates.get(share.path, drawn_rates.get(share.name, rate))
         predicted = rate and use_per_hour / rate
-        rows.append(_row(share, measure, allocated, predicted, observed_rows.get(share.node)))
+        rows.append(
+            _row(
+                share, measure, allocated, predicted, observed_rows.get(share.node), latest.get(share.node, Estimate())
+            )
+        )
     warnings = list(allocation.warnings)
     if all(row.observed_low is None for row in rows):
         warnings.insert(0, say("Nothing is observed yet: that needs a failure log and the fleet's exposure."))
@@ -85,7 +95,12 @@ def _drawn_rates(study: Study) -> dict[str | None, float | None]:
 
 
 def _row(
-    share: AllocationRow, measure: str, allocated: float, predicted: float | None, indicators: KpiRow | None
+    share: AllocationRow,
+    measure: str,
+    allocated: float,
+    predicted: float | None,
+    indicators: KpiRow | None,
+    latest: Estimate,
 ) -> SubsystemTarget:
     observed = Estimate()
     failures = None
@@ -100,6 +115,6 @@ def _row(
         predicted=predicted,
         prediction_meets=None if predicted is None else predicted >= allocated * (1 - ROUNDING),
         failures=failures,
-        **with_bounds(observed=observed),
-        verdict="not yet shown" if observed.low is None else judge(allocated, observed),
+        **with_bounds(observed=observed, latest=latest),
+        verdict="not yet shown" if observed.low is None else judge_with_latest(allocated, observed, latest),
     )

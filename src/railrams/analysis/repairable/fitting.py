@@ -20,6 +20,7 @@ from railrams.analysis.results import Result
 from railrams.i18n.messages import say, some
 from railrams.study.ages import Ages
 from railrams.study.effects import found_at_inspection
+from railrams.study.fleet import Floats
 from railrams.study.history import History
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
@@ -43,6 +44,18 @@ class Fits(Result[FitRow]):
             return [row]
         return [each for each in self.fleets if each.node == row.node]
 
+    def expected_between(self, ages: Ages, row: FitRow, edges: Floats) -> Floats | None:
+        """An item's failures between calendar `edges`. None without models that agree with its failures by age."""
+        expected = np.zeros(edges.size - 1)
+        for own in self.by_fleet(row):
+            if own.choice and own.choice.model and not own.choice.description.misfit.is_shown:
+                expected += ages.expected_between(
+                    own.choice.model.expected, own.choice.subject.renewed, edges, own.fleet
+                )
+            elif own.failures:
+                return None
+        return expected
+
 
 def fit(study: Study) -> Fits:
     """Choose and fit each item's model. One that cannot be fitted gets the reason, and the rest go on."""
@@ -59,10 +72,9 @@ def fit(study: Study) -> Fits:
     rows = [_with_fleets(row, fleet_rows.get(row.node, [])) for row in _rows(study, choices)]
     rows.sort(key=lambda row: (VERDICTS.index(row.verdict), -row.failures))
     fits = Fits(rows=tuple(rows), fleets=tuple(each for row in rows for each in fleet_rows.get(row.node, [])))
-    actors, _ = find_bad_actors(_failing(fits), ages.unit_names)
     return replace(
         fits,
-        bad_actors=tuple(actors),
+        bad_actors=_bad_actors(rows, ages),
         age_unit=study.fleet.age_unit,
         warnings=(*unobserved_warning(study), *_warnings(study, rows), *_doubts(study, fits)),
         assumptions=tuple(_assumptions(study, rows, calendar)),
@@ -96,8 +108,16 @@ def _with_fleets(row: FitRow, fleets: list[FitRow]) -> FitRow:
     return row
 
 
-def _failing(fits: Fits) -> list[FittedItem]:
-    return [FittedItem(row.label, row.history, row.shape or 1.0) for row in fits.rows if row.history and row.failures]
+def _bad_actors(rows: list[FitRow], ages: Ages) -> tuple[BadActor, ...]:
+    """A unit is held against those of its own declared fleet."""
+    actors = []
+    for fleet in range(len(ages.fleet_names)):
+        items = []
+        for row in rows:
+            if row.history and fleet in row.history.windows.fleets:
+                items.append(FittedItem(row.label, row.history.of_fleet(fleet), row.shape or 1.0))
+        actors += find_bad_actors([item for item in items if item.history.failures], ages.unit_names)
+    return tuple(sorted(actors, key=lambda actor: actor.p_value))
 
 
 def _counts_only(study: Study, nodes: list[int]) -> tuple[FitRow, ...]:

@@ -97,7 +97,7 @@ def _finding(fits: Fits) -> Finding | None:
     return Finding(question, joined(sentences), "warn" if ageing or rising else "neutral")
 
 
-def own_shape(row: FitRow) -> Estimate:
+def _own_shape(row: FitRow) -> Estimate:
     """That of the chosen model: of a swapped part's life, of a bathtub's wear, or of the power law."""
     if row.model == BATHTUB:
         return Estimate(row.wear_shape)
@@ -106,14 +106,14 @@ def own_shape(row: FitRow) -> Estimate:
 
 def _with_shape(fits: Fits, row: FitRow) -> str:
     """Of fleets that differ, the one that ages speaks for the item."""
-    shape, low, high = own_shape(next((own for own in fits.by_fleet(row) if own.verdict == AGEING), row))
+    shape, low, high = _own_shape(next((own for own in fits.by_fleet(row) if own.verdict == AGEING), row))
     if shape is None or low is None:
         return row.label
     return say("{name} (shape {shape:.2f}, {low:.2f} to {high:.2f})", name=row.label, shape=shape, low=low, high=high)
 
 
 def _shapes(fits: Fits) -> Chart | None:
-    every = [(own, own_shape(own)) for row in fits.rows for own in fits.by_fleet(row)]
+    every = [(own, _own_shape(own)) for row in fits.rows for own in fits.by_fleet(row)]
     fitted = [(row, shape) for row, shape in every if shape.value and shape.high][:_PLOTTED]
     if len(fitted) < 2:
         return None
@@ -155,8 +155,9 @@ def behind_fit(row: Row) -> RecordFilter | None:
     return RecordFilter(counted="rated", item=row["path"])
 
 
-def _shown(rows: Sequence[FitRow]) -> list[Row]:
-    return [vars(row) | with_bounds(own_shape=own_shape(row)) | {"tone": _TONES.get(row.verdict)} for row in rows]
+def shown_rows(rows: Sequence[FitRow]) -> list[Row]:
+    """With `own_shape`, which is that of the chosen model, and a `tone`."""
+    return [vars(row) | with_bounds(own_shape=_own_shape(row)) | {"tone": _TONES.get(row.verdict)} for row in rows]
 
 
 def _table(fits: Fits) -> Table:
@@ -168,7 +169,7 @@ def _table(fits: Fits) -> Table:
         bounded("own_shape", say("Shape")),
         Column("reason", say("Why")),
     ]
-    return table(say("Verdicts"), columns, _shown(fits.rows), shown=12)
+    return table(say("Verdicts"), columns, shown_rows(fits.rows), shown=12)
 
 
 def _models(fits: Fits) -> Table:
@@ -195,7 +196,7 @@ def _fleets(fits: Fits) -> Table:
         Column("per_unit_year", say("Failures a unit a year"), "estimate"),
         bounded("own_shape", say("Shape")),
     ]
-    return table(say("Where the fleets differ"), columns, _shown(fits.fleets), shown=8)
+    return table(say("Where the fleets differ"), columns, shown_rows(fits.fleets), shown=8)
 
 
 def _power_laws(fits: Fits) -> Table:

@@ -7,14 +7,15 @@ from typing import Any
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 
-from railrams.analysis.indicators import KpiRow, Kpis, TargetCheck
+from railrams.analysis.indicators import KpiRow, Kpis
 from railrams.analysis.repairable.fitting import Fits
 from railrams.analysis.running import StudyResults
+from railrams.analysis.target_checks import TargetCheck
 from railrams.i18n.messages import say
 from railrams.report.build import summary_from
 from railrams.report.cells import cell_text, format_value
 from railrams.report.document import Block, Chart, Column, Section, Table, bounded, item_column, section, table
-from railrams.report.sections.ageing import behind_fit
+from railrams.report.sections.ageing import behind_fit, shown_rows
 from railrams.report.sections.indicators import VERDICT_TONES, measure_name
 from railrams.study.settings import Targets
 from railrams.web.access import page
@@ -70,9 +71,9 @@ def _ageing_alerts(fits: Fits) -> Section | None:
     columns = [
         item_column(),
         Column("failures", say("Failures"), "count", behind=behind_fit),
-        bounded("shape", say("Shape")),
+        bounded("own_shape", say("Shape")),
     ]
-    return replace(section((), [table("", columns, ageing, shown=_TOP_ROWS)]), missing=fits.missing)
+    return replace(section((), [table("", columns, shown_rows(ageing), shown=_TOP_ROWS)]), missing=fits.missing)
 
 
 def _panels(results: StudyResults, scope: Scope) -> dict[str, Any]:

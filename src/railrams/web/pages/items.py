@@ -27,6 +27,8 @@ from railrams.web.scoping import filters, scoped
 from railrams.web.store.studies import Scope, computed, result, study
 
 _LATEST = 10
+#: The advice, the cost curve, and then why advice is withheld or else the costs of a new fleet.
+_BLOCKS_OF_ADVICE = 3
 _OF_ITEM = ("price", "quantity", "replace_hours", "repair_material", "repair_hours")
 _OF_COSTS = ("labour_per_hour", "service_failure")
 
@@ -80,7 +82,8 @@ def _evidence(results: StudyResults, scope: Scope, node: int) -> dict[str, Any]:
     rows = tuple(row for row in every.rows if row.node in below)
     actors = tuple(actor for actor in every.bad_actors if actor.item in labels)
     warnings = tuple(line for line in every.warnings if any(label in line for label in labels))
-    ageing = ageing_section(replace(every, rows=rows, bad_actors=actors, warnings=warnings))
+    fleets = tuple(row for row in every.fleets if row.node in below)
+    ageing = ageing_section(replace(every, rows=rows, fleets=fleets, bad_actors=actors, warnings=warnings))
     months = monthly_chart(kpi(own, "month")) if own.failures.height else None
     modes = (*ranked("mode", say("Failure modes")), *ranked("cause", say("Causes")))
     latest = own.failures.sort("date", "row", descending=True, nulls_last=True).head(_LATEST)["row"]
@@ -121,7 +124,7 @@ def _costs(request: HttpRequest, scope: Scope, node: int) -> tuple[Any, Any]:
     fits = result("fit", scope)
     own = replace(fits, rows=tuple(row for row in fits.rows if row.node == node))
     section = replacement_section(replace_from(tried, own))
-    blocks = tuple(sorted(section.blocks[:2], key=lambda block: not isinstance(block, Chart)))
+    blocks = tuple(sorted(section.blocks[:_BLOCKS_OF_ADVICE], key=lambda block: not isinstance(block, Chart)))
     body = section_html(replace(section, blocks=blocks, warnings=(*section.warnings, *section.assumptions)))
     return form, fragment("curve.html", findings=section.findings if blocks else (), body=body)
 
