@@ -1,9 +1,9 @@
 """One period against the one before it."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
-from lookups import by
+from lookups import by, said
 
 import railrams
 
@@ -31,3 +31,10 @@ def test_recent_change_compares_the_last_two_years(study):
     )
     assert (change.total.before, change.total.after, change.total.verdict) == (60, 120, "worse")
     assert change.total.ratio == pytest.approx(2 * 366 / 365)
+
+
+def test_after_a_long_gap_and_a_few_reports_the_trend_is_that_of_the_time_before(study):
+    days = [date(2018, 1, 1) + timedelta(day) for day in (*range(0, 365, 4), *range(365, 730, 2), *range(1900, 1905))]
+    result = railrams.change(study(failures="date,item\n" + "".join(f"{day},X\n" for day in days)))
+    assert (result.total.verdict, result.after[1].year) == ("worse", 2019)
+    assert said(result.assumptions, "since the last gap")

@@ -43,7 +43,7 @@ def test_the_metro_no_longer_shows_two_targets_that_it_met_overall(metro, name):
 def test_the_finding_gives_both_figures(metro):
     result = railrams.kpi(metro)
     assert result.latest_period == (date(2025, 1, 1), date(2025, 12, 31))
-    assert "48,900 lately and 63,300 overall against 50,000" in indicators_section(result).findings[0].text
+    assert "48,100 lately and 61,400 overall against 50,000" in indicators_section(result).findings[0].text
 
 
 def test_a_rate_that_tripled_in_the_last_year_is_not_met():

@@ -89,7 +89,7 @@ def test_real_differences_still_make_headlines(world):
 def test_a_ranking_without_a_clear_leader_names_none():
     loaded = simulated(CLEAN)
     (finding,) = ranking_section(railrams.rank(loaded), loaded).findings
-    assert finding.text.startswith("None is clearly ahead")
+    assert "It is not clearly ahead of" in finding.text
 
 
 @pytest.mark.usefixtures("data")

@@ -28,7 +28,7 @@ def test_bunched_demand_is_negative_binomial(mean, dispersion):
 
 def test_an_item_that_ages_has_its_season_and_bunches_on_top_of_its_law():
     world = World(age_days=400, shape=2.5, rate=20, summer=0.7, returns=0.5)
-    first, second, *_ = rows_of(world)
+    first, second, *_ = rows_of(world, toml="reporting_and_service_unchanged = true\n")
     next_year = World(age_days=400, shape=2.5, summer=0.7, days=1461 + 365).by_day()
     by_day = world.units * next_year * world.by_day().sum() / next_year[:1461].sum()
     peak = np.convolve(by_day[1461:], np.ones(30)).max()

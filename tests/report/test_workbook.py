@@ -25,7 +25,7 @@ def test_the_workbook_has_real_values_filters_colours_and_charts(book):
     assert (sheets.sheetnames[0], fmeca.freeze_panes, fmeca.auto_filter.ref[:2]) == ("Summary", "A5", "A4")
     first = dict(zip((cell.value for cell in fmeca[4]), fmeca[5], strict=True))
     assert first["Cm"].value.startswith("=") and first["Criticality"].fill.fgColor.rgb == "FFFDF3CD"
-    assert isinstance(records["D5"].value, datetime) and records.max_row == 4 + 4193
+    assert isinstance(records["D5"].value, datetime) and records.max_row == 4 + 4377
     assert sum("charts/chart" in name for name in zipfile.ZipFile(book).namelist()) >= 4
 
 
@@ -73,4 +73,4 @@ def test_the_audit_finds_no_fault_in_our_own_fmeca(run, tmp_path, name, language
 
 def test_the_audit_reads_the_whole_report(book):
     result = railrams.audit(book)
-    assert (result.rows, result.checked["Cm"]) == ((), 216)
+    assert (result.rows, result.checked["Cm"]) == ((), 226)

@@ -59,16 +59,7 @@ def called(row: RankRow) -> str:
 def _finding(study: Study, ranking: Ranking) -> Finding:
     first, *others = ranking.rows
     contenders = [row for row in ranking.rows if row.contends]
-    if len(contenders) > 1:
-        lead = say(
-            "None is clearly ahead: chance could put any of {names} first. On these counts it is {name}, with "
-            "{n:failure|failures} and {share:.0%} of the total.",
-            names=some((row.label for row in contenders), 3),
-            name=called(first),
-            n=first.failures,
-            share=first.share,
-        )
-    elif study.knows_effects:
+    if study.knows_effects:
         lead = say(
             "{name} comes first: {n:failure|failures} and {share:.0%} of the criticality index.",
             name=called(first),
@@ -83,7 +74,10 @@ def _finding(study: Study, ranking: Ranking) -> Finding:
             share=first.share,
         )
     sentences = [lead]
-    if others and len(contenders) == 1:
+    if len(contenders) > 1:
+        rivals = some((row.label for row in contenders[1:]), 3)
+        sentences.append(say("It is not clearly ahead of {names}: chance could change their order.", names=rivals))
+    elif others:
         sentences.append(
             say("Next: {names}.", names=[say("{name} {share:.0%}", name=r.label, share=r.share) for r in others[:2]])
         )

@@ -59,7 +59,8 @@ def allocation_section(allocation: Allocation) -> Section:
 
 def targets_section(result: SubsystemTargets) -> Section:
     method = say(
-        "The verdict holds the observed 90% range against the allocated target. The system is held to its target "
+        "The verdict holds the observed 90% range against the allocated target, and the latest twelve months can take it "
+        "down. The system is held to its target "
         "without the margin."
     )
     columns = [
@@ -68,6 +69,7 @@ def targets_section(result: SubsystemTargets) -> Section:
         Column("predicted", say("Predicted"), "estimate", tone="predicted_tone"),
         Column("failures", say("Failures"), "count"),
         bounded("observed", say("Observed")),
+        bounded("latest", say("Latest twelve months"), detail=True),
         Column("verdict", say("Verdict"), "word", tone="tone"),
     ]
     rows = extended(
