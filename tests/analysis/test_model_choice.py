@@ -76,6 +76,19 @@ def test_the_calendar_is_taken_out_of_the_shape(tmp_path, recorded):
     assert said(result.assumptions, "move together by the calendar")
 
 
+@pytest.mark.parametrize("phase", [-0.25, 0.25], ids=["towards summer", "towards winter"])
+def test_half_a_year_of_a_seasonal_item_is_no_trend(tmp_path, phase):
+    study = loaded(
+        tmp_path,
+        [Item(steady(20))],
+        years=0.5,
+        recorded=lambda time: 0.6 + 0.4 * np.sin(2 * np.pi * (time + phase)),
+        settings="reporting_and_service_unchanged = true",
+    )
+    (row,) = railrams.fit(study).rows
+    assert (row.verdict, "season" in row.reason) == ("not enough evidence", True)
+
+
 def test_a_rise_that_has_ended_is_no_reason_to_replace(tmp_path):
     hump = Repaired(lambda age: 0.4 + 3 * np.exp(-(((age - 7) / 2.5) ** 2)))
     result = railrams.replace(loaded(tmp_path, [Item(hump), Item(steady(1))], NEW, years=12))

@@ -86,7 +86,7 @@ def test_real_differences_still_make_headlines(world):
     assert min(share(true_headlines, 4, world, items=8)) >= 0.75
 
 
-def test_a_ranking_without_a_clear_leader_names_none():
+def test_a_ranking_without_a_clear_leader_says_so():
     loaded = simulated(CLEAN)
     (finding,) = ranking_section(railrams.rank(loaded), loaded).findings
     assert "It is not clearly ahead of" in finding.text

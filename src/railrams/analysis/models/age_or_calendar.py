@@ -45,7 +45,7 @@ def calendar_doubts(rising: Sequence[Description], calendar: Calendar, panels: P
     open_cases = {
         at: _rise(description, calendar, panels)
         for at, description in enumerate(rising)
-        if not _shows_on_the_same_dates(description, panels)
+        if not shows_on_the_same_dates(description, panels)
     }
     shared_step = _shared_step(list(open_cases.values()))
     for at, rise in open_cases.items():
@@ -53,7 +53,7 @@ def calendar_doubts(rising: Sequence[Description], calendar: Calendar, panels: P
     return doubts
 
 
-def _shows_on_the_same_dates(description: Description, panels: Panels) -> bool:
+def shows_on_the_same_dates(description: Description, panels: Panels) -> bool:
     """Old parts that fail more than young ones at the same time owe nothing to the calendar."""
     look, model = description.look, description.model
     assert look.survey is not None
@@ -107,14 +107,13 @@ def _doubt(rise: _Rise, calendar: Calendar, shared_step: int | None) -> str | No
 
 
 def _is_beyond_the_calendar(rise: _Rise) -> bool:
-    watched = rise.survey.steady > 0
     if isinstance(rise.description.model, Bathtub):
-        wear = rise.wear[watched]
+        wear = rise.wear[rise.survey.steady > 0]
         return bool(wear[-1] - wear.min() > math.log(_MARGIN_WITHOUT_BOUND * GREATEST_CALENDAR_RISE))
-    law, log_ages = rise.description.look.law, rise.survey.log_age[watched]
+    law = rise.description.look.law
     if isinstance(law, str):
         return False
-    return bool((law.shape_low - 1) * (log_ages[-1] - log_ages[0]) > math.log(GREATEST_CALENDAR_RISE))
+    return (law.shape_low - 1) * rise.survey.log_age_gained > math.log(GREATEST_CALENDAR_RISE)
 
 
 def _falls_at_renewals(rise: _Rise) -> bool:

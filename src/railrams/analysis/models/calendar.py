@@ -37,8 +37,6 @@ _DECISIVE_LOG_LIKELIHOOD = 3.0**2 / 2
 #: The shapes between which the items that move together are taken to lie.
 _SHAPES = np.geomspace(0.2, 6, 120)
 _SHARES_OF_AGE_TRIED = 41
-#: A fleet whose mean age grows more than this many times in the log is young enough for early failures.
-_YOUNG_FLEET_AGE_RATIO = 4.0
 #: A rate has fallen, and not turned up again, if it ends within this many times its lowest.
 _STILL_LOW = 1.25
 #: Today's level is that of the last period to hold this share of an average period's running.
@@ -215,18 +213,18 @@ def _by_comparing_ages(
 
 def _without_comparing_ages(flat: Calendar, together: Survey, rates: Floats) -> Calendar:
     watched = together.steady > 0
-    log_ages = together.log_age[watched]
     slope, information = drift(together.counts, together.steady, together.log_age)
     variance = float(share(np.array(together.bursts), information))
-    age_grew_by = float(log_ages[-1] - log_ages[0])
-    if (slope - Z * math.sqrt(variance)) * age_grew_by > math.log(GREATEST_CALENDAR_RISE):
+    if (slope - Z * math.sqrt(variance)) * together.log_age_gained > math.log(GREATEST_CALENDAR_RISE):
         return flat
     # Old items do not get better with age, so their common fall is the calendar's.
-    is_young = age_grew_by > math.log(_YOUNG_FLEET_AGE_RATIO)
     first, last, lowest = rates[watched][0], rates[watched][-1], rates[watched].min()
     fell = last < first and last <= _STILL_LOW * lowest
     return replace(
-        flat, levels=_against_today(rates, together), is_certain=bool(fell and not is_young), shape_variance=variance
+        flat,
+        levels=_against_today(rates, together),
+        is_certain=bool(fell and not together.is_of_a_young_fleet),
+        shape_variance=variance,
     )
 
 

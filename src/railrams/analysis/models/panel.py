@@ -124,6 +124,8 @@ class Panels:
         last = max((windows.closes.max() for windows in watched), default=1.0)
         periods = int(np.clip(round((last - first) / DAYS_PER_YEAR), _FEWEST_PERIODS, _MOST_PERIODS))
         self.edges = np.linspace(first, last + ROUNDING, periods + 1)
+        #: None for a log without dates, whose calendar is a share that ends at one.
+        self.years = None if last <= 1 else (last - first) / DAYS_PER_YEAR
         self._panels: dict[int, Panel] = {}
 
     def of(self, history: History) -> Panel:

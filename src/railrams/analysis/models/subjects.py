@@ -10,7 +10,7 @@ from railrams.study.breakdown import Item
 from railrams.study.history import History
 
 #: Overhauls count as not done if ageing straight through their dates is this much likelier, in log-likelihood.
-_NOT_DONE_LOG_LIKELIHOOD = 3.0
+_NOT_DONE_LOG_LIKELIHOOD = 2.0
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """What an item's failures by unit and period show: how they scatter, and how they go with age and the calendar."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,6 +16,8 @@ from railrams.study.history import History, Law
 
 #: A scatter counts once it lies this many standard errors above chance. Below that, the exact bounds stand.
 _SCATTER_SHOWN_Z = 2.0
+#: A fleet whose mean age grows more than this many times in the log was watched from nearly new.
+_YOUNG_FLEET_AGE_RATIO = 4.0
 _CELLS = (-2, -1)
 
 
@@ -49,6 +52,16 @@ class Survey:
     same_date_widening: float
     #: The chance of so large a difference between the declared fleets' rates, if they are alike.
     fleets_alike_p: float
+
+    @property
+    def log_age_gained(self) -> float:
+        """From the first period to the last."""
+        watched = self.log_age[self.steady > 0]
+        return float(watched[-1] - watched[0])
+
+    @property
+    def is_of_a_young_fleet(self) -> bool:
+        return self.log_age_gained > math.log(_YOUNG_FLEET_AGE_RATIO)
 
 
 def survey(panels: Panels, histories: Sequence[History], shapes: Floats) -> list[Survey]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from scipy import special
 
-from railrams.analysis.models.age_or_calendar import calendar_doubts
+from railrams.analysis.models.age_or_calendar import calendar_doubts, shows_on_the_same_dates
 from railrams.analysis.models.bathtub import Bathtub
 from railrams.analysis.models.calendar import Calendar
 from railrams.analysis.models.describing import Description
@@ -23,6 +23,8 @@ VERDICTS = (AGEING, RISING, IMPROVING, STEADY, UNDECIDED)
 STEADY_SHAPES = (0.6, 1.4)
 #: The one-sided level at which a trend would count if its item were the only one tested.
 _SINGLE_TEST_LEVEL = 0.05
+#: A log needs about two of each season for a trend not to be one.
+_YEARS_TO_SEE_SEASONS = 1.95
 
 
 class Verdict(NamedTuple):
@@ -40,11 +42,24 @@ def verdicts(descriptions: Sequence[Description], calendar: Calendar, panels: Pa
         Verdict(*_by_trend(description, p_values[at], rising[at], falling[at]), ageing_p=p_values[at])
         for at, description in enumerate(descriptions)
     ]
+    for at, verdict in enumerate(found):
+        if verdict.word in (AGEING, IMPROVING) and _may_be_a_season(descriptions[at], panels):
+            found[at] = verdict._replace(
+                word=UNDECIDED, reason=say("in a log of under two years, the trend may be a season")
+            )
     rises = [at for at, verdict in enumerate(found) if verdict.word == AGEING]
     for at, doubt in zip(rises, calendar_doubts([descriptions[at] for at in rises], calendar, panels), strict=True):
         if doubt:
             found[at] = found[at]._replace(word=RISING, reason=doubt)
     return found
+
+
+def _may_be_a_season(description: Description, panels: Panels) -> bool:
+    """A season is the item's own, so neither the other items nor the user's word on reporting rule it out."""
+    survey = description.look.survey
+    if panels.years is None or panels.years >= _YEARS_TO_SEE_SEASONS or survey is None:
+        return False
+    return not (survey.is_of_a_young_fleet or shows_on_the_same_dates(description, panels))
 
 
 def _ageing_p(description: Description) -> float | None:

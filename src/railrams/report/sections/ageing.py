@@ -181,7 +181,7 @@ def _models(fits: Fits) -> Table:
         Column("model_reason", say("Chosen because")),
         bounded("part_mean_life", say("Mean life of a part ({unit})", unit=unit)),
         Column("wear_out_age", say("Wear leads from ({unit})", unit=unit), "estimate"),
-        Column("model_p", say("Agreement with the failures by age (p)"), "scientific", detail=True),
+        Column("model_p", say("Chance of so poor a fit by age"), "chance", detail=True),
     ]
     rows = [own for row in fits.rows for own in fits.by_fleet(row) if own.model]
     return table(say("The model of each item"), columns, rows, shown=8)

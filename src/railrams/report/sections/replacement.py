@@ -59,7 +59,7 @@ def replacement_section(result: Replacement) -> Section:
 def interval_text(years: float, km: float | None = None) -> str:
     """Under a year, in days and in km."""
     if years >= 1:
-        return say("{n:year|years}", n=years)
+        return say("{n:year|years}", n=round(years, 1))
     days = say("{n:day|days}", n=max(1, round(years * DAYS_PER_YEAR)))
     return say("{days} ({km:~} km)", days=days, km=km) if km else days
 
@@ -183,7 +183,7 @@ def _withheld(result: Replacement) -> Table:
     columns = [
         item_column(),
         Column("fleet", say("Fleet")),
-        Column("would", say("Interval if the doubt were settled")),
+        Column("would", say("Interval by the fit alone")),
         Column("reason", say("Why")),
         Column("settled_by", say("What would settle it")),
     ]

@@ -39,8 +39,6 @@ def schedule_section(schedule: Schedule) -> Section:
         Column("replacements", say("Replacements"), "count"),
         Column("first_replacement", say("First due"), "date"),
         bounded("saving_from_today", say("Saving ({currency})", currency=currency)),
-        bounded("saving", say("Best plan against never replacing again"), detail=True),
-        Column("chance_pays", say("Chance that it pays"), "chance", detail=True),
     ]
     units = [
         item_column(),

@@ -59,9 +59,8 @@ def allocation_section(allocation: Allocation) -> Section:
 
 def targets_section(result: SubsystemTargets) -> Section:
     method = say(
-        "The verdict holds the observed 90% range against the allocated target, and the latest twelve months can take it "
-        "down. The system is held to its target "
-        "without the margin."
+        "The verdict holds the observed 90% range against the allocated target, and the latest twelve months can "
+        "take it down. The system is held to its target without the margin."
     )
     columns = [
         item_column(say("Name")),
