@@ -86,7 +86,7 @@ def test_the_tutorial(follow, tmp_path):
     decisions = railrams.replace(railrams.load(tmp_path / "my-study")).decisions
     assert {each.item: each.advice for each in decisions} == {
         "Static inverter": "replace",
-        "Traction equipment": "do not replace",
+        "Traction equipment": "not enough evidence",
     }
     opening = squeezed(" ".join(page.extract_text() for page in pypdf.PdfReader(tmp_path / "decision.pdf").pages[:3]))
     assert "(simulated)" in opening and "Replace Static inverter every 15 years" in opening

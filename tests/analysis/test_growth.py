@@ -120,3 +120,11 @@ def test_growth_goes_on_while_the_log_is_silent():
 
 def test_growth_bounds_hold_when_faults_recur():
     assert share(holds_todays_mtbf, 20, World(age_days=0, shape=0.7, rate=4, returns=0.6)) >= 0.75
+
+
+def test_a_curve_that_the_failures_do_not_follow_reaches_no_target(study):
+    """Quiet, then busy, then quiet again."""
+    ages = [*range(100, 3000, 100), *range(3000, 5000, 10), *range(5000, 9000, 100)]
+    log = "unit,age,event\n" + "".join(f"A,{age},Fail\n" for age in ages) + "A,9000,End\n"
+    result = railrams.growth(study(failures=log), target=10)
+    assert (result.rows[0].instantaneous_low > 10, result.rows[0].outlook) == (True, "not yet shown")

@@ -130,3 +130,33 @@ def test_a_given_life_of_a_swapped_part_is_costed_by_the_renewal_function(study)
     # Exponential parts fail once in each mean life, and a swap uses up a part.
     assert by(result.rows, "years")[10].corrective == pytest.approx(3 * 4 * 10 / 2 * 100, rel=1e-3)
     assert (result.decisions[0].advice, result.decisions[0].model) == ("do not replace", "swapped")
+
+
+def rewritten(folder, table, rewrite):
+    path = folder / f"{table}.csv"
+    header, *lines = path.read_text().splitlines()
+    path.write_text("\n".join([header, *(rewrite(number, line) for number, line in enumerate(lines))]))
+    return railrams.load(folder)
+
+
+def test_positions_stand_in_for_a_blank_quantity_in_the_costs(tmp_path):
+    (stated,) = railrams.replace(loaded(tmp_path, Item(Swapped(3, 4, 8), 6400, logs_position=True))).decisions
+    result = railrams.replace(rewritten(tmp_path, "items", lambda _, line: line.replace(",8,", ",,")))
+    assert (result.decisions[0].total, said(result.warnings, "the 8 positions")) == (pytest.approx(stated.total), True)
+
+
+def test_positions_in_two_spellings_are_not_used(tmp_path):
+    loaded(tmp_path, Item(Swapped(3, 4, 8), logs_position=True))
+    result = railrams.fit(rewritten(tmp_path, "failures", lambda number, line: line + "a" * (number % 2)))
+    assert said(result.warnings, "more positions than the quantity")
+    assert result.rows[0].part_mean_life == pytest.approx(4 * special.gamma(4 / 3) * HOURS_PER_YEAR, rel=0.08)
+
+
+@pytest.mark.parametrize("months", [12, 3])
+def test_dates_by_the_year_or_the_quarter_make_no_lives(tmp_path, months):
+    def coarse(_, line):
+        return f"{line[:5]}{(int(line[5:7]) - 1) // months * months + 2:02}-15{line[16:]}"
+
+    loaded(tmp_path, *(Item(wearing(1, rate)) for rate in (0.5, 1.5, 4)))
+    rows = railrams.fit(rewritten(tmp_path, "failures", coarse)).rows
+    assert [(row.model == "swapped", row.verdict == "ageing") for row in rows] == [(False, False)] * 3

@@ -93,3 +93,11 @@ def test_a_row_that_mixes_one_part_and_one_unit_is_pointed_out(study, cells, war
     header = "item,shape,scale,quantity,price,repair_material,on_failure"
     assert said(railrams.replace(study(TOML, items=f"{header}\nX,2,8760,{cells}\n")).warnings, warning)
     assert not said(railrams.replace(study(TOML, items=f"{header}\nX,2,8760,8,100,100,replace\n")).warnings, warning)
+
+
+def test_wear_by_distance_is_advised_in_km(study):
+    items = STRIP.replace("scale", "scale (km)").replace("3504", "632456")
+    assert (
+        "every 200,000 km (2 years"
+        in replacement_section(railrams.replace(study(STRIP_SETTINGS, items=items))).findings[0].text
+    )

@@ -67,3 +67,29 @@ def test_spares_do_not_count_on_replacements_that_are_only_planned(metro):
 def test_a_mistyped_scale_sizes_no_stock(study):
     toml = "[period]\nend = 2029-12-31\n[service]\nunits = 10\nin_service = 2020-01-04"
     assert "plausible" in railrams.spares(study(toml, items="item,shape,scale,turnaround_days\nX,3,5,30\n")).missing
+
+
+def priced(study, toml="", **tables):
+    settings = f"[period]\nstart = 2020-01-01\nend = 2023-12-30\n[service]\nlife_years = 30\n{toml}"
+    return study(settings, items="item,price,repair_material\nX,400,1000\n", **tables)
+
+
+FEW = "date,unit,item\n2021-03-01,A,X\n2023-02-01,B,X\n2023-08-01,A,X\n2023-11-01,B,X\n"
+TWO_UNITS = "unit,in_service\nA,2015-01-01\nB,2015-01-01\n"
+
+
+def test_a_budget_does_not_extrapolate_a_few_failures_and_has_no_year_of_one_day(study):
+    budget = railrams.schedule(priced(study, failures=FEW, units=TWO_UNITS)).budget
+    assert budget[0].year == 2024
+    assert [year.failures for year in budget[:-1]] == pytest.approx([1] * (len(budget) - 1), rel=0.01)
+
+
+def test_regular_replacements_are_todays_policy(study):
+    listed = "date,unit,item\n2018-01-01,all,X\n2021-01-01,all,X\n"
+    (decision,) = railrams.replace(priced(study, failures=FEW, units=TWO_UNITS, replacements=listed)).decisions
+    assert decision.current_years == pytest.approx(3, abs=0.01)
+
+
+def test_a_withdrawn_fleet_has_nothing_to_plan(study):
+    units = "unit,in_service,observed_to\nA,2015-01-01,2023-12-01\nB,2015-01-01,2023-12-01\n"
+    assert "No unit is in service" in railrams.schedule(priced(study, failures=FEW, units=units)).missing

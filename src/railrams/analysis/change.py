@@ -201,7 +201,7 @@ def change(study: Study) -> Change:
 
 
 def _against_earlier(study: Study, load_earlier: Callable[[], Study]) -> Change:
-    too_short = Change(missing=say("The log does not reach back to the period before."))
+    too_short = Change(missing=say("The log does not reach back to the period before, or has a gap there."))
     try:
         earlier = load_earlier()
     except InputError:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from railrams.i18n.messages import say
+from railrams.i18n.messages import joined, say
 from railrams.study.settings import DAYS_PER_YEAR
 
 #: Inspection cycles, shortest first, in days.
@@ -24,6 +24,8 @@ class Facts:
     ages: bool = False
     #: The cheapest interval, where replacing pays.
     replace_years: float | None = None
+    #: The same in km, where the item wears by distance.
+    replace_km: float | None = None
     #: The fleets on which it pays, where that is not all of them.
     replace_on: tuple[str, ...] = ()
     #: Today's interval, unless replacing is shown not to pay.
@@ -76,6 +78,8 @@ def choose_task(facts: Facts, unavailability: float) -> Task:
         reason = say("The item ages, and this interval costs least.")
         if facts.replace_on:
             reason = say("The item ages, and this interval costs least on the fleet {names}.", names=facts.replace_on)
+        if facts.replace_km:
+            reason = joined([reason, say("It goes by distance: every {km:~} km.", km=facts.replace_km)])
         return Task("scheduled replacement", reason, interval_days=facts.replace_years * DAYS_PER_YEAR)
     if facts.kept_years and not facts.replace_years:
         reason = say("Today's interval stays, since nothing shows that it can be dropped.")

@@ -103,7 +103,7 @@ def _doubt(rise: _Rise, calendar: Calendar, shared_step: int | None) -> str | No
         return None
     if calendar.witnesses - {subject.node} and calendar.together_rise:
         return say("the other items rise with it, and the units are too close in age to compare")
-    return say("no steady item and no units of other ages show what the calendar did")
+    return say("neither the other items nor units of other ages rule out the calendar")
 
 
 def _is_beyond_the_calendar(rise: _Rise) -> bool:

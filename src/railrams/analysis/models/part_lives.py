@@ -1,7 +1,7 @@
 """The lives of single parts, from the gaps between the failures in each position."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -13,6 +13,7 @@ from railrams.study.history import NO_POSITION, History
 _LEAST_SHARE_WITH_POSITION = 0.8
 #: Positions name groups of parts, such as cars, if the failures reach under this share of the parts that they should.
 _LEAST_SHARE_REACHED = 0.75
+_UNITS_TO_SHARE_A_NAME = 3
 #: A failure within this share of the mean gap after another may be the same fault again.
 _SOON_AFTER = 0.02
 #: It is, if such failures are this much commoner than at random, and with a p-value below the second figure.
@@ -21,6 +22,9 @@ _TIMES_TOO_COMMON, _RECURRENCE_P = 3, 0.001
 _SAME_FAULT_WITHIN = 0.05
 #: Gaps look regular if there are so many, and their standard deviation is under this share of their mean.
 _FEWEST_GAPS, _REGULAR_VARIATION = 6, 0.72
+#: No gap of grouped dates lies between these multiples of the shortest. The grouping matters if this share of the
+#: gaps is of one step.
+_BETWEEN_STEPS, _SHARE_OF_ONE_STEP = (1.25, 1.7), 0.1
 
 
 class Slots(NamedTuple):
@@ -28,6 +32,8 @@ class Slots(NamedTuple):
 
     parts: float
     are_known: bool
+    #: Where the log has positions, but they do not match the quantity.
+    mismatch: Literal["too few", "too many"] | None = None
 
 
 @dataclass(frozen=True)
@@ -76,15 +82,25 @@ def slots_of(history: History, quantity: float | None) -> Slots:
         return Slots(quantity or 1.0, are_known=(quantity or 1) <= 1)
     named = history.only(_named(history))
     stride = named.positions.max() + 1
-    reached = np.bincount(np.unique(named.units * stride + named.positions) // stride)
-    parts = max(quantity or 1.0, float(reached.max()))
+    unit_of_slot, position_of_slot = np.divmod(np.unique(named.units * stride + named.positions), stride)
+    reached = np.bincount(unit_of_slot)
+    # A name may be one unit's own, as a car's number is. One that several units share is a position on all.
+    seen = max(reached.max(), np.count_nonzero(np.bincount(position_of_slot) >= _UNITS_TO_SHARE_A_NAME))
+    parts = quantity or float(seen)
+    if seen > parts:
+        return Slots(parts, are_known=False, mismatch="too many")
     # Failures at random would reach this many of a unit's parts. Swapped parts spread even more widely.
     at_random = parts * (1 - (1 - 1 / parts) ** np.bincount(named.units))
-    return Slots(parts, are_known=bool(reached.sum() >= _LEAST_SHARE_REACHED * at_random.sum()))
+    if reached.sum() < _LEAST_SHARE_REACHED * at_random.sum():
+        return Slots(parts, are_known=False, mismatch="too few")
+    return Slots(parts, are_known=True)
 
 
 def part_lives(history: History, parts: float) -> PartLives | None:
-    """None where no part of known age has failed. A window's first parts are of known age only if it starts new."""
+    """None where no part of known age has failed, or the dates are too coarse.
+
+    A window's first parts are of known age only if it starts new.
+    """
     windows = history.windows
     named = history.only(_named(history)) if has_positions(history) else history
     if not named.ages.size:
@@ -95,7 +111,11 @@ def part_lives(history: History, parts: float) -> PartLives | None:
     order = np.lexsort((named.ages, slots))
     slots, ages, window = slots[order], named.ages[order], named.window[order]
 
-    gaps = np.where(np.diff(slots, prepend=-1) == 0, np.diff(ages, prepend=0), np.inf)
+    follows_another = np.diff(slots, prepend=-1) == 0
+    gaps_in_days = np.diff(windows.days_at(ages, window), prepend=0)[follows_another]
+    if _dates_are_grouped(gaps_in_days, has_counts=named.counts.max() > 1):
+        return None
+    gaps = np.where(follows_another, np.diff(ages, prepend=0), np.inf)
     soon = _recurrence_limit(gaps, parts * float((windows.end - windows.start).sum()) / ages.size)
     is_new_fault = gaps > soon
     slots, ages, window = slots[is_new_fault], ages[is_new_fault], window[is_new_fault]
@@ -123,6 +143,19 @@ def part_lives(history: History, parts: float) -> PartLives | None:
         records_each=history.failures / ages.size,
         share_known=np.count_nonzero(failed[at_risk]) / ages.size,
     )
+
+
+def _dates_are_grouped(gaps: Floats, has_counts: bool) -> bool:
+    """Records dated by the year or the quarter have gaps of one step, or two, and none between."""
+    steps = gaps[gaps > 0]
+    if steps.size < _FEWEST_GAPS:
+        return False
+    in_steps = steps / steps.min()
+    of_one_step = np.count_nonzero(in_steps < _BETWEEN_STEPS[0])
+    if of_one_step == steps.size:  # without ties, that is planned work
+        return bool(has_counts or steps.size < gaps.size)
+    none_between = np.count_nonzero(in_steps < _BETWEEN_STEPS[1]) == of_one_step
+    return bool(none_between and of_one_step >= max(_FEWEST_GAPS / 2, _SHARE_OF_ONE_STEP * steps.size))
 
 
 def _recurrence_limit(gaps: Floats, mean_gap: float) -> float:

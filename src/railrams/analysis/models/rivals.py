@@ -15,6 +15,7 @@ from railrams.analysis.models.describing import (
 )
 from railrams.analysis.models.levelling_off import LevellingOff
 from railrams.analysis.models.model import CLEARLY_BETTER, Model
+from railrams.analysis.models.part_lives import slots_of
 from railrams.analysis.models.repaired import Repaired
 from railrams.analysis.models.swapped import Swapped
 from railrams.analysis.models.verdicts import AGEING, RISING
@@ -123,12 +124,16 @@ def hidden_wear(choice: Choice) -> Doubt | None:
         return None
     if choice.description.looks_planned:
         return Doubt(say("its records are as regular as planned work"), say("which of them are not failures"))
+    item = look.subject.item
+    if item.on_failure != "repair" and slots_of(look.subject.history, item.quantity).mismatch == "too many":
+        reason = say("the log has more positions than the quantity, so the lives of its parts are not known")
+        return Doubt(reason, say("one spelling for each position, and the right quantity"))
     if verdict.ageing_p is not None and verdict.ageing_p < _RISE_P:
         return Doubt(
             say("failures rise within the units, though older units do not clearly fail more"),
             say("which design each unit is, under fleet in the units table"),
         )
-    if look.survey and look.survey.evenness.p_value < EVEN_P and look.subject.item.on_failure != "repair":
+    if look.survey and look.survey.evenness.p_value < EVEN_P and item.on_failure != "repair":
         return Doubt(
             say("its failures spread as evenly as those of swapped parts that wear out"),
             say("the position of each failed part, in the log"),

@@ -43,7 +43,9 @@ def verdicts(descriptions: Sequence[Description], calendar: Calendar, panels: Pa
         for at, description in enumerate(descriptions)
     ]
     for at, verdict in enumerate(found):
-        if verdict.word in (AGEING, IMPROVING) and _may_be_a_season(descriptions[at], panels):
+        if verdict.word in (STEADY, IMPROVING) and descriptions[at].look.subject.unlisted_overhauls == "implied":
+            found[at] = verdict._replace(word=UNDECIDED, reason=say("overhauls that no table lists blur its ages"))
+        elif verdict.word in (AGEING, IMPROVING) and _may_be_a_season(descriptions[at], panels):
             found[at] = verdict._replace(
                 word=UNDECIDED, reason=say("in a log of under two years, the trend may be a season")
             )

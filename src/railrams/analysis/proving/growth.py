@@ -34,6 +34,8 @@ _FARTHEST = 100
 _EARLIEST_SHARE = 1e-9
 #: Below this p-value of the goodness of fit, the user is warned against the projection.
 _DOUBTFUL_FIT_P = 0.05
+#: Below this one, the curve says nothing of today either.
+_BAD_FIT_P = 0.001
 #: The bounds on the instantaneous mean need at least this many independent failures.
 _FEWEST_BUNCHES = 2
 
@@ -66,6 +68,10 @@ class GrowthRow:
     more_exposure_low: float | None = None
     more_exposure_high: float | None = None
     more_months: float | None = None
+
+    @property
+    def fits_badly(self) -> bool:
+        return self.fit_p is not None and self.fit_p < _BAD_FIT_P
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -111,8 +117,11 @@ def growth(
     warnings = list(unobserved_warning(study))
     if crow.fit_p is not None and crow.fit_p < _DOUBTFUL_FIT_P:
         warnings.append(say("The failures do not follow one growth curve, so distrust the projection."))
+    rows = [crow, _duane(target_in_unit, clock, crow)]
+    if crow.fits_badly:
+        rows = list(map(_without_a_promise, rows))
     return Growth(
-        rows=(crow, _duane(target_in_unit, clock, crow)),
+        rows=tuple(rows),
         measure=goal.measure,
         unit=unit,
         target=target_in_unit or None,
@@ -126,6 +135,12 @@ def growth(
             *widening_notes([(say("All items"), widening(scatter.dispersion), scatter.cause)]),
         ),
     )
+
+
+def _without_a_promise(row: GrowthRow) -> GrowthRow:
+    if row.outlook not in ("reached", "will be reached"):
+        return row
+    return replace(row, outlook="not yet shown", more_months=None, **with_bounds(more_exposure=Estimate()))
 
 
 def _goal(study: Study, target: float | None, measure: str | None) -> Goal:

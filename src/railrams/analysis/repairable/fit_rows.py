@@ -17,6 +17,7 @@ from railrams.analysis.results import internal
 from railrams.i18n.messages import say
 from railrams.study.history import History
 from railrams.study.model import Study
+from railrams.study.names import NOT_STATED
 
 #: The shares of new units that have failed by each B-life.
 _B_LIVES = {"b5": 0.05, "b10": 0.1, "b20": 0.2, "b50": 0.5}
@@ -109,6 +110,8 @@ class FitRow:
 
 def with_fleet(label: str, fleet: str | None) -> str:
     """What to call an item, or one fleet's, in a sentence."""
+    if fleet == NOT_STATED:
+        return say("{item} (no fleet stated)", item=label)
     return say("{item} ({fleet})", item=label, fleet=fleet) if fleet else label
 
 
@@ -164,7 +167,8 @@ def _model(choice: Choice) -> dict[str, Any]:
         return {}
     figures: dict[str, Any] = {}
     if isinstance(model, Swapped):
-        figures = _of_swapped(model)
+        # Parts that are overhauled on unknown dates would seem to last far longer than they do.
+        figures = {} if choice.subject.unlisted_overhauls == "implied" else _of_swapped(model)
     elif isinstance(model, Bathtub):
         figures = _of_bathtub(model)
     elif isinstance(law, PowerLawFit):

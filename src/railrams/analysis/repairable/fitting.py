@@ -10,7 +10,7 @@ from railrams.analysis.grouping import unobserved_warning
 from railrams.analysis.models.calendar import Calendar
 from railrams.analysis.models.choosing import Choice, choose_models
 from railrams.analysis.models.model import REPAIRED, SWAPPED
-from railrams.analysis.models.part_lives import has_positions, slots_of
+from railrams.analysis.models.part_lives import slots_of
 from railrams.analysis.models.subjects import subjects_of
 from railrams.analysis.models.verdicts import UNDECIDED, VERDICTS
 from railrams.analysis.repairable.bad_actors import BadActor, FittedItem, find_bad_actors
@@ -21,7 +21,6 @@ from railrams.i18n.messages import say, some
 from railrams.study.ages import Ages
 from railrams.study.effects import found_at_inspection
 from railrams.study.fleet import Floats
-from railrams.study.history import History
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
 
@@ -185,7 +184,8 @@ def _warnings(study: Study, rows: list[FitRow]) -> list[str]:
 def _doubts(study: Study, fits: Fits) -> list[str]:
     """Where the model itself is in question, with what has been done about it."""
     age_at_retirement = (study.settings.service.life_years or 0) * (study.use_per_year(study.fleet.age_unit) or 0)
-    misfits, uneven, overtaken, grouped, not_overhauled, planned = [], [], [], [], [], []
+    misfits, uneven, overtaken, not_overhauled, planned = [], [], [], [], []
+    positions: dict[str, list[str]] = {"too few": [], "too many": []}
     for row in fits.rows:
         assert row.choice is not None
         subject, survey = row.choice.subject, row.choice.look.survey
@@ -195,8 +195,8 @@ def _doubts(study: Study, fits: Fits) -> list[str]:
             uneven.append(row.label)
         if row.model == REPAIRED and _service_overtakes(row, age_at_retirement):
             overtaken.append(row.label)
-        if _positions_name_groups(subject.history, subject.item.quantity):
-            grouped.append(row.label)
+        if mismatch := slots_of(subject.history, subject.item.quantity).mismatch:
+            positions[mismatch].append(row.label)
         if subject.unlisted_overhauls == "not seen":
             not_overhauled.append(row.label)
         if row.choice.description.looks_planned:
@@ -208,16 +208,17 @@ def _doubts(study: Study, fits: Fits) -> list[str]:
         ),
         say("Units differ, or faults come back, more than chance explains, so the bounds are widened"): uneven,
         say("The service-failure fit overtakes the all-failure fit, which cannot be; costs cap it"): overtaken,
-        say("The positions are too few for the quantity, so they name groups of parts and are not used"): grouped,
+        say("The positions are too few for the quantity, so they name groups of parts and are not used"): positions[
+            "too few"
+        ],
+        say("There are more positions than the quantity, so they are not used. Check their spelling"): positions[
+            "too many"
+        ],
         say("Today's interval has come round, but failures rose straight through it, so ages count as if unrenewed"): (
             not_overhauled
         ),
     }
     return [say("{doubt}: {names}.", doubt=doubt, names=some(names)) for doubt, names in doubts.items() if names]
-
-
-def _positions_name_groups(history: History, quantity: float | None) -> bool:
-    return has_positions(history) and history.windows.are_of_single_units and not slots_of(history, quantity).are_known
 
 
 def _assumptions(study: Study, rows: list[FitRow], calendar: Calendar) -> list[str]:

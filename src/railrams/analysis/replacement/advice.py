@@ -109,7 +109,8 @@ def _for_never(candidate: Candidate, choice: Choice, trials: Sequence[Trial]) ->
 
     reach = reach_of(candidate)
     beyond_reach = reach.doubt if reach.years < candidate.case.life_years else None
-    if not stands(trials[0]):
+    is_blurred = beyond_reach and choice.subject.unlisted_overhauls == "implied"
+    if is_blurred or not stands(trials[0]):
         return Advice(WITHHELD, never, beyond_reach or too_few_failures(choice))
     against = next((trial.doubt for trial in trials if not stands(trial)), None)
     if doubt := beyond_reach or hidden_wear(choice) or against:

@@ -30,8 +30,9 @@ class FleetPlan:
     never: RemainingLife
     planned: RemainingLife
     is_sure: bool
-    #: Of the cheapest plan against never replacing again, whether or not that plan is advised.
+    #: Of `planned`.
     saving_against_never: Estimate
+    #: That the cheapest plan, advised or not, costs less than never replacing again.
     chance_pays: float | None
     #: Of `planned`. It has no value where the plan is not sure.
     saving_against_today: Estimate
@@ -53,7 +54,7 @@ def fleet_plan(ages: Ages, candidate: Candidate, advice: str, years: float, seed
         never=never,
         planned=today,
         is_sure=False,
-        saving_against_never=against_never,
+        saving_against_never=Estimate(float(_saving(never, today, candidate.for_budget))),
         chance_pays=chance_pays,
         saving_against_today=Estimate(),
     )
@@ -63,7 +64,9 @@ def fleet_plan(ages: Ages, candidate: Candidate, advice: str, years: float, seed
     if not (agrees_with_advice and _is_sure(today, best, savings, chance_pays)):
         return unsure
     against_today = under_every_model(savings) if savings else Estimate(float(_saving(today, best, case)))
-    return replace(unsure, planned=best, is_sure=True, saving_against_today=against_today)
+    return replace(
+        unsure, planned=best, is_sure=True, saving_against_never=against_never, saving_against_today=against_today
+    )
 
 
 def _is_sure(today: RemainingLife, best: RemainingLife, savings: Sequence[Floats], chance_pays: float | None) -> bool:

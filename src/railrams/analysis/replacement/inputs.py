@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from railrams.analysis.models.model import SWAPPED
+from railrams.analysis.models.part_lives import slots_of
 from railrams.analysis.models.repaired import Repaired
 from railrams.analysis.models.rivals import Rival, rivals
 from railrams.analysis.repairable.fit_rows import FitRow
@@ -14,6 +15,7 @@ from railrams.analysis.repairable.fitting import Fits
 from railrams.analysis.repairable.power_law import PowerLaw
 from railrams.analysis.replacement.costs import Case, Curve, Prices
 from railrams.analysis.replacement.given import MOST_FAILURES, age_unit_of, given_law, mixed_figures
+from railrams.analysis.replacement.remaining_life import in_service_today
 from railrams.i18n.messages import say, some
 from railrams.study.ages import Ages
 from railrams.study.breakdown import Item
@@ -28,6 +30,8 @@ TRUSTED_AGE_FACTOR = 1.1
 #: Keeps the scale of the service failures finite for an item that has had none.
 _LEAST_SERVICE_SHARE = 1e-12
 _MINUTES_PER_HOUR = 60
+#: Replacements are a policy, and no single campaign, if this share of the units has had two.
+_SHARE_RENEWED_TWICE = 0.5
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,17 @@ class Candidate:
     @cached_property
     def rivals(self) -> list[Rival]:
         return rivals(self.fit.choice) if self.fit and self.fit.choice else []
+
+    @property
+    def for_budget(self) -> Case:
+        """A law that is not shown to rise is too unsure to carry for decades, so the observed rate stands in."""
+        fit = self.fit
+        if fit is None or fit.rises or fit.per_unit_year is None:
+            return self.case
+        rate, service_share = fit.per_unit_year, (fit.service_failures or 0) / fit.failures
+        return replace(
+            self.case, failures=lambda years: rate * years, service_failures=lambda years: service_share * rate * years
+        )
 
     def in_years(self, law: Law) -> Curve:
         return lambda years: law(years * self.age_per_year)
@@ -134,8 +149,11 @@ def candidates(study: Study, fits: Fits, discount_rate: float) -> Candidates:
 def _candidate(
     study: Study, row: FitRow, life_years: float, discount_rate: float, notes: Candidates
 ) -> Candidate | None:
-    item = study.breakdown.items[row.node]
     name = row.name
+    if row.fleet and not any(Ages.belongs(unit, row.fleet) for unit in in_service_today(study)):
+        notes.warn(say("not costed, since that fleet is withdrawn."), name)
+        return None
+    item = _completed_from_the_log(study.breakdown.items[row.node], row, notes)
     given = given_law(item)
     if not given and (item.shape or item.scale):
         notes.warn(say("the items table gives only one of shape and scale, so neither is used."), name)
@@ -180,6 +198,29 @@ def _candidate(
     if isinstance(model, Repaired | PowerLaw):
         candidate = replace(candidate, law=model.law if isinstance(model, Repaired) else model)
     return _with_service_law(candidate, service_share, notes)
+
+
+def _completed_from_the_log(item: Item, row: FitRow, notes: Candidates) -> Item:
+    """Positions show a blank quantity, and regular replacements a blank interval."""
+    if row.choice is None:
+        return item
+    subject = row.choice.subject
+    if item.quantity is None and not given_law(item) and (parts := slots_of(subject.history, None).parts) > 1:
+        notes.warn(say("quantity is not given, and is taken as the {n} positions in the log.", n=parts), row.name)
+        item = replace(item, quantity=parts)
+    cycles = [np.diff(days) for days in subject.renewed.values() if days.size > 1]
+    units = np.unique(subject.history.windows.unit).size
+    if item.design_life_years is None and cycles and len(cycles) >= _SHARE_RENEWED_TWICE * units:
+        years = float(np.median(np.concatenate(cycles))) / DAYS_PER_YEAR
+        notes.warn(
+            say(
+                "design_life_years is not given, and is taken as the {n:year|years} between its listed replacements.",
+                n=round(years, 1),
+            ),
+            row.name,
+        )
+        item = replace(item, design_life_years=years)
+    return item
 
 
 def _note_inputs(study: Study, row: FitRow, age_unit: str, notes: Candidates) -> None:

@@ -94,6 +94,10 @@ class Decision:
     candidate: Candidate = internal()
     plan: FleetPlan | None = internal()
 
+    @property
+    def goes_by_km(self) -> bool:
+        return self.candidate.age_unit == "km"
+
 
 @dataclass(frozen=True)
 class Sensitivity:

@@ -8,12 +8,13 @@ from railrams.analysis.numerics import ROUNDING
 from railrams.analysis.repairable.fit_rows import FitRow
 from railrams.analysis.replacement.costs import Case, Curve
 from railrams.study.ages import Ages, Renewals
-from railrams.study.fleet import MONTHS_PER_YEAR, Floats, Meter, Span, calendar_edges, day_date
+from railrams.study.fleet import MONTHS_PER_YEAR, Floats, Meter, Span, Unit, calendar_edges, day_date
 from railrams.study.model import Study
 from railrams.study.settings import DAYS_PER_YEAR
 
 #: A unit that stands still gets this pace, since its age is divided by it.
 _LEAST_PACE = 1e-6
+_DAYS_FOR_A_YEAR_OF_ITS_OWN = 30
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,11 @@ class RemainingLife:
 
 def today_of(study: Study) -> float | None:
     return study.fleet.period.end if study.fleet.period else None
+
+
+def in_service_today(study: Study) -> list[Unit]:
+    today = today_of(study)
+    return [unit for unit in study.fleet.units if today is None or unit.watched.end >= today]
 
 
 def unreplaced(ages: Ages, row: FitRow, age_unit: str, life_years: float) -> RemainingLife | None:
@@ -126,8 +132,15 @@ def _use_since(meter: Meter, renewed_on: float | None, today: float) -> float:
     return float(meter.at(today) - meter.at(renewed_on))
 
 
+def first_year(today: float) -> int:
+    """The last days of December count towards the next year's plan."""
+    return day_date(today + _DAYS_FOR_A_YEAR_OF_ITS_OWN).year
+
+
 def calendar_years(today: float, remaining: RemainingLife) -> tuple[list[int], Floats]:
     """The calendar years until the last unit retires, and their edges in years from today."""
     days_left = max(float(remaining.left.max()) * DAYS_PER_YEAR, 1)
     edges = calendar_edges(Span(today, today + days_left), MONTHS_PER_YEAR)
-    return [day_date(edge).year for edge in edges[:-1]], (edges - today) / DAYS_PER_YEAR
+    if edges.size > 2 and day_date(edges[0]).year < first_year(today):
+        edges = np.delete(edges, 1)
+    return [day_date(edge - 1).year for edge in np.ceil(edges[1:])], (edges - today) / DAYS_PER_YEAR

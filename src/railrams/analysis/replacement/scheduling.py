@@ -11,7 +11,7 @@ from railrams.analysis.replacement.advice import DO_NOT_REPLACE, REPLACE, WITHHE
 from railrams.analysis.replacement.costs import Case
 from railrams.analysis.replacement.fleet_plans import FleetPlan
 from railrams.analysis.replacement.intervals import Decision, Replacement, replace_from
-from railrams.analysis.replacement.remaining_life import RemainingLife, calendar_years, today_of
+from railrams.analysis.replacement.remaining_life import RemainingLife, calendar_years, in_service_today, today_of
 from railrams.analysis.results import Result, internal
 from railrams.i18n.messages import say, some
 from railrams.study.fleet import Floats, day_date
@@ -126,11 +126,13 @@ def schedule_from(study: Study, replacement: Replacement) -> Schedule:
         never = plan.never
         item = _item_plan(decision, plan, today)
         items.append(item)
-        rows += _unit_plans(item, never, candidate.case, today)
-        _add_to_budget(budget, plan.planned, candidate.case, today)
+        rows += _unit_plans(item, never, candidate.for_budget, today)
+        _add_to_budget(budget, plan.planned, candidate.for_budget, today)
         age_at_retirement = never.age + never.left * never.pace
-        if candidate.beyond_observed(age_at_retirement.max()):
+        if candidate.row.rises and candidate.beyond_observed(age_at_retirement.max()):
             extrapolated.append(candidate.name)
+    if study.fleet.units and not in_service_today(study):
+        return Schedule(missing=say("No unit is in service at the end of the log, so there is nothing to plan."))
     if not items or today is None:
         return Schedule(missing=say("A plan from today needs each unit's in_service date."))
     return Schedule(
@@ -143,6 +145,7 @@ def schedule_from(study: Study, replacement: Replacement) -> Schedule:
         assumptions=(
             *replacement.assumptions,
             say("The plan starts on {day}, and each unit keeps its present duty.", day=day_date(today)),
+            say("In the budget, an item that is not shown to age keeps its observed rate."),
         ),
     )
 

@@ -15,7 +15,7 @@ from railrams.analysis.replacement.costs import Curve
 from railrams.analysis.replacement.demand import Habits, habits_of
 from railrams.analysis.replacement.given import MOST_FAILURES, age_unit_of, given_law
 from railrams.analysis.replacement.intervals import replace_from
-from railrams.analysis.replacement.remaining_life import RemainingLife, calendar_years, today_of, unreplaced
+from railrams.analysis.replacement.remaining_life import RemainingLife, calendar_years, first_year, today_of, unreplaced
 from railrams.analysis.replacement.scheduling import Schedule, schedule_from
 from railrams.analysis.replacement.uncertainty import bounds
 from railrams.analysis.results import Result
@@ -23,7 +23,7 @@ from railrams.analysis.series import future_effort
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say, some
 from railrams.study.ages import Ages
-from railrams.study.fleet import MONTHS_PER_YEAR, Floats, Span, day_date, days
+from railrams.study.fleet import MONTHS_PER_YEAR, Floats, Span, days
 from railrams.study.history import Law
 from railrams.study.model import Study
 from railrams.study.settings import DAYS_PER_YEAR
@@ -261,7 +261,7 @@ def _steady(study: Study, node: int, turnaround_years: float, habits: Habits) ->
     failures, most_failures = max(rates)
     in_worst_turnaround = turnaround_years * habits.peak(turnaround_years * DAYS_PER_YEAR)
     demand = _Demand(
-        year=day_date(period.end).year,
+        year=first_year(period.end),
         basis="steady rate",
         failures=failures,
         mean=failures * in_worst_turnaround,

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from railrams.analysis.estimate import Estimate, with_bounds
-from railrams.analysis.models.model import BATHTUB, SWAPPED
+from railrams.analysis.models.model import BATHTUB, REPAIRED, SWAPPED
 from railrams.analysis.models.verdicts import AGEING, IMPROVING, RISING, STEADY, UNDECIDED
 from railrams.analysis.repairable.fit_rows import FitRow
 from railrams.analysis.repairable.fitting import Fits
@@ -74,7 +74,8 @@ def _finding(fits: Fits) -> Finding | None:
     unclear = sum(row.verdict == UNDECIDED for row in fits.rows)
     sentences = [say("No item is shown to age.")]
     if ageing:
-        names = [_with_shape(fits, ageing[0]), *(row.label for row in ageing[1:])]
+        first, *others = [own for row in ageing for own in _ageing_fleets(fits, row)]
+        names = [_with_shape(first), *(row.name for row in others)]
         sentences = [say("Failures rise with age for {names}.", names=some(names))]
     if swapped := [row.label for row in ageing if row.model == SWAPPED]:
         sentences.append(
@@ -99,17 +100,26 @@ def _finding(fits: Fits) -> Finding | None:
 
 def _own_shape(row: FitRow) -> Estimate:
     """That of the chosen model: of a swapped part's life, of a bathtub's wear, or of the power law."""
+    if row.choice and row.choice.fleets and row.reason:  # the verdict is one fleet's, and not that of their shape
+        return Estimate()
     if row.model == BATHTUB:
         return Estimate(row.wear_shape)
     return Estimate.of(row, "part_shape" if row.model == SWAPPED else "shape")
 
 
-def _with_shape(fits: Fits, row: FitRow) -> str:
-    """Of fleets that differ, the one that ages speaks for the item."""
-    shape, low, high = _own_shape(next((own for own in fits.by_fleet(row) if own.verdict == AGEING), row))
+def _ageing_fleets(fits: Fits, row: FitRow) -> list[FitRow]:
+    """The item's own row, unless only some of its fleets age or they do so in different ways."""
+    fleets = fits.by_fleet(row)
+    ageing = [own for own in fleets if own.verdict == AGEING]
+    is_alike = len(ageing) == len(fleets) and all(own.model == REPAIRED for own in fleets)
+    return [row] if is_alike or not ageing else ageing
+
+
+def _with_shape(row: FitRow) -> str:
+    shape, low, high = _own_shape(row)
     if shape is None or low is None:
-        return row.label
-    return say("{name} (shape {shape:.2f}, {low:.2f} to {high:.2f})", name=row.label, shape=shape, low=low, high=high)
+        return row.name
+    return say("{name} (shape {shape:.2f}, {low:.2f} to {high:.2f})", name=row.name, shape=shape, low=low, high=high)
 
 
 def _shapes(fits: Fits) -> Chart | None:

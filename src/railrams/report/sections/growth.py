@@ -34,6 +34,10 @@ def _growing(result: Growth) -> Finding | None:
     if not result.rows:
         return None
     row, unit = result.rows[0], say(result.unit or "")
+    question = say("Is reliability growing?")
+    if row.fits_badly:
+        text = say("The failures do not follow one growth curve. See the trend by the calendar for today's rate.")
+        return Finding(question, joined([say("The data cannot say."), text]))
     if (row.growth_rate_low or 0) > 0:
         lead = say("Yes.")
     elif (row.growth_rate_high or 0) < 0:
@@ -67,7 +71,7 @@ def _growing(result: Growth) -> Finding | None:
         )
     elif row.outlook:
         sentences.append(say("On this evidence the target of {target} will not be reached.", target=result.target))
-    return Finding(say("Is reliability growing?"), joined(sentences))
+    return Finding(question, joined(sentences))
 
 
 def _log_log(result: Growth, title: str) -> Chart | None:

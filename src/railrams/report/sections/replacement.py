@@ -56,21 +56,27 @@ def replacement_section(result: Replacement) -> Section:
     return section([_finding(result)], blocks, method).noting(result)
 
 
-def interval_text(years: float, km: float | None = None) -> str:
-    """Under a year, in days and in km."""
+def _length(years: float) -> str:
     if years >= 1:
         return say("{n:year|years}", n=round(years, 1))
-    days = say("{n:day|days}", n=max(1, round(years * DAYS_PER_YEAR)))
-    return say("{days} ({km:~} km)", days=days, km=km) if km else days
+    return say("{n:day|days}", n=max(1, round(years * DAYS_PER_YEAR)))
+
+
+def _interval(decision: Decision) -> str:
+    """Also in km where the item wears by distance, or the interval is under a year."""
+    length = _length(decision.years)
+    if decision.km and decision.goes_by_km:
+        return say("{km:~} km ({length} on the average unit)", km=decision.km, length=length)
+    if decision.km and decision.years < 1:
+        return say("{days} ({km:~} km)", days=length, km=decision.km)
+    return length
 
 
 def _change(decision: Decision, result: Replacement) -> str:
-    words = {"name": decision.candidate.name, "interval": interval_text(decision.years, decision.km)}
+    words = {"name": decision.candidate.name, "interval": _interval(decision)}
     if decision.current_years == result.life_years:
         return say("Start replacing {name} every {interval}.", **words)
-    return say(
-        "Replace {name} every {interval} instead of {today}.", today=interval_text(decision.current_years), **words
-    )
+    return say("Replace {name} every {interval} instead of {today}.", today=_length(decision.current_years), **words)
 
 
 def _amount(saving: Estimate, result: Replacement) -> str:
@@ -108,7 +114,7 @@ def _held_back(decision: Decision) -> str:
     return say(
         "{name} would be replaced every {interval}, but {reason}. To settle it: {fact}.",
         name=decision.candidate.name,
-        interval=interval_text(decision.years, decision.km),
+        interval=_interval(decision),
         reason=decision.reason,
         fact=decision.settled_by,
     )
@@ -144,8 +150,12 @@ def _finding(result: Replacement) -> Finding:
     return Finding(question, joined(sentences), "warn" if changed else "neutral")
 
 
-def _policy(years: float, result: Replacement, km: float | None = None) -> str:
-    return say("never##replace") if years == result.life_years else interval_text(years, km)
+def _never() -> str:
+    return say("never##replace")
+
+
+def _advised(decision: Decision) -> str:
+    return _interval(decision) if decision.replacements else _never()
 
 
 def _with_note_on_money(result: Replacement, note: str) -> str:
@@ -167,8 +177,8 @@ def _decisions(result: Replacement) -> Table:
     rows = extended(
         result.decisions,
         tone=lambda row: _TONES.get(row.advice),
-        advised=lambda row: None if row.advice == WITHHELD else _policy(row.years, result, row.km),
-        today=lambda row: _policy(row.current_years, result),
+        advised=lambda row: None if row.advice == WITHHELD else _advised(row),
+        today=lambda row: _never() if row.current_years == result.life_years else _length(row.current_years),
     )
     note = None
     if any(each.saving_from_today is not None for each in result.decisions):
@@ -189,7 +199,7 @@ def _withheld(result: Replacement) -> Table:
     ]
     rows = extended(
         (each for each in result.decisions if each.advice == WITHHELD),
-        would=lambda row: _policy(row.years, result, row.km) if row.would_advise else None,
+        would=lambda row: _advised(row) if row.would_advise else None,
     )
     return table(say("Where advice is withheld"), columns, rows, shown=8)
 
@@ -214,10 +224,12 @@ def _new_fleet(result: Replacement) -> Table:
         currency=money_unit(result.currency),
         life=result.life_years,
     )
-    if any(each.advice == WITHHELD for each in result.decisions):
+    # Where even the fit alone gives no advice, its costs are wild extrapolations.
+    shown = [each for each in result.decisions if each.advice != WITHHELD or each.would_advise]
+    if any(each.advice == WITHHELD for each in shown):
         note = joined([note, say("Where advice is withheld, these figures are no basis for a change.")])
     rows = extended(
-        result.decisions,
+        shown,
         gain=lambda row: _new_fleet_saving(row).value,
         odds=lambda row: (
             row.chances and ", ".join(f"{n}: {format_value(p, 'chance')}" for n, p in row.chances.items() if p >= 0.02)
