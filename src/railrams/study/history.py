@@ -30,12 +30,12 @@ class Windows:
 
     @classmethod
     def of(cls, rows: list[tuple[float, float, int, float]]) -> "Windows":
-        """From rows of start, end, unit and weight. Windows of no length are left out.
+        """From rows of start, end, unit and weight. Windows of no length or no units are left out.
 
         Without dates, the share of its unit's observation that has passed stands in for the calendar.
         """
         table = np.array(rows).reshape(-1, 4)
-        start, end, numbers, weight = table[table[:, 1] > table[:, 0]].T
+        start, end, numbers, weight = table[(table[:, 1] > table[:, 0]) & (table[:, 3] > 0)].T
         unit = numbers.astype(np.int64)
         first = np.full(unit.max(initial=0) + 1, np.inf)
         last = np.zeros(first.size)
@@ -56,6 +56,24 @@ class Windows:
     def exposure(self) -> float:
         """The age that all units together gained while they were watched."""
         return float(self.weight @ (self.end - self.start))
+
+    @cached_property
+    def last_ages(self) -> Floats:
+        """For each unit, the greatest age at which it was watched."""
+        last = np.zeros(int(self.unit.max()) + 1)
+        np.maximum.at(last, self.unit, self.end)
+        return last
+
+    @cached_property
+    def age_moments(self) -> tuple[Floats, Floats]:
+        """For each unit, the mean and variance of an age drawn from its windows by their weight."""
+        length, middle = self.end - self.start, (self.start + self.end) / 2
+        shares = length * self.weight
+        shares /= np.bincount(self.unit, shares)[self.unit]
+        mean = np.bincount(self.unit, shares * middle)
+        # Within one window, the variance is length^2 / 12.
+        variance = np.bincount(self.unit, shares * ((middle - mean[self.unit]) ** 2 + length**2 / 12))
+        return mean.astype(float), variance.astype(float)
 
     @cached_property
     def by_fleet(self) -> dict[int, "Windows"]:

@@ -4,7 +4,7 @@ H(t) = early x (1 - exp(-t / fading)) + floor x t + (t / scale)^shape. For a giv
 of three known curves, whose shares the EM algorithm finds.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -27,7 +27,7 @@ _EARLY_SHARES = (0, 0.02, 0.05, 0.1, 0.17, 0.27, 0.4, 0.6)
 _WEAR_SHARES = (0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 #: EM never leaves a share of zero, so it starts from at least this.
 _LEAST_STARTING_SHARE = 0.005
-_STEPS_TO_FIT, _STEPS_TO_DRAW = 20, 120
+_STEPS_TO_FIT, _STEPS_TO_DRAW = 12, 120
 _EARLY, _FLOOR, _WEAR = range(3)
 #: Ages at which the lowest rate is sought.
 _AGES_SEARCHED = 200
@@ -81,16 +81,16 @@ class Bathtubs:
         rough = self._log_spreads @ counts
         with_wear = self._started(self._mixtures[rough.argmax(axis=1)])
         without = with_wear * [1, 1, 0]
-        shares = _improved(np.stack([with_wear, without]), self.spreads, counts, _STEPS_TO_FIT)
-        support = log_likelihood(counts, np.einsum("mpk,pkb->mpb", shares, self.spreads))
-        best = support[0].argmax()
+        both = _improved(np.stack([with_wear, without], axis=1), self.spreads, counts, _STEPS_TO_FIT)
+        support, support_without_wear = log_likelihood(counts, both @ self.spreads).T
+        shares, best = both[:, 0], support.argmax()
         return Bathtub(
-            law=self._law(best, shares[0, best], counts.sum()),
+            law=self._law(best, shares[best], counts.sum()),
             family=self,
             counts=counts,
-            shares=shares[0],
-            support=support[0],
-            support_without_wear=float(support[1].max()),
+            shares=shares,
+            support=support,
+            support_without_wear=float(support_without_wear.max()),
         )
 
     def _started(self, shares: Floats) -> Floats:
@@ -105,16 +105,20 @@ class Bathtubs:
         chances = np.exp((fitted.support - fitted.support.max()) / fitted.widening)
         pairs = rng.choice(chances.size, draws, p=chances / chances.sum())
         counts = rng.gamma(fitted.counts / fitted.widening, fitted.widening, (draws, fitted.counts.size))
-        shares = _improved(self._started(fitted.shares[pairs]), self.spreads[pairs], counts, _STEPS_TO_DRAW)
-        return self._law(pairs, shares, counts.sum(axis=-1))
+        started = self._started(fitted.shares[pairs])
+        shares = _improved(started[:, None], self.spreads[pairs], counts[:, None], _STEPS_TO_DRAW)
+        return self._law(pairs, shares[:, 0], counts.sum(axis=-1))
 
 
 def _improved(shares: Floats, spreads: Floats, counts: Floats, steps: int) -> Floats:
-    """Steps of EM: each part gets the share of the failures that it would account for."""
+    """Steps of EM: each part gets the share of the failures that it would account for.
+
+    For each of the `spreads`, `shares` has a row for every mixture that is to be improved.
+    """
+    by_part = np.ascontiguousarray(spreads.swapaxes(-1, -2))
     observed = counts / np.maximum(counts.sum(axis=-1, keepdims=True), TINY)
     for _ in range(steps):
-        fitted = np.maximum((shares[..., None, :] @ spreads)[..., 0, :], TINY)
-        shares = shares * (spreads @ (observed / fitted)[..., None])[..., 0]
+        shares = shares * (observed / np.maximum(shares @ spreads, TINY) @ by_part)
     return shares
 
 
@@ -139,9 +143,6 @@ class Bathtub:
     def wear(self, age: Floats) -> Floats:
         """The failures from wear alone, but for their level."""
         return np.asarray((age / self.law.oldest) ** self.law.shape)
-
-    def widened(self, widening: float) -> "Bathtub":
-        return replace(self, widening=widening)
 
     @property
     def has_early_failures(self) -> bool:

@@ -50,13 +50,32 @@ class Look:
 
 @dataclass(frozen=True)
 class ByAge:
-    """An item's failures by band of age, and the best bathtub with its gain in log-likelihood, if it is a contender."""
+    """An item's failures by band of age, and how the power law and the bathtubs fare on them."""
 
-    bands: Bands
+    bathtubs: Bathtubs
     counts: Floats
+    scatter: float
     power_law_misfit: Misfit
-    bathtub: Bathtub | None = None
-    bathtub_gain: float = 0.0
+    power_law_support: float
+    #: Of the bathtubs that are tried first, in log-likelihood. The best one's is a little more.
+    rough_bathtub_gain: float
+
+    @property
+    def bands(self) -> Bands:
+        return self.bathtubs.bands
+
+    def bathtub_gaining(self, least_gain: float) -> Bathtub | None:
+        """The best, if it beats by so much both the power law and early failures that no wear follows."""
+        if self.rough_bathtub_gain < least_gain / 2:
+            return None
+        bathtub = self.bathtubs.fit(self.counts)
+        widening = self.scatter * self.misfit(bathtub, PARAMETERS).widening
+        gain = (bathtub.support.max() - max(self.power_law_support, bathtub.support_without_wear)) / widening
+        return replace(bathtub, widening=widening) if gain > least_gain else None
+
+    def misfit(self, model: Model, parameters: int) -> Misfit:
+        expected = self.bands.expected(model.expected(self.bands.edges))
+        return self.bands.misfits(self.counts[None], expected[None], parameters, np.array([self.scatter]))[0]
 
 
 @dataclass(frozen=True)
@@ -104,39 +123,26 @@ def _on_bands(bathtubs: Bathtubs, looks: list[Look]) -> list[ByAge]:
     bands = bathtubs.bands
     counts = bands.counts([look.sample.history for look in looks])
     power_laws = bands.of_power_laws(np.array([shape_or_one(look.law) for look in looks]))
-    scatter = np.array([_scatter(look) for look in looks])
+    scatter = np.array([look.survey.widening.shape if look.survey else 1.0 for look in looks])
     misfits = bands.misfits(counts, power_laws, _TWO_PARAMETERS, scatter)
     of_power_laws = log_likelihood(counts, power_laws)
     with_wear, without_wear = bathtubs.rough_log_likelihoods(counts)
-    is_contender = with_wear > np.maximum(of_power_laws, without_wear) + scatter
-    found = []
-    for at, look in enumerate(looks):
-        by_age = ByAge(bands, counts[at], misfits[at])
-        if is_contender[at] and not isinstance(look.law, str):
-            by_age = _with_bathtub(by_age, bathtubs.fit(counts[at]), float(of_power_laws[at]), float(scatter[at]))
-        found.append(by_age)
-    return found
-
-
-def _with_bathtub(by_age: ByAge, bathtub: Bathtub, of_power_law: float, scatter: float) -> ByAge:
-    """It must beat the power law, and also early failures that no wear follows."""
-    widening = scatter * _misfit(bathtub, by_age, PARAMETERS, scatter).widening
-    gain = float(bathtub.support.max()) - max(of_power_law, bathtub.support_without_wear)
-    return replace(by_age, bathtub=bathtub.widened(widening), bathtub_gain=gain / widening)
+    rough_gains = (with_wear - np.maximum(of_power_laws, without_wear)) / scatter
+    return [
+        ByAge(
+            bathtubs=bathtubs,
+            counts=counts[at],
+            scatter=float(scatter[at]),
+            power_law_misfit=misfits[at],
+            power_law_support=float(of_power_laws[at]),
+            rough_bathtub_gain=float(rough_gains[at]),
+        )
+        for at in range(len(looks))
+    ]
 
 
 def shape_or_one(law: PowerLawFit | str) -> float:
     return 1.0 if isinstance(law, str) else law.shape
-
-
-def _scatter(look: Look) -> float:
-    return look.survey.widening.shape if look.survey else 1.0
-
-
-def _misfit(model: Model, by_age: ByAge, parameters: int, scatter: float) -> Misfit:
-    bands = by_age.bands
-    expected = bands.expected(model.expected(bands.edges))
-    return bands.misfits(by_age.counts[None], expected[None], parameters, np.array([scatter]))[0]
 
 
 def _widened_for_misfit(looks: Sequence[Look], by_age: dict[int, ByAge]) -> list[Look]:
@@ -157,8 +163,8 @@ def _description(look: Look, by_age: ByAge | None) -> Description:
     found = Description(look, model=power_law, by_age=by_age, if_repaired=power_law)
     if by_age is None:
         return found
-    if by_age.bathtub and by_age.bathtub_gain > CLEARLY_BETTER:
-        found = _as_bathtub(found, by_age.bathtub, by_age)
+    if power_law and (bathtub := by_age.bathtub_gaining(CLEARLY_BETTER)):
+        found = _as_bathtub(found, bathtub, by_age)
     elif power_law:
         found = replace(found, reason=_why_repaired(look), misfit=by_age.power_law_misfit)
     stated = look.subject.item.on_failure
@@ -169,7 +175,7 @@ def _description(look: Look, by_age: ByAge | None) -> Description:
     if swapped.is_clockwork:
         return found
     if stated or (swapped.life.shape >= _LEAST_TELLING_SHAPE and gain_of_swapped(swapped, found) > CLEARLY_BETTER):
-        misfit = _misfit(swapped, by_age, _TWO_PARAMETERS, _scatter(look))
+        misfit = by_age.misfit(swapped, _TWO_PARAMETERS)
         return replace(found, model=swapped, reason=_why_swapped(swapped, bool(stated)), misfit=misfit)
     return found
 
@@ -178,7 +184,7 @@ def _as_bathtub(found: Description, bathtub: Bathtub, by_age: ByAge) -> Descript
     reason = say("a steady floor and then wear-out fit its failures clearly better than a power law")
     if bathtub.has_early_failures:
         reason = say("early failures and then wear-out fit its failures clearly better than a power law")
-    misfit = _misfit(bathtub, by_age, PARAMETERS, _scatter(found.look))
+    misfit = by_age.misfit(bathtub, PARAMETERS)
     return replace(found, model=bathtub, if_repaired=bathtub, reason=reason, misfit=misfit)
 
 

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from railrams.analysis.models.bands import Observed
-from railrams.analysis.models.by_period import log_likelihood
 from railrams.analysis.models.choosing import Choice
 from railrams.analysis.models.describing import (
     EVEN_P,
@@ -86,21 +85,19 @@ def _other_on_failure(description: Description, by_age: ByAge) -> Rival | None:
 
 
 def _bathtub(description: Description, by_age: ByAge) -> Rival | None:
-    if by_age.bathtub is None or by_age.bathtub_gain < _BATHTUB_ALLOWED or not isinstance(description.model, Repaired):
+    if not isinstance(description.model, Repaired) or (bathtub := by_age.bathtub_gaining(_BATHTUB_ALLOWED)) is None:
         return None
     reason = say("a steady floor and then wear-out fit about as well, and lead to other advice")
-    return Rival(by_age.bathtub, Doubt(reason, say("a few more years of log at the oldest ages")))
+    return Rival(bathtub, Doubt(reason, say("a few more years of log at the oldest ages")))
 
 
 def _levelling_off(description: Description, by_age: ByAge) -> Rival | None:
     """A power law rises for ever, and most of a saving may lie at ages that nobody has seen."""
-    model, bands = description.model, by_age.bands
+    model = description.model
     if not isinstance(model, Repaired) or model.law.shape <= 1:
         return None
-    scatter = model.sample.widening.shape / by_age.power_law_misfit.widening
-    levelling_off = LevellingOff.fitted(bands, by_age.counts, scatter)
-    of_power_law = log_likelihood(by_age.counts, bands.expected(model.expected(bands.edges))) / scatter
-    if levelling_off.support.max() < of_power_law + _LEVELLING_ALLOWED:
+    levelling_off = LevellingOff.fitted(by_age.bands, by_age.counts, by_age.scatter)
+    if levelling_off.support.max() < by_age.power_law_support / by_age.scatter + _LEVELLING_ALLOWED:
         return None
     reason = say("its failures may have stopped rising, and then replacing does not pay")
     return Rival(levelling_off, Doubt(reason, say("a few more years of log at the oldest ages")))

@@ -28,16 +28,8 @@ _MOST_REPEATS = 1000
 
 def _laplace_parts(history: History) -> tuple[Floats, Floats]:
     """For each unit with failures: how much later they came than evenly spread ones would, and its variance."""
-    windows = history.windows
-    units = int(windows.unit.max()) + 1
-    length = windows.end - windows.start
-    middle = (windows.start + windows.end) / 2
-    exposure = length * windows.weight
-    watched = np.maximum(np.bincount(windows.unit, exposure, units), TINY)
-    # The mean and variance of an age drawn evenly from a unit's windows. Within one, the variance is length^2 / 12.
-    mean = np.bincount(windows.unit, exposure * middle, units) / watched
-    squares = (middle - mean[windows.unit]) ** 2 + length**2 / 12
-    variance = np.bincount(windows.unit, exposure * squares, units) / watched
+    mean, variance = history.windows.age_moments
+    units = mean.size
     counts = np.bincount(history.units, history.counts, units)
     lateness = np.bincount(history.units, history.counts * (history.ages - mean[history.units]), units)
     failed = counts > 0
@@ -46,9 +38,7 @@ def _laplace_parts(history: History) -> tuple[Floats, Floats]:
 
 def without_closing_failures(history: History) -> History:
     """Leave out a failure that ends its unit's observation: its age is the window's, not a draw within it."""
-    last_age = np.zeros(int(history.windows.unit.max()) + 1)
-    np.maximum.at(last_age, history.windows.unit, history.windows.end)
-    closing = np.flatnonzero(history.ages == last_age[history.units])
+    closing = np.flatnonzero(history.ages == history.windows.last_ages[history.units])
     if not closing.size:
         return history
     _, one_for_each_unit = np.unique(history.units[closing], return_index=True)
