@@ -14,6 +14,8 @@ _NEWTON_STEPS = 6
 _RIDGE = 0.01
 #: What each further parameter must add to the log-likelihood: about the 5% level for one.
 _PRICE_OF_A_PARAMETER = 2.0
+#: A large log shows even the slightest movement. One of less than this factor changes no decision.
+_LEAST_MOVEMENT = 1.1
 
 
 class Drift(NamedTuple):
@@ -77,5 +79,6 @@ def simplest_rates(counts: Floats, expected: Floats, scatter: float) -> Floats |
         log_likelihood(counts, rates * expected) / scatter - _PRICE_OF_A_PARAMETER * parameters
         for rates, parameters in courses
     ]
-    best = int(np.argmax(merits))
-    return courses[best][0] if best else None
+    rates = courses[int(np.argmax(merits))][0]
+    watched = rates[expected > 0]
+    return rates if watched.max() > _LEAST_MOVEMENT * watched.min() else None
