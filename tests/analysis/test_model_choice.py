@@ -89,6 +89,11 @@ def test_half_a_year_of_a_seasonal_item_is_no_trend(tmp_path, phase):
     assert (row.verdict, "season" in row.reason) == ("not enough evidence", True)
 
 
+def test_the_fall_of_a_single_item_is_its_own(tmp_path):
+    (row,) = railrams.fit(loaded(tmp_path, [Item(wearing(0.3, 8))])).rows
+    assert (row.verdict, row.shape) == ("improving", pytest.approx(0.3, abs=0.25))
+
+
 def test_a_rise_that_has_ended_is_no_reason_to_replace(tmp_path):
     hump = Repaired(lambda age: 0.4 + 3 * np.exp(-(((age - 7) / 2.5) ** 2)))
     result = railrams.replace(loaded(tmp_path, [Item(hump), Item(steady(1))], NEW, years=12))

@@ -14,6 +14,8 @@ _NEWTON_STEPS = 6
 _RIDGE = 0.01
 #: What each further parameter must add to the log-likelihood: about the 5% level for one.
 _PRICE_OF_A_PARAMETER = 2.0
+#: Any of three courses may fit by chance, so the best must add this much more. That makes it about the 1% level.
+_PRICE_OF_MOVING = 1.5
 #: A large log shows even the slightest movement. One of less than this factor changes no decision.
 _LEAST_MOVEMENT = 1.1
 
@@ -81,4 +83,5 @@ def simplest_rates(counts: Floats, expected: Floats, scatter: float) -> Floats |
     ]
     rates = courses[int(np.argmax(merits))][0]
     watched = rates[expected > 0]
-    return rates if watched.max() > _LEAST_MOVEMENT * watched.min() else None
+    is_shown = max(merits) - merits[0] > _PRICE_OF_MOVING
+    return rates if is_shown and watched.max() > _LEAST_MOVEMENT * watched.min() else None

@@ -31,6 +31,7 @@ _SHARE_THAT_MAY_DIFFER = 1 / 3
 _TOGETHER_Z = 2.0
 #: or this closely, since even steady items never agree exactly.
 _TOGETHER_ANYWAY = 0.1
+#: Both the items that move together and an item's share of the failures settle within so many rounds.
 _ROUNDS = 3
 #: A verdict on the calendar bears on every item at once, so it needs three standard errors.
 _DECISIVE_LOG_LIKELIHOOD = 3.0**2 / 2
@@ -39,6 +40,8 @@ _SHAPES = np.geomspace(0.2, 6, 120)
 _SHARES_OF_AGE_TRIED = 41
 #: A rate has fallen, and not turned up again, if it ends within this many times its lowest.
 _STILL_LOW = 1.25
+#: Fewer items may each have been improved.
+_FEWEST_FOR_A_COMMON_FALL = 3
 #: Today's level is that of the last period to hold this share of an average period's running.
 _FULL_ENOUGH = 0.3
 #: No period counts for less than this share of today's reporting.
@@ -100,7 +103,7 @@ class Calendar:
         if not others.sum():
             return False
         both = own.counts + others
-        # Three rounds bring the item's expected share to its failures in all.
+        # Its level is scaled until its expected share gives the failures that it had.
         own_steady = own.steady
         for _ in range(_ROUNDS):
             own_share = share(own_steady, own_steady + others_steady)
@@ -219,7 +222,7 @@ def _without_comparing_ages(flat: Calendar, together: Survey, rates: Floats) -> 
         return flat
     # Old items do not get better with age, so their common fall is the calendar's.
     first, last, lowest = rates[watched][0], rates[watched][-1], rates[watched].min()
-    fell = last < first and last <= _STILL_LOW * lowest
+    fell = last < first and last <= _STILL_LOW * lowest and len(flat.witnesses) >= _FEWEST_FOR_A_COMMON_FALL
     return replace(
         flat,
         levels=_against_today(rates, together),

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, groupby
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -45,30 +46,26 @@ class Choice:
         return self.description.model
 
 
+class _Fleet(NamedTuple):
+    """The looks at one fleet's failures of an item."""
+
+    plain: Look
+    #: Refitted as the whole item was.
+    alone: Look
+    #: With the shape of all the item's fleets, unless theirs differ.
+    sharing: Look
+
+
 def choose_models(subjects: Sequence[Subject], unchanged: bool = False) -> tuple[list[Choice], Calendar]:
     """`unchanged` is the user's word that reporting and service did not change over the log."""
     panels = Panels([subject.history for subject in subjects])
     plain = _first_looks(subjects, panels)
     calendar = UNCHANGED if unchanged else find_calendar(panels, _witnesses(plain))
-    levelled = [_needs_levelling(look, calendar) for look in plain]
-    looks = _refitted(plain, levelled, calendar, panels)
-
-    plain_fleets = _first_looks(list(chain.from_iterable(map(_by_fleet, subjects))), panels)
-    place_of = {subject.node: at for at, subject in enumerate(subjects)}
-    fleets_levelled = [levelled[place_of[look.subject.node]] for look in plain_fleets]
-    fleets = _by_node(_refitted(plain_fleets, fleets_levelled, calendar, panels))
-    differing = {node: own for node, own in fleets.items() if _fleets_differ(looks[place_of[node]], own)}
-
-    wholes = [replace(look, is_split=look.subject.node in differing) for look in looks]
+    looks = _refitted(plain, [_needs_levelling(look, calendar) for look in plain], calendar, panels)
+    fleets = _differing_fleets(looks, calendar, panels)
+    wholes = [replace(look, is_split=look.subject.node in fleets) for look in looks]
     choices = _choices(wholes, plain, calendar, panels)
-    plain_by_node = _by_node(plain_fleets)
-    alone = list(chain.from_iterable(differing.values()))
-    sharing = _sharing_shapes(differing, {node: looks[place_of[node]] for node in differing})
-    unlevelled = list(chain.from_iterable(plain_by_node[node] for node in differing))
-    for own, look in zip(_choices(sharing, unlevelled, calendar, panels), alone, strict=True):
-        at = place_of[own.subject.node]
-        choices[at] = replace(choices[at], fleets=(*choices[at].fleets, _as_one_of(choices[at], own, look)))
-    return choices, calendar
+    return _with_fleets(choices, fleets, calendar, panels), calendar
 
 
 def _first_looks(subjects: Sequence[Subject], panels: Panels) -> list[Look]:
@@ -141,11 +138,17 @@ def _by_fleet(subject: Subject) -> list[Subject]:
     return [replace(subject, history=subject.history.of_fleet(fleet), fleet=fleet) for fleet in fleets]
 
 
-def _by_node(looks: Sequence[Look]) -> dict[int, list[Look]]:
-    by_node: dict[int, list[Look]] = {}
-    for look in looks:
-        by_node.setdefault(look.subject.node, []).append(look)
-    return by_node
+def _differing_fleets(wholes: Sequence[Look], calendar: Calendar, panels: Panels) -> dict[int, list[_Fleet]]:
+    """By node, for the items on which the declared fleets differ."""
+    whole_of = {look.subject.node: look for look in wholes}
+    plain = _first_looks([own for look in wholes for own in _by_fleet(look.subject)], panels)
+    alone = _refitted(plain, [whole_of[look.subject.node].is_levelled for look in plain], calendar, panels)
+    differing = {}
+    for node, pairs in groupby(zip(plain, alone, strict=True), key=lambda pair: pair[0].subject.node):
+        own_plain, own_alone = zip(*pairs, strict=True)
+        if _fleets_differ(whole_of[node], own_alone):
+            differing[node] = list(map(_Fleet, own_plain, own_alone, _sharing_a_shape(whole_of[node], own_alone)))
+    return differing
 
 
 def _fleets_differ(whole: Look, fleets: Sequence[Look]) -> bool:
@@ -164,18 +167,29 @@ def _shapes_differ(fleets: Sequence[Look]) -> bool:
     return bool(special.gammaincc((len(laws) - 1) / 2, chi_square / 2) < _FLEETS_ALIKE_P)
 
 
-def _sharing_shapes(fleets: dict[int, list[Look]], wholes: dict[int, Look]) -> list[Look]:
-    """Each fleet's look, with the shape of all the item's fleets unless theirs differ."""
-    looks = []
-    for node, own in fleets.items():
-        whole = wholes[node].sample
-        shares_shape = not _shapes_differ(own)
-        for look in own:
-            widening = look.sample.widening._replace(shape=whole.widening.shape)
-            sample = Sample(look.sample.history, widening, shape_from=whole.history)
-            looks.append(replace(look, sample=sample) if shares_shape else look)
-    laws = fit_samples([look.sample for look in looks])
-    return [replace(look, law=law) for look, law in zip(looks, laws, strict=True)]
+def _sharing_a_shape(whole: Look, fleets: Sequence[Look]) -> Sequence[Look]:
+    if _shapes_differ(fleets):
+        return fleets
+    samples = [
+        Sample(
+            look.sample.history, look.sample.widening._replace(shape=whole.sample.widening.shape), whole.sample.history
+        )
+        for look in fleets
+    ]
+    fitted = zip(fleets, samples, fit_samples(samples), strict=True)
+    return [replace(look, sample=sample, law=law) for look, sample, law in fitted]
+
+
+def _with_fleets(
+    wholes: Sequence[Choice], fleets: dict[int, list[_Fleet]], calendar: Calendar, panels: Panels
+) -> list[Choice]:
+    every = list(chain.from_iterable(fleets.values()))
+    chosen = _choices([fleet.sharing for fleet in every], [fleet.plain for fleet in every], calendar, panels)
+    by_node = {whole.subject.node: whole for whole in wholes}
+    for fleet, own in zip(every, chosen, strict=True):
+        whole = by_node[own.subject.node]
+        by_node[own.subject.node] = replace(whole, fleets=(*whole.fleets, _as_one_of(whole, own, fleet.alone)))
+    return list(by_node.values())
 
 
 def _as_one_of(whole: Choice, own: Choice, alone: Look) -> Choice:
