@@ -4,22 +4,21 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-import polars as pl
 
-from railrams.analysis.models.model import SWAPPED
 from railrams.analysis.models.part_lives import slots_of
 from railrams.analysis.models.repaired import Repaired
 from railrams.analysis.models.rivals import Rival, rivals
 from railrams.analysis.repairable.fit_rows import FitRow
 from railrams.analysis.repairable.fitting import Fits
 from railrams.analysis.repairable.power_law import PowerLaw
-from railrams.analysis.replacement.costs import Case, Curve, Prices
+from railrams.analysis.replacement.costs import Case, Curve
 from railrams.analysis.replacement.given import MOST_FAILURES, age_unit_of, given_law, mixed_figures
+from railrams.analysis.replacement.notes import Notes
+from railrams.analysis.replacement.prices import prices_of
 from railrams.analysis.replacement.remaining_life import in_service_today
-from railrams.i18n.messages import say, some
+from railrams.i18n.messages import say
 from railrams.study.ages import Ages
 from railrams.study.breakdown import Item
-from railrams.study.effects import is_service_failure
 from railrams.study.fleet import Floats
 from railrams.study.history import Law
 from railrams.study.model import Study
@@ -29,7 +28,6 @@ from railrams.study.settings import DAYS_PER_YEAR
 TRUSTED_AGE_FACTOR = 1.1
 #: Keeps the scale of the service failures finite for an item that has had none.
 _LEAST_SERVICE_SHARE = 1e-12
-_MINUTES_PER_HOUR = 60
 #: Replacements are a policy, and no single campaign, if this share of the units has had two.
 _SHARE_RENEWED_TWICE = 0.5
 
@@ -87,34 +85,11 @@ class Candidate:
 
 
 @dataclass
-class Candidates:
-    """The items that can be costed, and notes on all. A note that applies to several items is said once."""
+class Candidates(Notes):
+    """The items that can be costed, and notes on all."""
 
     found: list[Candidate] = field(default_factory=list)
     missing: str | None = None
-    _warned: dict[str, list[str]] = field(default_factory=dict)
-    _assumed: dict[str, list[str]] = field(default_factory=dict)
-
-    def warn(self, sentence: str, name: str) -> None:
-        self._warned.setdefault(sentence, []).append(name)
-
-    def assume(self, sentence: str, name: str) -> None:
-        self._assumed.setdefault(sentence, []).append(name)
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return _sentences(self._warned)
-
-    @property
-    def assumptions(self) -> tuple[str, ...]:
-        return _sentences(self._assumed)
-
-
-def _sentences(names_by_sentence: dict[str, list[str]]) -> tuple[str, ...]:
-    return tuple(
-        say("{names}: {sentence}", names=some(names), sentence=sentence)
-        for sentence, names in names_by_sentence.items()
-    )
 
 
 def candidates(study: Study, fits: Fits, discount_rate: float) -> Candidates:
@@ -146,9 +121,7 @@ def candidates(study: Study, fits: Fits, discount_rate: float) -> Candidates:
     return result
 
 
-def _candidate(
-    study: Study, row: FitRow, life_years: float, discount_rate: float, notes: Candidates
-) -> Candidate | None:
+def _candidate(study: Study, row: FitRow, life_years: float, discount_rate: float, notes: Notes) -> Candidate | None:
     name = row.name
     if row.fleet and not any(Ages.belongs(unit, row.fleet) for unit in in_service_today(study)):
         notes.warn(say("not costed, since that fleet is withdrawn."), name)
@@ -178,7 +151,7 @@ def _candidate(
 
     service_share = _service_share(item, row, notes)
     delays_service = service_share is not None or _given_service_law(item) is not None
-    prices = _prices(study, row, item, delays_service, notes)
+    prices = prices_of(study, row, item, delays_service, notes)
     if not prices.repair and not (delays_service and prices.service_failure):
         notes.warn(say("not costed: a failure has no cost. Give repair_material, repair_hours or [costs]."), name)
         return None
@@ -200,7 +173,7 @@ def _candidate(
     return _with_service_law(candidate, service_share, notes)
 
 
-def _completed_from_the_log(item: Item, row: FitRow, notes: Candidates) -> Item:
+def _completed_from_the_log(item: Item, row: FitRow, notes: Notes) -> Item:
     """Positions show a blank quantity, and regular replacements a blank interval."""
     if row.choice is None:
         return item
@@ -223,7 +196,7 @@ def _completed_from_the_log(item: Item, row: FitRow, notes: Candidates) -> Item:
     return item
 
 
-def _note_inputs(study: Study, row: FitRow, age_unit: str, notes: Candidates) -> None:
+def _note_inputs(study: Study, row: FitRow, age_unit: str, notes: Notes) -> None:
     item, name = study.breakdown.items[row.node], row.name
     if given_law(item):
         notes.assume(
@@ -235,7 +208,7 @@ def _note_inputs(study: Study, row: FitRow, age_unit: str, notes: Candidates) ->
         notes.warn(sentence, row.label)
 
 
-def _units(study: Study, row: FitRow, notes: Candidates) -> int:
+def _units(study: Study, row: FitRow, notes: Notes) -> int:
     if row.fleet:
         return sum(unit.weight for unit in study.fleet.units if Ages.belongs(unit, row.fleet))
     units = study.fleet.size or study.settings.service.units
@@ -248,7 +221,7 @@ def _given_service_law(item: Item) -> PowerLaw | None:
     return PowerLaw(item.service_shape, item.service_scale) if item.service_shape and item.service_scale else None
 
 
-def _service_share(item: Item, row: FitRow, notes: Candidates) -> float | None:
+def _service_share(item: Item, row: FitRow, notes: Notes) -> float | None:
     """The share of the item's failures that delay the service. None where the log does not say."""
     if row.service_failures is not None and row.failures:
         return max(row.service_failures / row.failures, _LEAST_SERVICE_SHARE)
@@ -257,7 +230,7 @@ def _service_share(item: Item, row: FitRow, notes: Candidates) -> float | None:
     return None
 
 
-def _with_service_law(candidate: Candidate, share: float | None, notes: Candidates) -> Candidate:
+def _with_service_law(candidate: Candidate, share: float | None, notes: Notes) -> Candidate:
     """Service failures follow a law of their own where one is given, or fitted beside a power law."""
     law, case = candidate.law, candidate.case
     if given := _given_service_law(candidate.item):
@@ -272,58 +245,3 @@ def _with_service_law(candidate: Candidate, share: float | None, notes: Candidat
     notes.assume(say("service failures keep their share of all failures at every age."), candidate.name)
     # share x (t / scale)^shape is the same law with a longer scale.
     return replace(candidate, service_law=law and PowerLaw(law.shape, law.scale * share ** (-1 / law.shape)))
-
-
-def _prices(study: Study, row: FitRow, item: Item, delays_service: bool, notes: Candidates) -> Prices:
-    costs = study.settings.costs
-    name = row.name
-    records = study.failures.filter(pl.col("node").is_in(study.breakdown.subtree(row.node)))
-
-    def stated(key: str, value: float | None, default: float = 0.0) -> float:
-        if value is not None:
-            return value
-        notes.assume(say("{key} is not given and is taken as {value}.", key=key, value=default), name)
-        return default
-
-    def stated_or_logged(key: str, value: float | None, hours: pl.Expr) -> float:
-        if value is None and (mean := _mean_per_failure(records, hours)) is not None:
-            notes.assume(say("{key} is the mean of the item's records.", key=key), name)
-            return mean
-        return stated(key, value)
-
-    labour_per_hour = stated("labour_per_hour", costs.labour_per_hour)
-    service_failure = costs.service_failure or 0.0
-    if delays_service and costs.service_failure is None:
-        if costs.passengers is None or costs.passenger_hour is None:
-            notes.warn(
-                say("service loss is left out. Give service_failure, or passengers and passenger_hour, under [costs]."),
-                name,
-            )
-        else:
-            logged_delay = pl.when(is_service_failure()).then(pl.col("delay_min") / _MINUTES_PER_HOUR)
-            delay_hours = stated_or_logged("delay_hours", costs.delay_hours, logged_delay)
-            service_failure = delay_hours * costs.passengers * costs.passenger_hour
-    repair_hours = stated_or_logged("repair_hours", item.repair_hours, pl.col("repair_hours"))
-    part = item.price or 0.0
-    # A swap uses up a new part.
-    is_swapped = item.on_failure == "replace" or (row.model == SWAPPED and not given_law(item))
-    repair_material = stated("repair_material", item.repair_material, default=part if is_swapped else 0.0)
-    quantity = stated("quantity", item.quantity, default=1)
-    replace_hours = stated("replace_hours", item.replace_hours)
-    turnaround_days = stated("turnaround_days", item.turnaround_days)
-    return Prices(
-        repair=repair_hours * labour_per_hour + repair_material,
-        replacement=quantity * (replace_hours * labour_per_hour + part),
-        service_failure=service_failure,
-        part=part,
-        turnaround_years=turnaround_days / DAYS_PER_YEAR,
-        service_level=costs.service_level,
-    )
-
-
-def _mean_per_failure(records: pl.DataFrame, hours: pl.Expr) -> float | None:
-    """Over the failures that have a value; a record may stand for several."""
-    total = (hours * pl.col("count")).sum()
-    failures = pl.col("count").filter(hours.is_not_null()).sum()
-    mean = records.select(total / failures).item()
-    return float(mean) if mean is not None and np.isfinite(mean) else None

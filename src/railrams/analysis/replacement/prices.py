@@ -1,0 +1,72 @@
+"""What one repair, one replacement and one service failure of an item cost."""
+
+import numpy as np
+import polars as pl
+
+from railrams.analysis.models.model import SWAPPED
+from railrams.analysis.repairable.fit_rows import FitRow
+from railrams.analysis.replacement.costs import Prices
+from railrams.analysis.replacement.given import given_law
+from railrams.analysis.replacement.notes import Notes
+from railrams.i18n.messages import say
+from railrams.study.breakdown import Item
+from railrams.study.effects import is_service_failure
+from railrams.study.model import Study
+from railrams.study.settings import DAYS_PER_YEAR
+
+_MINUTES_PER_HOUR = 60
+
+
+def prices_of(study: Study, row: FitRow, item: Item, delays_service: bool, notes: Notes) -> Prices:
+    costs = study.settings.costs
+    name = row.name
+    records = study.failures.filter(pl.col("node").is_in(study.breakdown.subtree(row.node)))
+
+    def stated(key: str, value: float | None, default: float = 0.0) -> float:
+        if value is not None:
+            return value
+        notes.assume(say("{key} is not given and is taken as {value}.", key=key, value=default), name)
+        return default
+
+    def stated_or_logged(key: str, value: float | None, hours: pl.Expr) -> float:
+        if value is None and (mean := _mean_per_failure(records, hours)) is not None:
+            notes.assume(say("{key} is the mean of the item's records.", key=key), name)
+            return mean
+        return stated(key, value)
+
+    labour_per_hour = stated("labour_per_hour", costs.labour_per_hour)
+    service_failure = costs.service_failure or 0.0
+    if delays_service and costs.service_failure is None:
+        if costs.passengers is None or costs.passenger_hour is None:
+            notes.warn(
+                say("service loss is left out. Give service_failure, or passengers and passenger_hour, under [costs]."),
+                name,
+            )
+        else:
+            logged_delay = pl.when(is_service_failure()).then(pl.col("delay_min") / _MINUTES_PER_HOUR)
+            delay_hours = stated_or_logged("delay_hours", costs.delay_hours, logged_delay)
+            service_failure = delay_hours * costs.passengers * costs.passenger_hour
+    repair_hours = stated_or_logged("repair_hours", item.repair_hours, pl.col("repair_hours"))
+    part = item.price or 0.0
+    # A swap uses up a new part.
+    is_swapped = item.on_failure == "replace" or (row.model == SWAPPED and not given_law(item))
+    repair_material = stated("repair_material", item.repair_material, default=part if is_swapped else 0.0)
+    quantity = stated("quantity", item.quantity, default=1)
+    replace_hours = stated("replace_hours", item.replace_hours)
+    turnaround_days = stated("turnaround_days", item.turnaround_days)
+    return Prices(
+        repair=repair_hours * labour_per_hour + repair_material,
+        replacement=quantity * (replace_hours * labour_per_hour + part),
+        service_failure=service_failure,
+        part=part,
+        turnaround_years=turnaround_days / DAYS_PER_YEAR,
+        service_level=costs.service_level,
+    )
+
+
+def _mean_per_failure(records: pl.DataFrame, hours: pl.Expr) -> float | None:
+    """Over the failures that have a value; a record may stand for several."""
+    total = (hours * pl.col("count")).sum()
+    failures = pl.col("count").filter(hours.is_not_null()).sum()
+    mean = records.select(total / failures).item()
+    return float(mean) if mean is not None and np.isfinite(mean) else None
