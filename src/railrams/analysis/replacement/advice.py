@@ -66,8 +66,7 @@ def reach_of(candidate: Candidate) -> Reach:
     oldest = fit.oldest_age / candidate.age_per_year
     if subject.unlisted_overhauls and has_interval:
         reason = say("today's overhauls may be what keeps its failures down, and no table lists them")
-        settled_by = say("their dates in the replacements table; or a blank design_life_years if they are not done")
-        return Reach(today, Doubt(reason, settled_by))
+        return Reach(today, Doubt(reason, _their_dates()))
     if isinstance(model, Swapped) and fit.oldest_age >= _WHOLE_LIVES * model.life.mean_life:
         return Reach(math.inf)
     if subject.renewed and has_interval:
@@ -77,6 +76,10 @@ def reach_of(candidate: Candidate) -> Reach:
     reason = say("no unit has run beyond {n:year|years}, and wear may begin later", n=round(oldest, 1))
     settled_by = say("the failures of older units, or the supplier's shape and scale in the items table")
     return Reach(max(today, _GREATEST_EXTRAPOLATION * oldest), Doubt(reason, settled_by))
+
+
+def _their_dates() -> str:
+    return say("their dates in the replacements table; or a blank design_life_years if they are not done")
 
 
 def advise(candidate: Candidate, years: Floats, totals: Floats, trials: Sequence[Trial]) -> Advice:
@@ -90,8 +93,10 @@ def advise(candidate: Candidate, years: Floats, totals: Floats, trials: Sequence
     return _for_replacing(candidate, candidate.fit.choice, years, totals, trials)
 
 
-def too_few_failures(choice: Choice) -> Doubt:
+def _weak_evidence(choice: Choice) -> Doubt:
     model = choice.model
+    if choice.subject.unlisted_overhauls == "implied":
+        return Doubt(say("overhauls that no table lists blur its ages"), _their_dates())
     if isinstance(model, Swapped) and model.evidence.lives is None and model.evidence.parts > 1:
         return Doubt(
             say("the log does not show how long a single part lasts"),
@@ -111,7 +116,7 @@ def _for_never(candidate: Candidate, choice: Choice, trials: Sequence[Trial]) ->
     beyond_reach = reach.doubt if reach.years < candidate.case.life_years else None
     is_blurred = beyond_reach and choice.subject.unlisted_overhauls == "implied"
     if is_blurred or not stands(trials[0]):
-        return Advice(WITHHELD, never, beyond_reach or too_few_failures(choice))
+        return Advice(WITHHELD, never, beyond_reach or _weak_evidence(choice))
     against = next((trial.doubt for trial in trials if not stands(trial)), None)
     if doubt := beyond_reach or hidden_wear(choice) or against:
         return Advice(WITHHELD, never, doubt, would_be=DO_NOT_REPLACE)
@@ -130,15 +135,18 @@ def _for_replacing(
     standing = worthwhile & _pays(trials[0], current)
     if not standing.any() and best == current:
         reason = say("today's interval looks cheapest, but hardly cheaper than none")
-        return Advice(WITHHELD, best, too_few_failures(choice)._replace(reason=reason))
-    if not (candidate.row.rises and standing.any()):
-        return Advice(WITHHELD, best, too_few_failures(choice))
+        return Advice(WITHHELD, best, _weak_evidence(choice)._replace(reason=reason))
+    if not standing.any():
+        return Advice(WITHHELD, best, _weak_evidence(choice))
+    if not candidate.row.rises:
+        reason = say("it is not shown to age: {why}", why=choice.verdict.reason or say(choice.verdict.word))
+        return Advice(WITHHELD, best, _weak_evidence(choice)._replace(reason=reason))
 
     def best_of(allowed: Flags) -> int:
         return int(cheapest(np.where(allowed, totals, np.inf)))
 
     by_chosen_model = best_of(standing)
-    doubt = too_few_failures(choice) if within_reach[best] else reach.doubt
+    doubt = _weak_evidence(choice) if within_reach[best] else reach.doubt
     if choice.verdict.word == RISING:
         if by_chosen_model == current != best:
             return Advice(WITHHELD, best, doubt)

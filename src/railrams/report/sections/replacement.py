@@ -274,8 +274,10 @@ def _curves(result: Replacement) -> Chart | None:
         return None
     total, best, today = say("Total cost"), say("Best"), say("Today")
     colours = {total: charts.BLUE, best: charts.GREEN, today: charts.ORANGE}
+    # Beside a life of decades, an interval of weeks shows only on a log scale.
+    scale = {"type": "log", "nice": False} if any(each.years < 1 for each in decisions) else {}
     axes: charts.Spec = {
-        "x": charts.quantity("years", say("Interval (years)"), axis={"tickCount": 6}),
+        "x": charts.quantity("years", say("Interval (years)"), axis={"tickCount": 6, "format": "~g"}, scale=scale),
         "y": charts.quantity("total", money_unit(result.currency), axis={"format": ",.0f", "tickCount": 4}),
     }
     layers = [
