@@ -36,7 +36,8 @@ def _named_by_filter(apps: Any) -> set[str]:
     files = apps.get_model("web", "Row").objects.filter(table="files", voided=False, cells__name="study.toml")
     names = set()
     for file in files:
-        keep = tomllib.loads(file.cells["text"].replace("\u00a0", " ")).get("log", {}).get("keep", {})
+        text = file.cells["text"].replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
+        keep = tomllib.loads(text).get("log", {}).get("keep", {})
         for name in [keep] if isinstance(keep, str) else keep:
             names.add(_key(name.partition("=")[0]))
     return names - {"position"}
