@@ -2,15 +2,12 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 from scipy import special
 
 from railrams.analysis.estimate import Estimate
-from railrams.analysis.poisson import Counts, by_student, chance_of_fall, rate_ratio
+from railrams.analysis.poisson import LEAST_FREEDOM, Counts, by_student, chance_of_fall, pearson_of, rate_ratio
 from railrams.study.fleet import Floats
 
-#: With fewer degrees of freedom, a measured scatter is mostly chance itself.
-_LEAST_FREEDOM = 5
 #: Below this p-value, scatter or a season is taken to be there.
 _SHOWN_P = 0.05
 
@@ -24,7 +21,7 @@ class Spread:
 
     @classmethod
     def of(cls, pearson: float, freedom: float) -> "Spread":
-        return cls(pearson / freedom, freedom) if freedom >= _LEAST_FREEDOM else cls()
+        return cls(pearson / freedom, freedom) if freedom >= LEAST_FREEDOM else cls()
 
     @property
     def shown(self) -> bool:
@@ -64,7 +61,7 @@ def spread_within(before: Counts, after: Counts, paired: bool = False) -> Spread
     `paired` bins are the same months a year apart. A season that both years have cancels from their ratio, so where
     one shows, only the scatter about it counts.
     """
-    plain = Spread.of(*np.add(_pearson(before), _pearson(after)).tolist())
+    plain = Spread.of(*pearson_of(before, after))
     if not (paired and plain.shown):
         return plain
     seasonal = _spread_of_pairs(before, after)
@@ -87,20 +84,10 @@ def spread_between_units(before: Floats, after: Floats) -> Spread:
     share = after.sum() / both.sum()
     by_chance = share * (1 - share) * (both.sum() - (both**2).sum() / both.sum())
     freedom = both.sum() ** 2 / (both**2).sum() - 1
-    if freedom < _LEAST_FREEDOM:
+    if freedom < LEAST_FREEDOM:
         return Spread()
     spread = Spread(float(((after - both * share) ** 2).sum() / by_chance), float(freedom))
     return spread if spread.shown else Spread()
-
-
-def _pearson(side: Counts) -> tuple[float, int]:
-    """The chi-square about one rate, and its degrees of freedom."""
-    ran = side.exposures > 0
-    failures = side.failures[ran]
-    if not failures.sum():
-        return 0.0, 0
-    expected = side.exposures[ran] * failures.sum() / side.exposures[ran].sum()
-    return float(((failures - expected) ** 2 / expected).sum()), failures.size - 1
 
 
 def _spread_of_pairs(before: Counts, after: Counts) -> Spread:

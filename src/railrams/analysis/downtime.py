@@ -9,8 +9,7 @@ from railrams.analysis.caching import once_per_study
 from railrams.analysis.grouping import Group, node_group, owners, totals, whole_group
 from railrams.study.fleet import Fleet, Floats, Span, days
 from railrams.study.model import Study
-
-_HOURS_PER_DAY = 24.0
+from railrams.study.settings import HOURS_PER_DAY
 
 
 def down_hours() -> pl.Expr:
@@ -34,7 +33,7 @@ class Stops:
         self._study = study
         records = study.observed.select("node", "unit", start=days(), count="count", hours=down_hours())
         records = records.filter(pl.col("hours") * pl.col("count") > 0)
-        length = pl.col("hours") * pl.col("count") / _HOURS_PER_DAY
+        length = pl.col("hours") * pl.col("count") / HOURS_PER_DAY
         stops = records.with_columns(holder=self._holder(), length=length, cost=self._cost(records))
         if not stops.select((pl.col("start") % 1 > 0).any()).item():
             stops = stops.with_columns(start=pl.col("start") + _wait_for_earlier_stops_of_the_day())
@@ -72,12 +71,12 @@ class Stops:
         """A stop begins in service. Each whole day of it costs a day's service, and the rest at most as much."""
         units = self._study.fleet.units
         if not exposure_includes_stops(self._study.fleet) or records.is_empty():
-            return pl.lit(_HOURS_PER_DAY)
+            return pl.lit(HOURS_PER_DAY, pl.Float64)
         usual = float(np.average([unit.hours.per_day for unit in units], weights=[unit.weight for unit in units]))
         daily = _by_unit({unit.name: unit.hours.per_day for unit in units if unit.name}, usual)
         hours = pl.col("hours")
-        in_service = hours // _HOURS_PER_DAY * daily + pl.min_horizontal(hours % _HOURS_PER_DAY, daily)
-        return in_service / hours * _HOURS_PER_DAY
+        in_service = hours // HOURS_PER_DAY * daily + pl.min_horizontal(hours % HOURS_PER_DAY, daily)
+        return in_service / hours * HOURS_PER_DAY
 
     def _end(self) -> pl.Expr:
         """No stop counts beyond the time in which its unit was watched."""

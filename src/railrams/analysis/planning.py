@@ -10,6 +10,7 @@ import polars as pl
 from railrams.analysis.fmeca.design import Design, DesignRow, design
 from railrams.analysis.fmeca.field import Fmeca, FmecaRow, Grade, fmeca
 from railrams.analysis.grouping import count_where
+from railrams.analysis.models.verdicts import AGEING
 from railrams.analysis.ranking import critical_nodes
 from railrams.analysis.rcm import Facts, choose_task
 from railrams.analysis.repairable.fitting import Fits, fit
@@ -99,7 +100,7 @@ def plan_from(study: Study, worksheet: Fmeca, designed: Design, fits: Fits, repl
     if not assessed:
         return Plan(missing=say("A maintenance plan needs a failure log or a design FMECA."))
     critical = critical_nodes(study)
-    ageing = {row.node for row in fits.rows if row.verdict == "ageing"}
+    ageing = {row.node for row in fits.rows if row.verdict == AGEING}
     decisions: dict[int, list[Decision]] = {}
     for decision in replacement.decisions:
         decisions.setdefault(decision.node, []).append(decision)

@@ -13,7 +13,7 @@ from railrams.study.fleet import Floats
 #: The bounds lie this many standard errors from a normally distributed estimate.
 Z = float(special.ndtri(1 - TAIL))
 #: With fewer degrees of freedom, a measured scatter is mostly chance itself.
-_LEAST_FREEDOM = 5
+LEAST_FREEDOM = 5
 
 
 class Counts(NamedTuple):
@@ -82,16 +82,23 @@ def by_student(p_value: float, freedom: float) -> float:
     return float(special.stdtr(freedom, special.ndtri(p_value)))
 
 
+def pearson_of(*stretches: Counts) -> tuple[float, int]:
+    """The chi-square of each stretch about its own rate, and the degrees of freedom, both summed."""
+    squares, freedom = 0.0, 0
+    for counts, exposures in stretches:
+        ran = exposures > 0
+        failures = counts[ran]
+        if failures.sum():
+            expected = exposures[ran] * failures.sum() / exposures[ran].sum()
+            squares += float(((failures - expected) ** 2 / expected).sum())
+            freedom += failures.size - 1
+    return squares, freedom
+
+
 def dispersion_of(*stretches: Counts) -> float:
     """How many times more the counts scatter than chance explains, each stretch about its own rate."""
-    squares = freedom = 0.0
-    for counts, exposures in stretches:
-        used = exposures > 0
-        if counts[used].sum() and used.sum() > 1:
-            expected = exposures[used] * counts[used].sum() / exposures[used].sum()
-            squares += float(((counts[used] - expected) ** 2 / expected).sum())
-            freedom += used.sum() - 1
-    return max(1.0, float(squares / freedom)) if freedom >= _LEAST_FREEDOM else 1.0
+    squares, freedom = pearson_of(*stretches)
+    return max(1.0, squares / freedom) if freedom >= LEAST_FREEDOM else 1.0
 
 
 def chance_of_at_most(count: float, mean: float, dispersion: float = 1.0) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from railrams.analysis.excess import Excess
-from railrams.study.fleet import Floats, Ints, Meter, Unit
+from railrams.study.fleet import Fleet, Floats, Ints
 from railrams.study.model import Study
 
 #: The number of a record's unit, bin or row, where it has none.
@@ -73,15 +73,17 @@ class UnitCells:
         if fleet.age_windows is not None:
             self._from_ages(fleet.age_windows)
         elif any(unit.name for unit in fleet.units):
-            self._from_meters(sorted(fleet.units, key=lambda unit: unit.name is None), edges)
+            self._from_meters(fleet, edges)
         else:
             self._from_names(unit_of_record.drop_nulls().unique().sort().to_list())
         numbers = unit_of_record.cast(pl.Enum(self.names), strict=False).to_physical().cast(pl.Int64)
         self.of_record: Ints = numbers.fill_null(NOWHERE).to_numpy()
 
-    def _from_meters(self, units: list[Unit], edges: Floats) -> None:
+    def _from_meters(self, fleet: Fleet, edges: Floats) -> None:
+        units = sorted(fleet.units, key=lambda unit: unit.name is None)
+        in_km = fleet.use_shows_in_km
         self.names: list[str] = [unit.name for unit in units if unit.name]
-        meters = _meters_of_use(units)
+        meters = [unit.km if in_km and unit.km else unit.hours for unit in units]
         #: What each unit ran in each bin.
         self.running: Floats = np.array(
             [meter.between(edges, unit.watched) for unit, meter in zip(units, meters, strict=True)]
@@ -131,11 +133,3 @@ class UnitCells:
         if not self._total_known or self._weight.sum() < _FEWEST_UNITS or (self.of_record == NOWHERE).all():
             return None
         return Cells.of(self.of_record, self._total, self._fleet, self._weight)
-
-
-def _meters_of_use(units: list[Unit]) -> list[Meter]:
-    """Hours, unless only the distances were read."""
-    distances = [unit.km for unit in units if unit.km]
-    km_were_read = len(distances) == len(units) and any(meter.days.size > 1 for meter in distances)
-    hours_were_read = any(unit.hours.days.size > 1 for unit in units)
-    return distances if km_were_read and not hours_were_read else [unit.hours for unit in units]

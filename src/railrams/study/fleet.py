@@ -196,6 +196,14 @@ class Fleet:
         """Between each pair of neighbouring `edges`, the share of the time that is no silence."""
         return np.array([self.heard_days(Span(start, end)) / (end - start) for start, end in pairwise(edges)])
 
+    @property
+    def use_shows_in_km(self) -> bool:
+        """Whether km tell best how much each unit ran: every unit has them, and only they were read."""
+        distances = [unit.km for unit in self.units if unit.km]
+        km_were_read = len(distances) == len(self.units) and any(meter.days.size > 1 for meter in distances)
+        hours_were_read = any(unit.hours.days.size > 1 for unit in self.units)
+        return km_were_read and not hours_were_read
+
     @cached_property
     def through_silences(self) -> "Fleet":
         """The fleet as it ran, whether or not the log was kept. It gives the pace of running, never a failure rate."""

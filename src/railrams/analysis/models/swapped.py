@@ -20,7 +20,7 @@ from railrams.analysis.models.renewal import GREATEST_SHAPE, LEAST_SHAPE, renewa
 from railrams.analysis.models.survey import Evenness
 from railrams.analysis.numerics import TINY
 from railrams.analysis.poisson import Z
-from railrams.analysis.repairable.power_law import PowerLawFit
+from railrams.analysis.repairable.power_law import DROP_AT_A_BOUND, PowerLawFit
 from railrams.study.fleet import Floats
 from railrams.study.history import Law, Windows
 
@@ -38,7 +38,6 @@ _NUDGE = 0.05
 _TYPICAL_WINDOWS, _STEPS_IN_WINDOW = 3, 32
 #: Bounds that reach from one to this say nothing about wear.
 _ANY_SHAPE = 4.0
-_DROP = Z**2 / 2
 
 
 @dataclass(frozen=True)
@@ -160,7 +159,7 @@ def _refined(profile: _Profile) -> _Profile:
 
 def _life(profile: _Profile, best: int) -> PowerLawFit:
     """The likelihood region is that of a normal error in the log scale, at each shape."""
-    spare = profile.support - profile.support[best] + _DROP
+    spare = profile.support - profile.support[best] + DROP_AT_A_BOUND
     inside = spare >= 0
     shapes, centres = profile.shapes[inside], profile.log_scales[inside]
     reach = np.sqrt(2 * spare[inside] / profile.information[inside])

@@ -194,6 +194,7 @@ def _case_from_figures(
 
 
 def _cases_from_study(study: Study, target: float | None, measure: str | None) -> list[_Case]:
+    latest = latest_period(study)
     cases = []
     for group, goal in _goals(study, target, measure):
         clock = read_clock(study, goal, group.node)
@@ -204,7 +205,6 @@ def _cases_from_study(study: Study, target: float | None, measure: str | None) -
             continue
         scatters = service_scatters_of(study) if goal.service else scatters_of(study)
         case = _Case(group, goal, clock, scatters.of_node(group.node))
-        latest = latest_period(study)
         cases.append(replace(case, latest=_within(study, case, latest)) if latest else case)
     return cases
 

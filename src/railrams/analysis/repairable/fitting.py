@@ -70,12 +70,12 @@ def fit(study: Study) -> Fits:
     fleet_rows = _fleet_rows(study, choices, ages)
     rows = [_with_fleets(row, fleet_rows.get(row.node, [])) for row in _rows(study, choices)]
     rows.sort(key=lambda row: (VERDICTS.index(row.verdict), -row.failures))
-    fits = Fits(rows=tuple(rows), fleets=tuple(each for row in rows for each in fleet_rows.get(row.node, [])))
-    return replace(
-        fits,
+    return Fits(
+        rows=tuple(rows),
+        fleets=tuple(each for row in rows for each in fleet_rows.get(row.node, [])),
         bad_actors=_bad_actors(rows, ages),
         age_unit=study.fleet.age_unit,
-        warnings=(*unobserved_warning(study), *_warnings(study, rows), *_doubts(study, fits)),
+        warnings=(*unobserved_warning(study), *_warnings(study, rows), *_doubts(study, rows)),
         assumptions=tuple(_assumptions(study, rows, calendar)),
     )
 
@@ -181,12 +181,12 @@ def _warnings(study: Study, rows: list[FitRow]) -> list[str]:
     return warnings
 
 
-def _doubts(study: Study, fits: Fits) -> list[str]:
+def _doubts(study: Study, rows: list[FitRow]) -> list[str]:
     """Where the model itself is in question, with what has been done about it."""
     age_at_retirement = (study.settings.service.life_years or 0) * (study.use_per_year(study.fleet.age_unit) or 0)
     misfits, uneven, overtaken, not_overhauled, planned = [], [], [], [], []
     positions: dict[str, list[str]] = {"too few": [], "too many": []}
-    for row in fits.rows:
+    for row in rows:
         assert row.choice is not None
         subject, survey = row.choice.subject, row.choice.look.survey
         if any(own.description.misfit.is_shown for own in row.choice.fleets or [row.choice]):

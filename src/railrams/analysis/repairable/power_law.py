@@ -29,7 +29,7 @@ _NEAR_ZERO = 1e-3
 #: So many windows are solved at once: their arrays then stay in the processor's cache.
 _BATCH_WINDOWS = 30_000
 #: At a bound, the log-likelihood lies this far below its maximum.
-_DROP = Z**2 / 2
+DROP_AT_A_BOUND = Z**2 / 2
 #: Where the likelihood region is cut across, from its least shape to its greatest: densest at the ends, where it turns.
 _OUTLINE = (1 - np.cos(np.linspace(0, np.pi, 25))) / 2
 #: The log of an expected count is held below this, so that costs and sums made from it stay finite.
@@ -250,7 +250,7 @@ def _fit(samples: list[Sample]) -> list[PowerLawFit | str]:
 
         def room(trial: Floats) -> tuple[Floats, Floats]:
             height, slope, _ = likelihood.with_derivatives(trial)
-            return side * (height - peak + _DROP * shape_widening), side * slope
+            return side * (height - peak + DROP_AT_A_BOUND * shape_widening), side * slope
 
         inner = np.where(fitted & (side * room(limit)[0] < 0), shape, limit)
         guess = shape + side * Z * shape_se
@@ -260,7 +260,7 @@ def _fit(samples: list[Sample]) -> list[PowerLawFit | str]:
     shapes = low + np.outer(_OUTLINE, high - low)
     log_totals = np.array([exposures.log_total(row) for row in shapes])
     heights = np.array([likelihood.at(row) for row in shapes])
-    spare = np.maximum((heights - peak) / shape_widening + _DROP, 0)
+    spare = np.maximum((heights - peak) / shape_widening + DROP_AT_A_BOUND, 0)
     # At each shape, the expected count may stray from N until it has used up the spare likelihood.
     ratios = _count_ratios(spare * level_widening / n)
     log_scales = np.log(exposures.oldest) + (log_totals - np.log(n * ratios)) / shapes

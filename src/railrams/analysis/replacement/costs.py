@@ -10,6 +10,7 @@ import numpy as np
 from railrams.analysis.numerics import ROUNDING
 from railrams.analysis.poisson import stock_for
 from railrams.study.fleet import Floats
+from railrams.study.history import Law
 
 #: For discounting, a cycle is cut into this many steps, and the failures of each are paid for at its middle.
 _DISCOUNT_STEPS = 32
@@ -52,6 +53,11 @@ class Costs(NamedTuple):
     @property
     def total(self) -> Floats:
         return np.asarray(self.corrective + self.preventive + self.service_loss + self.spares)
+
+
+def in_years(law: Law, age_per_year: float) -> Curve:
+    """A law of age in hours or km, as a curve of years."""
+    return lambda years: law(years * age_per_year)
 
 
 def cycles(life_years: float, years: Floats) -> Floats:

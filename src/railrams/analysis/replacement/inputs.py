@@ -8,10 +8,11 @@ import numpy as np
 from railrams.analysis.models.part_lives import slots_of
 from railrams.analysis.models.repaired import Repaired
 from railrams.analysis.models.rivals import Rival, rivals
+from railrams.analysis.models.verdicts import AGEING
 from railrams.analysis.repairable.fit_rows import FitRow
 from railrams.analysis.repairable.fitting import Fits
 from railrams.analysis.repairable.power_law import PowerLaw
-from railrams.analysis.replacement.costs import Case, Curve
+from railrams.analysis.replacement.costs import Case, Curve, in_years
 from railrams.analysis.replacement.given import MOST_FAILURES, age_unit_of, given_law, mixed_figures
 from railrams.analysis.replacement.notes import Notes
 from railrams.analysis.replacement.prices import prices_of
@@ -19,7 +20,6 @@ from railrams.analysis.replacement.remaining_life import in_service_today
 from railrams.i18n.messages import say
 from railrams.study.ages import Ages
 from railrams.study.breakdown import Item
-from railrams.study.fleet import Floats
 from railrams.study.history import Law
 from railrams.study.model import Study
 from railrams.study.settings import DAYS_PER_YEAR
@@ -34,21 +34,24 @@ _SHARE_RENEWED_TWICE = 0.5
 
 @dataclass(frozen=True)
 class Candidate:
-    """An item, or one fleet's, that can be costed. `fit` is None where the items table gives the parameters."""
+    """An item, or one fleet's, that can be costed."""
 
-    node: int
     item: Item
     case: Case
     age_unit: str
     age_per_year: float
-    fit: FitRow | None
-    #: What its ages count from, also where the parameters are given.
+    #: Its row of `fit`, which says what its ages count from even where the parameters are given.
     row: FitRow
     #: Where the model is a power law: that, and the one of the service failures. A workbook computes with them.
     law: PowerLaw | None = None
     service_law: PowerLaw | None = None
     #: Service failures that were not given outright never exceed all failures.
     capped: bool = True
+
+    @property
+    def fit(self) -> FitRow | None:
+        """None where the items table gives the parameters."""
+        return None if given_law(self.item) else self.row
 
     @property
     def name(self) -> str:
@@ -75,7 +78,7 @@ class Candidate:
         )
 
     def in_years(self, law: Law) -> Curve:
-        return lambda years: law(years * self.age_per_year)
+        return in_years(law, self.age_per_year)
 
     def beyond_observed(self, age_years: float) -> bool:
         """Whether the fitted law has to be extrapolated to reach this age."""
@@ -114,7 +117,7 @@ def candidates(study: Study, fits: Fits, discount_rate: float) -> Candidates:
             if candidate := _candidate(study, row, life_years, discount_rate, result):
                 result.found.append(candidate)
     for row in fits.rows:
-        if row.verdict == "ageing" and row.node not in priced:
+        if row.verdict == AGEING and row.node not in priced:
             result.warn(say("ageing, but without a price in the items table, so not costed."), row.label)
     if not result.found:
         result.missing = say("No priced item has both a fit and a cost of failure. The warnings say what each lacks.")
@@ -156,9 +159,7 @@ def _candidate(study: Study, row: FitRow, life_years: float, discount_rate: floa
         notes.warn(say("not costed: a failure has no cost. Give repair_material, repair_hours or [costs]."), name)
         return None
 
-    def failures(years: Floats) -> Floats:
-        return model.expected(years * age_per_year)
-
+    failures = in_years(model.expected, age_per_year)
     case = Case(
         units=_units(study, row, notes),
         life_years=life_years,
@@ -167,7 +168,7 @@ def _candidate(study: Study, row: FitRow, life_years: float, discount_rate: floa
         service_failures=lambda years: (service_share or 0.0) * failures(years),
         discount_rate=discount_rate,
     )
-    candidate = Candidate(row.node, item, case, age_unit, age_per_year, fit=None if given else row, row=row)
+    candidate = Candidate(item, case, age_unit, age_per_year, row)
     if isinstance(model, Repaired | PowerLaw):
         candidate = replace(candidate, law=model.law if isinstance(model, Repaired) else model)
     return _with_service_law(candidate, service_share, notes)

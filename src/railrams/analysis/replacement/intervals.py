@@ -265,7 +265,7 @@ def _decision(study: Study, candidate: Candidate, costing: _Costing, plan: Fleet
         ),
         chance_best=None if chances is None else chances.get(replacements, 0.0),
         chances=chances,
-        node=candidate.node,
+        node=candidate.row.node,
         candidate=candidate,
         plan=plan,
     )

@@ -11,7 +11,7 @@ from railrams.analysis.periods import last_heard
 from railrams.analysis.poisson import count_bounds
 from railrams.analysis.repairable.fit_rows import FitRow
 from railrams.analysis.repairable.fitting import Fits, fit
-from railrams.analysis.replacement.costs import Curve
+from railrams.analysis.replacement.costs import Curve, in_years
 from railrams.analysis.replacement.demand import Habits, habits_of
 from railrams.analysis.replacement.given import MOST_FAILURES, age_unit_of, given_law
 from railrams.analysis.replacement.intervals import replace_from
@@ -24,7 +24,6 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import say, some
 from railrams.study.ages import Ages
 from railrams.study.fleet import MONTHS_PER_YEAR, Floats, Span, days
-from railrams.study.history import Law
 from railrams.study.model import Study
 from railrams.study.settings import DAYS_PER_YEAR
 
@@ -169,17 +168,18 @@ def _ageing_fleets(
     if not age_per_year or not (given or row.verdict == AGEING):
         return []
 
-    def in_years(law: Law) -> Curve:
-        return lambda years: law(years * age_per_year)
-
     fleets = []
     for own in [row] if given else fits.by_fleet(row):
         model = own.choice.model if own.choice and not given else None
         law = given or model
         never = unreplaced(ages, own, age_unit, study.settings.service.life_years or _ENDLESS_LIFE_YEARS)
         if law and never:
-            drawn = in_years(model.drawn(np.random.default_rng(0), _DRAWS)) if model else None
-            fleets.append(_AgeingFleet(never, plans.get((row.node, own.fleet), never), in_years(law.expected), drawn))
+            drawn = in_years(model.drawn(np.random.default_rng(0), _DRAWS), age_per_year) if model else None
+            fleets.append(
+                _AgeingFleet(
+                    never, plans.get((row.node, own.fleet), never), in_years(law.expected, age_per_year), drawn
+                )
+            )
     return fleets
 
 

@@ -119,9 +119,7 @@ def _use_between(edges: Floats, fleet: Fleet) -> Floats:
     if not fleet.units:
         return np.diff(edges)
     exposures = replace(fleet, basis="units").exposures(edges)
-    km_were_read = any(unit.km and unit.km.days.size > 1 for unit in fleet.units)
-    hours_were_read = any(unit.hours.days.size > 1 for unit in fleet.units)
-    if km_were_read and not hours_were_read and exposures[0].km is not None:
+    if fleet.use_shows_in_km:
         return np.array([exposure.km for exposure in exposures])
     return np.array([exposure.hours for exposure in exposures])
 
