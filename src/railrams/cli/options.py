@@ -62,6 +62,14 @@ class Selection(Reading):
     """What settles which records of a log count."""
 
     keep: Annotated[Texts, typer.Option(metavar="ROLE=GLOB", help="Keep only matching records, as in item=EU*.")] = None
+    work_type: Annotated[
+        Texts,
+        typer.Option(
+            metavar="CODE=KIND",
+            help="What a work type or status means: failure, planned, replacement, other, cancelled or unstarted.",
+        ),
+    ] = None
+    units: Annotated[int | None, typer.Option(metavar="N", help="The fleet's size, without a units table.")] = None
     labels: Annotated[Path | None, typer.Option(metavar="FILE", help="A table of codes and their descriptions.")] = None
     start: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day to include.")] = None
     end: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day to include.")] = None
@@ -76,12 +84,18 @@ class Selection(Reading):
             keep.setdefault(role, []).append(glob)
         return keep
 
+    @property
+    def work_types(self) -> dict[str, str]:
+        return dict(pairs("--work-type", self.work_type, "CODE=KIND"))
+
     def load_from(self, sources: list[str], table: str = "failures") -> "Study":
         from railrams.ingest.load import load
 
         with progress() as tell:
             chosen = {
                 "keep": self.kept,
+                "work_types": self.work_types,
+                "units": self.units,
                 "labels": self.labels,
                 "start": self.start,
                 "end": self.end,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from railrams.study.intake import SET_ASIDE_SCHEMA, InputFile, Intake, Problem, Source
+from railrams.study.questions import Question, most_important_first
 
 
 @dataclass
@@ -14,6 +15,7 @@ class IntakeRecorder:
     problems: list[Problem] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)
     files: list[InputFile] = field(default_factory=list)
     from_database: bool = False
     _aside: list[pl.DataFrame] = field(default_factory=list)
@@ -67,6 +69,7 @@ class IntakeRecorder:
             problems=tuple(self.problems),
             cautions=tuple(dict.fromkeys(self.cautions)),
             assumptions=tuple(dict.fromkeys(self.assumptions)),
+            questions=most_important_first(self.questions),
             main=main,
             files=tuple(self.files),
             from_database=self.from_database,

@@ -20,6 +20,8 @@ def load(
     *,
     columns: Mapping[str, str] | None = None,
     keep: Mapping[str, str | Sequence[str]] | None = None,
+    work_types: Mapping[str, str] | None = None,
+    units: int | None = None,
     labels: str | os.PathLike[str] | None = None,
     start: date | str | None = None,
     end: date | str | None = None,
@@ -34,13 +36,14 @@ def load(
     """Read a study folder, or one or more table files, into a Study.
 
     `columns` names the header for a role, `keep` holds wildcard patterns by role, and `labels` is a file
-    of codes and descriptions. `start` and `end` narrow the period, both days included. `table` is
-    what a file holds if its name does not say. The arguments
-    win over study.toml. Raises InputError, with the place and the remedy, for what cannot be read.
+    of codes and descriptions. `start` and `end` narrow the period, both days included. `work_types` says what
+    the site's codes mean, and `units` is the fleet's size. `table` is what a file holds if its name does not say.
+    The arguments win over study.toml. Raises InputError, with the place and the remedy, for what cannot be read.
     """
     log_options = {
         "columns": columns,
         "keep": keep,
+        "work_types": work_types,
         "sheets": sheets,
         "encoding": encoding,
         "date_order": date_order,
@@ -48,6 +51,6 @@ def load(
     }
     first_day, last_day = as_date(start), as_date(end)
     opened = open_source(
-        source, table=table, log_options=log_options, labels=labels, end_age=end_age, progress=progress
+        source, table=table, log_options=log_options, labels=labels, end_age=end_age, units=units, progress=progress
     )
     return assemble(read(opened), first_day, last_day)

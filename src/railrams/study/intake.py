@@ -8,6 +8,7 @@ import polars as pl
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say, some
 from railrams.study.names import unguarded
+from railrams.study.questions import WORK_TYPE, Question
 
 SET_ASIDE_SCHEMA = pl.Schema({"source": pl.Int32(), "row": pl.Int64(), "reason": pl.String()})
 
@@ -125,6 +126,8 @@ class Intake:
     files: tuple[InputFile, ...] = ()
     #: The tables came from a database, where records may have changed since their `files` were imported.
     from_database: bool = False
+    #: The most important first.
+    questions: tuple[Question, ...] = ()
 
     def protect(self, output: Path) -> None:
         """Refuse an output that would replace a file that was read."""
@@ -141,6 +144,11 @@ class Intake:
     def problems_about(self, table: str, row: int) -> list[Problem]:
         files = {source.file for source in self.sources if source.table == table}
         return [problem for problem in self.problems if problem.file in files and row in problem.rows]
+
+    @property
+    def counts_orders(self) -> bool:
+        """Whether planned work may still be among what is counted as failures."""
+        return any(question.kind == WORK_TYPE for question in self.questions)
 
     @property
     def rows_read(self) -> int:

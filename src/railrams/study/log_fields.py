@@ -34,6 +34,8 @@ class LogField(Role):
     #: Its name in the database, where that is not its own.
     stored_as: str | None = None
     api: Literal["read and write", "read", "none"] = "read and write"
+    #: Its key in the JSON API, where that is not its name.
+    in_api_as: str | None = None
     forms: tuple[Step, ...] = ()
     required: bool = False
     #: Shown under its box.
@@ -51,6 +53,10 @@ class LogField(Role):
     def column(self) -> str:
         """Its name in the database."""
         return self.stored_as or self.name
+
+    @property
+    def api_key(self) -> str:
+        return self.in_api_as or self.name
 
 
 #: A header that ends in "date" is not the failure's date if it speaks of a later or an earlier step.
@@ -78,7 +84,8 @@ FIELDS = (
         "occurred at, occurred on, occurrence date, incident date, event date, date time, date and time, "
         "timestamp, 발생일시, 고장발생일시, 고장일시, 고장발생일자, 고장발생일, 발생일자, 발생일, 고장일자, "
         "고장일, 일시, 일자, 날짜, report date, date reported, reported, reported at, start date, "
-        "start time, 접수일시, 접수일자, 발생년월일, 발생년월, 등록일시, 등록일자, datum",
+        "start time, bsc start date, "
+        "접수일시, 접수일자, 발생년월일, 발생년월, 등록일시, 등록일자, datum",
         endings="date datetime 일자 일시",
         never=_OTHER_DATES,
         caption=say("Date"),
@@ -99,7 +106,7 @@ FIELDS = (
         "unit id, unit no, unit number, unit name, train, trainset, train id, trainset id, trainset no, "
         "trainset number, set, set no, 편성, 편성번호, 편성명, 대상편성, vehicle, vehicle id, vehicle no, "
         "vehicle number, 차량번호, 차량, 차호, car, car no, car number, locomotive, loco, asset, asset id, "
-        "asset no, asset number, 호기, 자전거번호, 장비번호, 설비번호, 자산번호, engine, machine, "
+        "asset no, asset number, asset num, machine id, machine no, 호기, 자전거번호, 장비번호, 설비번호, 자산번호, engine, machine, "
         "serial number, serial no, train no, train number",
         caption=say("Unit"),
         forms=("report",),
@@ -171,7 +178,7 @@ FIELDS = (
     LogField(
         "system",
         "name",
-        "system name, level 1, 시스템, 시스템명, 계통, 대분류, 분야",
+        "system name, major system, main system, level 1, 시스템, 시스템명, 계통, 대분류, 분야",
         caption=say("System"),
         in_study=False,
         forms=("report", "analysis"),
@@ -213,7 +220,59 @@ FIELDS = (
         searched=True,
     ),
     LogField(
-        "location", "name", caption=say("Location"), home="workbench", forms=("report",), suggested=True, searched=True
+        "location",
+        "name",
+        "fracas location, functional location, functional loc, func location, func loc, floc, station, place, site, "
+        "depot, localisation, 기능위치, 발생장소, 발생위치, 고장장소, 설치장소, 장소, 위치, 역명, 사업소",
+        caption=say("Location"),
+        forms=("report",),
+        suggested=True,
+        searched=True,
+    ),
+    LogField(
+        "description",
+        "text",
+        "fault description, failure description, problem description, defect description, work order description, "
+        "order description, incident description, short text, original short text, short description, summary, "
+        "narrative, details, text, 고장내용, 고장내역, 장애내용, 사고개요, 고장개요, "
+        "내역, 작업내용, 작업명, 내용, 설명",
+        endings="description shorttext",
+        caption=say("Description"),
+        prose=True,
+        searched=True,
+    ),
+    LogField(
+        "work_type",
+        "name",
+        "order type, work order type, wo type, maintenance type, maint type, pm type, type of work, job type, "
+        "work category, work class, maintenance category, notification type, notifictn type, notif type, "
+        "정비구분, 정비유형, 정비종류, 작업구분, 작업유형, 작업종류, 오더유형, 통지유형, 보전구분, 보전유형, 검수구분",
+        caption=say("Work type"),
+        searched=True,
+    ),
+    LogField(
+        "status",
+        "name",
+        "order status, work order status, wo status, job status, system status, sys status, user status, "
+        "진행상태, 작업상태, 처리상태, 오더상태, 시스템상태, 조치상태",
+        caption=say("Status of the order"),
+        # The workbench's stage was called "status" first.
+        stored_as="order_status",
+        in_api_as="order_status",
+    ),
+    LogField(
+        "is_breakdown",
+        "flag",
+        "breakdown indicator, breakdown flag, is failure, 고장여부",
+        caption=say("Marked as a breakdown"),
+        in_study=False,
+    ),
+    LogField(
+        "plan",
+        "name",
+        "pmnum, pm number, pm no, maintenance plan, maint plan, 보전계획번호, 유지보수계획",
+        caption=say("Maintenance plan"),
+        in_study=False,
     ),
     LogField(
         "symptom",
@@ -281,6 +340,15 @@ FIELDS = (
         forms=("analysis",),
         suggested=True,
     ),
+    LogField(
+        "action",
+        "name",
+        "action taken, corrective action, repair action, maintenance action, action code, work done, work performed, "
+        "remedy code, resolution, 조치내용, 조치사항, 조치사항내역, 조치구분, 조치방법, 조치내역, "
+        "처리내용, 수리내용, 조치",
+        caption=say("Action##of a log"),
+        searched=True,
+    ),
     LogField("remedy", "text", caption=say("Remedy"), home="workbench", forms=("analysis",), prose=True, searched=True),
     LogField("action_start", "date", caption=say("Work started"), home="workbench", forms=("action",)),
     LogField("action_end", "date", caption=say("Work ended"), home="workbench", forms=("action",)),
@@ -300,6 +368,16 @@ FIELDS = (
         "downtime, out of service, outage, 불가동시간, 비가동시간, 운휴시간, 정지시간",
         unit="hours",
         caption=say("Downtime (h)"),
+        forms=("action",),
+    ),
+    LogField(
+        "cost",
+        "number",
+        "total cost, total costs, total actual cost, total actual costs, total act costs, actual total cost, "
+        "act total cost, actual cost, actual costs, costs, repair cost, maintenance cost, order cost, "
+        "총비용, 비용합계, 실적비용, 수리비, 수리비용, 정비비, 정비비용, 소요비용, 비용, 금액",
+        signed=True,
+        caption=say("Cost"),
         forms=("action",),
     ),
     LogField(
@@ -340,7 +418,16 @@ FIELDS = (
         default=1,
         api="read",
     ),
-    LogField("status", "text", caption=say("Stage"), home="workbench", default="reported", api="read"),
+    LogField(
+        "stage",
+        "text",
+        caption=say("Stage"),
+        home="workbench",
+        default="reported",
+        api="read",
+        stored_as="status",
+        in_api_as="status",
+    ),
 )
 
 FIELD = {field.name: field for field in FIELDS}

@@ -1,7 +1,7 @@
 """The Study: everything that the analyses may draw on."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
@@ -19,15 +19,17 @@ from railrams.study.settings import DAYS_PER_YEAR, Settings, Targets
 from railrams.study.worksheet import Worksheet
 
 #: One row per record. `node` is a position in the breakdown, `source` and `row` lead back to the file or
-#: the stored record, and `observed` is false where the fleet's exposure does not cover the record.
+#: the stored record, and `observed` is false where the fleet's exposure does not cover the record. `replaced` is
+#: true where the record says that a new part was fitted, and false where it says that the old one was mended.
 FAILURES_SCHEMA = pl.Schema(
     {
         "source": pl.Int32(),
         "row": pl.Int64(),
-        **{field.name: field.dtype for field in STUDY_FIELDS},
+        **{each.name: each.dtype for each in STUDY_FIELDS},
         "node": pl.Int64(),
         "effect_class": pl.String(),
         "observed": pl.Boolean(),
+        "replaced": pl.Boolean(),
     }
 )
 
@@ -71,6 +73,8 @@ class Study:
     #: The first and last day asked for, and a way to get the same study for the period before them.
     asked: tuple[date | None, date | None] = (None, None)
     earlier: "Callable[[], Study] | None" = None
+    #: The planned orders, with the columns of `failures`. `node` is null for an item that never failed.
+    planned: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=FAILURES_SCHEMA))
 
     @property
     def knows_effects(self) -> bool:

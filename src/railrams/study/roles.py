@@ -35,6 +35,8 @@ class Role:
     endings: str = ""
     never: str = ""
     positive: bool = False
+    #: It may be negative, as a cost is where it is a credit.
+    signed: bool = False
     #: The role on whose scale this one stands, as an age at entry stands on that of the age.
     unit_of: str | None = None
 

@@ -9,7 +9,9 @@ from pydantic import BeforeValidator, Field, ValidationError, field_validator, m
 from railrams.exceptions import InputError
 from railrams.i18n.messages import did_you_mean, say
 from railrams.study.effects import EFFECTS, FINER_CLASSES
+from railrams.study.names import name_key
 from railrams.study.scales import Level, Matrix, Strict, check_bands, shipped_matrix
+from railrams.study.work import ALSO_CALLED, MEANINGS
 
 DAYS_PER_YEAR = 365
 HOURS_PER_DAY = 24
@@ -96,6 +98,8 @@ class Log(Strict):
     keep: dict[str, Words] = {}
     labels: str | dict[str, str] | None = None
     effects: dict[str, str] = {}
+    #: What the site's own work types and statuses mean.
+    work_types: dict[str, str] = {}
     encoding: str | None = None
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
@@ -128,6 +132,14 @@ class Log(Strict):
         for role, _, glob in (pair.partition("=") for pair in pairs):
             table.setdefault(role.strip(), []).append(glob)
         return table
+
+    @field_validator("work_types")
+    @classmethod
+    def _known_work(cls, work_types: dict[str, str]) -> dict[str, str]:
+        meanings = {code: ALSO_CALLED.get(name_key(word), name_key(word)) for code, word in work_types.items()}
+        for word in set(meanings.values()) - set(MEANINGS):
+            raise ValueError(say("'{word}' is no kind of work. {hint}", word=word, hint=did_you_mean(word, MEANINGS)))
+        return meanings
 
     @field_validator("effects")
     @classmethod

@@ -51,7 +51,7 @@ Described = _create(
     "Described",
     __doc__="Times are the local wall clock. An offset is dropped, not converted.",
     __config__=ConfigDict(extra="forbid", coerce_numbers_to_str=True),
-    **{field.name: (_type_of(field), None) for field in _WRITTEN},
+    **{field.api_key: (_type_of(field), None) for field in _WRITTEN},
 )
 NewFailure = _create(
     "NewFailure",
@@ -66,7 +66,7 @@ Correction = _create(
 StoredFailure = _create(
     "StoredFailure",
     number=(int, ...),
-    **{field.name: (Any, ...) for field in _READ} | {"id": (str | None, ...)},
+    **{field.api_key: (Any, ...) for field in _READ} | {"id": (str | None, ...)},
     voided=(Any, ...),
     version=(Any, ...),
 )
@@ -75,9 +75,9 @@ FailureList = _create("FailureList", count=(int, ...), rows=(list[StoredFailure]
 
 def by_column(sent: dict[str, Any]) -> dict[str, Any]:
     """What was sent, under the database's names."""
-    return {field.column: sent[field.name] for field in STORED_FIELDS if field.name in sent}
+    return {field.column: sent[field.api_key] for field in STORED_FIELDS if field.api_key in sent}
 
 
 def as_json(failure: Failure) -> dict[str, Any]:
-    values = {field.name: getattr(failure, field.column) for field in _READ}
+    values = {field.api_key: getattr(failure, field.column) for field in _READ}
     return {"number": failure.pk, **values, "voided": failure.voided, "version": failure.version}

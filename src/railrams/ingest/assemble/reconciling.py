@@ -49,7 +49,8 @@ def reconcile(given: StudyTables) -> Reconciled:
     spell_alike(places, LEVELS, _NAME_PLACES)
     spell_alike(modes, ("mode", "cause", "found"), ("failures",))
     spell_alike(modes, ("mode",), ("actions",))
-    tree = Tree([tables[name] for name in _NAME_PLACES], places, recorder)
+    spell_alike(Spellings(), ("work_type", "status"), ("failures",))
+    tree = Tree({name: tables[name] for name in _NAME_PLACES}, places, recorder)
     return Reconciled(replace(given, tables=tables, settings=settings, recorder=recorder), tree, modes)
 
 

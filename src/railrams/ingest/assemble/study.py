@@ -27,6 +27,7 @@ from railrams.ingest.assemble.spellings import suggest_merges
 from railrams.ingest.assemble.stated_ages import stated_ages
 from railrams.ingest.assemble.tree import warn_of_namesakes
 from railrams.ingest.assemble.unit_list import clean_units
+from railrams.ingest.assemble.work_orders import IS_PLANNED, only_failures_among, with_work
 from railrams.ingest.assemble.worksheet import worksheet_of
 from railrams.ingest.typed_tables import IS_FAILURE, StudyTables
 from railrams.study.breakdown import Breakdown, Item
@@ -88,12 +89,14 @@ class _Assembly:
     def study(self) -> Study:
         settings, recorder = self.settings, self.recorder
         every = self.tree.place(without_repeats(self.log, settings.log.repeats, recorder))
+        every = with_work(every, settings.log.work_types, recorder)
         every = with_effects(every, settings, recorder)
         every, matrix = with_severities(every, settings, recorder)
         units = clean_units(self.tables["units"].frame, recorder)
         every, units = _with_fleets_of(every, units), _with_fleets_of(units, every)
 
-        kept = self._in_period(self.keep.records(every, units, self.tree.place(self.tables["items"].frame)))
+        orders = self._in_period(self.keep.records(every, units, self.tree.place(self.tables["items"].frame)))
+        kept = only_failures_among(orders, recorder)
         designed = self.keep.rows(self.tree.place(self.tables["design_fmeca"].frame), NAMING)
         breakdown, node = self._breakdown(kept, designed)
         kept = kept.with_columns(node=node)
@@ -105,6 +108,7 @@ class _Assembly:
             fleet, placed = fleet_of_ages(replace(self.log, frame=relevant), kept_units, settings, recorder)
         else:
             fleet, placed = self._dated_fleet(every, relevant, units)
+        planned = orders.filter(IS_PLANNED).with_columns(node=node, observed=False)
         renewals = renewals_of(self.tables["replacements"], breakdown, fleet, self.is_filtered, recorder)
 
         study = Study(
@@ -114,6 +118,7 @@ class _Assembly:
             fleet=replace(fleet, renewals=renewals),
             failures=_failures(placed, breakdown),
             not_relevant=_failures(not_relevant, breakdown),
+            planned=_failures(planned, breakdown),
             roles=self._roles_with_values(every),
             matrix=matrix,
             targets=Targets() if self.keep.narrows_failures else settings.targets,

@@ -20,18 +20,25 @@ Naming = tuple[str | None, ...]
 #: The names from the top down, with None for each level that a row leaves out.
 Names = list[str | None]
 
+#: Any fleet has a few parts, such as a pump or a relay, in several systems.
+_LEAST_ROAMING_NAMES = 10
+_ROAMING_SHARE = 0.2
+
 
 class Tree:
     """Gives each naming one path. A row that leaves out a parent gets it from the rows that state it."""
 
-    def __init__(self, tables: Iterable[TypedTable], spellings: Spellings, recorder: IntakeRecorder) -> None:
-        tables = list(tables)
+    def __init__(self, named: Mapping[str, TypedTable], spellings: Spellings, recorder: IntakeRecorder) -> None:
+        tables = list(named.values())
         self._spellings = spellings
         #: With a column of paths, the tree may have any depth and its levels have no names.
         self._free_form = any(table.has("path") for table in tables)
         self.level_names = () if self._free_form else _levels_in(tables)
         stated = self._stated_names(tables, recorder)
         self._whole_paths = _whole_paths_by_last_name(stated.values())
+        if _names_roam(self._whole_paths):
+            listed = [table for name, table in named.items() if name != "failures"]
+            self._whole_paths = _whole_paths_by_last_name(self._stated_names(listed, recorder).values())
         self.paths = {naming: self._complete(names) for naming, names in stated.items()}
 
     def _stated_names(self, tables: list[TypedTable], recorder: IntakeRecorder) -> dict[Naming, Names]:
@@ -132,6 +139,13 @@ def _whole_paths_by_last_name(stated: Iterable[Names]) -> dict[str, set[Path]]:
             path = (*path, name)
             paths.setdefault(name, set()).add(path)
     return paths
+
+
+def _names_roam(whole_paths: Mapping[str, set[Path]]) -> bool:
+    """Whether many names stand under several parents. One parent in the log then does not show where a name belongs."""
+    below_the_top = [paths for paths in whole_paths.values() if any(len(path) > 1 for path in paths)]
+    roaming = sum(len(paths) > 1 for paths in below_the_top)
+    return roaming >= _LEAST_ROAMING_NAMES and roaming > _ROAMING_SHARE * len(below_the_top)
 
 
 def split_path(text: str) -> Path:

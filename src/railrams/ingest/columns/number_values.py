@@ -70,7 +70,7 @@ def _stored_numbers(column: TextColumn) -> Values | None:
     if not column.block.grid.verbatim or (role.unit and column.unit and factor(column.unit, role.unit) != 1):
         return None
     values = column.texts.cast(role.dtype, strict=False)
-    allowed = values.is_finite() & (values > 0 if role.positive else values >= 0)
+    allowed = values.is_finite() & (values > 0 if role.positive else (values >= 0) | role.signed)
     if allowed.sum() < column.texts.count():
         return None
     return Values(values, reading=say("numbers"), unit=role.unit or column.unit)
@@ -189,7 +189,7 @@ def _out_of_range(numbers: Numbers, role: Role) -> list[Fault]:
     zero = unreadable([], say("It must be above zero. It is taken as blank."))
     fraction = unreadable([], say("Not a whole number. It is taken as blank."))
     for text, number in numbers.items():
-        if number.value < 0:
+        if number.value < 0 and not role.signed:
             negative.texts.append(text)
         elif role.positive and number.value == 0:
             zero.texts.append(text)

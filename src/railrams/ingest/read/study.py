@@ -52,6 +52,7 @@ def open_source(
     log_options: Mapping[str, Any] | None = None,
     labels: str | os.PathLike[str] | None = None,
     end_age: float | None = None,
+    units: int | None = None,
     progress: Progress | None = None,
 ) -> OpenedSource:
     """`table` is what a file holds if its name does not say. `log_options` win over [log] in study.toml."""
@@ -66,7 +67,7 @@ def open_source(
     given = {key: value for key, value in (log_options or {}).items() if value}
     if table != "failures" and not folder:
         given["columns"] = _roles_of_table(table, given.get("columns", {}))
-    settings = _overridden(read_settings(folder) if folder else Settings(), given, end_age)
+    settings = _overridden(read_settings(folder) if folder else Settings(), given, end_age, units)
     log = settings.log
     options = replace(ReadOptions.checked(log.encoding, log.date_order, log.decimal, progress), verbatim=log.verbatim)
 
@@ -165,16 +166,22 @@ def _columns_by_table(columns: Mapping[str, str], grids: Mapping[str, Sequence[G
     return chosen
 
 
-def _overridden(settings: Settings, log_options: Mapping[str, Any], end_age: float | None) -> Settings:
-    """An option replaces its setting, but `columns` and `keep` add to theirs."""
+def _overridden(
+    settings: Settings, log_options: Mapping[str, Any], end_age: float | None, units: int | None
+) -> Settings:
+    """An option replaces its setting, but `columns`, `keep` and `work_types` add to theirs."""
     log = settings.log.model_dump() | dict(log_options)
     log["columns"] = settings.log.columns | dict(log_options.get("columns", {}))
     log["keep"] = settings.log.keep | dict(log_options.get("keep", {}))
+    log["work_types"] = settings.log.work_types | dict(log_options.get("work_types", {}))
     period = settings.period.model_dump()
     if end_age is not None:
         period["end_age"] = end_age
-    checked = validated(Settings, {"log": log, "period": period}, say("The options"))
-    return settings.model_copy(update={"log": checked.log, "period": checked.period})
+    service = settings.service.model_dump()
+    if units is not None:
+        service["units"] = units
+    checked = validated(Settings, {"log": log, "period": period, "service": service}, say("The options"))
+    return settings.model_copy(update={"log": checked.log, "period": checked.period, "service": checked.service})
 
 
 def _labels(

@@ -17,7 +17,7 @@ from railrams.web.store.cells import EXTRA, OWN, cell, in_order
 from railrams.web.store.settings_text import FILES
 
 #: A column in which every record has this value says nothing, and is left out.
-_GOES_WITHOUT_SAYING = {"count": 1, "event": "failure", "status": LOGGED}
+_GOES_WITHOUT_SAYING = {"count": 1, "event": "failure", "stage": LOGGED}
 _BESIDE_THE_FIELDS = {"pk": pl.Int64(), "age_unit": pl.String(), "origin": pl.String(), "origin_row": pl.Int64()}
 _ROWS_AT_A_TIME = 20_000
 #: A busy server may never be quiet for a whole reading. The last one is then used.
@@ -66,7 +66,7 @@ class StoredLog:
 
     def _key(self, field: LogField) -> str:
         if field.home == "workbench":
-            return OWN + field.name
+            return OWN + field.column
         if field.name == "age" and self.age_unit:
             return f"age ({self.age_unit})"
         return field.name

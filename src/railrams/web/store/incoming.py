@@ -135,9 +135,9 @@ def _failure(record: _ReadRow, age_unit: str | None) -> Values:
     values["status"] = LOGGED
     extras = dict(record.extras)
     for own in WORKBENCH_FIELDS:
-        if (text := extras.get(OWN + own.name)) and (value := _own_value(own, text)) is not None:
+        if (text := extras.get(OWN + own.column)) and (value := _own_value(own, text)) is not None:
             values[own.column] = value
-            del extras[OWN + own.name]
+            del extras[OWN + own.column]
     return values | {
         "digest": arrived_as,
         "origin": str(record.source.place),
@@ -149,7 +149,7 @@ def _failure(record: _ReadRow, age_unit: str | None) -> Values:
 
 def _own_value(own: LogField, text: str) -> Any:
     """One of the workbench's own fields, from an export. None if it cannot be read; it then stays as an extra."""
-    if own.name == "status":
+    if own.name == "stage":
         return text if text in (*STAGES, LOGGED) else None
     try:
         match own.kind:

@@ -1,0 +1,240 @@
+"""Which orders of a log are failures. Plain words are applied and stated; a site's own codes are asked about."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime, time
+
+import polars as pl
+
+from railrams.exceptions import InputError
+from railrams.i18n.messages import did_you_mean, say, some
+from railrams.ingest.columns.work_words import UNDER_WAY, kind_of_work, says_replaced, state_of_order
+from railrams.ingest.intake_recorder import IntakeRecorder
+from railrams.study.names import name_key
+from railrams.study.questions import WORK_TYPE, Choice, Question, as_option
+from railrams.study.work import CANCELLED, FAILURE, OTHER, PLANNED, REPLACEMENT, UNSTARTED
+
+IS_PLANNED = pl.col("work").is_in([PLANNED, REPLACEMENT])
+
+#: Once the planned code is named, the commonest of the rest is the repairs. Others are asked about only if they
+#: make up more than this share of what would count.
+_NEGLIGIBLE_SHARE = 0.05
+#: Nobody answers more questions than this about one column. The rarer codes come up as these are answered.
+_MOST_QUESTIONS = 12
+_EXAMPLES = 2
+_EXAMPLE_CHARACTERS = 40
+
+
+@dataclass(frozen=True)
+class _Code:
+    """One value of the work type or the status."""
+
+    text: str
+    orders: int
+    meaning: str | None
+    is_declared: bool
+
+
+def with_work(log: pl.DataFrame, declared: Mapping[str, str], recorder: IntakeRecorder) -> pl.DataFrame:
+    """Add `work` and `replaced`, and set aside the orders that were never carried out."""
+    meanings = {name_key(code): meaning for code, meaning in declared.items()}
+    types, states = _codes(log["work_type"], meanings, kind_of_work), _codes(log["status"], meanings, state_of_order)
+    _check_declared(declared, [*types, *states], recorder)
+
+    log = log.with_columns(_type=_meaning_of("work_type", types), _state=_meaning_of("status", states))
+    log = log.with_columns(_settled=_settled_work(log, types))
+    log = log.with_columns(work=_work())
+    log = recorder.set_aside(log, pl.col("work") == CANCELLED, say("cancelled order"))
+    log = recorder.set_aside(log, pl.col("work") == UNSTARTED, say("order not started"))
+
+    _state_plain_words(types, states, recorder)
+    _state_marks(log, recorder)
+    _ask_about_types(log, types, recorder)
+    _ask_about_states(log, recorder)
+    replaced = pl.when(pl.col("work") == REPLACEMENT).then(True).otherwise(says_replaced(log["action"]))
+    return log.with_columns(replaced=replaced).drop("_type", "_state", "_settled")
+
+
+def only_failures_among(orders: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame:
+    orders = recorder.set_aside(orders, IS_PLANNED, say("planned work"))
+    return recorder.set_aside(orders, pl.col("work") == OTHER, say("other work"))
+
+
+def _codes(values: pl.Series, declared: Mapping[str, str], plainly: Callable[[str], str | None]) -> list[_Code]:
+    """The commonest first."""
+    counts = values.drop_nulls().alias("text").value_counts().sort(["count", "text"], descending=[True, False])
+    return [
+        _Code(text, orders, declared.get(name_key(text)) or plainly(text), is_declared=name_key(text) in declared)
+        for text, orders in counts.iter_rows()
+    ]
+
+
+def _check_declared(declared: Mapping[str, str], codes: list[_Code], recorder: IntakeRecorder) -> None:
+    """One month's export may lack a code, so that is no error. A slip of the pen must still show."""
+    in_log = {name_key(code.text) for code in codes}
+    absent = [code for code in declared if name_key(code) not in in_log]
+    if absent and not codes and not recorder.from_database and recorder.sources:
+        raise InputError(
+            say("The log has no work type to look for '{code}' in. Give --map work_type=HEADER.", code=absent[0])
+        )
+    for code in absent if codes else ():
+        hint = did_you_mean(code, [each.text for each in codes])
+        recorder.cautions.append(say("No order has the work type '{code}'. {hint}", code=code, hint=hint))
+
+
+def _meaning_of(column: str, codes: list[_Code]) -> pl.Expr:
+    meanings = {code.text: code.meaning for code in codes if code.meaning}
+    if not meanings:
+        return pl.lit(None, pl.String)
+    return pl.col(column).replace_strict(meanings, default=None, return_dtype=pl.String)
+
+
+def _settled_work(log: pl.DataFrame, types: list[_Code]) -> pl.Expr:
+    """What the user's word, the breakdown mark, the work type or a maintenance plan makes an order, in that order."""
+    work_type, breakdown = pl.col("_type"), pl.col("is_breakdown")
+    is_declared = pl.col("work_type").is_in([code.text for code in types if code.is_declared])
+    # Where the mark is in use, an order without it is no breakdown. Not so in an export that lacks the column.
+    lacks_mark = ~breakdown.fill_null(True) if log["is_breakdown"].any() else pl.lit(False)
+    return pl.coalesce(
+        pl.when(is_declared).then(work_type),
+        pl.when(breakdown).then(pl.lit(FAILURE)),
+        work_type,
+        pl.when(pl.col("plan").is_not_null()).then(pl.lit(PLANNED)),
+        pl.when(lacks_mark).then(pl.lit(OTHER)),
+    )
+
+
+def _work() -> pl.Expr:
+    state, settled = pl.col("_state"), pl.col("_settled")
+    end_of_today = datetime.combine(date.today(), time.max)
+    lies_ahead = settled.is_in([PLANNED, REPLACEMENT]) & (pl.col("date") > end_of_today)
+    return pl.coalesce(
+        pl.when(~state.is_in([UNDER_WAY, FAILURE])).then(state),
+        pl.when(lies_ahead).then(pl.lit(UNSTARTED)),
+        settled,
+        pl.lit(FAILURE),
+    )
+
+
+def _state_plain_words(types: list[_Code], states: list[_Code], recorder: IntakeRecorder) -> None:
+    for meaning, in_words in _in_words().items():
+        plain = [code for code in (*types, *states) if code.meaning == meaning and not code.is_declared]
+        if plain:
+            recorder.assumptions.append(
+                say("Taken as {kind}: {codes}. --work-type changes that.", kind=in_words, codes=_counted(plain))
+            )
+
+
+def _state_marks(log: pl.DataFrame, recorder: IntakeRecorder) -> None:
+    by_mark_alone = log.filter(pl.col("_type").is_null())
+    if planned := by_mark_alone.filter(pl.col("_settled") == PLANNED).height:
+        recorder.assumptions.append(say("Taken as planned, since a maintenance plan raised them: {n}.", n=planned))
+    if unmarked := by_mark_alone.filter(pl.col("_settled") == OTHER).height:
+        recorder.assumptions.append(say("Taken as other work, since they are not marked a breakdown: {n}.", n=unmarked))
+
+
+def _in_words() -> dict[str, str]:
+    return {
+        FAILURE: say("failures##kind of work"),
+        PLANNED: say("planned work"),
+        REPLACEMENT: say("planned replacements"),
+        OTHER: say("other work"),
+        CANCELLED: say("cancelled"),
+        UNSTARTED: say("not started"),
+    }
+
+
+def _counted(codes: list[_Code]) -> list[str]:
+    return some(say("'{code}' ({n})", code=code.text, n=code.orders) for code in codes)
+
+
+def _ask_about_types(log: pl.DataFrame, types: list[_Code], recorder: IntakeRecorder) -> None:
+    if not types:
+        return
+    unsettled = log.filter(pl.col("_settled").is_null(), pl.col("work") == FAILURE)
+    if blank := unsettled["work_type"].null_count():
+        recorder.cautions.append(say("{n:order has|orders have} no work type. They count as failures.", n=blank))
+    unknown = _codes(unsettled["work_type"], {}, lambda code: None)
+    if not unknown:
+        return
+    if _hardly_matter(unknown, types, counted=log.filter(work=FAILURE).height):
+        recorder.assumptions.append(
+            say(
+                "Taken as {kind}: {codes}. --work-type changes that.",
+                kind=_in_words()[FAILURE],
+                codes=_counted(unknown),
+            )
+        )
+        return
+    meanwhile = say(
+        "These are orders of every kind, not only failures. Which of {codes} are planned work? Say so with "
+        "--work-type CODE=planned.",
+        codes=some((code.text for code in unknown), 6),
+    )
+    for code in unknown[:_MOST_QUESTIONS]:
+        recorder.questions.append(
+            Question(
+                kind=WORK_TYPE,
+                question=_type_question(code, unsettled),
+                choices=_choices(code, (FAILURE, PLANNED, REPLACEMENT, OTHER)),
+                option=as_option("--work-type", code.text, "KIND"),
+                changes=say(
+                    "Until then its {n:order counts|orders count} in every ranking, trend and rate, and no "
+                    "replacement is advised.",
+                    n=code.orders,
+                ),
+                bears_on="counts",
+                meanwhile=meanwhile,
+                records=code.orders,
+            )
+        )
+
+
+def _hardly_matter(unknown: list[_Code], types: list[_Code], counted: int) -> bool:
+    """Whether the codes that are left can count as failures without changing the picture."""
+    doubtful = sum(code.orders for code in unknown)
+    planned_is_named = any(code.is_declared and code.meaning in (PLANNED, REPLACEMENT) for code in types)
+    if planned_is_named and not any(code.meaning == FAILURE for code in types):
+        doubtful -= unknown[0].orders
+    return doubtful <= _NEGLIGIBLE_SHARE * counted and any(code.meaning for code in types)
+
+
+def _type_question(code: _Code, unsettled: pl.DataFrame) -> str:
+    question = say("What kind of work is '{code}' ({n:order|orders})?", code=code.text, n=code.orders)
+    texts = unsettled.filter(work_type=code.text)["description"].drop_nulls().str.head(_EXAMPLE_CHARACTERS)
+    commonest = texts.value_counts().sort(["count", "description"], descending=[True, False]).head(_EXAMPLES)
+    if commonest.is_empty():
+        return question
+    examples = [f"'{text}'" for text in commonest["description"]]
+    return say("{question} For example: {examples}.", question=question, examples=examples)
+
+
+def _ask_about_states(log: pl.DataFrame, recorder: IntakeRecorder) -> None:
+    unknown = _codes(log.filter(pl.col("_state").is_null(), work=FAILURE)["status"], {}, lambda code: None)
+    meanwhile = say(
+        "Orders with the status {codes} are counted; any that were cancelled should not be.",
+        codes=some((code.text for code in unknown), 3),
+    )
+    for code in unknown[:_MOST_QUESTIONS]:
+        recorder.questions.append(
+            Question(
+                kind="status",
+                question=say("What does the status '{code}' mean ({n:order|orders})?", code=code.text, n=code.orders),
+                choices=_choices(code, (FAILURE, CANCELLED, UNSTARTED)),
+                option=as_option("--work-type", code.text, "KIND"),
+                changes=say("Cancelled and unstarted orders would leave every count."),
+                bears_on="counts",
+                meanwhile=meanwhile,
+            )
+        )
+
+
+def _choices(code: _Code, meanings: tuple[str, ...]) -> tuple[Choice, ...]:
+    return tuple(
+        Choice(
+            _in_words()[meaning],
+            as_option("--work-type", code.text, meaning),
+            {("log", "work_types", code.text): meaning},
+        )
+        for meaning in meanings
+    )
