@@ -208,7 +208,7 @@ _ANALYSES = (
     Analysis(
         name="fit",
         title=say("Ageing"),
-        summary="Which items age: the power-law process of each.",
+        summary="Which items age, and how long swapped parts last.",
         function="analysis.repairable.fitting:fit",
         section="ageing:ageing_section",
         exposure_of="period",
@@ -228,7 +228,7 @@ _ANALYSES = (
     Analysis(
         name="replace",
         title=say("When to replace"),
-        summary="When to replace: the cost of each interval.",
+        summary="When to replace: the cost of each interval, or the break-even.",
         function="analysis.replacement.intervals:replace",
         section="replacement:replacement_section",
         exposure_of="period",

@@ -125,7 +125,10 @@ def _nodes_with_ageing(study: Study, fits: Fits) -> set[int]:
 
 def _has_settled(row: FitRow) -> bool:
     """Once swapped parts are of all ages, their wear no longer raises the fleet's rate."""
-    return row.part_mean_life is not None and (row.youngest_age or 0) > row.part_mean_life
+    if row.part_mean_life is None:
+        return False
+    is_of_unknown_ages = row.youngest_age is None
+    return is_of_unknown_ages or (row.youngest_age or 0) > row.part_mean_life
 
 
 def _tried(study: Study, action: Action, period: Span) -> tuple[ActionRow, _Trial | None]:

@@ -22,6 +22,7 @@ from railrams.study.effects import found_at_inspection, is_service_failure
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED, name_key
 from railrams.study.scales import Matrix, find_level, level_value
+from railrams.study.settings import DAYS_PER_YEAR
 
 #: What worksheets write where there is no means of detection.
 _NO_MEANS = {"none", "no", "n/a", "-", "없음", "불가"}
@@ -104,6 +105,7 @@ def plan_from(study: Study, worksheet: Fmeca, designed: Design, fits: Fits, repl
     decisions: dict[int, list[Decision]] = {}
     for decision in replacement.decisions:
         decisions.setdefault(decision.node, []).append(decision)
+    part_days = {each.node: each.days for each in replacement.parts if each.days}
     worst_gravity = max(each.gravity for each in assessed)
     chosen = []
     for each in assessed:
@@ -115,6 +117,8 @@ def plan_from(study: Study, worksheet: Fmeca, designed: Design, fits: Fits, repl
         )
         for node in lineage:
             facts = _with_replacement(study, facts, node, decisions.get(node, []))
+        if days := part_days.get(each.mode.node):
+            facts = replace(facts, replace_years=days / DAYS_PER_YEAR)
         chosen.append(replace(each, facts=facts))
     rows = _rows(study, sorted(chosen, key=lambda each: each.priority))
     missing = None

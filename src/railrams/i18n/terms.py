@@ -159,4 +159,7 @@ TERMS = (
     say("will be reached"),
     say("will not be reached"),
     say("growth not shown"),
+    # swapped parts
+    say("break-even"),
+    say("items table"),
 )

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from railrams.study.breakdown import Item
 from railrams.study.effects import is_service_failure
 from railrams.study.fleet import Floats, Ints, Meter, Unit, days
 from railrams.study.history import NO_POSITION, History, Law, Windows
@@ -17,6 +18,8 @@ from railrams.study.overhauls import implied_overhauls
 from railrams.study.settings import DAYS_PER_YEAR
 
 _UNKNOWN_UNIT = -1
+#: A part counts as the unit's first while fewer planned changes than this are likely to have come before the log.
+_NEGLIGIBLE_CHANGES = 0.2
 
 #: For each unit, by its number, the days on which an item was renewed.
 Renewals = Mapping[int, Floats]
@@ -83,7 +86,7 @@ class Ages:
     def history(self, node: int, with_parts: bool = False, renewed: Renewals | None = None) -> History:
         """The failures filed under `node`; `with_parts` adds those of everything below it.
 
-        The item is new again at each of `renewed`, which are by default its listed replacements.
+        The item is new again at each of `renewed`, which are by default its listed and logged replacements.
         """
         last_node = self.study.breakdown.subtree(node)[-1] if with_parts else node
         first_row, end_row = np.searchsorted(self._columns["node"], [node, last_node + 1])
@@ -104,7 +107,7 @@ class Ages:
             ages = np.where(ages <= 0, self._half_day, np.minimum(ages, windows.end.max()))
             placed &= ~np.isnan(ages)
         units = records["unit"][placed]
-        return History(
+        history = History(
             windows=windows,
             ages=ages[placed],
             counts=records["count"][placed],
@@ -114,6 +117,22 @@ class Ages:
             positions=records["position"][placed],
             unplaced=int(records["count"][~placed].sum()),
         )
+        return self._from_known_fittings(history, node, renewed)
+
+    def _from_known_fittings(self, history: History, node: int, renewed: Renewals) -> History:
+        """Planned changes went on before the log too. So an old unit's part is of unknown age until its first."""
+        changes = sum(map(len, self._logged_renewals(node).values()))
+        if not changes or self.fleet.age_windows is not None:
+            return history
+        units, windows = self.fleet.units, history.windows
+        changes_a_day = changes / sum(unit.watched.days for unit in units)
+        known_from = np.full(len(units), -np.inf)
+        for number, unit in enumerate(units):
+            unwatched_days = 0.0 if unit.in_service is None else unit.watched.start - unit.in_service
+            if changes_a_day * unwatched_days > _NEGLIGIBLE_CHANGES:
+                known_from[number] = np.min(renewed.get(number, ()), initial=np.inf)
+        is_known = windows.opens >= known_from[windows.unit]
+        return history.of_known_age(is_known) if is_known.any() and not is_known.all() else history
 
     def _windows_of_records(self, windows: Windows, units: Ints, ages: Floats, day: Floats) -> Ints:
         if not windows.hold_renewals:
@@ -123,17 +142,36 @@ class Ages:
         return windows.holding(units, np.nan_to_num(day), first_days)
 
     def renewal_days(self, node: int) -> Renewals:
-        """For each unit, the listed days on which the node or anything above it was replaced."""
-        if not self._renewals:
-            return {}
+        """For each unit, the days of the node's logged planned changes, and the listed ones of it or anything above."""
         every_unit = range(len(self.unit_names))
-        found: dict[int, list[float]] = {}
-        for above in self.study.breakdown.lineage(node):
+        found = self._logged_renewals(node)
+        swaps = self._listed_swaps(node)
+        for above in self.study.breakdown.lineage(node) if self._renewals else ():
             for name, day in self._renewals.get(above, ()):
                 units = every_unit if name is None else [self._index[name]]
                 for unit in units:
-                    found.setdefault(unit, []).append(day)
+                    if above != node or (unit, day) not in swaps:
+                        found.setdefault(unit, []).append(day)
         return {unit: np.unique(when) for unit, when in found.items()}
+
+    def _logged_renewals(self, node: int) -> dict[int, list[float]]:
+        """An order on a system may be about any of its parts, so it renews nothing below it."""
+        found: dict[int, list[float]] = {}
+        if change_outs := self.study.change_outs.get(node):
+            quantity = self.study.breakdown.items.get(node, Item()).quantity
+            jobs = change_outs.jobs.only(change_outs.renew_the_whole_item(quantity) & ~change_outs.jobs.is_listed)
+            for unit, day in zip(jobs.unit.tolist(), jobs.day.tolist(), strict=True):
+                found.setdefault(unit, []).append(day)
+        return found
+
+    def _listed_swaps(self, node: int) -> set[tuple[int, float]]:
+        """The units and days of the listed replacements that are no overhaul, but the swap that each failure brings."""
+        change_outs = self.study.change_outs.get(node)
+        if not (change_outs and change_outs.table_lists_swaps and change_outs.every_failure_swaps):
+            return set()
+        jobs = change_outs.jobs.only(change_outs.after_failure & change_outs.jobs.is_listed)
+        spans = zip(jobs.unit.tolist(), jobs.day.tolist(), jobs.last_day.tolist(), strict=True)
+        return {(unit, day) for unit, first, last in spans for day in range(int(first), int(last) + 1)}
 
     def with_implied_overhauls(self, node: int) -> Renewals | None:
         """The listed renewals, and those that the intervals of the node and of what is above it imply.
@@ -151,6 +189,8 @@ class Ages:
                 continue
             # A list of replacements is believed from its first entry on.
             listed_from = min((day for _, day in self._renewals.get(above, ())), default=np.inf)
+            if above == node:
+                listed_from = min([listed_from, *map(min, self._logged_renewals(node).values())])
             until = min(self.fleet.period.end - 1, listed_from - years * DAYS_PER_YEAR / 2)
             for number, unit in enumerate(self.fleet.units):
                 if unit.in_service is not None:

@@ -130,6 +130,8 @@ class History:
     positions: Ints
     #: Failures that have no place here, for want of a unit, a date or an age.
     unplaced: int = 0
+    #: Failures that were left out with their windows, since nobody knows when the part was fitted.
+    of_unknown_age: int = 0
 
     @classmethod
     def of(cls, windows: Windows, ages: Floats, counts: Floats, units: Ints) -> "History":
@@ -154,6 +156,7 @@ class History:
             window=self.window[kept],
             positions=self.positions[kept],
             unplaced=self.unplaced,
+            of_unknown_age=self.of_unknown_age,
         )
 
     def of_fleet(self, fleet: int) -> "History":
@@ -172,6 +175,10 @@ class History:
 
     def from_day(self, day: float) -> "History":
         return self.from_ages(self.windows.ages_on(np.array([day]))[:, 0])
+
+    def of_known_age(self, kept: Flags) -> "History":
+        own = self._within(kept)
+        return replace(own, of_unknown_age=self.failures - own.failures)
 
     def _within(self, kept: Flags) -> "History":
         """Some of the windows, with their records."""

@@ -8,6 +8,7 @@ from functools import cached_property
 import polars as pl
 
 from railrams.study.breakdown import Breakdown
+from railrams.study.change_outs import ChangeOuts, change_outs_by_node
 from railrams.study.diagrams import Diagrams
 from railrams.study.fleet import Fleet
 from railrams.study.intake import Intake
@@ -84,6 +85,11 @@ class Study:
     def observed(self) -> pl.DataFrame:
         """The failures that fall within the fleet's exposure, and so count in rates."""
         return self.failures.filter("observed")
+
+    @cached_property
+    def change_outs(self) -> dict[int, ChangeOuts]:
+        """By node: which of an item's jobs fitted a new part."""
+        return change_outs_by_node(self.failures, self.planned, self.fleet, self.breakdown)
 
     def use_per_year(self, unit: str) -> float | None:
         """How many hours, km or other units of age the average unit gains in a year."""

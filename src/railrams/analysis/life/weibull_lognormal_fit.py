@@ -175,8 +175,10 @@ def _obstacle(lives: Lives, distribution: Distribution) -> str | None:
     return None
 
 
-def fit_life(lives: Lives, distribution: Distribution, likelihood: Likelihood | None = None) -> LifeFit | str:
-    """The fit, or the reason why there is none."""
+def fit_life(
+    lives: Lives, distribution: Distribution, likelihood: Likelihood | None = None, ellipse_from: int = _MANY_FAILURES
+) -> LifeFit | str:
+    """The fit, or the reason why there is none. From `ellipse_from` failures on, the region is taken as an ellipse."""
     if obstacle := _obstacle(lives, distribution):
         return obstacle
     with np.errstate(over="ignore", invalid="ignore"):
@@ -185,7 +187,7 @@ def fit_life(lives: Lives, distribution: Distribution, likelihood: Likelihood | 
         if found is None:
             return say("the likelihood has no finite maximum")
         point, peak, covariance = found
-        edge = _outline(likelihood, distribution, point, peak, covariance)
+        edge = _outline(likelihood, distribution, point, peak, covariance, ellipse_from)
     return LifeFit(
         distribution=distribution,
         location=float(point[0]),
@@ -268,14 +270,19 @@ def _curvature(likelihood: Likelihood, distribution: Distribution, point: Floats
 
 
 def _outline(
-    likelihood: Likelihood, distribution: Distribution, point: Floats, peak: float, covariance: Floats
+    likelihood: Likelihood,
+    distribution: Distribution,
+    point: Floats,
+    peak: float,
+    covariance: Floats,
+    ellipse_from: int,
 ) -> Floats:
     """Go out from the maximum in each direction until the likelihood has dropped by the 90% amount."""
     sizes, axes = np.linalg.eigh(covariance)
     angles = np.linspace(0, 2 * np.pi, _DIRECTIONS if distribution.parameters == 2 else 2, endpoint=False)
     # Each ray is one standard error long.
     rays = np.column_stack([np.sin(angles), np.cos(angles)]) * np.sqrt(np.maximum(sizes, 0)) @ axes.T
-    if likelihood.failures >= _MANY_FAILURES:
+    if likelihood.failures >= ellipse_from:
         return np.asarray(point + Z * rays)
     return np.array([point + _reach(likelihood, distribution, point, peak, ray) * ray for ray in rays])
 

@@ -176,7 +176,7 @@ def _description(look: Look, by_age: ByAge | None) -> Description:
         return found
     if stated or (swapped.life.shape >= _LEAST_TELLING_SHAPE and gain_of_swapped(swapped, found) > CLEARLY_BETTER):
         misfit = by_age.misfit(swapped, _TWO_PARAMETERS)
-        return replace(found, model=swapped, reason=_why_swapped(swapped, bool(stated)), misfit=misfit)
+        return replace(found, model=swapped, reason=_why_swapped(swapped, look.subject), misfit=misfit)
     return found
 
 
@@ -188,15 +188,19 @@ def _as_bathtub(found: Description, bathtub: Bathtub, by_age: ByAge) -> Descript
     return replace(found, model=bathtub, if_repaired=bathtub, reason=reason, misfit=misfit)
 
 
+def _who_says_so(subject: Subject) -> str:
+    return say("its records say so") if subject.on_failure_is_logged else say("the items table says so")
+
+
 def _why_repaired(look: Look) -> str:
     if look.subject.item.on_failure == "repair":
-        return say("the items table says so")
+        return _who_says_so(look.subject)
     return say("nothing shows that a failure leaves it as new")
 
 
-def _why_swapped(swapped: Swapped, is_stated: bool) -> str:
-    if is_stated:
-        return say("the items table says so")
+def _why_swapped(swapped: Swapped, subject: Subject) -> str:
+    if subject.item.on_failure:
+        return _who_says_so(subject)
     if swapped.evidence.lives:
         return say("after each failure it runs like a new part")
     if swapped.wear_z_within_units > swapped.wear_z / 2:

@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from railrams.analysis.estimate import with_bounds
+from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.models.bathtub import Bathtub
 from railrams.analysis.models.choosing import Choice
+from railrams.analysis.models.model import SWAPPED
 from railrams.analysis.models.swapped import Swapped
 from railrams.analysis.models.verdicts import AGEING, RISING
 from railrams.analysis.repairable.diagnostics import goodness_of_fit, trend_tests
 from railrams.analysis.repairable.power_law import PowerLawFit
 from railrams.analysis.results import internal
+from railrams.analysis.swaps.parts import SwappedPart
 from railrams.i18n.messages import say
 from railrams.study.history import History
 from railrams.study.model import Study
@@ -97,6 +99,8 @@ class FitRow:
     with_parts: bool = internal(False)
     law: PowerLawFit | None = internal()
     service_law: PowerLawFit | None = internal()
+    #: Its life from one change-out to the next, where it is swapped.
+    part: SwappedPart | None = internal()
 
     @property
     def name(self) -> str:
@@ -140,6 +144,29 @@ def fit_row(study: Study, choice: Choice, service_law: PowerLawFit | str | None,
         **_power_law(choice.look.law, choice.look.sample.history),
         **_model(choice),
         **_service_parameters(service_law, history),
+    )
+
+
+def as_swapped_part(row: FitRow, part: SwappedPart, age_per_day: float = 1.0) -> FitRow:
+    """A row whose verdict and lives are those of its swapped part."""
+
+    def as_ages(name: str) -> Estimate:
+        return Estimate(*(days and days * age_per_day for days in Estimate.of(part, name)))
+
+    row = replace(row, verdict=part.verdict, reason=part.reason, part=part)
+    if part.mean_life_days is None and part.shape is None:
+        return row
+    mean_life = as_ages("mean_life_days")
+    figures = with_bounds(part_shape=Estimate.of(part, "shape"), part_mean_life=mean_life)
+    if part.quantity == 1:
+        figures |= with_bounds(mean_life=mean_life, b10=as_ages("b10_days"))
+    return replace(
+        row,
+        model=SWAPPED,
+        model_reason=say("its records say so"),
+        part_scale=part.scale_days and part.scale_days * age_per_day,
+        ageing_p=part.wear.p_value if part.wear else None,
+        **figures,
     )
 
 

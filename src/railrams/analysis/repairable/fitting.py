@@ -14,15 +14,18 @@ from railrams.analysis.models.part_lives import slots_of
 from railrams.analysis.models.subjects import subjects_of
 from railrams.analysis.models.verdicts import UNDECIDED, VERDICTS
 from railrams.analysis.repairable.bad_actors import BadActor, FittedItem, find_bad_actors
-from railrams.analysis.repairable.fit_rows import FitRow, fit_row, names_of
+from railrams.analysis.repairable.fit_rows import FitRow, as_swapped_part, fit_row, names_of
 from railrams.analysis.repairable.power_law import PowerLawFit, Widening, fit_samples
-from railrams.analysis.results import Result
-from railrams.i18n.messages import say, some
+from railrams.analysis.results import Result, internal
+from railrams.analysis.swaps.parts import SwappedPart, SwappedParts, swapped_parts
+from railrams.i18n.messages import joined, say, some
 from railrams.study.ages import Ages
 from railrams.study.effects import found_at_inspection
 from railrams.study.fleet import Floats
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
+from railrams.study.questions import WORK_TYPE
+from railrams.study.settings import DAYS_PER_YEAR
 
 #: Laws are compared from the oldest age over this: a crossing nearer to zero concerns hardly any failures.
 _AGE_RANGE_COMPARED = 10
@@ -36,6 +39,10 @@ class Fits(Result[FitRow]):
     bad_actors: tuple[BadActor, ...] = ()
     #: A row for each declared fleet, of the items on which the fleets differ.
     fleets: tuple[FitRow, ...] = ()
+    #: The parts that the records show to be swapped, the costliest first. Their ages are always in days.
+    parts: tuple[SwappedPart, ...] = ()
+    #: Why no model by the units' ages could be fitted. Swapped parts may have lives all the same.
+    ages_missing: str | None = internal()
 
     def by_fleet(self, row: FitRow) -> list[FitRow]:
         """The rows of an item's fleets where they differ, and otherwise its own."""
@@ -61,23 +68,77 @@ def fit(study: Study) -> Fits:
     tree = study.breakdown
     priced_assemblies = {node for node, item in tree.items.items() if item.price is not None} - set(tree.leaves)
     nodes = sorted({*tree.leaves, *priced_assemblies, *study.failures["node"].unique()})
-    ages = Ages(study)
-    if missing := _missing(study, ages):
-        return Fits(rows=_counts_only(study, nodes), missing=missing)
+    if study.intake.counts_orders:
+        missing = _work_types_needed(study)
+        rows = _counts_only(study, nodes, say("planned work may be among its failures"))
+        return Fits(rows=tuple(rows), missing=missing, ages_missing=missing)
+    ages, swapped = Ages(study), swapped_parts(study)
+    if ages_missing := _missing(study, ages):
+        return _without_ages(study, nodes, swapped, ages_missing)
 
-    subjects = subjects_of(ages, nodes, priced_assemblies)
+    by_own_lives = _by_their_own_lives(study, swapped)
+    subjects = subjects_of(ages, [node for node in nodes if node not in by_own_lives], priced_assemblies)
     choices, calendar = choose_models(subjects, study.settings.period.reporting_and_service_unchanged)
     fleet_rows = _fleet_rows(study, choices, ages)
     rows = [_with_fleets(row, fleet_rows.get(row.node, [])) for row in _rows(study, choices)]
-    rows.sort(key=lambda row: (VERDICTS.index(row.verdict), -row.failures))
+    rows = _worst_first(_with_parts(rows, swapped))
     return Fits(
-        rows=tuple(rows),
+        rows=tuple(_worst_first([*rows, *by_own_lives.values()])),
+        parts=swapped.parts,
         fleets=tuple(each for row in rows for each in fleet_rows.get(row.node, [])),
         bad_actors=_bad_actors(rows, ages),
         age_unit=study.fleet.age_unit,
-        warnings=(*unobserved_warning(study), *_warnings(study, rows), *_doubts(study, rows)),
-        assumptions=tuple(_assumptions(study, rows, calendar)),
+        warnings=(*unobserved_warning(study), *_warnings(study, rows), *_doubts(study, rows), *swapped.warnings),
+        assumptions=(*_assumptions(study, rows, calendar), *swapped.assumptions),
     )
+
+
+def _work_types_needed(study: Study) -> str:
+    question = next(each for each in study.intake.questions if each.kind == WORK_TYPE)
+    return joined([say("Planned work comes regularly, and would pass for wear."), question.meanwhile])
+
+
+def _without_ages(study: Study, nodes: list[int], swapped: SwappedParts, ages_missing: str) -> Fits:
+    rows = _counts_only(study, nodes, say("no ages"))
+    if not swapped.parts:
+        return Fits(rows=tuple(rows), missing=_with_hint_of_swaps(study, ages_missing), ages_missing=ages_missing)
+    rows = [as_swapped_part(row, row.part) if row.part else row for row in _with_parts(rows, swapped)]
+    return Fits(
+        rows=tuple(_worst_first(rows)),
+        parts=swapped.parts,
+        age_unit="days",
+        ages_missing=ages_missing,
+        warnings=(*unobserved_warning(study), *swapped.warnings),
+        assumptions=swapped.assumptions,
+    )
+
+
+def _by_their_own_lives(study: Study, swapped: SwappedParts) -> dict[int, FitRow]:
+    parts = {part.node: part for part in swapped.parts if part.replaces_the_model}
+    age_per_year = study.use_per_year(study.fleet.age_unit)
+    if not (parts and age_per_year):
+        return {}
+    rows = _counts_only(study, list(parts), reason=None)
+    return {row.node: as_swapped_part(row, parts[row.node], age_per_year / DAYS_PER_YEAR) for row in rows}
+
+
+def _with_hint_of_swaps(study: Study, missing: str) -> str:
+    if study.failures.is_empty() or not study.roles >= {"date", "unit"}:
+        return missing
+    hint = say(
+        "A swapped part needs no such date, only the fleet's units and the word that it is swapped: the action on "
+        "each order, a replacements table, or on_failure in the items table."
+    )
+    return joined([missing, hint])
+
+
+def _with_parts(rows: list[FitRow], swapped: SwappedParts) -> list[FitRow]:
+    parts = {part.node: part for part in swapped.parts}
+    return [replace(row, part=parts[row.node]) if row.node in parts else row for row in rows]
+
+
+def _worst_first(rows: list[FitRow]) -> list[FitRow]:
+    return sorted(rows, key=lambda row: (VERDICTS.index(row.verdict), -row.failures))
 
 
 def _rows(study: Study, choices: Sequence[Choice]) -> list[FitRow]:
@@ -119,13 +180,13 @@ def _bad_actors(rows: list[FitRow], ages: Ages) -> tuple[BadActor, ...]:
     return tuple(sorted(actors, key=lambda actor: actor.p_value))
 
 
-def _counts_only(study: Study, nodes: list[int]) -> tuple[FitRow, ...]:
+def _counts_only(study: Study, nodes: list[int], reason: str | None) -> list[FitRow]:
     counts = dict(study.failures.group_by("node").agg(pl.col("count").sum()).rows())
     rows = [
-        FitRow(**names_of(study, node), failures=counts.get(node, 0), verdict=UNDECIDED, reason=say("no ages"))
+        FitRow(**names_of(study, node), failures=counts.get(node, 0), verdict=UNDECIDED, reason=reason)
         for node in nodes
     ]
-    return tuple(sorted(rows, key=lambda row: -row.failures))
+    return _worst_first(rows)
 
 
 def _service_laws(study: Study, choices: Sequence[Choice]) -> Sequence[PowerLawFit | str | None]:
@@ -161,6 +222,13 @@ def _warnings(study: Study, rows: list[FitRow]) -> list[str]:
                 "{n:failure has|failures have} no known unit or age. They are not in the fits, so lives come out too "
                 "long.",
                 n=unplaced,
+            )
+        )
+    if undated := [row.label for row in rows if row.history and row.history.of_unknown_age]:
+        warnings.append(
+            say(
+                "Planned changes before the log are unknown, so a unit counts only from its first logged one: {names}.",
+                names=some(undated),
             )
         )
     if ageless := sum(unit.weight for unit in fleet.units if fleet.age_meter(unit) is None):

@@ -64,7 +64,8 @@ def mcf_from(study: Study, fits: Fits) -> Mcf:
     assumptions = []
     if any(row.youngest_age for row in fits.rows):
         assumptions.append(say("Units enter late, so a curve counts failures from the youngest age observed."))
-    return Mcf(rows=tuple(rows), age_unit=fits.age_unit, missing=fits.missing, assumptions=tuple(assumptions))
+    age_unit = None if fits.ages_missing else fits.age_unit
+    return Mcf(rows=tuple(rows), age_unit=age_unit, missing=fits.ages_missing, assumptions=tuple(assumptions))
 
 
 def curve(row: FitRow, most_points: int) -> list[McfRow]:

@@ -118,9 +118,18 @@ def _for_never(candidate: Candidate, choice: Choice, trials: Sequence[Trial]) ->
     if is_blurred or not stands(trials[0]):
         return Advice(WITHHELD, never, beyond_reach or _weak_evidence(choice))
     against = next((trial.doubt for trial in trials if not stands(trial)), None)
-    if doubt := beyond_reach or hidden_wear(choice) or against:
+    if doubt := beyond_reach or hidden_wear(choice) or against or _unpriced_service(candidate):
         return Advice(WITHHELD, never, doubt, would_be=DO_NOT_REPLACE)
     return Advice(DO_NOT_REPLACE, never)
+
+
+def _unpriced_service(candidate: Candidate) -> Doubt | None:
+    """Lost service only adds to a failure. Costs without it cannot show that an ageing item is best left alone."""
+    if not (candidate.lacks_lost_service and candidate.row.rises):
+        return None
+    return Doubt(
+        say("the logged costs leave out the service lost"), say("the cost of a failure, with the service lost")
+    )
 
 
 def _for_replacing(

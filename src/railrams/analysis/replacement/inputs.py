@@ -14,6 +14,7 @@ from railrams.analysis.repairable.fitting import Fits
 from railrams.analysis.repairable.power_law import PowerLaw
 from railrams.analysis.replacement.costs import Case, Curve, in_years
 from railrams.analysis.replacement.given import MOST_FAILURES, age_unit_of, given_law, mixed_figures
+from railrams.analysis.replacement.logged_costs import priced_from_the_log
 from railrams.analysis.replacement.notes import Notes
 from railrams.analysis.replacement.prices import prices_of
 from railrams.analysis.replacement.remaining_life import in_service_today
@@ -23,6 +24,7 @@ from railrams.study.breakdown import Item
 from railrams.study.history import Law
 from railrams.study.model import Study
 from railrams.study.settings import DAYS_PER_YEAR
+from railrams.study.whole_parts import is_a_part
 
 #: A fit is trusted up to this many times the oldest age observed.
 TRUSTED_AGE_FACTOR = 1.1
@@ -47,6 +49,8 @@ class Candidate:
     service_law: PowerLaw | None = None
     #: Service failures that were not given outright never exceed all failures.
     capped: bool = True
+    #: A failure's cost is the log's, and nothing prices the service that it loses.
+    lacks_lost_service: bool = False
 
     @property
     def fit(self) -> FitRow | None:
@@ -96,7 +100,13 @@ class Candidates(Notes):
 
 
 def candidates(study: Study, fits: Fits, discount_rate: float) -> Candidates:
-    items = study.breakdown.items
+    if study.intake.counts_orders:
+        return Candidates(missing=fits.missing)
+    fitted = {row.node: row for row in fits.rows}
+    items = dict(study.breakdown.items)
+    for node, change_outs in study.change_outs.items():
+        if node in fitted and fitted[node].choice and is_a_part(study, node):
+            items[node] = priced_from_the_log(items.get(node, Item()), change_outs)
     life_years = study.settings.service.life_years
     priced = [node for node, item in items.items() if item.price is not None]
     needs = []
@@ -104,32 +114,38 @@ def candidates(study: Study, fits: Fits, discount_rate: float) -> Candidates:
         needs.append(say("an items table with each part's price and repair costs"))
     if life_years is None:
         needs.append(say("life_years under [service]"))
-    if fits.missing and not any(item.shape for item in items.values()):
+    if fits.ages_missing and not any(item.shape for item in items.values()):
         needs.append(say("the units' ages, or shape and scale in the items table"))
     if needs or life_years is None:
         return Candidates(missing=say("Replacement intervals need {needs:; }.", needs=needs))
 
     result = Candidates()
-    fitted = {row.node: row for row in fits.rows}
     for node in priced:
+        if fitted[node].part and not (fitted[node].choice or given_law(items[node])):
+            continue  # it is advised on by its own life
         rows = [fitted[node]] if given_law(items[node]) else fits.by_fleet(fitted[node])
         for row in rows:
-            if candidate := _candidate(study, row, life_years, discount_rate, result):
+            if candidate := _candidate(study, row, items[node], life_years, discount_rate, result):
                 result.found.append(candidate)
     for row in fits.rows:
-        if row.verdict == AGEING and row.node not in priced:
+        if row.verdict == AGEING and row.node not in priced and not row.part:
             result.warn(say("ageing, but without a price in the items table, so not costed."), row.label)
     if not result.found:
         result.missing = say("No priced item has both a fit and a cost of failure. The warnings say what each lacks.")
     return result
 
 
-def _candidate(study: Study, row: FitRow, life_years: float, discount_rate: float, notes: Notes) -> Candidate | None:
+def _candidate(
+    study: Study, row: FitRow, item: Item, life_years: float, discount_rate: float, notes: Notes
+) -> Candidate | None:
     name = row.name
     if row.fleet and not any(Ages.belongs(unit, row.fleet) for unit in in_service_today(study)):
         notes.warn(say("not costed, since that fleet is withdrawn."), name)
         return None
-    item = _completed_from_the_log(study.breakdown.items[row.node], row, notes)
+    stated = study.breakdown.items.get(row.node, Item())
+    if item != stated:
+        notes.assume(say("the costs that the items table lacks are the means of the logged jobs."), name)
+    item = _completed_from_the_log(item, row, notes)
     given = given_law(item)
     if not given and (item.shape or item.scale):
         notes.warn(say("the items table gives only one of shape and scale, so neither is used."), name)
@@ -168,7 +184,9 @@ def _candidate(study: Study, row: FitRow, life_years: float, discount_rate: floa
         service_failures=lambda years: (service_share or 0.0) * failures(years),
         discount_rate=discount_rate,
     )
-    candidate = Candidate(item, case, age_unit, age_per_year, row)
+    is_logged = item.repair_material != stated.repair_material
+    lacks_lost_service = is_logged and not (delays_service and prices.service_failure)
+    candidate = Candidate(item, case, age_unit, age_per_year, row, lacks_lost_service=lacks_lost_service)
     if isinstance(model, Repaired | PowerLaw):
         candidate = replace(candidate, law=model.law if isinstance(model, Repaired) else model)
     return _with_service_law(candidate, service_share, notes)
@@ -198,7 +216,7 @@ def _completed_from_the_log(item: Item, row: FitRow, notes: Notes) -> Item:
 
 
 def _note_inputs(study: Study, row: FitRow, age_unit: str, notes: Notes) -> None:
-    item, name = study.breakdown.items[row.node], row.name
+    item, name = study.breakdown.items.get(row.node, Item()), row.name
     if given_law(item):
         notes.assume(
             say("shape and scale are taken from the items table, in {unit}, as exact.", unit=say(age_unit)), name

@@ -13,7 +13,9 @@ from railrams.analysis.replacement.advice import REPLACE, WITHHELD, Advice, Tria
 from railrams.analysis.replacement.costs import METHODS, Case, Costs, cycles
 from railrams.analysis.replacement.fleet_plans import FleetPlan, fleet_plan
 from railrams.analysis.replacement.inputs import Candidate, Candidates, candidates
+from railrams.analysis.replacement.notes import Notes
 from railrams.analysis.replacement.options import cheapest, options
+from railrams.analysis.replacement.part_advice import PartAdvice, advise_part
 from railrams.analysis.replacement.uncertainty import bounds, drawn_cases, under_every_model
 from railrams.analysis.results import Result, internal, whole_if_possible
 from railrams.exceptions import InputError
@@ -121,6 +123,10 @@ class Replacement(Result[CostRow]):
     seed: int = 0
     decisions: tuple[Decision, ...] = ()
     sensitivity: tuple[Sensitivity, ...] = ()
+    #: The swapped parts that have no decision over the vehicle's life, the costliest first.
+    parts: tuple[PartAdvice, ...] = ()
+    #: Why no interval could be costed over the vehicle's life. Swapped parts may have advice all the same.
+    intervals_missing: str | None = internal()
 
 
 @dataclass(frozen=True)
@@ -165,6 +171,8 @@ class _Costing:
 def replace(study: Study, method: str = "exact", *, discount_rate: float | None = None, seed: int = 0) -> Replacement:
     """Cost every replacement interval of every priced item, by the `exact` or the `published` method.
 
+    A swapped part that cannot be costed so gets a verdict or a break-even, in `parts`.
+
     `discount_rate` is a fraction a year and overrides the setting. `seed` fixes the draws behind the ranges.
     """
     return replace_from(study, fit(study), method, discount_rate, seed)
@@ -193,6 +201,7 @@ def replace_from(
         decisions.append(decision)
         sensitivity += _sensitivity(candidate, decision, method)
         _caveats(candidate, costing, inputs)
+    parts = _part_advice(study, fits, decisions, inputs)
     warnings = list(inputs.warnings)
     if rate_is_ignored:
         warnings.insert(0, say("The published method does not discount."))
@@ -210,10 +219,19 @@ def replace_from(
             sorted(decisions, key=lambda each: (each.advice != REPLACE, -(each.saving_from_today or 0), -each.saving))
         ),
         sensitivity=tuple(sensitivity),
-        missing=inputs.missing,
+        parts=parts,
+        missing=None if parts else inputs.missing,
+        intervals_missing=inputs.missing,
         warnings=tuple(warnings),
         assumptions=tuple(assumptions),
     )
+
+
+def _part_advice(study: Study, fits: Fits, decisions: list[Decision], notes: Notes) -> tuple[PartAdvice, ...]:
+    """Where logged costs leave a decision open, the break-even still says something."""
+    decided = {each.node for each in decisions if each.advice != WITHHELD or not each.candidate.lacks_lost_service}
+    rows = {row.node: row for row in fits.rows if row.node not in decided}
+    return tuple(advise_part(study, rows[part.node], notes) for part in fits.parts if part.node in rows)
 
 
 def _costing(candidate: Candidate, method: str, seed: int) -> _Costing:

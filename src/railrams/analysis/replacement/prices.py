@@ -1,5 +1,8 @@
 """What one repair, one replacement and one service failure of an item cost."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 
@@ -7,6 +10,7 @@ from railrams.analysis.models.model import SWAPPED
 from railrams.analysis.repairable.fit_rows import FitRow
 from railrams.analysis.replacement.costs import Prices
 from railrams.analysis.replacement.given import given_law
+from railrams.analysis.replacement.logged_costs import Cost, mean_cost, states_cost_of_failure
 from railrams.analysis.replacement.notes import Notes
 from railrams.i18n.messages import say
 from railrams.study.breakdown import Item
@@ -70,3 +74,39 @@ def _mean_per_failure(records: pl.DataFrame, hours: pl.Expr) -> float | None:
     failures = pl.col("count").filter(hours.is_not_null()).sum()
     mean = records.select(total / failures).item()
     return float(mean) if mean is not None and np.isfinite(mean) else None
+
+
+class PartCosts(NamedTuple):
+    """Of one swapped part."""
+
+    failure: Cost | None
+    planned: Cost | None
+    includes_lost_service: bool
+    #: Nothing is known to be missing from the failure's cost: the user gave it, or the service lost is in it.
+    failure_is_complete: bool
+
+
+def part_costs(study: Study, row: FitRow, notes: Notes) -> PartCosts:
+    """The items table's where it has them, and otherwise the means of the logged change-outs."""
+    item = study.breakdown.items.get(row.node, Item())
+    failure, planned = None, None
+    if change_outs := study.change_outs.get(row.node):
+        failure = mean_cost(change_outs.jobs.cost[change_outs.after_failure])
+        planned = mean_cost(change_outs.jobs.cost[change_outs.planned])
+    costs = study.settings.costs
+    prices_service = study.knows_effects and bool(costs.service_failure or (costs.passengers and costs.passenger_hour))
+    if item.price is None and not states_cost_of_failure(item) and not prices_service:
+        return PartCosts(failure, planned, includes_lost_service=False, failure_is_complete=False)
+
+    one_part = replace(item, quantity=1, on_failure="replace", turnaround_days=0.0)
+    takes_the_table = item.price is not None or item.repair_material is not None
+    prices = prices_of(study, row, one_part, prices_service, notes if takes_the_table else Notes())
+    is_given = takes_the_table and states_cost_of_failure(item)
+    if is_given or (item.price and not (failure and failure.can_decide)):
+        failure = Cost(prices.repair)
+    if item.price is not None:
+        planned = Cost(prices.replacement)
+    if failure and prices_service:
+        records = study.failures.filter(node=row.node)
+        failure = failure.plus(prices.service_failure * (_mean_per_failure(records, is_service_failure()) or 0.0))
+    return PartCosts(failure, planned, prices_service, failure_is_complete=is_given or prices_service)

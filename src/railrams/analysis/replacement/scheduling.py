@@ -114,8 +114,8 @@ def schedule(study: Study, *, discount_rate: float | None = None, seed: int = 0)
 
 
 def schedule_from(study: Study, replacement: Replacement) -> Schedule:
-    if replacement.missing:
-        return Schedule(missing=replacement.missing, warnings=replacement.warnings)
+    if replacement.intervals_missing:
+        return Schedule(missing=replacement.intervals_missing, warnings=replacement.warnings)
     today = today_of(study)
     rows, items, extrapolated = [], [], []
     budget: dict[int, _Budget] = {}

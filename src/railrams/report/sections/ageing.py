@@ -8,6 +8,7 @@ from railrams.analysis.models.verdicts import AGEING, IMPROVING, RISING, STEADY,
 from railrams.analysis.repairable.fit_rows import FitRow
 from railrams.analysis.repairable.fitting import Fits
 from railrams.analysis.repairable.mean_cumulative import Mcf
+from railrams.analysis.swaps.parts import SwappedPart
 from railrams.analysis.tracing import RecordFilter
 from railrams.i18n.messages import joined, say, some
 from railrams.report import charts
@@ -25,6 +26,7 @@ from railrams.report.document import (
     section,
     table,
 )
+from railrams.report.sections import swapped_parts
 from railrams.report.sections.model_charts import failures_by_age_chart, mcf_chart, part_lives_chart
 
 _TONES: dict[str, Tone] = {AGEING: "bad", RISING: "warn", IMPROVING: "good"}
@@ -50,12 +52,19 @@ def ageing_section(fits: Fits) -> Section:
     )
     if fits.missing:
         return section([_finding(fits)]).noting(fits)
+    parts = _parts(fits)
+    if fits.ages_missing:
+        blocks = [_shapes(fits), part_lives_chart(fits), swapped_parts.lives_table(parts)]
+        return section([_finding_on_parts(fits, parts)], blocks, swapped_parts.lives_method()).noting(fits)
+    if parts:
+        method = joined([method, swapped_parts.lives_method()])
     blocks = [
         _shapes(fits),
         failures_by_age_chart(fits),
         part_lives_chart(fits),
         _table(fits),
         _models(fits),
+        swapped_parts.lives_table(parts),
         _fleets(fits),
         _power_laws(fits),
         _lives(fits),
@@ -65,6 +74,23 @@ def ageing_section(fits: Fits) -> Section:
     return section([_finding(fits)], blocks, method).noting(fits)
 
 
+def _parts(fits: Fits) -> list[SwappedPart]:
+    """An item's page shows only some of the rows."""
+    nodes = {row.node for row in fits.rows}
+    return [part for part in fits.parts if part.node in nodes]
+
+
+def _finding_on_parts(fits: Fits, parts: list[SwappedPart]) -> Finding:
+    wears = any(part.verdict == AGEING for part in parts)
+    sentences = [] if wears else [say("No item is shown to age.")]
+    sentences += [*swapped_parts.wear_sentences(parts), *swapped_parts.undecided_sentences(parts)]
+    if others := sum(row.part is None for row in fits.rows):
+        sentences.append(
+            say("For {n:other item|other items} there is no life. {need}", n=others, need=fits.ages_missing)
+        )
+    return Finding(say("What is wearing out?"), joined(sentences), "warn" if wears else "neutral")
+
+
 def _finding(fits: Fits) -> Finding | None:
     question = say("What is wearing out?")
     if fits.missing:
@@ -72,7 +98,9 @@ def _finding(fits: Fits) -> Finding | None:
     ageing = [row for row in fits.rows if row.verdict == AGEING]
     rising = [row.label for row in fits.rows if row.verdict == RISING]
     unclear = sum(row.verdict == UNDECIDED for row in fits.rows)
-    sentences = [say("No item is shown to age.")]
+    named = {row.node for row in ageing}
+    worn = [part for part in _parts(fits) if part.verdict == AGEING and part.node not in named]
+    sentences = [] if worn else [say("No item is shown to age.")]
     if ageing:
         first, *others = [own for row in ageing for own in _ageing_fleets(fits, row)]
         names = [_with_shape(first), *(row.name for row in others)]
@@ -81,6 +109,7 @@ def _finding(fits: Fits) -> Finding | None:
         sentences.append(
             say("For {names}, that is the age of the part, which is swapped at each failure.", names=some(swapped, 3))
         )
+    sentences += swapped_parts.wear_sentences(worn)
     if rising:
         sentences.append(
             say("Failures of {names} are rising, but age and calendar cannot be told apart.", names=some(rising, 3))
@@ -95,7 +124,7 @@ def _finding(fits: Fits) -> Finding | None:
         )
     if units := list(dict.fromkeys(actor.unit for actor in fits.bad_actors)):
         sentences.append(say("These units fail far more than their like: {names}.", names=some(units, 3)))
-    return Finding(question, joined(sentences), "warn" if ageing or rising else "neutral")
+    return Finding(question, joined(sentences), "warn" if ageing or rising or worn else "neutral")
 
 
 def _own_shape(row: FitRow) -> Estimate:
@@ -158,7 +187,7 @@ def behind_fit(row: Row) -> RecordFilter | None:
     history = row["history"]
     if history is None:
         return RecordFilter(item=row["path"])
-    if history.unplaced:
+    if history.unplaced or history.of_unknown_age:
         return None
     if row["with_parts"]:
         return RecordFilter(counted="rated", under=row["path"])

@@ -12,11 +12,13 @@ from railrams.analysis.repairable.mean_cumulative import curve
 from railrams.i18n.messages import say
 from railrams.report import charts
 from railrams.report.document import Chart, Row
+from railrams.study.fleet import Floats
 from railrams.study.lives import Lives
 
 _MOST_PANELS = 9
 _COLUMNS = 3
 _POINTS = 60
+_FEWEST_PLOTTED = 5
 
 
 def _modelled(fits: Fits) -> list[FitRow]:
@@ -75,12 +77,15 @@ def mcf_chart(points: Sequence[Row], age_unit: str | None) -> Chart | None:
 def part_lives_chart(fits: Fits) -> Chart | None:
     """On an old fleet, swapped parts fail at a level rate. Their wear shows only in the lives of single parts."""
     by_item = {row.name: points for row in _modelled(fits) if (points := _shares_failed(row))}
+    age_unit = fits.age_unit
+    if not by_item:
+        by_item, age_unit = _of_swapped_parts(fits), "days"
     rows = [point | {"name": name} for name in list(by_item)[:_MOST_PANELS] for point in by_item[name]]
     if not rows:
         return None
     seen, fitted, title = say("Observed"), say("Chosen model"), say("Share failed")
     colours = {seen: charts.BLUE, fitted: charts.ORANGE}
-    age = say("Age of the part ({unit})", unit=say(fits.age_unit or ""))
+    age = say("Age of the part ({unit})", unit=say(age_unit or ""))
     x = charts.quantity("age", age, axis={"format": "~s", "tickCount": 5})
     share = {"format": ".0%", "tickCount": 5}
     layers = [
@@ -105,7 +110,22 @@ def _shares_failed(row: FitRow) -> list[dict[str, object]]:
         return []
     failed_by = np.where(lives.failed, lives.length, np.inf)
     ages, shares = plotting_points(Lives(lives.length, failed_by, lives.entry, lives.alike))
-    fitted = -np.expm1(-model.life.expected(ages))
+    return _points(ages, shares, -np.expm1(-model.life.expected(ages)))
+
+
+def _of_swapped_parts(fits: Fits) -> dict[str, list[dict[str, object]]]:
+    by_item: dict[str, list[dict[str, object]]] = {}
+    for row in fits.rows:
+        wear = row.part.wear if row.part else None
+        if wear and wear.spells.failures >= _FEWEST_PLOTTED and len(by_item) < _MOST_PANELS:
+            ages, shares = plotting_points(wear.spells.lives)
+            # The failures that name no position are missing from the spells.
+            shares = 1 - (1 - shares) ** (1 / wear.spells.share_traced)
+            by_item[row.name] = _points(ages, shares, 1 - np.interp(ages, wear.ages, wear.models[0].survival[0]))
+    return by_item
+
+
+def _points(ages: Floats, shares: Floats, fitted: Floats) -> list[dict[str, object]]:
     step = max(1, ages.size // _POINTS)
     return [
         {"age": age, "seen": seen, "fitted": by_model}

@@ -19,6 +19,7 @@ from railrams.report.document import (
     section,
     table,
 )
+from railrams.report.sections import swapped_parts
 from railrams.report.sections.cost_table import cost_table
 from railrams.study.settings import DAYS_PER_YEAR
 
@@ -45,10 +46,15 @@ def replacement_section(result: Replacement) -> Section:
             "The method of Park, Kim and Kim (2023). It charges life / interval whole cycles and buys spares in each, "
             "which overstates intervals that do not divide the life."
         )
+    if result.parts:
+        method = joined([method, swapped_parts.advice_method()]) if result.decisions else swapped_parts.advice_method()
     blocks = [
         _decisions(result),
         _curves(result),
         _withheld(result),
+        swapped_parts.advice_table(result.parts),
+        swapped_parts.evidence_table(result.parts),
+        swapped_parts.break_even_chart(result.parts),
         _new_fleet(result),
         _sensitivity(result),
         cost_table(result, money_unit(result.currency)),
@@ -147,7 +153,9 @@ def _finding(result: Replacement) -> Finding:
     sentences += map(_held_back, held_back)
     if names["unsure"]:
         sentences.append(say("The evidence is too weak to change today's policy for {names}.", names=names["unsure"]))
-    return Finding(question, joined(sentences), "warn" if changed else "neutral")
+    sentences += swapped_parts.advice_sentences(result.parts)
+    calls_for_action = changed or any(each.advice == REPLACE for each in result.parts)
+    return Finding(question, joined(sentences), "warn" if calls_for_action else "neutral")
 
 
 def _never() -> str:

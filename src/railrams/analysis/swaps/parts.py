@@ -1,0 +1,283 @@
+"""The life of each swapped part, and whether it wears out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from railrams.analysis.estimate import Estimate, with_bounds
+from railrams.analysis.models.rivals import Doubt
+from railrams.analysis.models.verdicts import AGEING, IMPROVING, STEADY, UNDECIDED
+from railrams.analysis.poisson import mean_between
+from railrams.analysis.repairable.trend import screen
+from railrams.analysis.results import internal
+from railrams.analysis.swaps import doubts
+from railrams.analysis.swaps.spells import Moments, Watch, layout_of, spells_of
+from railrams.analysis.swaps.wear import WEAR_P, Wear, wear_of
+from railrams.i18n.messages import say, some
+from railrams.study.breakdown import Item
+from railrams.study.fleet import days
+from railrams.study.jobs import SAME_JOB_DAYS
+from railrams.study.model import Study
+from railrams.study.names import NOT_STATED
+from railrams.study.whole_parts import is_a_part
+
+#: Below this shape, even a failure that costs ten planned changes leaves a saving of only a few per cent.
+_GREATEST_SHAPE_WITHOUT_WEAR = 1.25
+#: Fewer lives than this can be alike by chance, more often than the likelihood says.
+_FEWEST_FAILURES_TO_SHOW_WEAR = 5
+#: With fewer, only a few faults that came straight back can pull the shape so low.
+_FEWEST_FAILURES_TO_RULE_OUT_WEAR = 20
+#: A life whose bounds lie more than this many times apart is given by its lower bound alone.
+_WIDEST_BOUNDS = 20
+#: So many of the costliest items get a row even if no life can be fitted, since the user will look for them.
+_ALWAYS_ANSWERED = 15
+#: Beside the priced items, lives are fitted for so many of the costliest, which keeps a large report quick.
+_MOST_PARTS = 100
+_B10 = 0.1
+
+
+@dataclass(frozen=True, kw_only=True)
+class SwappedPart:
+    """One swapped part. Ages are in days since it was fitted, and `verdict` has the words of a row of `fit`."""
+
+    item: str
+    label: str
+    path: str
+    verdict: str = UNDECIDED
+    reason: str | None = None
+    settled_by: str | None = None
+    #: Of all its orders, planned ones included.
+    logged_cost: float | None = None
+    #: The change-outs while the units were watched.
+    swaps_after_failure: int = 0
+    planned_changes: int = 0
+    #: The parts of known age: those that failed, and those that were changed on plan or were last seen working.
+    failures: int | None = None
+    survivors: int | None = None
+    #: Like parts on a unit. `quantity_is_assumed` where nothing says that there is only one.
+    quantity: float | None = None
+    quantity_is_assumed: bool = False
+    shape: float | None = None
+    shape_low: float | None = None
+    shape_high: float | None = None
+    scale_days: float | None = None
+    mean_life_days: float | None = None
+    mean_life_days_low: float | None = None
+    mean_life_days_high: float | None = None
+    b10_days: float | None = None
+    b10_days_low: float | None = None
+    b10_days_high: float | None = None
+    oldest_days: float | None = None
+    #: weibull; or observed, where the Weibull fits poorly and the mean life and the advice follow the observed curve.
+    curve: str | None = None
+    node: int = internal(0)
+    wear: Wear | None = internal()
+    #: Why its ages are too rough for exact advice.
+    blur: Doubt | None = internal()
+    hidden_wear: Doubt | None = internal()
+    #: Its life describes the item better than a model by the units' ages can.
+    replaces_the_model: bool = internal(False)
+
+    @property
+    def does_not_wear(self) -> bool:
+        return self.verdict in (STEADY, IMPROVING)
+
+
+@dataclass(frozen=True)
+class SwappedParts:
+    #: The costliest first.
+    parts: tuple[SwappedPart, ...] = ()
+    warnings: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+
+
+def swapped_parts(study: Study) -> SwappedParts:
+    swapped = {node for node, own in study.change_outs.items() if own.after_failure.any()}
+    if not swapped or not _units_are_told_apart(study):
+        return SwappedParts()
+    fitter = _Fitter(study)
+    costs = _logged_costs(study)
+    ranked = sorted(swapped | set(costs), key=lambda node: (-costs.get(node, 0), -fitter.records.get(node, 0), node))
+    priced = {node for node, item in study.breakdown.items.items() if item.price is not None}
+    fitted = {*[node for node in ranked if node in swapped][:_MOST_PARTS], *(swapped & priced)}
+    answered = fitted | set(ranked[:_ALWAYS_ANSWERED])
+    parts = [replace(fitter.part(node), logged_cost=costs.get(node)) for node in ranked if node in answered]
+    stand_out = screen([part.wear.p_value if part.wear else None for part in parts])
+    looked_for = {*priced, *ranked[:_ALWAYS_ANSWERED]}
+    judged = tuple(part for part in map(_judged, parts, stand_out) if _has_a_life(part) or part.node in looked_for)
+    return SwappedParts(judged, _warnings(judged, left_out=len(swapped - fitted)), _assumptions(study, judged))
+
+
+def _has_a_life(part: SwappedPart) -> bool:
+    return part.mean_life_days is not None or part.verdict != UNDECIDED
+
+
+def _warnings(parts: Sequence[SwappedPart], left_out: int) -> tuple[str, ...]:
+    warnings = []
+    if left_out:
+        warnings.append(
+            say(
+                "Lives are fitted for the {most} costliest swapped parts. Reach the other {n} with --keep.",
+                most=_MOST_PARTS,
+                n=left_out,
+            )
+        )
+    if names := [part.label for part in parts if part.curve == "observed"]:
+        warnings.append(
+            say(
+                "A Weibull fits the lives poorly, so the mean life and the advice follow the observed curve: {names}.",
+                names=some(names),
+            )
+        )
+    return tuple(warnings)
+
+
+def _assumptions(study: Study, parts: Sequence[SwappedPart]) -> tuple[str, ...]:
+    assumptions = [
+        say(
+            "A swapped part ages by the day from its change-out. Records on one unit within {n:day|days} of each "
+            "other are one job. A part whose day of fitting is unknown is left out.",
+            n=SAME_JOB_DAYS,
+        )
+    ]
+    if "cost" in study.roles:
+        assumptions.append(
+            say("A job that costs under a tenth of the item's typical change-out is a mend, whatever its action says.")
+        )
+    if names := [part.label for part in parts if part.wear and part.quantity_is_assumed]:
+        assumptions.append(
+            say("No quantity or position is given, so a unit is taken to have one of: {names}.", names=some(names))
+        )
+    return tuple(assumptions)
+
+
+def _units_are_told_apart(study: Study) -> bool:
+    """A log that names no unit may be of many, whose change-outs would pass for one unit's."""
+    return "unit" in study.roles or study.settings.service.units == 1
+
+
+def _logged_costs(study: Study) -> dict[int, float]:
+    orders = pl.concat([frame.select("node", "cost") for frame in (study.failures, study.planned)]).drop_nulls()
+    return dict(orders.group_by("node").agg(pl.col("cost").sum()).filter(pl.col("cost") > 0).rows())
+
+
+def _date_step_days(study: Study) -> float:
+    """A log dated by the month has no two dates within four weeks."""
+    dates = study.failures.select(days().floor().drop_nulls().unique().sort()).to_series().to_numpy()
+    return float(np.diff(dates).min()) if dates.size > 1 else 1.0
+
+
+class _Fitter:
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.watch = Watch.of(study.fleet, _date_step_days(study))
+        is_placed = pl.col("observed") & pl.col("date").is_not_null()
+        if len(study.fleet.units) > 1:
+            is_placed &= pl.col("unit").is_not_null()
+        tallies = study.failures.group_by("node").agg(pl.len(), unplaced=(~is_placed).mean())
+        self.records: Mapping[int, int] = dict(tallies.select("node", "len").rows())
+        self._share_unplaced: Mapping[int, float] = dict(tallies.select("node", "unplaced").rows())
+
+    def part(self, node: int) -> SwappedPart:
+        study, tree = self.study, self.study.breakdown
+        label = tree.label(node).removeprefix(f"{NOT_STATED} > ")
+        part = SwappedPart(item=tree.name(node), label=label, path=tree.path_text(node), node=node)
+        change_outs = study.change_outs.get(node)
+        if change_outs is None:
+            return _doubting(part, doubts.unstated_actions())
+        watched = self.watch.holds(change_outs.jobs.unit, change_outs.jobs.day)
+        part = replace(
+            part,
+            swaps_after_failure=int(np.count_nonzero(change_outs.after_failure & watched)),
+            planned_changes=int(np.count_nonzero(change_outs.planned & watched)),
+        )
+        if not change_outs.after_failure.any():
+            return _doubting(part, Doubt(say("no failure is known to have ended in its change"), doubts.more_log()))
+        quantity = tree.items.get(node, Item()).quantity
+        layout = layout_of(change_outs, quantity)
+        part = replace(part, quantity=layout.quantity, quantity_is_assumed=not layout.is_known)
+        if doubt := doubts.against_a_life(study, node, change_outs, layout):
+            if layout.tracing == "pooled" and change_outs.every_failure_swaps:
+                part = self._with_life_from_the_count(part)
+            return _doubting(part, doubt)
+
+        spells = spells_of(change_outs, layout, self.watch, *self._from_above(node))
+        part = replace(part, failures=spells.failures, survivors=spells.length.size - spells.failures)
+        part = replace(part, oldest_days=float(spells.length.max(initial=0)) or None)
+        wear = wear_of(spells)
+        if isinstance(wear, str):
+            return _doubting(part, Doubt(wear, doubts.more_log()))
+        if doubt := doubts.against_any_verdict(study, node, wear, is_counted=quantity is not None):
+            return _doubting(part, doubt)
+        return replace(
+            _with_figures(part, wear),
+            blur=doubts.blur(change_outs, self._share_unplaced.get(node, 0.0)),
+            hidden_wear=doubts.hidden_wear(wear, change_outs, layout, self.watch),
+            replaces_the_model=change_outs.need_lives_of_their_own(quantity),
+        )
+
+    def _with_life_from_the_count(self, part: SwappedPart) -> SwappedPart:
+        """Parts that all run to failure last, on average, their days in service over their number."""
+        if part.planned_changes or not part.quantity or self.watch.new_units.size:
+            return part
+        part_days = part.quantity * float((self.watch.end - self.watch.start).sum())
+        change_outs = self.study.change_outs[part.node]
+        watched = self.watch.holds(change_outs.jobs.unit, change_outs.jobs.day)
+        changed = float(change_outs.jobs.count[change_outs.after_failure & watched].sum())
+        return replace(part, **with_bounds(mean_life_days=mean_between(part_days, changed)))
+
+    def _from_above(self, node: int) -> tuple[Moments, Moments]:
+        """A listed replacement of an assembly renews its parts. A logged one may or may not have."""
+        overhauls, upsets = [np.empty((2, 0))], [np.empty((2, 0))]
+        for above in self.study.breakdown.lineage(node)[:-1]:
+            if own := self.study.change_outs.get(above):
+                moments = np.vstack([own.jobs.unit, own.jobs.day])
+                overhauls.append(moments[:, own.jobs.is_listed])
+                is_whole = own.planned | (own.after_failure & is_a_part(self.study, above))
+                upsets.append(moments[:, is_whole & ~own.jobs.is_listed])
+        listed, logged = np.hstack(overhauls), np.hstack(upsets)
+        return Moments(listed[0].astype(np.int64), listed[1]), Moments(logged[0].astype(np.int64), logged[1])
+
+
+def _doubting(part: SwappedPart, doubt: Doubt) -> SwappedPart:
+    return replace(part, reason=doubt.reason, settled_by=doubt.settled_by)
+
+
+def _with_figures(part: SwappedPart, wear: Wear) -> SwappedPart:
+    part = replace(
+        part,
+        **with_bounds(shape=wear.fit.shape_estimate, mean_life_days=_if_telling(wear.mean_life)),
+        scale_days=wear.fit.scale_estimate.value,
+        curve="observed" if wear.fits_poorly else "weibull",
+        wear=wear,
+    )
+    return part if wear.fits_poorly else replace(part, **with_bounds(b10_days=_if_telling(wear.fit.life(_B10))))
+
+
+def _if_telling(life: Estimate) -> Estimate:
+    if life.surely_below(_WIDEST_BOUNDS * (life.low or 0)):
+        return life
+    return Estimate(low=life.low) if life.surely_above(1) else Estimate()
+
+
+def _judged(part: SwappedPart, stands_out: bool) -> SwappedPart:
+    if part.wear is None:
+        return part
+    shape = part.wear.fit.shape_estimate
+    if shape.surely_above(1):
+        if stands_out and part.wear.p_value < WEAR_P and part.wear.spells.failures >= _FEWEST_FAILURES_TO_SHOW_WEAR:
+            return replace(part, verdict=AGEING)
+        return _doubting(part, Doubt(say("wear shows, but no more clearly than chance can make it"), doubts.more_log()))
+    if doubt := part.blur:
+        return _doubting(part, doubt)
+    if not shape.surely_below(_GREATEST_SHAPE_WITHOUT_WEAR):
+        return _doubting(part, Doubt(say("the bounds on the shape are too wide to tell"), doubts.more_log()))
+    if part.wear.spells.failures < _FEWEST_FAILURES_TO_RULE_OUT_WEAR:
+        return _doubting(part, Doubt(say("it has too few failures to rule out wear"), doubts.more_log()))
+    if doubt := part.hidden_wear:
+        return _doubting(part, doubt)
+    if shape.surely_below(1):
+        return replace(part, verdict=IMPROVING, reason=say("new parts fail more than old ones"))
+    return replace(part, verdict=STEADY)
