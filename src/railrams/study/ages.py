@@ -124,6 +124,8 @@ class Ages:
         changes = sum(map(len, self._logged_renewals(node).values()))
         if not changes or self.fleet.age_windows is not None:
             return history
+        if self.study.change_outs[node].every_failure_swaps and history.failures > changes:
+            return history  # failures mix the ages of the parts anyway, and the swapped model allows for that
         units, windows = self.fleet.units, history.windows
         changes_a_day = changes / sum(unit.watched.days for unit in units)
         known_from = np.full(len(units), -np.inf)

@@ -32,16 +32,19 @@ class Subject:
     on_failure_is_logged: bool = False
 
 
-def subjects_of(ages: Ages, nodes: Sequence[int], assemblies: Collection[int]) -> list[Subject]:
-    return [_subject(ages, node, with_parts=node in assemblies) for node in nodes]
+def subjects_of(
+    ages: Ages, nodes: Sequence[int], assemblies: Collection[int], traced: Collection[int]
+) -> list[Subject]:
+    """`traced` are the items whose change-outs can be followed part by part."""
+    return [
+        _as_logged(_subject(ages, node, with_parts=node in assemblies), ages.study, node in traced) for node in nodes
+    ]
 
 
 def _subject(ages: Ages, node: int, with_parts: bool) -> Subject:
     listed = ages.renewal_days(node)
     item = ages.study.breakdown.items.get(node, Item())
     as_listed = Subject(node, ages.history(node, with_parts, listed), item, with_parts, listed)
-    if logged := _logged_on_failure(ages.study, node):
-        as_listed = replace(as_listed, item=replace(item, on_failure=logged), on_failure_is_logged=True)
     implied = ages.with_implied_overhauls(node)
     if implied is None:
         return as_listed
@@ -51,14 +54,17 @@ def _subject(ages: Ages, node: int, with_parts: bool) -> Subject:
     return replace(as_listed, history=overhauled, renewed=implied, unlisted_overhauls="implied")
 
 
-def _logged_on_failure(study: Study, node: int) -> str | None:
-    """What nearly all of a part's failures ended in, where the items table does not say."""
-    change_outs, item = study.change_outs.get(node), study.breakdown.items.get(node, Item())
-    if change_outs is None or item.on_failure or not is_a_part(study, node):
-        return None
+def _as_logged(subject: Subject, study: Study, is_traced: bool) -> Subject:
+    """With what nearly all of a part's failures ended in, where the items table does not say."""
+    change_outs, item = study.change_outs.get(subject.node), subject.item
+    if change_outs is None or item.on_failure or not is_a_part(study, subject.node):
+        return subject
+    # Several parts would pass for one of a short life, unless they are traced or counted.
+    if change_outs.every_failure_swaps and not change_outs.is_mixed and (is_traced or item.quantity):
+        return replace(subject, item=replace(item, on_failure="replace"), on_failure_is_logged=True)
     if change_outs.every_failure_is_mended:
-        return "repair"
-    return "replace" if change_outs.every_failure_swaps and not change_outs.is_mixed else None
+        return replace(subject, item=replace(item, on_failure="repair"), on_failure_is_logged=True)
+    return subject
 
 
 def _ages_straight_through(without: PowerLawFit | str, overhauled: PowerLawFit | str) -> bool:

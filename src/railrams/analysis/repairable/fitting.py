@@ -77,7 +77,8 @@ def fit(study: Study) -> Fits:
         return _without_ages(study, nodes, swapped, ages_missing)
 
     by_own_lives = _by_their_own_lives(study, swapped)
-    subjects = subjects_of(ages, [node for node in nodes if node not in by_own_lives], priced_assemblies)
+    traced = {part.node for part in swapped.parts if part.wear}
+    subjects = subjects_of(ages, [node for node in nodes if node not in by_own_lives], priced_assemblies, traced)
     choices, calendar = choose_models(subjects, study.settings.period.reporting_and_service_unchanged)
     fleet_rows = _fleet_rows(study, choices, ages)
     rows = [_with_fleets(row, fleet_rows.get(row.node, [])) for row in _rows(study, choices)]

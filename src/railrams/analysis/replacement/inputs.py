@@ -18,13 +18,12 @@ from railrams.analysis.replacement.logged_costs import priced_from_the_log
 from railrams.analysis.replacement.notes import Notes
 from railrams.analysis.replacement.prices import prices_of
 from railrams.analysis.replacement.remaining_life import in_service_today
-from railrams.i18n.messages import say
+from railrams.i18n.messages import joined, say
 from railrams.study.ages import Ages
 from railrams.study.breakdown import Item
 from railrams.study.history import Law
 from railrams.study.model import Study
 from railrams.study.settings import DAYS_PER_YEAR
-from railrams.study.whole_parts import is_a_part
 
 #: A fit is trusted up to this many times the oldest age observed.
 TRUSTED_AGE_FACTOR = 1.1
@@ -105,7 +104,8 @@ def candidates(study: Study, fits: Fits, discount_rate: float) -> Candidates:
     fitted = {row.node: row for row in fits.rows}
     items = dict(study.breakdown.items)
     for node, change_outs in study.change_outs.items():
-        if node in fitted and fitted[node].choice and is_a_part(study, node):
+        choice = fitted[node].choice if node in fitted else None
+        if choice and choice.subject.item.on_failure:
             items[node] = priced_from_the_log(items.get(node, Item()), change_outs)
     life_years = study.settings.service.life_years
     priced = [node for node, item in items.items() if item.price is not None]
@@ -117,7 +117,9 @@ def candidates(study: Study, fits: Fits, discount_rate: float) -> Candidates:
     if fits.ages_missing and not any(item.shape for item in items.values()):
         needs.append(say("the units' ages, or shape and scale in the items table"))
     if needs or life_years is None:
-        return Candidates(missing=say("Replacement intervals need {needs:; }.", needs=needs))
+        return Candidates(
+            missing=_with_hint_of_break_even(study, say("Replacement intervals need {needs:; }.", needs=needs))
+        )
 
     result = Candidates()
     for node in priced:
@@ -133,6 +135,15 @@ def candidates(study: Study, fits: Fits, discount_rate: float) -> Candidates:
     if not result.found:
         result.missing = say("No priced item has both a fit and a cost of failure. The warnings say what each lacks.")
     return result
+
+
+def _with_hint_of_break_even(study: Study, missing: str) -> str:
+    if not study.roles >= {"date", "unit"} or study.change_outs:
+        return missing
+    hint = say(
+        "A break-even needs only the fleet's units, and the word that a part is swapped, such as each order's action."
+    )
+    return joined([missing, hint])
 
 
 def _candidate(

@@ -12,6 +12,7 @@ from railrams.analysis.replacement.logged_costs import cost_ratio
 from railrams.analysis.replacement.notes import Notes
 from railrams.analysis.replacement.prices import PartCosts, part_costs
 from railrams.analysis.results import internal
+from railrams.analysis.swaps.doubts import more_log
 from railrams.analysis.swaps.parts import SwappedPart
 from railrams.i18n.messages import joined, say
 from railrams.study.model import Study
@@ -47,8 +48,8 @@ class PartAdvice:
     break_even_high: float | None = None
     failures: int | None
     survivors: int | None
-    swaps_after_failure: int
-    planned_changes: int
+    swaps_after_failure: int | None
+    planned_changes: int | None
     quantity: float | None
     quantity_is_assumed: bool
     shape: float | None
@@ -103,7 +104,8 @@ def _evidence(part: SwappedPart) -> PartAdvice:
 
 
 def _with_costs(advice: PartAdvice, costs: PartCosts) -> PartAdvice:
-    figures = with_bounds(cost_ratio=cost_ratio(costs.failure, costs.planned))
+    # The failures and the planned changes of a system are those of different parts.
+    figures = with_bounds(cost_ratio=cost_ratio(costs.failure, costs.planned)) if advice.part.is_one_part else {}
     for name, cost in {"failure_cost": costs.failure, "planned_cost": costs.planned}.items():
         if cost:
             source = "log" if cost.jobs else "items table"
@@ -129,7 +131,7 @@ def _decided(advice: PartAdvice, costs: PartCosts) -> PartAdvice:
     return replace(
         advice,
         reason=say("its wear is too slight or too unsure to say when replacing pays"),
-        settled_by=say("more years of log"),
+        settled_by=more_log(),
     )
 
 
@@ -194,7 +196,12 @@ def _pays_if(advice: PartAdvice) -> str:
 def _at_best(advice: PartAdvice) -> str:
     """A planned change prevents at most one failure. That much holds even where the life is unknown or blurred."""
     if advice.break_even_days is None or not _is_finite(advice.break_even_low):
-        return say("Whatever its wear, replacing pays only if a failure costs more than a planned change.")
+        if advice.cost_ratio is None:
+            return say("Whatever its wear, replacing pays only if a failure costs more than a planned change.")
+        return say(
+            "Whatever its wear, replacing pays only if a failure costs more than the {cost:~} of a planned change.",
+            cost=advice.planned_cost,
+        )
     return say(
         "At best, replacing at about {days:~} days pays if a failure costs more than {ratio:.1f} planned changes.",
         days=advice.break_even_days,

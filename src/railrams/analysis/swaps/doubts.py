@@ -12,7 +12,6 @@ from railrams.i18n.messages import say
 from railrams.study.change_outs import ChangeOuts
 from railrams.study.model import Study
 from railrams.study.settings import DAYS_PER_YEAR
-from railrams.study.whole_parts import is_a_part
 
 #: Records that may hide a change-out matter from this share of the change-outs on.
 _MATTERING_SHARE = 0.1
@@ -36,9 +35,11 @@ def _name_the_positions() -> str:
     return say("the position of each changed part in the log, or a quantity of 1 in the items table")
 
 
-def against_a_life(study: Study, node: int, change_outs: ChangeOuts, layout: Layout) -> Doubt | None:
-    if not is_a_part(study, node):
-        return Doubt(say("its orders name no single part"), _name_the_parts())
+def no_single_part() -> Doubt:
+    return Doubt(say("its orders name no single part"), _name_the_parts())
+
+
+def against_a_life(change_outs: ChangeOuts, layout: Layout) -> Doubt | None:
     if change_outs.is_mostly_unstated:
         return unstated_actions()
     if layout.tracing == "pooled":

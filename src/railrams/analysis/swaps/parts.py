@@ -35,7 +35,12 @@ _WIDEST_BOUNDS = 20
 _ALWAYS_ANSWERED = 15
 #: Beside the priced items, lives are fitted for so many of the costliest, which keeps a large report quick.
 _MOST_PARTS = 100
+#: A fleet that may have been new needs so many changes in each position for its first parts not to matter.
+_CHANGES_TO_MIX_AGES = 3
+#: With more failure records than this for each job, counting records overstates the failures.
+_MOST_RECORDS_A_JOB = 1.1
 _B10 = 0.1
+_LONG_MONTH_OVER_SHORT, _FEWEST_STEPS_ALIKE = 31 / 28, 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,8 +56,8 @@ class SwappedPart:
     #: Of all its orders, planned ones included.
     logged_cost: float | None = None
     #: The change-outs while the units were watched.
-    swaps_after_failure: int = 0
-    planned_changes: int = 0
+    swaps_after_failure: int | None = None
+    planned_changes: int | None = None
     #: The parts of known age: those that failed, and those that were changed on plan or were last seen working.
     failures: int | None = None
     survivors: int | None = None
@@ -73,6 +78,8 @@ class SwappedPart:
     #: weibull; or observed, where the Weibull fits poorly and the mean life and the advice follow the observed curve.
     curve: str | None = None
     node: int = internal(0)
+    #: False for a system, whose orders are about any of its parts.
+    is_one_part: bool = internal(True)
     wear: Wear | None = internal()
     #: Why its ages are too rough for exact advice.
     blur: Doubt | None = internal()
@@ -164,9 +171,12 @@ def _logged_costs(study: Study) -> dict[int, float]:
 
 
 def _date_step_days(study: Study) -> float:
-    """A log dated by the month has no two dates within four weeks."""
+    """A log dated by the month has no two dates within four weeks, and most are just that far apart."""
     dates = study.failures.select(days().floor().drop_nulls().unique().sort()).to_series().to_numpy()
-    return float(np.diff(dates).min()) if dates.size > 1 else 1.0
+    steps = np.diff(dates)
+    shortest = float(steps.min(initial=np.inf))
+    alike = np.count_nonzero(steps <= _LONG_MONTH_OVER_SHORT * shortest)
+    return shortest if alike >= max(_FEWEST_STEPS_ALIKE, steps.size / 2) else 1.0
 
 
 class _Fitter:
@@ -184,21 +194,24 @@ class _Fitter:
         study, tree = self.study, self.study.breakdown
         label = tree.label(node).removeprefix(f"{NOT_STATED} > ")
         part = SwappedPart(item=tree.name(node), label=label, path=tree.path_text(node), node=node)
+        part = replace(part, is_one_part=is_a_part(study, node))
         change_outs = study.change_outs.get(node)
         if change_outs is None:
-            return _doubting(part, doubts.unstated_actions())
+            return _doubting(part, doubts.unstated_actions() if part.is_one_part else doubts.no_single_part())
         watched = self.watch.holds(change_outs.jobs.unit, change_outs.jobs.day)
         part = replace(
             part,
             swaps_after_failure=int(np.count_nonzero(change_outs.after_failure & watched)),
             planned_changes=int(np.count_nonzero(change_outs.planned & watched)),
         )
+        if not part.is_one_part:
+            return _doubting(part, doubts.no_single_part())
         if not change_outs.after_failure.any():
             return _doubting(part, Doubt(say("no failure is known to have ended in its change"), doubts.more_log()))
         quantity = tree.items.get(node, Item()).quantity
         layout = layout_of(change_outs, quantity)
         part = replace(part, quantity=layout.quantity, quantity_is_assumed=not layout.is_known)
-        if doubt := doubts.against_a_life(study, node, change_outs, layout):
+        if doubt := doubts.against_a_life(change_outs, layout):
             if layout.tracing == "pooled" and change_outs.every_failure_swaps:
                 part = self._with_life_from_the_count(part)
             return _doubting(part, doubt)
@@ -215,17 +228,28 @@ class _Fitter:
             _with_figures(part, wear),
             blur=doubts.blur(change_outs, self._share_unplaced.get(node, 0.0)),
             hidden_wear=doubts.hidden_wear(wear, change_outs, layout, self.watch),
-            replaces_the_model=change_outs.need_lives_of_their_own(quantity),
+            replaces_the_model=self._is_beyond_the_models(node, wear),
         )
 
+    def _is_beyond_the_models(self, node: int, wear: Wear) -> bool:
+        """The models by the units' ages take each record for a failure, and each swapped life for a Weibull's."""
+        change_outs, item = self.study.change_outs[node], self.study.breakdown.items.get(node, Item())
+        if change_outs.need_lives_of_their_own(item.quantity):
+            return True
+        has_repeats = self.records.get(node, 0) > _MOST_RECORDS_A_JOB * change_outs.jobs.is_failure.sum()
+        return change_outs.every_failure_swaps and not item.on_failure and bool(has_repeats or wear.fits_poorly)
+
     def _with_life_from_the_count(self, part: SwappedPart) -> SwappedPart:
-        """Parts that all run to failure last, on average, their days in service over their number."""
-        if part.planned_changes or not part.quantity or self.watch.new_units.size:
+        """Parts that all run to failure last their days in service over their number, once they are of all ages."""
+        ages_are_known = any(unit.in_service is not None for unit in self.study.fleet.units)
+        if part.planned_changes or not part.quantity or ages_are_known:
             return part
         part_days = part.quantity * float((self.watch.end - self.watch.start).sum())
         change_outs = self.study.change_outs[part.node]
         watched = self.watch.holds(change_outs.jobs.unit, change_outs.jobs.day)
         changed = float(change_outs.jobs.count[change_outs.after_failure & watched].sum())
+        if changed < _CHANGES_TO_MIX_AGES * part.quantity * len(self.study.fleet.units):
+            return part
         return replace(part, **with_bounds(mean_life_days=mean_between(part_days, changed)))
 
     def _from_above(self, node: int) -> tuple[Moments, Moments]:

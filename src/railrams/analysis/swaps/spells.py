@@ -37,22 +37,18 @@ class Watch:
     unit: Ints
     start: Floats
     end: Floats
-    #: The units that were new when the watch began.
-    new_units: Ints
     #: A part is at risk only after so many days: a sooner record is the same job, or has the same rounded date.
     grace_days: float
 
     @classmethod
     def of(cls, fleet: Fleet, date_step_days: float) -> "Watch":
-        rows, new_units = [], []
+        rows = []
         for number, unit in enumerate(fleet.units):
             heard = unit.watched.without(fleet.silences)
             rows += [(number, np.floor(span.start), span.end) for span in heard]
-            if heard and unit.in_service is not None and unit.in_service >= heard[0].start:
-                new_units.append(number)
         numbers, start, end = np.array(rows).reshape(-1, 3).T
         grace_days = max(SAME_JOB_DAYS + 0.5, date_step_days / 2)
-        return cls(numbers.astype(np.int64), start, end, np.array(new_units, dtype=np.int64), grace_days)
+        return cls(numbers.astype(np.int64), start, end, grace_days)
 
     def stretch_after(self, unit: Ints, day: Floats) -> Ints:
         """The stretch that holds each day, or else the unit's next. It is another unit's where there is none."""
@@ -139,7 +135,7 @@ def layout_of(change_outs: ChangeOuts, quantity: float | None) -> Layout:
 
 def spells_of(change_outs: ChangeOuts, layout: Layout, watch: Watch, overhauls: Moments, upsets: Moments) -> Spells:
     """`overhauls` renew the whole item. After `upsets`, such as a change of the assembly above, its age is unknown."""
-    events = _events(change_outs, layout, watch, overhauls)
+    events = _events(change_outs, layout, overhauls)
     untraced = events.position == NO_POSITION
     breaks = np.concatenate([_keys(events.unit, events.day)[untraced], _keys(*upsets), [np.inf]])
     breaks.sort()
@@ -171,7 +167,7 @@ def spells_of(change_outs: ChangeOuts, layout: Layout, watch: Watch, overhauls: 
     )
 
 
-def _events(change_outs: ChangeOuts, layout: Layout, watch: Watch, overhauls: Moments) -> _Events:
+def _events(change_outs: ChangeOuts, layout: Layout, overhauls: Moments) -> _Events:
     counted = change_outs.is_sure | change_outs.is_doubtful
     jobs = change_outs.jobs.only(counted)
     # A table without the swaps after a failure cannot say that no swap followed its last entry before the log.
@@ -185,8 +181,7 @@ def _events(change_outs: ChangeOuts, layout: Layout, watch: Watch, overhauls: Mo
         is_failure=jobs.is_failure,
         is_on_full_list=jobs.is_listed & lists_all,
     )
-    unit = np.append(overhauls.unit, watch.new_units)
-    day = np.append(overhauls.day, watch.start[np.searchsorted(watch.unit, watch.new_units)])
+    unit, day = overhauls
     never = np.zeros(unit.size, dtype=bool)
     whole = _Events(
         unit=unit,

@@ -101,7 +101,7 @@ def wear_of(spells: Spells) -> Wear | str:
 
 
 def _after_early_failures(spells: Spells) -> tuple[Spells, LifeFit] | None:
-    """Work that is soon redone hides the wear of the parts that last. Then the shape is theirs, and the curve is all's."""
+    """Work that is soon redone hides the wear of the parts that last, so the shape is fitted to those."""
     early_days = _EARLY_SHARE_OF_LIFE * float(np.mean(spells.length[spells.failed]))
     later = spells.from_age(early_days)
     fit = fit_life(later.lives, WEIBULL, ellipse_from=_FAILURES_FOR_AN_ELLIPSE)

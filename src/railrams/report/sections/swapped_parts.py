@@ -1,6 +1,7 @@
 """The lives of swapped parts, and whether replacing them on plan pays."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -69,8 +70,10 @@ def undecided_sentences(parts: Sequence[SwappedPart]) -> list[str]:
         return []
     names = some((part.label for part in undecided), 3)
     sentences = [say("There is not enough evidence either way for {names}.", names=names)]
+    [(reason, _)] = Counter(part.reason for part in undecided).most_common(1)
+    sentences.append(say("The commonest reason: {reason}.", reason=reason))
     if fitted := next((part for part in undecided if part.mean_life_days), None):
-        sentences.append(say("The first of them with a known life is {part}.", part=_with_life(fitted)))
+        sentences.append(say("A life is known for {part}.", part=_with_life(fitted)))
     return sentences
 
 
@@ -88,7 +91,7 @@ def advice_sentences(parts: Sequence[PartAdvice]) -> list[str]:
         names = some((each.label for each in withheld), 3)
         sentences.append(say("The evidence is too weak to change today's policy for {names}.", names=names))
     if withheld and not useful:
-        nearest = next((each for each in withheld if each.cost_ratio and each.part.wear), withheld[0])
+        nearest = next((each for each in withheld if each.cost_ratio), withheld[0])
         sentences.append(_named(nearest))
     return sentences
 
