@@ -38,4 +38,6 @@ if not TYPE_CHECKING:  # type checkers cannot follow a computed list, and go by 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'railrams' has no attribute '{name}'")
+    if name in _catalogue.ANALYSES:
+        return _catalogue.imported("analysis.running:function_of")(name)
     return _catalogue.imported(_HOMES[name])

@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from railrams.api import fta as fta
     from railrams.api import life as life
     from railrams.study.model import Study
+    from railrams.study.questions import Bearing
 
 
 def imported(place: str) -> Callable[..., Any]:
@@ -138,6 +139,8 @@ class Analysis:
     needs_whole_log: bool = False
     #: Whose exposure its figures rest on. Its findings then name the gaps and stray dates that were left out.
     exposure_of: Literal["period", "period and the one before"] | None = None
+    #: The kinds of open question that its figures hang on, beside those of every analysis with `exposure_of`.
+    also_hangs_on: tuple["Bearing", ...] = ()
 
     from_file: FileInput | None = None
     study_is_optional: bool = False
@@ -146,6 +149,11 @@ class Analysis:
     exports: tuple[Export, ...] = ()
     #: Its rows are faults, so the command exits with 1 if there are any.
     rows_are_faults: bool = False
+
+    @property
+    def hangs_on(self) -> tuple["Bearing", ...]:
+        of_rates: tuple[Bearing, ...] = ("counts", "items", "dates", "exposure") if self.exposure_of else ()
+        return (*of_rates, *self.also_hangs_on)
 
     @property
     def runs_on_study(self) -> bool:
@@ -188,6 +196,7 @@ _MEASURE = Option("measure", str, "What the target is of.", "mtbf|mdbf|service_m
 _ANALYSES = (
     Analysis(
         name="rank",
+        also_hangs_on=("counts", "items", "times", "costs"),
         title=say("What hurts most"),
         summary="What hurts most: failures weighted by their effect.",
         function="analysis.ranking:rank",
@@ -227,6 +236,7 @@ _ANALYSES = (
     ),
     Analysis(
         name="replace",
+        also_hangs_on=("costs",),
         title=say("When to replace"),
         summary="When to replace: the cost of each interval.",
         function="analysis.replacement.intervals:replace",
@@ -256,6 +266,7 @@ _ANALYSES = (
     ),
     Analysis(
         name="kpi",
+        also_hangs_on=("times",),
         title=say("Reliability against targets"),
         summary="MTBF, MDBF, MTTR and availability, against targets.",
         function="analysis.indicators:kpi",

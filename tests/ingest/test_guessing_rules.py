@@ -8,7 +8,7 @@ import pytest
 from railrams.ingest.columns.schemas import FAILURES
 from railrams.ingest.formats.delimited import read_delimited
 from railrams.ingest.layout.blocks import find_blocks
-from railrams.ingest.read import log_columns, log_rows
+from railrams.ingest.read import log_columns, log_rows, log_times
 from railrams.ingest.read.column_roles import Columns
 from railrams.ingest.read.log import role_that_stands_for_item
 
@@ -36,16 +36,16 @@ def rows_where(rule, frame):
     ],
 )
 def test_time_column_holds_dates(table, holds):
-    assert log_columns.time_column_holds_dates(columns_of(table)) is holds
+    assert log_times.time_column_holds_dates(columns_of(table)) is holds
 
 
 @pytest.mark.parametrize(
     ("table", "holds"),
     [
-        ("Age,Status|10,Open|20,Closed", True),
-        ("Age,Status|10,Failed|20,Failed", True),
-        ("Age,Status|10,Failed|20,Suspended", False),
-        ("Date,Item,Status|2024-03-01,Door,Failed|2024-03-02,Door,OK", True),
+        ("Age,State|10,Open|20,Closed", True),
+        ("Age,State|10,Failed|20,Failed", True),
+        ("Age,State|10,Failed|20,Suspended", False),
+        ("Date,Item,State|2024-03-01,Door,Failed|2024-03-02,Door,OK", True),
         ("Age,Event|10,Failed", False),
         ("Age,Event|10,Door jammed", True),
     ],
@@ -59,7 +59,7 @@ def test_event_column_holds_no_events(table, holds):
     [
         ("Date,Event|2024-03-01,Door jammed", True),
         ("Item,Event|Door,Jammed", False),
-        ("Date,Status|2024-03-01,Open", False),
+        ("Date,State|2024-03-01,Open", False),
     ],
 )
 def test_event_column_names_items(table, holds):

@@ -191,8 +191,10 @@ def test_a_unit_above_the_table_holds_for_its_durations(write):
     )
 
 
-def test_an_unrecognised_date_column_is_pointed_out(write):
-    assert said(railrams.load(write("log.csv", "when,item\n2022-03-05,A\n")).intake.warnings, "--map date=when")
+def test_the_only_column_of_dates_is_the_date_whatever_its_header(write):
+    study = railrams.load(write("log.csv", "when,item\n2022-03-05,A\n"))
+    assert str(study.fleet.period.first_day) == "2022-03-05"
+    assert said(study.intake.assumptions, "'when' is taken as date")
 
 
 @pytest.mark.parametrize("note", ["Unit: h", "Unit: h.", "(단위: 시간)"])

@@ -1,9 +1,40 @@
-"""Running the catalogue's analyses on one study, each at most once."""
+"""Running the catalogue's analyses on one study, each at most once, and with what they take for now."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, wraps
 from typing import Any
 
-from railrams.catalogue import ANALYSES, imported
+from railrams.catalogue import ANALYSES, Analysis, imported
 from railrams.study.model import Study
+
+
+def provisos(analysis: Analysis, study: Study) -> tuple[str, ...]:
+    """What is taken for now, for each open question on which the analysis's figures hang."""
+    questions = study.intake.questions
+    return tuple(dict.fromkeys(each.meanwhile for each in questions if each.bears_on in analysis.hangs_on))
+
+
+def _with_provisos(result: Any, analysis: Analysis, study: Study | None) -> Any:
+    if study is None or not (lines := provisos(analysis, study)):
+        return result
+    return replace(result, warnings=tuple(dict.fromkeys((*lines, *result.warnings))))
+
+
+@cache
+def function_of(name: str) -> Callable[..., Any]:
+    """An analysis as users call it: its result warns of the open questions."""
+    analysis = ANALYSES[name]
+    function = imported(analysis.function)
+    if not analysis.hangs_on:
+        return function
+
+    @wraps(function)
+    def run(*arguments: Any, **keywords: Any) -> Any:
+        study = arguments[0] if arguments else keywords.get("study")
+        return _with_provisos(function(*arguments, **keywords), analysis, study)
+
+    return run
 
 
 class StudyResults:
@@ -23,5 +54,6 @@ class StudyResults:
         """Afresh. An option may change what the analysis builds on, so with options it shares nothing."""
         analysis = ANALYSES[name]
         if analysis.of_study and not options:
-            return imported(analysis.of_study)(self.study, *map(self.of, analysis.needs))
-        return imported(analysis.function)(self.study, **options)
+            result = imported(analysis.of_study)(self.study, *map(self.of, analysis.needs))
+            return _with_provisos(result, analysis, self.study)
+        return function_of(name)(self.study, **options)

@@ -18,7 +18,7 @@ app = typer.Typer()
 
 def _answer(analysis: Analysis, given: dict[str, Any]) -> None:
     """`given` holds the command's arguments by name."""
-    from railrams.analysis.running import StudyResults
+    from railrams.analysis.running import StudyResults, function_of
     from railrams.cli.printing import answer
     from railrams.report.build import command_section
 
@@ -27,7 +27,7 @@ def _answer(analysis: Analysis, given: dict[str, Any]) -> None:
         result, intake = _of_file(analysis, analysis.from_file, given)
     else:
         study = _study(analysis, given)
-        result = imported(analysis.function)(study, **_keywords(analysis, given))
+        result = function_of(analysis.name)(study, **_keywords(analysis, given))
         intake = study.intake if study else None
     if study:
         wanted = [export for export in analysis.exports if given[export.name]]

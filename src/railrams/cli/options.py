@@ -18,6 +18,7 @@ from railrams.i18n.messages import again, say, speaking
 
 if TYPE_CHECKING:
     from railrams.study.model import Study
+    from railrams.study.questions import Answers
 
 Texts = list[str] | None
 
@@ -70,6 +71,9 @@ class Selection(Reading):
         ),
     ] = None
     units: Annotated[int | None, typer.Option(metavar="N", help="The fleet's size, without a units table.")] = None
+    holds: Annotated[
+        Texts, typer.Option(metavar="FILE=TABLE", help="What a file holds: failures, units, replacements, labels …")
+    ] = None
     labels: Annotated[Path | None, typer.Option(metavar="FILE", help="A table of codes and their descriptions.")] = None
     start: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day to include.")] = None
     end: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day to include.")] = None
@@ -88,7 +92,11 @@ class Selection(Reading):
     def work_types(self) -> dict[str, str]:
         return dict(pairs("--work-type", self.work_type, "CODE=KIND"))
 
-    def load_from(self, sources: list[str], table: str = "failures") -> "Study":
+    @property
+    def tables(self) -> dict[str, str]:
+        return dict(pairs("--holds", self.holds, "FILE=TABLE"))
+
+    def load_from(self, sources: list[str], table: str = "failures", answers: "Answers | None" = None) -> "Study":
         from railrams.ingest.load import load
 
         with progress() as tell:
@@ -96,12 +104,21 @@ class Selection(Reading):
                 "keep": self.kept,
                 "work_types": self.work_types,
                 "units": self.units,
+                "holds": self.tables,
                 "labels": self.labels,
                 "start": self.start,
                 "end": self.end,
                 "end_age": self.end_age,
             }
-            return load(sources, **self.arguments, **chosen, table=table, progress=tell)  # type: ignore[arg-type]
+            arguments = _with_answers(self.arguments | chosen, answers or {})
+            return load(sources, **arguments, table=table, progress=tell)
+
+
+def _with_answers(arguments: dict[str, Any], answers: "Answers") -> dict[str, Any]:
+    """The settings that answer questions have the names of `load`'s arguments."""
+    for (_, argument, *key), value in answers.items():
+        arguments[argument] = arguments[argument] | {key[0]: value} if key else value
+    return arguments
 
 
 @dataclass(frozen=True, kw_only=True)

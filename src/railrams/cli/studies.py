@@ -1,6 +1,7 @@
 """Commands for a study as a whole: start it, check it, report on it."""
 
 import shutil
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -108,11 +109,16 @@ def init(
     folder: Annotated[Path, typer.Argument(help="The study folder to create.")],
     log: Annotated[list[str] | None, typer.Argument(metavar="[LOG]...", help="The failure log to start from.")] = None,
 ) -> None:
-    """Start a study folder: settings and starter tables from the log."""
+    """Start a study folder: settings and starter tables from the log. In a terminal, it asks what is open."""
     from railrams.cli.printing import print_json, print_notes
-    from railrams.ingest.starter import write_starter
+    from railrams.ingest.starter import files_given, new_folder, write_starter
 
     study = selection.load_from(log) if log else None
+    if study and log and not output.json and sys.stdin.isatty():
+        from railrams.cli.asking import settled
+
+        new_folder(folder, files_given(log, selection.labels))  # before the user spends time on answers
+        study = settled(study, lambda answers: selection.load_from(log, answers=answers))
     written = write_starter(folder, study, log or [], selection.labels, (selection.start, selection.end))
     if output.json:
         print_json(
@@ -122,4 +128,6 @@ def init(
         return
     print(*(say("Wrote {file}", file=path) for path in written), sep="\n")
     print_notes(study.intake if study else None)
+    if study and study.intake.questions:
+        print(say("{n:question is|questions are} still open: `check` lists them.", n=len(study.intake.questions)))
     print(say("Fill in what you know, then run: railrams report {folder}", folder=folder))

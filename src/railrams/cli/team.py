@@ -56,9 +56,11 @@ def import_(
         "period.start": as_date(source.start),
         "period.end": as_date(source.end),
         "period.end_age": source.end_age,
+        "service.units": source.units,
     }
     given = {key: value for key, value in settings.items() if value}
-    batch = import_source(source.source, source.arguments | {"table": table}, labels=source.labels, settings=given)
+    options = source.arguments | {"table": table, "work_types": source.work_types, "holds": source.tables}
+    batch = import_source(source.source, options, labels=source.labels, settings=given)
     if output.json:
         print_json({"rows": batch.counts, "warnings": batch.warnings, "assumptions": []}, None)
         return

@@ -101,10 +101,18 @@ def say(template: str, /, **values: Any) -> str:
     estimate, and a list is joined with commas or with its spec.
     What follows "##" is not shown: it tells two senses of a word apart.
     """
-    pattern = translations(_language.get()).get(template) or template.partition("##")[0]
-    phrase = Phrase(_Formatter().vformat(pattern, (), values) if values else pattern)
+    phrase = Phrase(filled(pattern_of(template), values))
     phrase.template, phrase.values = template, values
     return phrase
+
+
+def pattern_of(template: str) -> str:
+    """The template in the current language."""
+    return translations(_language.get()).get(template) or template.partition("##")[0]
+
+
+def filled(pattern: str, values: dict[str, Any]) -> str:
+    return _Formatter().vformat(pattern, (), values) if values else pattern
 
 
 def some(names: Iterable[Any], limit: int = 5) -> list[Any]:

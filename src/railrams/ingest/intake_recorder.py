@@ -16,6 +16,7 @@ class IntakeRecorder:
     cautions: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
+    sorted_files: dict[str, str] = field(default_factory=dict)
     files: list[InputFile] = field(default_factory=list)
     from_database: bool = False
     _aside: list[pl.DataFrame] = field(default_factory=list)
@@ -23,13 +24,16 @@ class IntakeRecorder:
     def copy(self) -> "IntakeRecorder":
         return IntakeRecorder(**{name: copy(each) for name, each in vars(self).items()})
 
-    def report(self, rows: pl.DataFrame, kind: str, message: str, role: str | None = None) -> None:
-        """Record a fault of the given rows (`source`, `row`), quoting their cells in the column of `role`."""
+    def report(
+        self, rows: pl.DataFrame, kind: str, message: str, role: str | None = None, letter: str | None = None
+    ) -> None:
+        """Record a fault of these rows (`source`, `row`), quoting their cells for `role`, or at `letter`."""
         if rows.is_empty():
             return
         for (number,), part in rows.select("source", "row").group_by("source", maintain_order=True):
             source = self.sources[number]
-            column = next((use for use in source.columns if role and use.role == role), None)
+            column = source.column(role) if role else None
+            column = next((use for use in source.columns if use.letter == letter), column)
             cells = source.cells.join(part, on="row", how="semi", maintain_order="left")
             self.problems.append(
                 Problem(
@@ -70,6 +74,7 @@ class IntakeRecorder:
             cautions=tuple(dict.fromkeys(self.cautions)),
             assumptions=tuple(dict.fromkeys(self.assumptions)),
             questions=most_important_first(self.questions),
+            sorted_files=self.sorted_files,
             main=main,
             files=tuple(self.files),
             from_database=self.from_database,

@@ -25,6 +25,7 @@ def load(
     labels: str | os.PathLike[str] | None = None,
     start: date | str | None = None,
     end: date | str | None = None,
+    holds: Mapping[str, str] | None = None,
     sheets: Sequence[str] | None = None,
     encoding: str | None = None,
     date_order: DateOrder | None = None,
@@ -35,15 +36,17 @@ def load(
 ) -> Study:
     """Read a study folder, or one or more table files, into a Study.
 
-    `columns` names the header for a role, `keep` holds wildcard patterns by role, and `labels` is a file
-    of codes and descriptions. `start` and `end` narrow the period, both days included. `work_types` says what
-    the site's codes mean, and `units` is the fleet's size. `table` is what a file holds if its name does not say.
-    The arguments win over study.toml. Raises InputError, with the place and the remedy, for what cannot be read.
+    `columns` names the header or letter for a role, `keep` holds wildcard patterns by role, and `work_types` says
+    what the site's codes mean. `units` is the fleet's size, and `labels` a file of codes and descriptions. `holds`
+    names the table of a file, and `table` that of any whose name does not say. `start` and `end` narrow the period,
+    both days included. The arguments win over study.toml. What the files leave open is in `intake.questions`.
+    Raises InputError, with the place and the remedy, for what cannot be read.
     """
     log_options = {
         "columns": columns,
         "keep": keep,
         "work_types": work_types,
+        "holds": holds,
         "sheets": sheets,
         "encoding": encoding,
         "date_order": date_order,

@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 from string import Template
@@ -11,13 +11,14 @@ from typing import Any
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.ingest.columns.dates import as_date
-from railrams.ingest.formats.files import expand
+from railrams.ingest.formats.files import expand, shown_name
 from railrams.ingest.formats.settings_file import SETTINGS_FILE
 from railrams.ingest.read.sources import table_named
+from railrams.ingest.read.table_kinds import INDICATORS
 from railrams.study.breakdown import Breakdown
 from railrams.study.log_fields import LEVELS
 from railrams.study.model import Study
-from railrams.study.names import NOT_STATED
+from railrams.study.names import NOT_STATED, name_key
 from railrams.writing import csv_bytes, write_whole
 
 _ITEM_COLUMNS = (
@@ -39,6 +40,7 @@ _EXAMPLE_LOG_SETTINGS = {
     "files": ["log-*.xlsx"],
     "columns": {"item": "Code"},
     "keep": {"item": "EU*"},
+    "work_types": {"PM02": "planned"},
     "labels": "codes.xlsx",
 }
 _EXAMPLE_PERIOD = ("2020-01-01", "2024-12-31")
@@ -65,16 +67,12 @@ def write_starter(
     paths = expand(log)
     if any(path.is_dir() for path in paths):
         raise InputError(say("The log must be a table file, not a folder."))
-    label_files = [labels] if labels else []
-    new_folder(folder, [*paths, *label_files])
-    copies = _copied_into(folder, [*paths, *expand(label_files)])
-    logs = []
-    for copy in copies[: len(paths)]:
-        if table_named(copy.stem, loosely=len(paths) > 1) in (None, "failures"):
-            logs.append(copy.name)
-    labels_name = copies[-1].name if labels else None
+    new_folder(folder, files_given(log, labels))
+    copies = _copied_into(folder, files_given(log, labels))
+    files = _file_settings(dict(zip(copies, paths, strict=False)), study)
+    files["labels"] = copies[-1].name if labels else None
 
-    contents = {SETTINGS_FILE: _settings(folder, study, logs, labels_name, period).encode("utf-8")}
+    contents = {SETTINGS_FILE: _settings(folder, study, files, period).encode("utf-8")}
     given = {source.table for source in study.intake.sources} if study else set()
     for table, content in _tables(study).items():
         if table not in given and folder / f"{table}.csv" not in copies:
@@ -82,6 +80,24 @@ def write_starter(
     for name, content in contents.items():
         write_whole(folder / name, content)
     return [*(folder / name for name in contents), *copies]
+
+
+def files_given(log: Sequence[str], labels: Path | None) -> list[Path]:
+    return [*expand(log), *expand([labels] if labels else [])]
+
+
+def _file_settings(originals: Mapping[Path, Path], study: Study | None) -> dict[str, Any]:
+    """`files` and `holds`, by which the folder's copies are read as the originals were."""
+    found = {name_key(file): table for file, table in (study.intake.sorted_files if study else {}).items()}
+    logs, holds = [], {}
+    for copy, original in originals.items():
+        named = table_named(copy.stem, loosely=len(originals) > 1)
+        table = found.get(name_key(shown_name(original))) or named or "failures"
+        if table == "failures":
+            logs.append(copy.name)
+        elif table not in (named, INDICATORS):
+            holds[copy.name] = table
+    return {"files": logs, "holds": holds}
 
 
 def _copied_into(folder: Path, paths: list[Path]) -> list[Path]:
@@ -135,19 +151,26 @@ def _toml(value: Any) -> str:
 
 
 def _settings(
-    folder: Path, study: Study | None, logs: list[str], labels: str | None, period: tuple[str | None, str | None]
+    folder: Path, study: Study | None, files: Mapping[str, Any], period: tuple[str | None, str | None]
 ) -> str:
     template = (resources.files("railrams.ingest") / "starter.toml").read_text(encoding="utf-8")
     return Template(template).substitute(
         name=_toml(folder.resolve().name),
-        log="\n".join(_log_lines(study, logs, labels)),
+        log="\n".join(_log_lines(study, files)),
+        units=_units_line(study),
         period="\n".join(_period_lines(study, period)),
     )
 
 
-def _log_lines(study: Study | None, logs: list[str], labels: str | None) -> list[str]:
+def _units_line(study: Study | None) -> str:
+    if study and study.settings.service.units:
+        return f"units = {study.settings.service.units}"
+    return "# units = 40                # the fleet's size, if there is no units.csv"
+
+
+def _log_lines(study: Study | None, files: Mapping[str, Any]) -> list[str]:
     options = study.settings.log.model_dump(exclude_defaults=True) if study else {}
-    log = {"files": logs, **options, "labels": labels}
+    log = options | dict(files)
     lines = [f"{key} = {_toml(value)}" for key, value in log.items() if value]
     lines += [f"# {key} = {_toml(value)}" for key, value in _EXAMPLE_LOG_SETTINGS.items() if not log.get(key)]
     if study and study.intake.sources:

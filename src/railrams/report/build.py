@@ -9,8 +9,9 @@ from railrams.analysis.results import Result
 from railrams.analysis.running import StudyResults
 from railrams.catalogue import ANALYSES, Analysis, imported
 from railrams.exceptions import InputError
-from railrams.i18n.messages import again, current_language, joined, say, some
+from railrams.i18n.messages import again, current_language, say, some
 from railrams.report.document import Bullets, Document, Section
+from railrams.report.provisos import ending_with, with_provisos
 from railrams.report.sections.intake import check, intake_section
 from railrams.report.sections.tracing import provenance_section
 from railrams.study.fleet import Exposure, day_date, from_first_to_last, merged
@@ -26,7 +27,7 @@ def command_section(analysis: Analysis, result: Result[Any], results: StudyResul
     if results is None:
         return _section(analysis, analysis.section, result, {})
     section = _section(analysis, analysis.section, result, _shown_with(analysis, results))
-    return _with_what_is_left_out(section, analysis, results.study)
+    return _with_what_is_left_out(with_provisos(section, analysis, results.study), analysis, results.study)
 
 
 def report_section(analysis: Analysis, results: StudyResults) -> Section:
@@ -34,7 +35,7 @@ def report_section(analysis: Analysis, results: StudyResults) -> Section:
     others = {keyword: results.of(other.analysis, other.by) for keyword, other in analysis.reported_with.items()}
     place = analysis.report_section or analysis.section
     section = _section(analysis, place, results.of(analysis.name), _shown_with(analysis, results) | others)
-    section = _with_what_is_left_out(section, analysis, results.study)
+    section = _with_what_is_left_out(with_provisos(section, analysis, results.study), analysis, results.study)
     first_day_asked, _ = results.study.asked
     if analysis.needs_whole_log and first_day_asked and not section.missing:
         return _with_period_caveat(section)
@@ -53,11 +54,12 @@ def _section(analysis: Analysis, place: str, result: Result[Any], keywords: dict
 
 def _with_period_caveat(section: Section) -> Section:
     """A month shows little of ageing, and must not seem to overrule what the whole log says."""
-    return _ending_with(section, say("This rests on the chosen period alone; decide from the whole log."))
+    return ending_with(section, say("This rests on the chosen period alone; decide from the whole log."))
 
 
 def _with_what_is_left_out(section: Section, analysis: Analysis, study: Study) -> Section:
-    if analysis.exposure_of is None or not section.findings:
+    has_no_figures = section.missing and not section.blocks
+    if analysis.exposure_of is None or not section.findings or has_no_figures:
         return section
     silences = study.fleet.silences
     if analysis.exposure_of == "period and the one before" and study.earlier:
@@ -65,16 +67,11 @@ def _with_what_is_left_out(section: Section, analysis: Analysis, study: Study) -
             silences = merged([*study.earlier().fleet.silences, *silences])
     if silences:
         spans = from_first_to_last(silences, _NAMED_IN_A_FINDING)
-        section = _ending_with(section, say("Left out as missing from the log: {spans}.", spans=spans))
+        section = ending_with(section, say("Left out as missing from the log: {spans}.", spans=spans))
     if study.fleet.stray_days:
         days = some(map(day_date, study.fleet.stray_days), _NAMED_IN_A_FINDING)
-        section = _ending_with(section, say("Left out as far from all other dates: {days}.", days=days))
+        section = ending_with(section, say("Left out as far from all other dates: {days}.", days=days))
     return section
-
-
-def _ending_with(section: Section, sentence: str) -> Section:
-    findings = tuple(replace(finding, text=joined([finding.text, sentence])) for finding in section.findings)
-    return replace(section, findings=findings)
 
 
 def input_section(intake: Intake) -> Section:
@@ -154,7 +151,10 @@ def _facts(study: Study) -> list[tuple[str, str]]:
         left_out = sum(silence.days for silence in fleet.silences)
         facts.append((say("Gaps left out"), say("{n:day|days}", n=left_out)))
     if study.roles:
-        facts.append((say("Failures"), say("{n}", n=study.failures["count"].sum())))
+        counted = say("Orders") if study.intake.counts_orders else say("Failures")
+        facts.append((counted, say("{n}", n=study.failures["count"].sum())))
+    if study.planned.height:
+        facts.append((say("Planned orders"), say("{n}", n=study.planned["count"].sum())))
     facts.append((say("Items"), say("{n}", n=len(study.breakdown.leaves))))
     if size := fleet.size or study.settings.service.units:
         facts.append((say("Units"), say("{n}", n=size)))

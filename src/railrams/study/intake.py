@@ -1,5 +1,6 @@
 """The account of how a study was read: which tables, which columns, and what was wrong."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -23,6 +24,8 @@ class ColumnUse:
     reading: str = ""
     #: The unit that the header names.
     unit: str | None = None
+    #: It only adds to the column that has this role, or fills its blanks.
+    is_further: bool = False
 
 
 @dataclass(frozen=True)
@@ -61,8 +64,12 @@ class Source:
         """A cell without a role, less the apostrophe of a guarded formula. A verbatim one has lost that already."""
         return cell if self.verbatim else unguarded(cell)
 
+    def column(self, role: str) -> ColumnUse | None:
+        return next((column for column in self.columns if column.role == role and not column.is_further), None)
+
     def header(self, role: str) -> str | None:
-        return next((column.header for column in self.columns if column.role == role), None)
+        column = self.column(role)
+        return column.header if column else None
 
 
 @dataclass(frozen=True)
@@ -128,6 +135,8 @@ class Intake:
     from_database: bool = False
     #: The most important first.
     questions: tuple[Question, ...] = ()
+    #: The table that each file was taken for, where files were given one by one.
+    sorted_files: Mapping[str, str] = field(default_factory=dict)
 
     def protect(self, output: Path) -> None:
         """Refuse an output that would replace a file that was read."""

@@ -62,6 +62,7 @@ class LogField(Role):
 #: A header that ends in "date" is not the failure's date if it speaks of a later or an earlier step.
 _OTHER_DATES = (
     "repair close end finish complet restor service due updat modif deliver install manufactur build "
+    "plan sched target releas basic basstart bscstart basfin return 계획 예정 목표 "
     "replace renew inspect 교체 교환 검수 점검 조치 완료 종료 복구 도입 수정 제작 설치"
 )
 
@@ -70,8 +71,9 @@ FIELDS = (
     LogField(
         "id",
         "text",
-        "failure id, failure no, record id, report id, report no, work order, work order no, 고장번호, "
-        "고장id, 접수번호, 관리번호",
+        "failure id, failure no, record id, report id, report no, work order, work order no, work order number, "
+        "wonum, wo no, wo number, notification, notification no, order, order no, order number, 고장번호, 고장id, "
+        "접수번호, 관리번호, 통지번호, 보전오더, 오더번호, 작업번호",
         caption=say("Id"),
         stored_as="reference",
         api="read",
@@ -80,12 +82,13 @@ FIELDS = (
     LogField(
         "date",
         "date",
-        "failure date, date of failure, fault date, failed at, failed on, date occurred, occurred, "
-        "occurred at, occurred on, occurrence date, incident date, event date, date time, date and time, "
-        "timestamp, 발생일시, 고장발생일시, 고장일시, 고장발생일자, 고장발생일, 발생일자, 발생일, 고장일자, "
-        "고장일, 일시, 일자, 날짜, report date, date reported, reported, reported at, start date, "
-        "start time, bsc start date, "
-        "접수일시, 접수일자, 발생년월일, 발생년월, 등록일시, 등록일자, datum",
+        "failure date, date of failure, fail date, fault date, failed at, failed on, date occurred, occurred, "
+        "occurred at, occurred on, occurrence date, malfunct start, malfunction start, malfunction start date, "
+        "오작동시작날짜, 오작동시작일, incident date, event date, date time, date and time, timestamp, 발생일시, "
+        "고장발생일시, 고장일시, 고장발생일자, 고장발생일, 발생일자, 발생일, 고장일자, 고장일, 일시, 일자, 날짜, "
+        "report date, date reported, reported, reported at, reported on, notif date, notification date, start date, "
+        "start time, 접수일시, 접수일자, 접수일, 통지일, 발생년월일, 발생년월, created, created on, created at, "
+        "등록일시, 등록일자, 등록일, datum",
         endings="date datetime 일자 일시",
         never=_OTHER_DATES,
         caption=say("Date"),
@@ -95,18 +98,54 @@ FIELDS = (
     LogField(
         "time",
         "time",
-        "failure time, time of failure, time of day, incident time, report time, start time, 고장발생시각, "
+        "failure time, time of failure, time of day, start malfn t, start of malfunctn time, malfunction start time, "
+        "오작동시작시간, incident time, report time, notif time, start time, 고장발생시각, "
         "발생시각, 고장시각, 시각, 고장발생시간, 발생시간, 시간",
         caption=say("Time of day"),
         home="reading",
     ),
+    LogField(
+        "end",
+        "date",
+        "end date, end datetime, ended, ended at, malfunct end, malfunction end date, failure end, outage end, "
+        "restored, restored at, restored on, returned, returned to service, return to service, back in service, "
+        "resolved, resolved at, 오작동종료날짜, 오작동종료일, 고장종료일시, 복구일시, 복구일자, 종료일시, 종료일자",
+        caption=say("Back in service"),
+        home="reading",
+    ),
+    LogField(
+        "end_time",
+        "time",
+        "malfunction end, malfunction end time, malfunct end t, time restored, 오작동종료시간, 복구시각, 종료시각, "
+        "종료시간, 완료시각, 조치완료시각",
+        caption=say("Back in service, time of day"),
+        home="reading",
+    ),
+    LogField(
+        "work_start",
+        "date",
+        "act start, actual start, actual start date, work started, repair start, 조치시작일시, 작업시작일시, "
+        "수리시작일시, 착수일시",
+        caption=say("Work started"),
+        home="reading",
+    ),
+    LogField(
+        "work_end",
+        "date",
+        "act finish, actual finish, actual finish date, actual end, work ended, work finished, repair end, completed, "
+        "completed at, completion date, 조치완료일시, 조치종료일시, 작업종료일시, 작업완료일시, 수리완료일시, 완료일시",
+        caption=say("Work ended"),
+        home="reading",
+    ),
+    LogField("site", "name", "site id", caption=say("Site of the order's number"), home="reading"),
     LogField(
         "unit",
         "unit",
         "unit id, unit no, unit number, unit name, train, trainset, train id, trainset id, trainset no, "
         "trainset number, set, set no, 편성, 편성번호, 편성명, 대상편성, vehicle, vehicle id, vehicle no, "
         "vehicle number, 차량번호, 차량, 차호, car, car no, car number, locomotive, loco, asset, asset id, "
-        "asset no, asset number, asset num, machine id, machine no, 호기, 자전거번호, 장비번호, 설비번호, 자산번호, engine, machine, "
+        "asset no, asset number, asset num, machine id, machine no, 호기, "
+        "자전거번호, 장비번호, 설비번호, 자산번호, engine, machine, "
         "serial number, serial no, train no, train number",
         caption=say("Unit"),
         forms=("report",),
@@ -116,7 +155,7 @@ FIELDS = (
     LogField(
         "fleet",
         "name",
-        "fleet name, vehicle type, train type, series, 차종, 차량형식",
+        "fleet name, vehicle type, train type, series, model, vehicle model, machine model, car class, 차종, 차량형식",
         caption=say("Fleet"),
         in_study=False,
     ),
@@ -178,7 +217,7 @@ FIELDS = (
     LogField(
         "system",
         "name",
-        "system name, major system, main system, level 1, 시스템, 시스템명, 계통, 대분류, 분야",
+        "system name, level 1, 시스템, 시스템명, 계통, 대분류, 분야",
         caption=say("System"),
         in_study=False,
         forms=("report", "analysis"),
@@ -198,10 +237,12 @@ FIELDS = (
     LogField(
         "item",
         "name",
-        "failed item, item name, failed component, failed part, component, component name, equipment, "
+        "failed item, item name, failed component, failed part, component, component name, comp, obj part code text, "
+        "object part, equipment, "
         "equipment name, equip name, equip, part, part name, lru, device, level 3, 고장장치, 고장장치명, "
         "고장부품, 고장부위, 고장설비, 고장품목, 교체부품, 고장기기, 장치, 장치명, 부품, 부품명, 품목, 품명, "
-        "구성품, 설비, 설비명, 기기, 기기명, 소분류, item code, equipment code, fault code, failure code, "
+        "구성품, 설비, 설비명, 설비이름, 기기, 기기명, 소분류, item code, equipment code, fault code, failure code, "
+        "failure class, "
         "delay code, code, 고장코드, incident, incident type, 고장구분, 고장분류",
         caption=say("Item"),
         forms=("report", "analysis"),
@@ -222,7 +263,7 @@ FIELDS = (
     LogField(
         "location",
         "name",
-        "fracas location, functional location, functional loc, func location, func loc, floc, station, place, site, "
+        "fracas location, functional location, functional loc, func location, func loc, floc, station, place, "
         "depot, localisation, 기능위치, 발생장소, 발생위치, 고장장소, 설치장소, 장소, 위치, 역명, 사업소",
         caption=say("Location"),
         forms=("report",),
@@ -287,7 +328,7 @@ FIELDS = (
     LogField(
         "delay_min",
         "number",
-        "delay, train delay, service delay, delay time, delay duration, late, 운행지연시간, "
+        "delay, train delay, service delay, delay time, delay duration, late, 합계최대지연시간, 운행지연시간, "
         "고장지연분간시간수, 지연시간, 지연시분, 지연분, 열차지연시간, 운행지연, 지연",
         unit="min",
         caption=say("Delay (min)"),
@@ -298,7 +339,8 @@ FIELDS = (
         "mode",
         "name",
         "failure mode, failure modes, potential failure mode, fault mode, fm, failure type, fault type, "
-        "고장모드, 고장유형, 고장형태, 잠재적고장형태, symptom, 고장현상, 고장증상, 증상",
+        "prob code text, problem code, damage code text, damage code, 고장모드, 고장유형, 고장형태, 잠재적고장형태, "
+        "symptom, 고장현상, 고장증상, 증상, 현상내역",
         caption=say("Failure mode"),
         forms=("analysis",),
         required=True,
@@ -308,7 +350,8 @@ FIELDS = (
     LogField(
         "cause",
         "name",
-        "failure cause, root cause, cause of failure, fault cause, causes, potential cause, 고장원인, 원인, 발생원인",
+        "failure cause, root cause, cause of failure, fault cause, causes, potential cause, cause code text, "
+        "cause code, 고장원인, 원인, 발생원인, 원인내역",
         caption=say("Cause"),
         forms=("analysis",),
         suggested=True,
@@ -342,7 +385,7 @@ FIELDS = (
     ),
     LogField(
         "action",
-        "name",
+        "text",
         "action taken, corrective action, repair action, maintenance action, action code, work done, work performed, "
         "remedy code, resolution, 조치내용, 조치사항, 조치사항내역, 조치구분, 조치방법, 조치내역, "
         "처리내용, 수리내용, 조치",
@@ -365,7 +408,8 @@ FIELDS = (
     LogField(
         "downtime_hours",
         "number",
-        "downtime, out of service, outage, 불가동시간, 비가동시간, 운휴시간, 정지시간",
+        "downtime, out of service, outage, breakdown dur, breakdown duration, outage duration, "
+        "불가동시간, 비가동시간, 운휴시간, 정지시간",
         unit="hours",
         caption=say("Downtime (h)"),
         forms=("action",),

@@ -10,6 +10,9 @@ from typing import Any, Literal
 Bearing = Literal["counts", "items", "dates", "exposure", "times", "costs"]
 BEARINGS: tuple[Bearing, ...] = ("counts", "items", "dates", "exposure", "times", "costs")
 
+#: Values for study.toml, each under the keys that lead to it: `{("log", "columns", "item"): "D"}`.
+Answers = Mapping[tuple[str, ...], Any]
+
 #: The kind of the questions that leave it open which orders are failures.
 WORK_TYPE = "work type"
 
@@ -19,8 +22,8 @@ class Choice:
     answer: str
     #: What gives this answer on the command line.
     option: str
-    #: The same for study.toml, each value under the keys that lead to it: `{("log", "columns", "item"): "D"}`.
-    settings: Mapping[tuple[str, ...], Any] = field(default_factory=dict)
+    #: The same for study.toml.
+    settings: Answers = field(default_factory=dict)
     #: The setting takes a number that the user has yet to give.
     needs_number: bool = False
 

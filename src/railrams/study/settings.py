@@ -94,6 +94,8 @@ class Service(Strict):
 class Log(Strict):
     files: Words = ()
     sheets: Words = ()
+    #: The table that a file holds, by the file's name, where neither that name nor its columns say so.
+    holds: dict[str, str] = {}
     columns: dict[str, str] = {}
     keep: dict[str, Words] = {}
     labels: str | dict[str, str] | None = None

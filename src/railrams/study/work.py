@@ -9,7 +9,11 @@ OTHER = "other"
 CANCELLED = "cancelled"
 UNSTARTED = "unstarted"
 
-MEANINGS = (FAILURE, PLANNED, REPLACEMENT, OTHER, CANCELLED, UNSTARTED)
+#: In a table of ages, a row may also open or close an observation.
+START = "start"
+END = "end"
+
+MEANINGS = (FAILURE, PLANNED, REPLACEMENT, OTHER, CANCELLED, UNSTARTED, START, END)
 #: What a user may also write for them.
 ALSO_CALLED = {
     "corrective": FAILURE,

@@ -82,7 +82,8 @@ def _windows_in_unit_of_log(units: TypedTable, log: TypedTable) -> pl.DataFrame:
 
 def _with_observed(failures: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
     """A failure is observed if it lies in a window of its unit, or if there is no way to tell."""
-    inside = failures.join(windows, on="unit", suffix="_window").filter(pl.col("age").is_between("start", "end"))
+    ages = failures.select("source", "row", "unit", "age")
+    inside = ages.join(windows, on="unit").filter(pl.col("age").is_between("start", "end"))
     inside = inside.select("source", "row", observed=True).unique()
     failures = failures.join(inside, on=["source", "row"], how="left", maintain_order="left")
     cannot_tell = pl.col("age").is_null() | pl.col("unit").is_null() | windows.is_empty()

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import polars as pl
 
 from railrams.i18n.messages import say
+from railrams.ingest.assemble.order_lines import with_lines_joined
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.typed_tables import TypedTable
 
@@ -44,13 +45,17 @@ def without_repeats(log: TypedTable, policy: str, recorder: IntakeRecorder) -> p
         return log.frame
     frame = _without_overlaps(log, policy, recorder)
 
+    has_reused_ids = log.has("id") and frame["id"].drop_nulls().hash().n_unique() < frame["id"].count()
+    if has_reused_ids and policy != "keep":
+        frame = with_lines_joined(frame, log.roles, recorder)
+
     repeated = _rows_like_an_earlier_one(recorder)
     if policy == "drop":
         frame = recorder.set_aside(frame, _among(frame, repeated), say("repeated record"))
     else:
         message = say('The same as an earlier row. It counts again; repeats = "drop" under [log] leaves it out.')
         recorder.report(frame.filter(_among(frame, repeated)), "repeated record", message)
-    if log.has("id"):
+    if has_reused_ids:
         reused = pl.col("id").is_not_null() & _seen_before(frame["id"]) & ~_among(frame, repeated)
         recorder.report(frame.filter(reused), "repeated id", say("An earlier record has this id. Both count."), "id")
     return frame

@@ -12,7 +12,7 @@ from railrams.ingest.columns.work_words import UNDER_WAY, kind_of_work, says_rep
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.study.names import name_key
 from railrams.study.questions import WORK_TYPE, Choice, Question, as_option
-from railrams.study.work import CANCELLED, FAILURE, OTHER, PLANNED, REPLACEMENT, UNSTARTED
+from railrams.study.work import CANCELLED, END, FAILURE, OTHER, PLANNED, REPLACEMENT, START, UNSTARTED
 
 IS_PLANNED = pl.col("work").is_in([PLANNED, REPLACEMENT])
 
@@ -21,6 +21,8 @@ IS_PLANNED = pl.col("work").is_in([PLANNED, REPLACEMENT])
 _NEGLIGIBLE_SHARE = 0.05
 #: Nobody answers more questions than this about one column. The rarer codes come up as these are answered.
 _MOST_QUESTIONS = 12
+#: "X9", "HISTEDIT", "40".
+_CODE_LIKE = r"^[A-Z0-9_-]+$"
 _EXAMPLES = 2
 _EXAMPLE_CHARACTERS = 40
 
@@ -37,12 +39,12 @@ class _Code:
 
 def with_work(log: pl.DataFrame, declared: Mapping[str, str], recorder: IntakeRecorder) -> pl.DataFrame:
     """Add `work` and `replaced`, and set aside the orders that were never carried out."""
-    meanings = {name_key(code): meaning for code, meaning in declared.items()}
+    meanings = {name_key(code): meaning for code, meaning in declared.items() if meaning not in (START, END)}
     types, states = _codes(log["work_type"], meanings, kind_of_work), _codes(log["status"], meanings, state_of_order)
     _check_declared(declared, [*types, *states], recorder)
 
     log = log.with_columns(_type=_meaning_of("work_type", types), _state=_meaning_of("status", states))
-    log = log.with_columns(_settled=_settled_work(log, types))
+    log = log.with_columns(_settled=_settled_work(types))
     log = log.with_columns(work=_work())
     log = recorder.set_aside(log, pl.col("work") == CANCELLED, say("cancelled order"))
     log = recorder.set_aside(log, pl.col("work") == UNSTARTED, say("order not started"))
@@ -73,7 +75,8 @@ def _check_declared(declared: Mapping[str, str], codes: list[_Code], recorder: I
     """One month's export may lack a code, so that is no error. A slip of the pen must still show."""
     in_log = {name_key(code.text) for code in codes}
     absent = [code for code in declared if name_key(code) not in in_log]
-    if absent and not codes and not recorder.from_database and recorder.sources:
+    logs = [source for source in recorder.sources if source.table == "failures" and not source.verbatim]
+    if absent and logs and not any(log.header(role) for log in logs for role in ("work_type", "status", "event")):
         raise InputError(
             say("The log has no work type to look for '{code}' in. Give --map work_type=HEADER.", code=absent[0])
         )
@@ -89,18 +92,16 @@ def _meaning_of(column: str, codes: list[_Code]) -> pl.Expr:
     return pl.col(column).replace_strict(meanings, default=None, return_dtype=pl.String)
 
 
-def _settled_work(log: pl.DataFrame, types: list[_Code]) -> pl.Expr:
+def _settled_work(types: list[_Code]) -> pl.Expr:
     """What the user's word, the breakdown mark, the work type or a maintenance plan makes an order, in that order."""
     work_type, breakdown = pl.col("_type"), pl.col("is_breakdown")
     is_declared = pl.col("work_type").is_in([code.text for code in types if code.is_declared])
-    # Where the mark is in use, an order without it is no breakdown. Not so in an export that lacks the column.
-    lacks_mark = ~breakdown.fill_null(True) if log["is_breakdown"].any() else pl.lit(False)
     return pl.coalesce(
         pl.when(is_declared).then(work_type),
         pl.when(breakdown).then(pl.lit(FAILURE)),
         work_type,
         pl.when(pl.col("plan").is_not_null()).then(pl.lit(PLANNED)),
-        pl.when(lacks_mark).then(pl.lit(OTHER)),
+        pl.when(~breakdown).then(pl.lit(OTHER)),
     )
 
 
@@ -167,8 +168,7 @@ def _ask_about_types(log: pl.DataFrame, types: list[_Code], recorder: IntakeReco
         )
         return
     meanwhile = say(
-        "These are orders of every kind, not only failures. Which of {codes} are planned work? Say so with "
-        "--work-type CODE=planned.",
+        "Planned work may be among these orders: is any of {codes} planned? (--work-type CODE=planned)",
         codes=some((code.text for code in unknown), 6),
     )
     for code in unknown[:_MOST_QUESTIONS]:
@@ -210,7 +210,9 @@ def _type_question(code: _Code, unsettled: pl.DataFrame) -> str:
 
 
 def _ask_about_states(log: pl.DataFrame, recorder: IntakeRecorder) -> None:
-    unknown = _codes(log.filter(pl.col("_state").is_null(), work=FAILURE)["status"], {}, lambda code: None)
+    """Words that do not say "cancelled" do not mean it. Only a code might."""
+    counted = log.filter(pl.col("_state").is_null(), work=FAILURE)["status"].drop_nulls()
+    unknown = _codes(counted.filter(counted.str.contains(_CODE_LIKE)), {}, lambda code: None)
     meanwhile = say(
         "Orders with the status {codes} are counted; any that were cancelled should not be.",
         codes=some((code.text for code in unknown), 3),

@@ -49,6 +49,13 @@ class Header:
                 return unit
         return None
 
+    @property
+    def in_words(self) -> str:
+        """In small letters, with a space between its words however they were joined, and without its unit."""
+        plain = _CAMEL_HUMP.sub(" ", unicodedata.normalize("NFKC", self.text)).casefold()
+        words = _WORD.findall(_IN_BRACKETS.sub(" ", plain))
+        return " ".join([word for word in words if word != self.unit] or words)
+
     def is_called(self, name: str) -> bool:
         return name_key(name) in map(name_key, (self.text, *self.parts))
 
@@ -77,6 +84,22 @@ class Header:
 
 def header_key(text: str) -> str:
     return "".join(_WORD.findall(name_key(text)))
+
+
+def column_called(name: str, headers: Mapping[str, Header]) -> str | None:
+    """The first column with this header. Failing that, the name may be a letter: "D", or "Description [D]"."""
+    for letter, header in headers.items():
+        if header.is_called(name):
+            return letter
+    for letter, header in headers.items():
+        if name_key(name) in (name_key(letter), name_key(f"{header.text} [{letter}]")):
+            return letter
+    return None
+
+
+def distinct_header(text: str, letter: str, every: Sequence[str]) -> str:
+    """The header, with the column's letter if others have it too. `column_called` knows it by that."""
+    return f"{text} [{letter}]" if every.count(text) > 1 else text
 
 
 def unit_named_by(text: str) -> str | None:
@@ -157,6 +180,8 @@ class Schema:
     #: Figures are checked as printed: each number keeps its rounding and its column's own unit, and each sheet
     #: stands alone.
     printed: bool = False
+    #: One row may hold several records side by side.
+    in_groups: bool = False
     #: The user's own choices: role -> header, or "" to leave the role out.
     chosen: Mapping[str, str] = field(default_factory=dict)
 
@@ -211,6 +236,9 @@ class Schema:
             for rank, role in self.candidates(header):
                 if self.chosen.get(role) != "":
                     offers.append(_Offer(rank=rank, position=position, role=role, column=column))
+        for role, name in self.chosen.items():
+            if name and (letter := column_called(name, headers)):
+                offers.append(_Offer(rank=_RANK_OF_CHOICE, position=-1, role=role, column=letter))
         return sorted(offers)
 
     def missing(self, roles: Sequence[str] | Mapping[str, str]) -> tuple[str, ...] | None:

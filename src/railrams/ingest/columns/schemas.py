@@ -15,7 +15,12 @@ WINDOW = ("observed_from", "observed_to")
 #: The roles of the items table that are sums of money.
 MONEY = ("price", "repair_material")
 
-FAILURES = Schema("failures", READ_FIELDS, needs=((*NAMING, "mode", "cause", "age", "event"),))
+FAILURES = Schema(
+    "failures",
+    READ_FIELDS,
+    needs=((*NAMING, "mode", "cause", "age", "event", "description", "work_type"),),
+    in_groups=True,
+)
 
 UNITS_TABLE = Schema(
     "units",
@@ -127,7 +132,11 @@ ITEMS = Schema(
 
 REPLACEMENTS = Schema(
     "replacements",
-    (Role("date", "date", "replaced, replaced on, 교체일, 교환일, 날짜", endings="date 일자 일시"), UNIT, *PLACE),
+    (
+        Role("date", "date", "replaced, replaced on, 교체일, 교환일, 날짜", endings="date datetime 일자 일시"),
+        UNIT,
+        *PLACE,
+    ),
     needs=(("date",), NAMING),
 )
 

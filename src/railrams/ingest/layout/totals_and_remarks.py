@@ -21,6 +21,8 @@ _GROUP_TOTAL = (
     r"(?i)^\S.*(?:\s(?:(?:sub)?total|계|요약)|합계|소계|총계)$|\d[월년]계$"
     r"|^(?:sub)?total (?:for|of|failures|records|rows)\b|^총\s*[\d,]+\s*건$"
 )
+#: What no part is called, unlike "Average" or "Speed sensor total".
+_SURELY_A_TOTAL = r"(?i)sub[\s-]?total|grand[\s-]?total|^\W*totals?\b|[소총누합]\s*계|\d[월년]\s?계$"
 #: What a total row holds beside its label: "1,200", "45 min", "12.5%", "-".
 _FIGURE = r"^(?:[-+(]?\d[\d\s.,:%)]*\p{L}{0,5}|-)$"
 #: A date anywhere in a cell: "on 2024-03-01", "2024년 3월 1일".
@@ -38,6 +40,8 @@ _LETTER_OR_DIGIT = r"[\p{L}\p{N}]"
 
 #: A row that says what failed, or how, is a record even if another of its cells says "Total" or "Average".
 _DESCRIBING_ROLES = ("path", "item", "mode", "cause")
+#: A failure that is merged over several rows has these anew in each.
+_OF_EACH_ACTION = ("action", "description", "cost", "status", "location", "work_start", "work_end")
 
 _CELLS = pl.exclude("source", "row")
 _FILLED_CELLS = pl.sum_horizontal(_CELLS.is_not_null())
@@ -59,9 +63,12 @@ def without_totals_and_remarks(
     body = recorder.set_aside(body, _among(suspects.filter(_is_total(roles, usual_cells))), say("total row"))
     for level in LEVELS:
         if level in roles:
-            body = recorder.set_aside(body, _is_named_total(body, roles[level]), say("total row"))
+            body = recorder.set_aside(body, _is_named_total(body, roles, level, usual_cells), say("total row"))
     if block.grid.merges and roles:
-        body = recorder.set_aside(body, _only_continues_merged_cells(block, roles), say("merged with the row above"))
+        continues = _only_continues_merged_cells(block, roles)
+        if "cost" in roles:
+            _report_further_costs(body.filter(continues), block, roles["cost"], recorder)
+        body = recorder.set_aside(body, continues, say("merged with the row above"))
 
     # Where records have one cell, a lone cell is no sign of anything.
     if len(block.headers) > 1:
@@ -98,19 +105,31 @@ def _describes_a_failure(roles: Roles) -> pl.Expr:
     return describes
 
 
-def _is_named_total(body: pl.DataFrame, letter: str) -> pl.Expr:
-    """No system or item is called "Subtotal", so such a row is a total even with a date."""
-    names = body[letter].drop_nulls().unique()
+def _is_named_total(body: pl.DataFrame, roles: Roles, level: str, usual_cells: float) -> pl.Expr:
+    """No item is called "Subtotal", so such a row is a total even with a date. A whole, dated row needs such a word."""
+    name = pl.col(roles[level])
+    names = body[roles[level]].drop_nulls().unique()
     totals = names.filter(names.str.contains(f"{_TOTAL_LABEL}|{_GROUP_TOTAL}"))
-    return pl.col(letter).is_in(totals.to_list())
+    if totals.is_empty() or "date" not in roles:
+        return name.is_in(totals.to_list())
+    lacks_something = pl.any_horizontal(pl.col(roles[role]).is_null() for role in ("date", "unit") if role in roles)
+    is_no_record = name.str.contains(_SURELY_A_TOTAL) | (lacks_something & _FILLED_CELLS.lt(usual_cells))
+    return name.is_in(totals.to_list()) & is_no_record
 
 
 def _only_continues_merged_cells(block: Block, roles: Roles) -> pl.Expr:
     """One failure may be merged over several rows, one for each action taken. It counts once."""
-    letters = set[str]().union(*(column.split(LETTER_JOINER) for column in roles.values()))
+    of_the_failure = [column for role, column in roles.items() if role not in _OF_EACH_ACTION] or list(roles.values())
+    letters = set[str]().union(*(column.split(LETTER_JOINER) for column in of_the_failure))
     with_nothing_of_their_own = block.grid.cells.filter(pl.all_horizontal(pl.col(letters).is_null()))
-    filled_from_above = pl.any_horizontal(pl.col(set(roles.values())).is_not_null())
+    filled_from_above = pl.any_horizontal(pl.col(set(of_the_failure)).is_not_null())
     return _among(with_nothing_of_their_own) & filled_from_above
+
+
+def _report_further_costs(rows: pl.DataFrame, block: Block, letter: str, recorder: IntakeRecorder) -> None:
+    with_own_cost = block.grid.cells.filter(pl.col(letter).is_not_null())
+    message = say("The row is merged with the one above, so its cost is not counted. Add it to that row's.")
+    recorder.report(rows.filter(_among(with_own_cost)), "cost of a merged row", message)
 
 
 def _is_ruled_line() -> pl.Expr:

@@ -7,6 +7,7 @@ from railrams.i18n.messages import say, some
 from railrams.ingest.columns.headers import Header, Schema
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.layout.blocks import Block, Roles
+from railrams.ingest.read.column_roles import Columns
 
 #: When and what: the two columns by which the sheets of one log are recognised.
 _KEY_ROLES = ("date", "item")
@@ -27,11 +28,18 @@ _CHARACTERS_IN_ERROR = 40
 class Sheet:
     """A block with the roles of its columns. It is usually a whole sheet or CSV file."""
 
-    block: Block
-    roles: Roles
+    columns: Columns
+
+    @property
+    def block(self) -> Block:
+        return self.columns.block
+
+    @property
+    def roles(self) -> Roles:
+        return self.columns.roles
 
     def header(self, role: str) -> Header:
-        return self.block.headers[self.roles[role]]
+        return self.columns.header(role)
 
     @property
     def has_results(self) -> bool:

@@ -24,7 +24,7 @@ def read_labels(grids: Sequence[Grid]) -> dict[str, str]:
 
 def _entries(block: Block) -> list[tuple[str, str]]:
     entries = []
-    if pairs := _column_pairs(block):
+    if pairs := column_pairs(block):
         for pair in pairs:
             entries += block.body.select(pair).drop_nulls().rows()
     elif len(block.headers) > 1:
@@ -33,7 +33,7 @@ def _entries(block: Block) -> list[tuple[str, str]]:
     return entries
 
 
-def _column_pairs(block: Block) -> list[tuple[str, str]]:
+def column_pairs(block: Block) -> list[tuple[str, str]]:
     """Each column of codes with the descriptions to its right; failing that, with some to its left."""
     pairs = []
     code = None

@@ -83,7 +83,7 @@ def _holds_dates_not_readings(columns: Columns, role: str) -> bool:
     """A fitting has a day or a meter reading. A bare number is a reading, though 45000 is also a day to Excel."""
     if not columns.has(role):
         return False
-    return columns.holds_dates(role) and not any(text.isdecimal() for text in columns.texts(role).unique())
+    return columns.cells(role).are_dates and not any(text.isdecimal() for text in columns.texts(role).unique())
 
 
 def _event_column_says_who_survived(columns: Columns) -> bool:

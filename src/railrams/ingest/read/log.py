@@ -1,20 +1,22 @@
 """Reading the failure log. The rules for its columns and its rows are in `log_columns` and `log_rows`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import polars as pl
 
 from railrams.i18n.messages import say
 from railrams.ingest.columns import vocabulary
+from railrams.ingest.columns.contents import mostly_match
 from railrams.ingest.columns.schemas import FAILURES
 from railrams.ingest.columns.uses import letter_of
 from railrams.ingest.formats.files import ReadOptions
 from railrams.ingest.formats.grid import Grid
 from railrams.ingest.intake_recorder import IntakeRecorder
-from railrams.ingest.read.column_roles import mostly_match
 from railrams.ingest.read.log_columns import correct_log_roles
-from railrams.ingest.read.log_rows import records_only, sources_with, with_counts
+from railrams.ingest.read.log_durations import with_durations, with_time_of_day
+from railrams.ingest.read.log_events import with_events
+from railrams.ingest.read.log_rows import records_only, with_counts
 from railrams.ingest.read.tables import read_table
 from railrams.ingest.typed_tables import TypedTable
 from railrams.study.intake import Source
@@ -29,6 +31,7 @@ _CELLS_TO_SHOW_DATES = 20
 def read_log(
     grids: Sequence[Grid],
     chosen: dict[str, str],
+    work_types: Mapping[str, str],
     name: str,
     options: ReadOptions,
     recorder: IntakeRecorder,
@@ -40,22 +43,41 @@ def read_log(
     frame = table.frame if verbatim else records_only(table, recorder)
     frame = with_counts(frame, recorder)
     if "time" in roles:
-        frame = _with_time_of_day(frame)
+        frame = with_time_of_day(frame)
+    if "is_breakdown" in roles and not verbatim:
+        frame = _with_unmarked_as_no(frame)
+    if "site" in roles:
+        frame = _with_site_in_id(frame)
+    if not verbatim:
+        frame, gained = with_durations(_without_words_for_blank(frame, roles), recorder)
+        roles |= gained
     report_undated(frame, recorder)
     if grids and roles.isdisjoint(NAMING):
         frame = _with_stand_in_item(frame, roles, name, recorder)
         roles |= {"item"}
-    frame = _with_events(frame, recorder)
+    frame = with_events(frame, work_types, recorder)
     if "date" in roles:
         frame = only_failures(frame, recorder)
     return TypedTable(frame, roles, table.units)
 
 
-def _with_time_of_day(frame: pl.DataFrame) -> pl.DataFrame:
-    """A date that has a time of its own keeps it."""
-    date = pl.col("date")
-    is_midnight = date == date.dt.truncate("1d")
-    return frame.with_columns(pl.when(is_midnight).then(date + pl.col("time")).fill_null(date))
+def _without_words_for_blank(frame: pl.DataFrame, roles: frozenset[str]) -> pl.DataFrame:
+    """Text stays as it was typed, but "NA" describes nothing."""
+    texts = [pl.col(role) for role in ("description", "action") if role in roles]
+    blanks = [spelling for word in vocabulary.BLANKS for spelling in (word, word.upper())]
+    return frame.with_columns(pl.when(~text.is_in(blanks)).then(text) for text in texts)
+
+
+def _with_unmarked_as_no(frame: pl.DataFrame) -> pl.DataFrame:
+    """In a column of nothing but ticks, a blank is a no."""
+    mark = pl.col("is_breakdown")
+    only_ticks = (mark.any() & mark.all()).over("source")
+    return frame.with_columns(pl.when(only_ticks).then(mark.fill_null(False)).otherwise(mark))
+
+
+def _with_site_in_id(frame: pl.DataFrame) -> pl.DataFrame:
+    """Each site numbers its own orders."""
+    return frame.with_columns(id=pl.concat_str("site", "id", separator="/").fill_null(pl.col("id")))
 
 
 def role_that_stands_for_item(roles: frozenset[str]) -> str | None:
@@ -72,6 +94,11 @@ def _with_stand_in_item(
     recorder: IntakeRecorder,
 ) -> pl.DataFrame:
     role = role_that_stands_for_item(roles)
+    if role is None and roles.isdisjoint(("event", "age")):
+        recorder.cautions.append(
+            say("No column names the failed item, so there are figures for the whole only. --map item=HEADER names it.")
+        )
+        return frame
     if role is None:
         return frame.with_columns(item=pl.lit(name))
     recorder.cautions.append(
@@ -101,15 +128,6 @@ def _unused_column_of_dates(source: Source) -> str | None:
         if is_unused and mostly_match(source.cells[use.letter].head(_CELLS_TO_SHOW_DATES), _DATE_LIKE):
             return use.header
     return None
-
-
-def _with_events(frame: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame:
-    """Turn `event` into failure, start or end. In a source without that column, every row is a failure."""
-    states_event = pl.col("source").is_in(sources_with("event", recorder))
-    stated = vocabulary.mapped(frame["event"], vocabulary.lookup(vocabulary.EVENTS), pl.String)
-    frame = frame.with_columns(event=pl.when(states_event).then(stated).otherwise(pl.lit("failure")))
-    message = say("Not a known event. Write Fail, Start or End.")
-    return recorder.refuse(frame, pl.col("event").is_null(), say("unknown event"), message, "event")
 
 
 def only_failures(dated_log: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame:

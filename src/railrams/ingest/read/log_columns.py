@@ -1,6 +1,7 @@
 """The rules that settle the roles of a log's columns.
 
-Most of them tell a dated log from a table of ages, whose headers are as bare as "System", "Time" or "days".
+Those here tell a dated log from a table of ages, whose headers are as bare as "System", "Time" or "days".
+The others are in `log_times`, `log_names` and `log_orders`.
 """
 
 import re
@@ -8,17 +9,24 @@ import re
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say, some
 from railrams.ingest.columns import vocabulary
+from railrams.ingest.columns.contents import Contents
 from railrams.ingest.layout.blocks import Block
-from railrams.ingest.read.column_roles import Columns, mostly_match
+from railrams.ingest.read.column_roles import Columns
+from railrams.ingest.read.log_names import (
+    ask_about_unit,
+    correct_flags,
+    correct_item,
+    correct_position,
+    correct_system,
+    correct_unit,
+)
+from railrams.ingest.read.log_orders import correct_cost, correct_work_type, holds_states, holds_work_types
+from railrams.ingest.read.log_times import correct_date_roles, correct_duration_roles
 from railrams.study.log_fields import NAMING
 from railrams.study.names import name_key
 
 #: A header that is a year or a month: "2023", "2023년", "3월", "2023-03".
 _YEAR_OR_MONTH = re.compile(r"(?:19|20)\d\d\s?년?|\d{1,2}\s?월|(?:19|20)\d\d[-./]\d\d?")
-#: A number, with or without its unit: "1,250.5", "1e4", "300 h".
-_NUMBER = r"^[\d.,\s]+(?:[eE][-+]?\d+)?\s*\p{L}*$"
-#: The first cells of a column show what it holds, however long the log is.
-_CELLS_TO_SHOW_NUMBERS = 100
 #: In a shorter table, real counts could run 1, 2, 3 by chance.
 _LEAST_NUMBERED_ROWS = 5
 #: An operator's log or summary has these. A bare table of ages has not.
@@ -27,18 +35,40 @@ _ROLES_OF_CONSEQUENCES = ("effect", "severity", "delay_min", "count")
 
 def correct_log_roles(columns: Columns) -> None:
     """Each rule sees the roles as the rules before it have left them."""
-    if time_column_holds_dates(columns):
-        columns.move("time", to="date")
-    if event_column_holds_no_events(columns):
-        if event_column_names_items(columns):
-            columns.move("event", to="item")
-        else:
-            columns.drop("event")
-    if not columns.has("date"):
+    correct_flags(columns)
+    _correct_event_and_status(columns)
+    correct_date_roles(columns)
+    if columns.has("date"):
+        correct_duration_roles(columns)
+    else:
         _correct_undated_roles(columns)
     columns.drop("usage")  # "hours" or "km" is the age by now, or nothing
     if not columns.has("age"):
         columns.drop("entry")
+    correct_unit(columns)
+    correct_position(columns)
+    correct_work_type(columns)
+    correct_cost(columns)
+    correct_system(columns)
+    correct_item(columns)
+    if columns.has("date"):
+        ask_about_unit(columns)
+
+
+def _correct_event_and_status(columns: Columns) -> None:
+    """A bare "Status" says whether a part failed, how far an order has got, or neither."""
+    if columns.is_guessed("status") and columns.header("status").is_called("status") and columns.is_open("event"):
+        columns.move("status", to="event")
+    if not event_column_holds_no_events(columns):
+        return
+    if holds_work_types(columns.cells("event")):
+        columns.move("event", to="work_type")
+    elif event_column_names_items(columns):
+        columns.move("event", to="item")
+    elif holds_states(columns.cells("event")):
+        columns.move("event", to="status")
+    else:
+        columns.drop("event")
 
 
 def _correct_undated_roles(columns: Columns) -> None:
@@ -57,18 +87,13 @@ def _correct_undated_roles(columns: Columns) -> None:
         columns.drop("delay_min")
 
 
-def time_column_holds_dates(columns: Columns) -> bool:
-    """A log may have its dates under "Time". Bare numbers there are ages, though 45000 is also a day to Excel."""
-    if columns.has("date") or not columns.has("time"):
-        return False
-    return columns.holds_dates("time") and not _holds_numbers(columns.block, columns.roles["time"])
-
-
 def event_column_holds_no_events(columns: Columns) -> bool:
     """A "Status" is more often a work order's than a failure or an end of observation."""
     if not columns.is_guessed("event"):
         return False
     events = vocabulary.events_among(columns.texts("event").unique())
+    if columns.has("date") and holds_work_types(columns.cells("event")):
+        return True
     if columns.header("event").is_called("event") and events - {None}:
         return False
     is_table_of_ages = not columns.has("date") and events >= {"failure", "end"}
@@ -85,7 +110,7 @@ def role_that_holds_ages(columns: Columns) -> str | None:
     if columns.has("age") or not (columns.has("event") or _is_bare_table_of_units(columns)):
         return None
     for role in ("usage", "time"):
-        if columns.has(role) and _holds_numbers(columns.block, columns.roles[role]):
+        if columns.has(role) and columns.cells(role).are_numbers:
             return role
     return None
 
@@ -113,7 +138,7 @@ def counts_side_by_side(block: Block) -> list[str]:
             continue
         name = header.parts[-1]
         is_category = name_key(name) in vocabulary.EFFECT_WORDS or _YEAR_OR_MONTH.fullmatch(name)
-        if is_category and _holds_numbers(block, letter):
+        if is_category and Contents(block.body[letter]).are_numbers:
             letters.append(letter)
     return letters if len(letters) > 1 else []
 
@@ -122,10 +147,6 @@ def _is_bare_table_of_units(columns: Columns) -> bool:
     """Its rows are about whole machines, and tell nothing of what a failure did to the service."""
     system_is_whole_machine = columns.has("system") and not columns.has("subsystem", "item", "path")
     return (columns.has("unit") or system_is_whole_machine) and not columns.has(*_ROLES_OF_CONSEQUENCES)
-
-
-def _holds_numbers(block: Block, letter: str) -> bool:
-    return mostly_match(block.texts(letter).head(_CELLS_TO_SHOW_NUMBERS), _NUMBER)
 
 
 def _cross_table_error(block: Block, letters: list[str]) -> InputError:

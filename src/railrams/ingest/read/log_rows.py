@@ -9,7 +9,7 @@ from railrams.ingest.typed_tables import TypedTable
 from railrams.study.log_fields import NAMING
 
 #: A record says at least one of these: what failed, how, when, or on which unit.
-_ROLES_OF_A_RECORD = (*NAMING, "mode", "cause", "date", "unit", "age", "effect")
+_ROLES_OF_A_RECORD = (*NAMING, "mode", "cause", "date", "unit", "age", "effect", "description")
 #: Where the usual row has fewer cells, a row of one cell is as good as any.
 _LEAST_USUAL_CELLS = 2
 #: A log is well filled if all but this share of its rows have so many cells. A lone name then stands out.

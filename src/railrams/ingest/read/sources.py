@@ -1,17 +1,19 @@
 """Which file or sheet holds which table of the study."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 
 from railrams.exceptions import InputError
-from railrams.i18n.messages import say, some
+from railrams.i18n.messages import did_you_mean, say, some
 from railrams.ingest.columns.headers import header_key
 from railrams.ingest.formats.files import LOCK_FILE_PREFIX, TABLE_SUFFIXES, ReadOptions, expand, read_grids, shown_name
 from railrams.ingest.formats.grid import Grid
 from railrams.ingest.formats.settings_file import DIAGRAMS_FILE, SETTINGS_FILE
 from railrams.ingest.intake_recorder import IntakeRecorder
+from railrams.ingest.read.sorting import sorted_by_content
+from railrams.ingest.read.table_kinds import CODE_LIST, INDICATORS, LOG
 from railrams.ingest.typed_tables import STUDY_TABLES
 from railrams.study.names import name_key
 from railrams.study.settings import Log
@@ -47,18 +49,42 @@ def table_named(name: str, loosely: bool = False) -> str | None:
     return None
 
 
+def given_files(
+    paths: Sequence[Path], holds: Mapping[str, str], otherwise: str | None
+) -> list[tuple[str | None, Path]]:
+    """Each file with the table that the user or its name says it holds. None leaves that to its contents."""
+    stated = _stated_tables(paths, holds)
+    return [(stated.get(path) or table_named(path.stem, loosely=len(paths) > 1) or otherwise, path) for path in paths]
+
+
+def _stated_tables(paths: Sequence[Path], holds: Mapping[str, str]) -> dict[Path, str]:
+    known = [*STUDY_TABLES, CODE_LIST]
+    stated: dict[Path, str] = {}
+    for name, table in holds.items():
+        if table not in known:
+            raise InputError(say("A study has no table '{name}'. {hint}", name=table, hint=did_you_mean(table, known)))
+        called_so = [path for path in paths if name_key(Path(name).name) in map(name_key, (path.name, path.stem))]
+        if not called_so:
+            hint = did_you_mean(name, map(shown_name, paths))
+            raise InputError(say("'{name}' is not among the files. {hint}", name=name, hint=hint))
+        stated |= dict.fromkeys(called_so, table)
+    return stated
+
+
 def folder_files(folder: Path, log: Log, recorder: IntakeRecorder) -> list[tuple[str, Path]]:
     """Each file of a study folder with the table it holds."""
     files = sorted(filter(_is_table_file, folder.iterdir()))
+    stated = _stated_tables(files, log.holds)
     named = []
     for path in files:
         table = table_named(path.stem, loosely=True)
         is_replaced_by_listed_logs = table == "failures" and log.files
-        if table and not is_replaced_by_listed_logs:
+        if table and not is_replaced_by_listed_logs and path not in stated:
             named.append((table, path))
     listed_logs = expand(log.files, folder)
     _refuse_twins(named, folder)
-    named += [("failures", path) for path in listed_logs]
+    named += [("failures", path) for path in listed_logs if path not in stated]
+    named += [(table, path) for path, table in stated.items()]
     if not named and not any(folder.glob(DIAGRAMS_FILE)) and not any(folder.glob("*.xml")):
         raise InputError(
             say(
@@ -104,10 +130,10 @@ def _note_unread_files(unread: list[str], tables: set[str], recorder: IntakeReco
 
 
 def grids_by_table(
-    files: Sequence[tuple[str, Path]], sheets: Sequence[str], options: ReadOptions, recorder: IntakeRecorder
+    files: Sequence[tuple[str | None, Path]], sheets: Sequence[str], options: ReadOptions, recorder: IntakeRecorder
 ) -> dict[str, list[Grid]]:
     """A sheet that bears a table's name holds that table; any other holds what its file does."""
-    tables: dict[str, list[Grid]] = {table: [] for table in STUDY_TABLES}
+    placed: list[tuple[str | None, Grid]] = []
     names = [shown_name(path) for _, path in files]
     for (table, path), name in zip(files, names, strict=True):
         shown = name if names.count(name) == 1 else f"{shown_name(path.resolve().parent)}/{name}"
@@ -116,8 +142,24 @@ def grids_by_table(
             if len(grids) > 1 and not sheets and _EXAMPLE_SHEET.search(name_key(grid.sheet or "")):
                 recorder.cautions.append(say("{place} is taken as an example and not read.", place=grid.place))
             else:
-                tables[table_named(grid.sheet or "", loosely=len(grids) > 1) or table].append(grid)
+                placed.append((table_named(grid.sheet or "", loosely=len(grids) > 1) or table, grid))
+    tables = _sorted(placed, recorder)
     return tables | {"failures": named_sheets(tables["failures"], sheets)}
+
+
+def _sorted(placed: Sequence[tuple[str | None, Grid]], recorder: IntakeRecorder) -> dict[str, list[Grid]]:
+    """The other sheets of a workbook that has a named log are left to that table, which tells covers from records."""
+    with_log = {grid.file for table, grid in placed if table == LOG}
+    unknown: dict[str, list[Grid]] = {}
+    for table, grid in placed:
+        if table is None and grid.file not in with_log:
+            unknown.setdefault(grid.file, []).append(grid)
+    kinds = sorted_by_content(unknown, bool(with_log), recorder)
+    tables: dict[str, list[Grid]] = {table: [] for table in (*STUDY_TABLES, CODE_LIST)}
+    for table, grid in placed:
+        if (kind := table or kinds.get(grid.file, LOG)) != INDICATORS:
+            tables[kind].append(grid)
+    return tables
 
 
 def named_sheets(grids: list[Grid], sheets: Sequence[str]) -> list[Grid]:

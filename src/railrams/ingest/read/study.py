@@ -18,7 +18,8 @@ from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.layout.blocks import find_blocks
 from railrams.ingest.read.labels import read_labels
 from railrams.ingest.read.log import read_log
-from railrams.ingest.read.sources import folder_files, grids_by_table, study_folder, table_named
+from railrams.ingest.read.sources import folder_files, given_files, grids_by_table, study_folder
+from railrams.ingest.read.table_kinds import CODE_LIST
 from railrams.ingest.read.tables import read_table
 from railrams.ingest.read.unit_rows import without_remarks
 from railrams.ingest.read.worksheet import read_worksheet_table
@@ -72,18 +73,24 @@ def open_source(
     options = replace(ReadOptions.checked(log.encoding, log.date_order, log.decimal, progress), verbatim=log.verbatim)
 
     recorder = IntakeRecorder()
+    files: Sequence[tuple[str | None, Path]]
     if folder:
         files = folder_files(folder, log, recorder)
         name = shown_name(folder.resolve())
     else:
-        files = [(table_named(path.stem, loosely=len(paths) > 1) or table, path) for path in paths]
+        # A file with columns that the user has mapped is the log, whatever else it looks like.
+        is_told = table != "failures" or (len(paths) == 1 and bool(log.columns))
+        files = given_files(paths, log.holds, table if is_told else None)
         name = _common_name(paths)
+        recorder.sorted_files |= {shown_name(path): held for held, path in files if held}
+    grids = grids_by_table(files, log.sheets, options, recorder)
+    code_lists = grids.pop(CODE_LIST)
     return OpenedSource(
         name=settings.name or name,
         folder=folder,
         settings=settings,
-        grids=grids_by_table(files, log.sheets, options, recorder),
-        labels=_labels(labels, folder, settings, options),
+        grids=grids,
+        labels=(read_labels(code_lists) if code_lists else {}) | _labels(labels, folder, settings, options),
         options=options,
         recorder=recorder,
     )
@@ -111,7 +118,9 @@ def read_tables(opened: OpenedSource, *, joins_ages: bool = False) -> StudyTable
     """Each table by itself. `joins_ages` says that tables without a log belong to a log of ages kept elsewhere."""
     grids, options, recorder = opened.grids, opened.options, opened.recorder
     chosen = _columns_by_table(opened.settings.log.columns, grids)
-    log = read_log(grids["failures"], chosen["failures"], opened.name, options, recorder)
+    log = read_log(
+        grids["failures"], chosen["failures"], opened.settings.log.work_types, opened.name, options, recorder
+    )
     if grids["failures"] and log.frame.is_empty():
         _note_empty_log(opened)
     tables = {
@@ -169,11 +178,10 @@ def _columns_by_table(columns: Mapping[str, str], grids: Mapping[str, Sequence[G
 def _overridden(
     settings: Settings, log_options: Mapping[str, Any], end_age: float | None, units: int | None
 ) -> Settings:
-    """An option replaces its setting, but `columns`, `keep` and `work_types` add to theirs."""
+    """An option replaces its setting, but one that is a table adds to it."""
     log = settings.log.model_dump() | dict(log_options)
-    log["columns"] = settings.log.columns | dict(log_options.get("columns", {}))
-    log["keep"] = settings.log.keep | dict(log_options.get("keep", {}))
-    log["work_types"] = settings.log.work_types | dict(log_options.get("work_types", {}))
+    for key in ("columns", "keep", "work_types", "holds"):
+        log[key] = getattr(settings.log, key) | dict(log_options.get(key, {}))
     period = settings.period.model_dump()
     if end_age is not None:
         period["end_age"] = end_age

@@ -17,12 +17,16 @@ from railrams.ingest.formats.grid import Grid
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.layout.as_above import with_indents_filled, with_level_filled, without_dittos
 from railrams.ingest.layout.blocks import LETTER_JOINER, Block, Roles, find_blocks
+from railrams.ingest.layout.column_groups import split_groups
 from railrams.ingest.layout.totals_and_remarks import without_totals_and_remarks
-from railrams.ingest.read.column_roles import CorrectRoles, check_choices, find_roles
+from railrams.ingest.read.column_roles import Columns, CorrectRoles, check_choices, find_roles
 from railrams.ingest.read.data_sheets import Sheet, data_sheets
 from railrams.ingest.typed_tables import TypedTable
 from railrams.study.intake import ColumnUse, Source
 from railrams.study.settings import DateOrder, DecimalMark
+
+#: Of these, one column is as good as another.
+_RIVALS_DO_NOT_MATTER = ("description", "location", "end", "end_time", "time")
 
 
 def read_table(
@@ -39,9 +43,11 @@ def read_table(
     blocks = []
     for grid in grids:
         blocks += find_blocks(grid, schema)
+    if schema.in_groups:
+        blocks = [group for block in blocks for group in split_groups(block, schema)]
     check_choices(blocks, schema)
-    sheets = [Sheet(block, find_roles(block, schema, correct_roles)) for block in blocks]
-    parts = [_Part(sheet.block, sheet.roles, schema, recorder) for sheet in data_sheets(sheets, schema, recorder)]
+    sheets = [Sheet(find_roles(block, schema, correct_roles)) for block in blocks]
+    parts = [_Part(sheet.columns, schema, recorder) for sheet in data_sheets(sheets, schema, recorder)]
 
     frames = [TypedTable.empty(schema).frame]
     roles: set[str] = set()
@@ -56,7 +62,7 @@ def read_table(
 def typed_table(block: Block, roles: Roles, schema: Schema, recorder: IntakeRecorder) -> TypedTable:
     """The values of a verbatim block whose roles are known, as the database keeps its tables."""
     units: dict[str, str] = {}
-    frame = _Part(block, roles, schema, recorder).typed(ReadOptions(decimal="point"), set(), units)
+    frame = _Part(Columns(block, roles, {}), schema, recorder).typed(ReadOptions(decimal="point"), set(), units)
     return TypedTable(pl.concat([TypedTable.empty(schema).frame, frame], how="diagonal"), frozenset(roles), units)
 
 
@@ -71,27 +77,30 @@ def _date_orders_in(file: str, parts: list["_Part"]) -> set[DateOrder]:
     return orders
 
 
+def _combined(values: pl.Series, further: pl.Series) -> pl.Series:
+    """Numbers add up, and are blank only where both are. Anything else fills the blanks."""
+    if values.dtype.is_numeric():
+        return (values + further).fill_null(values).fill_null(further)
+    return values.fill_null(further)
+
+
 class _Part:
     """One block on its way to typed columns. It becomes one Source."""
 
-    def __init__(self, block: Block, roles: Roles, schema: Schema, recorder: IntakeRecorder) -> None:
-        self.block = block
-        self.roles = roles
+    def __init__(self, found: Columns, schema: Schema, recorder: IntakeRecorder) -> None:
+        self.found = found
+        self.block = found.block
+        self.roles = found.roles
         self.schema = schema
         self.recorder = recorder
         self.number = len(recorder.sources)
         self._record_source()
         self.body = self._records()
-        self.columns = {
-            role: TextColumn(
-                block=block,
-                letter=letter,
-                role=schema.role(role),
-                rows=self.body["row"],
-                texts=self.body[letter],
-            )
-            for role, letter in roles.items()
-        }
+        self.columns = {role: self._column(role, letter) for role, letter in self.roles.items()}
+
+    def _column(self, role: str, letter: str) -> TextColumn:
+        rows, texts = self.body["row"], self.body[letter]
+        return TextColumn(block=self.block, letter=letter, role=self.schema.role(role), rows=rows, texts=texts)
 
     def _record_source(self) -> None:
         grid, recorder = self.block.grid, self.recorder
@@ -111,6 +120,8 @@ class _Part:
             recorder.assumptions.append(
                 say("{file} is not Unicode; it is read as {form}.", file=grid.file, form=grid.form)
             )
+        recorder.assumptions.extend(self.found.assumptions)
+        recorder.questions.extend(self.found.questions)
         recorder.problems.extend(problem for problem in grid.problems if problem not in recorder.problems)
 
     def _records(self) -> pl.DataFrame:
@@ -136,17 +147,26 @@ class _Part:
             self._note_rival_columns()
         frame = self.body.select("source", "row")
         for role, result in read.items():
-            self.recorder.assumptions.extend(result.assumptions)
-            self.recorder.cautions.extend(result.cautions)
-            for fault in result.faults:
-                if fault.texts:
-                    rows = frame.filter(self.columns[role].texts.is_in(fault.texts))
-                    self.recorder.report(rows, fault.kind, fault.message, role)
-            frame = frame.with_columns(self._in_common_unit(role, read, units).alias(role))
+            self._record_notes(self.columns[role], result)
+            values = self._in_common_unit(role, read, units)
+            for letter in self.found.further.get(role, ()):
+                column = self._column(role, letter)
+                more = self._values(column, options, orders)
+                self._record_notes(column, more)
+                values = _combined(values, self._in_common_unit(role, {role: more}, units))
+            frame = frame.with_columns(values.alias(role))
             if self.schema.printed and result.slacks is not None:
                 frame = frame.with_columns(result.slacks.alias(f"{role}_slack"))
         self._report_extra_cells()
         return frame
+
+    def _record_notes(self, column: TextColumn, result: Values) -> None:
+        self.recorder.assumptions.extend(result.assumptions)
+        self.recorder.cautions.extend(result.cautions)
+        for fault in result.faults:
+            if fault.texts:
+                rows = self.body.select("source", "row").filter(column.texts.is_in(fault.texts))
+                self.recorder.report(rows, fault.kind, fault.message, column.role.name, column.letter)
 
     def _values(self, column: TextColumn, options: ReadOptions, orders: set[DateOrder]) -> Values:
         match column.role.kind:
@@ -192,15 +212,24 @@ class _Part:
                 reading = read[role].reading
                 uses.append(ColumnUse(header=header.text, letter=letter, role=role, reading=reading, unit=header.unit))
             if not roles:
-                uses.append(ColumnUse(header=header.text, letter=letter, role=None))
+                uses.append(self._use_without_own_role(letter))
         self.recorder.sources[self.number] = replace(self.recorder.sources[self.number], columns=tuple(uses))
+
+    def _use_without_own_role(self, letter: str) -> ColumnUse:
+        header = self.block.headers[letter].text
+        for role, letters in self.found.further.items():
+            if letter in letters:
+                is_added = self.schema.role(role).kind == "number"
+                reading = say("added to the first") if is_added else say("where the first is blank")
+                return ColumnUse(header=header, letter=letter, role=role, reading=reading, is_further=True)
+        return ColumnUse(header=header, letter=letter, role=None)
 
     def _note_rival_columns(self) -> None:
         headers = self.block.headers
-        first_choices, rivals = self.schema.assign(headers)
-        for role, others in rivals.items():
-            unused = [letter for letter in (first_choices[role], *others) if letter not in self.roles.values()]
-            if role in self.roles and unused:
+        for role, candidates in self.found.rivals.items():
+            used = {*self.roles.values(), *self.found.further.get(role, ())}
+            unused = [letter for letter in candidates if letter not in used]
+            if role in self.roles and unused and role not in _RIVALS_DO_NOT_MATTER:
                 self.recorder.cautions.append(
                     say(
                         "Column '{taken}' was taken as {role}, not {others}. --map {role}=HEADER chooses another.",

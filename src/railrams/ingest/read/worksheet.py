@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from railrams.ingest.columns.contents import mostly_match
 from railrams.ingest.columns.worksheet_schemas import WORKSHEET
 from railrams.ingest.formats.files import ReadOptions
 from railrams.ingest.formats.grid import Grid
 from railrams.ingest.intake_recorder import IntakeRecorder
-from railrams.ingest.read.column_roles import Columns, mostly_match
+from railrams.ingest.read.column_roles import Columns
 from railrams.ingest.read.tables import read_table
 from railrams.ingest.typed_tables import TypedTable
 

@@ -1,12 +1,14 @@
 """How the input was read, and what is wrong with it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from railrams.analysis.results import Result, plain
-from railrams.i18n.messages import again, say, some
-from railrams.report.document import Column, Finding, Row, Section, Table, section, table
+from railrams.i18n.messages import again, joined, say, some
+from railrams.report.document import Bullets, Column, Finding, Row, Section, Table, section, table
 from railrams.study.intake import Intake
+from railrams.study.questions import Question
 
 
 @dataclass(frozen=True)
@@ -31,9 +33,27 @@ class ColumnRow:
     reading: str
 
 
+@dataclass(frozen=True)
+class ChoiceRow:
+    answer: str
+    option: str
+
+
+@dataclass(frozen=True)
+class QuestionRow:
+    kind: str
+    question: str
+    choices: tuple[ChoiceRow, ...]
+    option: str
+    changes: str
+    meanwhile: str
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Check(Result[ProblemRow]):
     columns: tuple[ColumnRow, ...] = ()
+    #: The most important first.
+    questions: tuple[QuestionRow, ...] = ()
 
 
 def check(intake: Intake) -> Check:
@@ -48,7 +68,12 @@ def check(intake: Intake) -> Check:
         for source in intake.sources
         for use in source.columns
     ]
-    return Check(rows=tuple(rows), columns=tuple(columns))
+    return Check(rows=tuple(rows), columns=tuple(columns), questions=tuple(map(_question_row, intake.questions)))
+
+
+def _question_row(asked: Question) -> QuestionRow:
+    choices = tuple(ChoiceRow(choice.answer, choice.option) for choice in asked.choices)
+    return QuestionRow(asked.kind, asked.question, choices, asked.option, asked.changes, asked.meanwhile)
 
 
 def account(intake: Intake) -> dict[str, Any]:
@@ -77,7 +102,12 @@ def with_account(content: dict[str, Any], intake: Intake | None) -> dict[str, An
 
 def intake_section(intake: Intake, found: Check, *, in_full: bool = False) -> Section:
     """`in_full` lists each problem by its row, and not each kind of problem once."""
-    blocks = [_sources(intake), _columns(intake, in_full), problems_table(found) if in_full else None]
+    blocks = [
+        questions_list(intake.questions),
+        _sources(intake),
+        _columns(intake, in_full),
+        problems_table(found) if in_full else None,
+    ]
     finding = None
     if found.rows and not in_full:
         kinds: dict[str, int] = {}
@@ -89,7 +119,7 @@ def intake_section(intake: Intake, found: Check, *, in_full: bool = False) -> Se
         finding = Finding(
             say("Can the data be trusted?"), say("Some rows need a look ({counts}).", counts=some(counts, 3)), "mild"
         )
-    result = section([finding], blocks)
+    result = section([None if in_full else _first_question(intake.questions), finding], blocks)
     return replace(
         result,
         id="input",
@@ -98,6 +128,24 @@ def intake_section(intake: Intake, found: Check, *, in_full: bool = False) -> Se
         warnings=tuple(map(again, intake.cautions if in_full else intake.warnings)),
         assumptions=tuple(map(again, intake.assumptions)),
     )
+
+
+def _first_question(questions: Sequence[Question]) -> Finding | None:
+    if not questions:
+        return None
+    first, *others = questions
+    sentences = [first.question, first.changes, say("Answer with {option}.", option=first.option)]
+    if others:
+        sentences.append(say("`check` lists {n:more question|more questions}.", n=len(others)))
+    return Finding(say("What is still open?"), joined(sentences), "warn")
+
+
+def questions_list(questions: Sequence[Question]) -> Bullets | None:
+    lines = []
+    for each in questions:
+        choices = [say("{answer}: {option}", answer=choice.answer, option=choice.option) for choice in each.choices]
+        lines.append(joined([each.question, each.changes, say("Choices: {choices:; }.", choices=choices)]))
+    return Bullets(say("Open questions"), tuple(lines)) if lines else None
 
 
 def _sources(intake: Intake) -> Table:

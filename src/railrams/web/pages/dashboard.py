@@ -92,6 +92,7 @@ def _panels(results: StudyResults, scope: Scope) -> dict[str, Any]:
         "trend": section_html(links.section(_excerpt(trend, months))),
         "ageing": alerts and section_html(links.section(alerts)),
         "every": links.records(),
+        "questions": len(results.study.intake.questions),
         "warnings": len(sections["input"].warnings),
     }
 

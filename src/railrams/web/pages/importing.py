@@ -11,9 +11,9 @@ from django.shortcuts import get_object_or_404, redirect
 from railrams.examples import examples_folder
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
-from railrams.ingest.columns.headers import Header
+from railrams.ingest.columns.headers import Header, distinct_header
 from railrams.ingest.typed_tables import STUDY_TABLES
-from railrams.report.sections.intake import check, intake_section, problems_table
+from railrams.report.sections.intake import check, intake_section, problems_table, questions_list
 from railrams.web import captions, forms
 from railrams.web.access import page
 from railrams.web.models import Batch, Upload
@@ -60,8 +60,11 @@ def _roles(reading: Reading) -> dict[str, str | None]:
     found: dict[str, str | None] = {}
     for source in reading.incoming.intake.sources:
         if source.table == reading.table:
-            for use in source.columns:  # the first role that a header got, in any sheet
-                found[use.header] = found.get(use.header) or use.role
+            every = [use.header for use in source.columns]
+            # The first role that a header got, in any sheet. A column that is both item and description is the item.
+            for use in sorted(source.columns, key=lambda use: use.role == "description"):
+                header = distinct_header(use.header, use.letter, every)
+                found[header] = found.get(header) or use.role
     return {header: found[header] for header in reading.headers if header in found}
 
 
@@ -86,6 +89,9 @@ def _chosen(request: HttpRequest, reading: Reading) -> dict[str, Any]:
     shown = _roles(reading)
     wanted = {header: request.POST.get(f"role{at}", role) or None for at, (header, role) in enumerate(shown.items())}
     changed = [(role, header) for header, role in wanted.items() if role and role != shown[header]]
+    costs = [header for header, role in wanted.items() if role == "cost"]
+    if costs and costs != [header for header, role in shown.items() if role == "cost"]:  # several add up
+        changed = [*(pair for pair in changed if pair[0] != "cost"), ("cost", "+".join(costs))]
     if len(dict(changed)) < len(changed):
         raise InputError(say("Two columns were given the same meaning. Each meaning takes one column."))
     dropped = {role: "" for role in shown.values() if role and role not in wanted.values()}
@@ -156,8 +162,10 @@ def _problems(reading: Reading) -> Any:
         return None
     found = check(intake)
     section = intake_section(intake, found, in_full=True)
-    by_row = (problems_table(found),) if found.rows else ()
-    return section_html(replace(section, blocks=by_row, warnings=(*section.warnings, *section.assumptions)))
+    blocks = (questions_list(intake.questions), problems_table(found) if found.rows else None)
+    return section_html(
+        replace(section, blocks=tuple(filter(None, blocks)), warnings=(*section.warnings, *section.assumptions))
+    )
 
 
 @page("imports/<int:number>/undo/", "import-undo", post="engineer")

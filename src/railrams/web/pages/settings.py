@@ -69,7 +69,7 @@ def _groups() -> dict[str, dict[str, Any]]:
     }
 
 
-def _save(request: HttpRequest, text: str) -> None:
+def save_settings(request: HttpRequest, text: str) -> None:
     refuse_outside_paths(text)
     if reading := sorted(settings_of(text).log.model_fields_set & set(READING_KEYS)):
         raise InputError(say("{keys}: how a file is read is chosen when it is imported.", keys=reading))
@@ -119,9 +119,9 @@ def settings(request: HttpRequest) -> HttpResponse:
     if form.is_valid() or whole.is_valid():
         try:
             if as_text:
-                _save(request, (whole.cleaned_data["text"] or "").replace("\r\n", "\n") + "\n")
+                save_settings(request, (whole.cleaned_data["text"] or "").replace("\r\n", "\n") + "\n")
             else:
-                _save(request, edited(text, _changed(form.cleaned_data, stored)))
+                save_settings(request, edited(text, _changed(form.cleaned_data, stored)))
         except InputError as error:
             messages.error(request, again(error.args[0]))
             if isinstance(error, Conflict):

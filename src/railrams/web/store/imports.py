@@ -68,7 +68,7 @@ def _in_stored_age_unit(incoming: Incoming) -> Incoming:
 
 
 def _failures(incoming: Incoming) -> Addition:
-    known = known_failures(incoming.failures, incoming.names_items)
+    known = known_failures(incoming.failures, incoming.names_items, incoming.columns_by_header)
     new = [values for position, values in enumerate(incoming.failures) if position not in known]
     differing = tuple(incoming.failures[position]["origin_row"] for position in sorted(known) if known[position])
     _refuse_overlong_ids(new, incoming)

@@ -31,6 +31,10 @@ from railrams.web.store.matching import Values, digest, said
 from railrams.web.store.settings_text import FILES, READING_KEYS, edited, parsed, settings_of
 
 _AGES = [each.column for each in LOG_FIELDS if "age" in (each.name, each.unit_of)]
+#: These give a duration or part of an id, and their cells are kept beside that.
+_ONLY_WORKED_WITH = ("end", "end_time", "work_start", "work_end", "site")
+_DURATIONS = ["downtime_hours", "repair_hours"]
+_FILLS = {"end": _DURATIONS, "end_time": _DURATIONS, "work_end": _DURATIONS}
 
 
 @dataclass(frozen=True)
@@ -39,10 +43,21 @@ class Incoming:
     failures: list[Values] = field(repr=False)
     rows: dict[str, list[Values]] = field(repr=False)
     intake: Intake
+    work_types: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def names_items(self) -> bool:
         return all(_names_items(source) for source in self.intake.sources if source.table == "failures")
+
+    @property
+    def columns_by_header(self) -> dict[str, set[str]]:
+        """The database's columns that each header of the log fills."""
+        filled: dict[str, set[str]] = {}
+        for source in self.intake.sources:
+            for use in source.columns if source.table == "failures" else ():
+                if use.role:
+                    filled.setdefault(use.header, set()).update(_FILLS.get(use.role, [FIELD[use.role].column]))
+        return filled
 
     def id_header(self, origin: str) -> str | None:
         return next(source.header("id") for source in self.intake.sources if source.place == origin)
@@ -92,7 +107,7 @@ def gather(opened: OpenedSource) -> Incoming:
     if opened.folder and (files := _files(opened, opened.folder)):
         rows[FILES] = files
     used = len(failures) if log.roles else len(rows.get(main, ()))
-    return Incoming(failures, rows, recorder.intake(used, main))
+    return Incoming(failures, rows, recorder.intake(used, main), opened.settings.log.work_types)
 
 
 @dataclass(frozen=True)
@@ -116,11 +131,14 @@ def _records(frame: pl.DataFrame, sources: list[Source]) -> Iterator[_ReadRow]:
 
 
 def _unused_columns(source: Source) -> dict[str, str]:
-    """The letter of each column without a role, by a header that no other has."""
+    """The letter of each column that no stored field holds, by a header that no other has."""
     letters: dict[str, str] = {}
+    worked_out = {use.role for use in source.columns if use.is_further}
+    if source.table == "failures":
+        worked_out.update(_ONLY_WORKED_WITH)
     for use in source.columns:
         is_made_from_others = "+" in use.letter
-        if use.role is None and not is_made_from_others:
+        if (use.role is None or use.role in worked_out) and not is_made_from_others:
             is_distinct = use.header and use.header not in letters
             letters[use.header if is_distinct else f"{use.header} [{use.letter}]".strip()] = use.letter
     return letters

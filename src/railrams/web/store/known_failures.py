@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Min, Q
 
 from railrams.study.log_fields import LOG_FIELDS, NAMING
-from railrams.study.names import name_key
 from railrams.web.models import Failure
 from railrams.web.store.matching import Values, agree, digest, leaf, said, standing
 
@@ -17,6 +16,11 @@ from railrams.web.store.matching import Values, agree, digest, leaf, said, stand
 _CORRECTION = timedelta(days=31)
 #: Two logs that say little can agree by chance. An overlap agrees on this share of what both cover.
 _OVERLAP = 0.9
+
+_OF_ORDERS = ("description", "work_type", "order_status", "is_breakdown", "plan", "action", "cost", "location")
+#: The columns that older databases did not fill from a file: the newest, and those with the ones before.
+_LATER_ROLES = (_OF_ORDERS, (*_OF_ORDERS, "position"))
+_RECORDS_TO_SHOW_HEADERS = 100
 
 
 @dataclass(frozen=True)
@@ -70,7 +74,9 @@ _RULES = (
 )
 
 
-def known_failures(incoming: Sequence[Values], names_items: bool) -> dict[int, bool]:
+def known_failures(
+    incoming: Sequence[Values], names_items: bool, columns_by_header: Mapping[str, set[str]]
+) -> dict[int, bool]:
     """The position of each known failure, and whether the file says something new of it.
 
     Each stored failure stands for one row at most. `names_items` is false if the item is only the file's name.
@@ -91,7 +97,9 @@ def known_failures(incoming: Sequence[Values], names_items: bool) -> dict[int, b
         else:
             unmatched[position] = said(values)
 
-    known |= _known_without_position(unmatched, by_digest, taken, names_items)
+    if unmatched:
+        blanks = _blanks_of_earlier_readings(columns_by_header, names_items)
+        known |= _known_from_earlier_reading(unmatched, by_digest, taken, blanks)
     if unmatched:
         candidates = {number: old for number, old in _stored_near(list(unmatched.values())) if number not in taken}
         for rule in _RULES:
@@ -102,25 +110,42 @@ def known_failures(incoming: Sequence[Values], names_items: bool) -> dict[int, b
     return known
 
 
-def _known_without_position(
-    unmatched: dict[int, Values], by_digest: Mapping[str, list[int]], taken: set[int], names_items: bool
+def _blanks_of_earlier_readings(columns_by_header: Mapping[str, set[str]], names_items: bool) -> list[set[str]]:
+    """The sets of columns that may have been blank when a failure arrived, though the same row fills them now.
+
+    The reader learns roles and headers. A header that it did not know then stands among that import's extras.
+    """
+    firsts = standing(Failure).exclude(extras=None).values("batch", "origin").annotate(first=Min("pk"))
+    unknown_then = {frozenset[str]()}
+    for first in firsts.values_list("first", flat=True):
+        extras = Failure.objects.filter(pk__gte=first).order_by("pk").values_list("extras", flat=True)
+        headers = {header for cells in extras[:_RECORDS_TO_SHOW_HEADERS] for header in cells or ()}
+        unknown_then.add(frozenset().union(*(columns_by_header.get(header, ()) for header in headers)))
+    stand_in = set() if names_items else {"item"}
+    return [{*later, *unknown, *stand_in} for later in _LATER_ROLES for unknown in unknown_then]
+
+
+def _known_from_earlier_reading(
+    unmatched: dict[int, Values], by_digest: Mapping[str, list[int]], taken: set[int], blanks: list[set[str]]
 ) -> dict[int, bool]:
-    """A failure may have arrived while its position was not read. Those found move from `unmatched` to `taken`."""
-    placed = {at: new for at, new in unmatched.items() if "position" in new}
-    if not placed:
-        return {}
-    stored_positions = dict(standing(Failure).exclude(position=None).values_list("pk", "position"))
-    left_out = {"position": None} if names_items else {"position": None, "item": None}
+    """Those found move from `unmatched` to `taken`. What was filled in since must agree."""
     known = {}
-    for at, new in placed.items():
-        for number in by_digest.get(digest(said(new | left_out)), ()):
-            stored = stored_positions.get(number)
-            if number not in taken and (stored is None or name_key(stored) == new["position"]):
-                taken.add(number)
-                known[at] = stored is None
-                del unmatched[at]
-                break
+    for blank in blanks:
+        for at, new in list(unmatched.items()):
+            if blank.isdisjoint(new):
+                continue
+            as_then = {column: value for column, value in new.items() if column not in blank}
+            for number in by_digest.get(digest(as_then), ()):
+                if number not in taken and agree(new, old := _stored(number), blank - {"item"}):
+                    taken.add(number)
+                    known[at] = any(column in new and column not in old for column in blank)
+                    del unmatched[at]
+                    break
     return known
+
+
+def _stored(number: int) -> Values:
+    return said(Failure.objects.values(*(field.column for field in LOG_FIELDS)).get(pk=number))
 
 
 def _stored_near(failures: list[Values]) -> list[tuple[int, Values]]:

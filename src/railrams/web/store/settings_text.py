@@ -10,11 +10,12 @@ from tomlkit.exceptions import TOMLKitError
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.ingest.formats.settings_file import SETTINGS_FILE, validated
+from railrams.study.questions import Answers
 from railrams.study.settings import Settings
 from railrams.web.models import Row
 
 FILES = "files"
-READING_KEYS = ("files", "sheets", "columns", "labels", "encoding", "date_order", "decimal", "verbatim")
+READING_KEYS = ("files", "holds", "sheets", "columns", "labels", "encoding", "date_order", "decimal", "verbatim")
 _PATHS = (("log", "files"), ("log", "labels"), ("criticality", "matrix"), ("allocation", "like"))
 
 
@@ -38,6 +39,15 @@ def edited(text: str, values: Mapping[str, Any]) -> str:
         elif key in table:
             del table[key]
     return tomlkit.dumps(document)
+
+
+def answered(text: str, answers: Answers) -> str:
+    """An answer that is one entry of a table, such as `work_types`, joins the entries that are there."""
+    for (section, key, *entry), value in answers.items():
+        if entry:
+            value = parsed(text).unwrap().get(section, {}).get(key, {}) | {entry[0]: value}
+        text = edited(text, {f"{section}.{key}": value})
+    return text
 
 
 def refuse_outside_paths(text: str) -> None:

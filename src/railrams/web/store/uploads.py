@@ -9,7 +9,7 @@ from django.db import transaction
 
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
-from railrams.ingest.columns.headers import Schema
+from railrams.ingest.columns.headers import Schema, distinct_header
 from railrams.ingest.formats.decoding import decode
 from railrams.ingest.formats.files import ReadOptions, Sources, expand, read_bytes, read_grids, shown_name
 from railrams.ingest.formats.grid import Grid
@@ -55,8 +55,9 @@ def _opened(source: Sources, options: Mapping[str, Any], labels: Path | None = N
     opened = open_source(source, table=table, log_options=log_options, labels=labels)
     if opened.folder:
         return opened
-    # Lone files have no settings, so the stored study's say what a repeated row means.
-    log = opened.settings.log.model_copy(update={"repeats": settings_of(stored_text()).log.repeats})
+    # Lone files have no settings, so the stored study's say what a repeated row and the site's codes mean.
+    stored, own = settings_of(stored_text()).log, opened.settings.log
+    log = own.model_copy(update={"repeats": stored.repeats, "work_types": stored.work_types | own.work_types})
     return replace(opened, settings=opened.settings.model_copy(update={"log": log}))
 
 
@@ -82,7 +83,7 @@ def _read(source: Sources, options: dict[str, Any], labels: Path | None = None, 
         if not opened.folder and (grids := opened.grids.get(table)):
             headers = _first_values(grids, STUDY_TABLES[table])
             reading = Reading(options, headers, signature=digest(table, sorted(map(name_key, headers))))
-            has_own_choices = any(value for key, value in options.items() if key != "table")
+            has_own_choices = any(value for key, value in options.items() if key not in ("table", "work_types"))
             if recall and not has_own_choices and (earlier := _earlier_choices(reading.signature)):
                 return replace(_read(source, options | earlier, labels, recall=False), remembered=True)
         return replace(reading, incoming=gather(opened))
@@ -98,7 +99,7 @@ def _first_values(grids: Sequence[Grid], schema: Schema) -> dict[str, list[str]]
             for letter, header in block.headers.items():
                 if header.parts:
                     first = block.body[letter].drop_nulls().head(200).unique(maintain_order=True).head(3)
-                    values.setdefault(header.text, first.to_list())
+                    values.setdefault(distinct_header(header.text, letter, block.header_texts), first.to_list())
     return values
 
 
@@ -168,10 +169,12 @@ def import_source(
     if settings and not is_empty() and settings_of(edited(text, settings)) != settings_of(text):
         raise InputError(
             say(
-                "--keep, --from, --to and --end-age would change the whole stored study. Import without them, and set "
-                "them in the settings."
+                "--keep, --from, --to, --units and --end-age would change the whole stored study. Import without them, "
+                "and set them in the settings."
             )
         )
+    if options.get("work_types"):
+        settings["log.work_types"] = settings_of(text).log.work_types | reading.incoming.work_types
     paths = [file.path for file in intake.files if file.path]
     is_one_name = len(source) == 1 and Path(source[0]).exists()
     named_after = [Path(source[0]).resolve()] if is_one_name else paths

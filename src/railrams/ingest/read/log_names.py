@@ -1,0 +1,190 @@
+"""The rules that find which columns of a log name the item, the unit and the position."""
+
+import re
+
+from railrams.i18n.messages import say
+from railrams.ingest.columns.contents import mostly_match
+from railrams.ingest.read.column_roles import Columns, mapping
+from railrams.study.log_fields import NAMING
+from railrams.study.questions import Question
+
+#: A header that says what went wrong, though it is none of the usual ones: "Failure", "Defect group".
+_SAYS_WHAT_FAILED = re.compile(
+    r"\b(?:failure|fault|defect|problem|breakdown|comp|component|part|assembly|module|equipment|panne|organe)\b"
+    r"|고장|장애|결함|부품|부위|장치|설비"
+)
+_SAYS_WHAT_KIND = re.compile(r"\b(?:type|category|class|kind|group|reason|nature)\b|구분|유형|분류|종류|사유|항목")
+#: People, places and the like. Their names come again as an item's do, and their codes as a unit's.
+_IS_SOMETHING_ELSE = re.compile(
+    r"\b(?:by|line|lines|route|track|run|bound|direction|day|week|month|year|shift|crew|team|staff|operator|driver"
+    r"|technician|engineer|person|user|owner|vendor|supplier|maker|manufacturer|dept|department|cent(?:er|re)"
+    r"|region|area|city|state|weather|priority|status|model|fleet|currency|note|notes|comments?|remarks?|rule|order"
+    r"|station|platform|km|qty|quantity|account|zip|code|version|level|grade|rating|score|number of|cancelled)\b"
+    r"|노선|호선|선로|방향|요일|담당|작업자|조치자|작성자|검수자|기관사|부서|소속|업체|제작사|날씨|지역|비고|상태|인원|열차|차종|등급|수량"
+)
+#: "Elevator", "Loco #", "EMU number".
+_IS_A_MACHINE = re.compile(
+    r"^(?:unit|train|trainset|set|vehicle|veh|car|loco|locomotive|emu|dmu|lrv|tram|bus|coach|wagon|rake|truck|asset"
+    r"|machine|elevator|escalator|lift|turbine|aircraft|tail|fleet|plant|rig)"
+    r"(?: (?:id|no|nr|nbr|num|number|name|code))?$"
+    r"|^(?:승강기|엘리베이터|에스컬레이터|열차편성|편성|차량|장비|기계)(?: ?(?:번호|명|no|id|코드))?$"
+)
+_IS_A_SYSTEM = re.compile(r"^(?:major|main|vehicle|failed|affected) system$|^(?:고장|주요) ?계통$")
+_SIDE = (
+    r"(?i)^(?:(?:left|right|front|rear|upper|lower|inner|outer|[lr]/?h?s?|fwd|aft|[좌우전후]측?|앞|뒤|side|hand"
+    r"|(?:car|door|axle|bogie)\s?#?\d+|\d+\s?(?:호차|위|번|축|호문))[\s_/,-]*)+$"
+)
+#: In a shorter log, any column of numbers may repeat itself by chance.
+_LEAST_ROWS_TO_SHOW_UNITS = 12
+_MOST_CHOICES = 6
+
+
+def correct_flags(columns: Columns) -> None:
+    """An X under "Breakdown" marks a failure. It is no place in the breakdown, and no item."""
+    for role in (*NAMING, "mode"):
+        if columns.is_guessed(role) and columns.cells(role).are_flags and not columns.cells(role).are_numbers:
+            columns.pass_on(role)
+    if columns.is_guessed("path") and _is_breakdown_mark(columns, columns.roles["path"]):
+        columns.drop("path")
+    for letter in columns.free():
+        if columns.is_open("is_breakdown") and _is_breakdown_mark(columns, letter):
+            columns.roles["is_breakdown"] = letter
+
+
+def _is_breakdown_mark(columns: Columns, letter: str) -> bool:
+    is_called_so = columns.block.headers[letter].in_words in ("breakdown", "failure", "failed", "고장")
+    return is_called_so and columns.cells_at(letter).are_flags
+
+
+def correct_unit(columns: Columns) -> None:
+    if unit_column_holds_measures(columns):
+        columns.pass_on("unit")
+    if not columns.is_open("unit"):
+        return
+    if called_so := [each for each in columns.free(_IS_A_MACHINE) if not columns.cells_at(each).are_units_of_measure]:
+        columns.take(called_so[0], "unit")
+    elif item_column_numbers_machines(columns):
+        machines = columns.roles["item"]
+        columns.pass_on("item")
+        columns.take(machines, "unit")
+
+
+def unit_column_holds_measures(columns: Columns) -> bool:
+    """The "Unit" beside a duration holds H or MIN. Machines called A, D and H have one that is no measure."""
+    return (
+        columns.is_guessed("unit")
+        and columns.header("unit").is_called("unit")
+        and columns.cells("unit").are_units_of_measure
+    )
+
+
+def item_column_numbers_machines(columns: Columns) -> bool:
+    """Where another column names the part, the numbers under "Equipment" are the machines."""
+    if not columns.is_guessed("item") or not columns.header("item").in_words.startswith(("equip", "설비")):
+        return False
+    return columns.cells("item").are_codes and bool(columns.free_rivals("item"))
+
+
+def correct_position(columns: Columns) -> None:
+    """A "Location" that is left or right is a place on the unit, not on the network."""
+    is_on_the_unit = columns.is_guessed("location") and mostly_match(columns.cells("location").sample, _SIDE)
+    if is_on_the_unit and columns.is_open("position"):
+        side = columns.roles["location"]
+        columns.pass_on("location")
+        columns.take(side, "position")
+
+
+def correct_system(columns: Columns) -> None:
+    """An item that the user chose may cut across these systems, and is then not to be split by them."""
+    if columns.is_open("system") and "item" not in columns.chosen:
+        for letter in columns.free(_IS_A_SYSTEM)[:1]:
+            columns.take(letter, "system")
+
+
+def correct_item(columns: Columns) -> None:
+    if columns.is_guessed("item"):
+        _ask_among_namesakes(columns, "item")
+    elif columns.is_open("item") and not columns.has(*NAMING, "mode", "cause", "event", "age"):
+        _take_likeliest_item(columns)
+
+
+def _ask_among_namesakes(columns: Columns, role: str) -> None:
+    namesakes = [
+        letter for letter in columns.free_rivals(role) if columns.block.headers[letter] == columns.header(role)
+    ]
+    if namesakes:
+        _ask_which_item(columns, [columns.roles[role], *namesakes])
+        columns.rivals.pop(role)
+
+
+def _take_likeliest_item(columns: Columns) -> None:
+    """A header that speaks of failures; else a description that is one of a few; else any column of names."""
+    others = columns.free(_IS_SOMETHING_ELSE)
+
+    def names(letters: list[str]) -> list[str]:
+        return [letter for letter in letters if letter not in others and columns.cells_at(letter).are_names]
+
+    descriptions = (
+        [columns.roles["description"], *columns.free_rivals("description")] if columns.has("description") else []
+    )
+    tiers = (columns.free(_SAYS_WHAT_FAILED), descriptions, columns.free(_SAYS_WHAT_KIND))
+    likely = next(filter(None, map(names, tiers)), [])
+    candidates = likely or (names(columns.free()) if columns.has("date") else [])
+    if not candidates:
+        return
+    columns.take(candidates[0], "item")
+    if len(likely) != 1:
+        _ask_which_item(columns, candidates)
+
+
+def _ask_which_item(columns: Columns, letters: list[str]) -> None:
+    columns.questions.append(
+        Question(
+            kind="item",
+            question=say("Which column says what failed?"),
+            choices=tuple(columns.choices("item", letters[:_MOST_CHOICES])),
+            option="--map item=HEADER",
+            changes=say("The ranking and every figure by item go by it."),
+            bears_on="items",
+            meanwhile=say(
+                "Column {letter}, '{column}', stands for what failed (--map item=HEADER or letter).",
+                letter=letters[0],
+                column=columns.block.headers[letters[0]].text,
+            ),
+        )
+    )
+
+
+def ask_about_unit(columns: Columns) -> None:
+    """A log without units is taken for one machine's, which must not happen unseen to a fleet's."""
+    if not columns.is_open("unit") or columns.block.body.height < _LEAST_ROWS_TO_SHOW_UNITS:
+        return
+    others = columns.free(_IS_SOMETHING_ELSE)
+    letters = [letter for letter in columns.free() if letter not in others and _may_name_units(columns, letter)]
+    if not letters:
+        return
+    columns.questions.append(
+        Question(
+            kind="unit",
+            question=say("Does a column name the train or machine?"),
+            choices=(
+                *columns.choices("unit", letters[:_MOST_CHOICES]),
+                mapping(say("none: the log is of one system"), {"unit": ""}),
+            ),
+            option="--map unit=HEADER",
+            changes=say("MTBF would be that of one unit, and as many times longer as there are units."),
+            bears_on="exposure",
+            meanwhile=say(
+                "This is of all units as one system, though '{column}' may name them (--map unit=HEADER).",
+                column=columns.name_of(letters[0]),
+            ),
+        )
+    )
+
+
+def _may_name_units(columns: Columns, letter: str) -> bool:
+    """Codes that come again. Bare numbers must be called an id, or they may be any quantity."""
+    cells, header = columns.cells_at(letter), columns.block.headers[letter]
+    if len(cells.words) < 2 or not cells.are_codes or not cells.come_again or cells.are_dates:
+        return False
+    return not cells.are_numbers or bool(re.search(r"\b(?:id|no|nr|num|number|tag)$|번호$", header.in_words))

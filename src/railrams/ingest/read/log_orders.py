@@ -1,0 +1,66 @@
+"""The rules that find a work order's type, status and cost among a log's columns."""
+
+import re
+
+from railrams.i18n.messages import say
+from railrams.ingest.columns.contents import Contents, mostly_match
+from railrams.ingest.columns.work_words import kind_of_work, state_of_order
+from railrams.ingest.read.column_roles import Columns
+from railrams.study.work import FAILURE, PLANNED, REPLACEMENT
+
+#: "Found at: inspection" has the words of a work type, and is a failure all the same.
+_SAYS_HOW_FOUND = re.compile(r"found|detect|discover|source|발견|감지")
+#: SAP's order types, as sites define them: PM01, ZM02, ZPM1.
+_ORDER_TYPE = r"^(?:[ZY]?[PZY]M\d\d?)$"
+_MOST_WORK_TYPES = 20
+_LEAST_PLAIN_SHARE = 0.7
+
+_COST = re.compile(r"costs?\b|비용|금액|(?:자재|재료|부품|인건|노무|외주|용역|수선|공구|장비)비|경비|공임")
+_NOT_SPENT = re.compile(
+    r"\b(?:est|estimated?|plan|planned|plnnd|budget|unit|std|standard|rate|per|cent(?:er|re)|ctr|code|type|element"
+    r"|account|cum|cumulative|ytd)\b|^est|계획|예상|예산|견적|단가|누적|누계|코드|센터|구분|항목"
+)
+_WHOLE_COST = re.compile(r"\btotal\b|^act\w*total|\bsum\b|\boverall\b|총|합계")
+
+
+def correct_work_type(columns: Columns) -> None:
+    """A "Reason" or a "Category" that is either a repair or an inspection is the work type."""
+    if not columns.is_open("work_type"):
+        return
+    of_finding = columns.free(_SAYS_HOW_FOUND)
+    for letter in columns.free():
+        if letter not in of_finding and holds_work_types(columns.cells_at(letter)):
+            columns.take(letter, "work_type")
+            return
+
+
+def holds_work_types(cells: Contents) -> bool:
+    if not 0 < len(cells.words) <= _MOST_WORK_TYPES:
+        return False
+    if mostly_match(cells.sample, _ORDER_TYPE):
+        return True
+    kind_of = {text: kind_of_work(text) for text in cells.sample.unique()}
+    kinds = [kind_of[text] for text in cells.sample if kind_of[text]]
+    has_both = FAILURE in kinds and (PLANNED in kinds or REPLACEMENT in kinds)
+    return has_both and len(kinds) >= _LEAST_PLAIN_SHARE * cells.sample.len()
+
+
+def holds_states(cells: Contents) -> bool:
+    """A bare "Status" or "State" may be anything. It is an order's if it has some of the usual words."""
+    return any(state_of_order(text) for text in cells.sample.unique())
+
+
+def correct_cost(columns: Columns) -> None:
+    """Without a total, the cost is the sum of what was spent on labour, material and the like."""
+    if not columns.is_open("cost"):
+        return
+    not_spent = columns.free(_NOT_SPENT)
+    spent = [letter for letter in columns.free(_COST) if letter not in not_spent and columns.cells_at(letter).are_money]
+    if not spent:
+        return
+    totals = [letter for letter in columns.free(_WHOLE_COST) if letter in spent]
+    first, *others = totals[:1] if len(totals) == 1 else totals or spent
+    columns.roles["cost"], columns.further["cost"] = first, others
+    if others:
+        names = [f"'{columns.name_of(letter)}'" for letter in (first, *others)]
+        columns.assumptions.append(say("The cost is the sum of {columns}. --map cost=A+B changes that.", columns=names))
