@@ -37,6 +37,7 @@ ROUTES = {
     "uploads/<int:number>/": ("/uploads/1/", {"GET": "viewer"}),
     "items/": ("/items/", {"GET": "viewer"}),
     "item/": ("/item/?path=Door", {"GET": "viewer"}),
+    "questions/": ("/questions/", {"GET": "viewer", "POST": "engineer"}),
     "settings/": ("/settings/", {"GET": "viewer", "POST": "engineer"}),
     "tables/<table>/": ("/tables/units/", {"GET": "viewer", "POST": "engineer"}),
     "tables/<table>/new/": ("/tables/units/new/", {"GET": "engineer", "POST": "engineer"}),

@@ -102,6 +102,10 @@ def check(
     )
 
 
+def _is_terminal() -> bool:
+    return sys.stdin.isatty()
+
+
 @command(app)
 def init(
     selection: Selection,
@@ -114,7 +118,7 @@ def init(
     from railrams.ingest.starter import files_given, new_folder, write_starter
 
     study = selection.load_from(log) if log else None
-    if study and log and not output.json and sys.stdin.isatty():
+    if study and log and not output.json and _is_terminal():
         from railrams.cli.asking import settled
 
         new_folder(folder, files_given(log, selection.labels))  # before the user spends time on answers

@@ -17,6 +17,8 @@ OF_UNITS = ("unit", "fleet")
 _OF_RECORDS = tuple(each.name for each in STUDY_FIELDS if each.kind in ("text", "name") and each.name not in NAMING)
 #: The roles by which records can be kept. Any other pattern is for a column, by its header.
 _ROLES = (*NAMING, *OF_UNITS, *_OF_RECORDS)
+#: A column may bear one of these names without having that role. The filter is then for the column.
+_EVERYDAY_HEADERS = ("description", "work_type", "status", "action", "location")
 #: Enough to show how the log writes its values.
 _MOST_EXAMPLES = 8
 
@@ -36,19 +38,26 @@ class Keep:
         self.tree = tree
         self.recorder = recorder
         self.sources = {number: source for number, source in enumerate(recorder.sources) if source.table == "failures"}
+        #: The keys of `patterns` that are a column's header and no role.
+        self.headers: set[str] = set()
         self.patterns: dict[str, list[str]] = {}
         for name, globs in patterns.items():
             self.patterns.setdefault(self._role(name), []).extend(globs)
 
     def _role(self, name: str) -> str:
-        if name.casefold() in _ROLES:
+        if name.casefold() in _ROLES and name.casefold() not in _EVERYDAY_HEADERS:
             return name.casefold()
         columns = []
         for source in self.sources.values():
             columns += [use for use in source.columns if use.header]
-        for use in columns:
-            if name_key(use.header) == name_key(name) or use.role == name:
-                return use.role if use.role and use.role in _ROLES else use.header
+        called_so = [use for use in columns if name_key(use.header) == name_key(name)]
+        for use in (*called_so, *(use for use in columns if use.role == name)):
+            if use.role and use.role in _ROLES:
+                return use.role
+            self.headers.add(use.header)
+            return use.header
+        if name.casefold() in _ROLES:
+            return name.casefold()
         hint = did_you_mean(name, [*_ROLES, *(use.header for use in columns)])
         raise InputError(
             say("Cannot keep by '{name}': it is no role or column of the log. {hint}", name=name, hint=hint)
@@ -78,7 +87,7 @@ class Keep:
         return [self.tree.name_at(level, path) for path in self.tree.paths.values()]
 
     def _texts(self, frame: pl.DataFrame, role: str) -> pl.Series:
-        return frame[role] if role in _ROLES else self._cells_under(frame, header=role)
+        return self._cells_under(frame, header=role) if role in self.headers else frame[role]
 
     def _cells_under(self, frame: pl.DataFrame, header: str) -> pl.Series:
         """What each record has in a column without a role, which only its source still holds."""
@@ -107,7 +116,7 @@ class Keep:
                     )
                 )
             frame = kept
-        if headers := [role for role in self.patterns if role not in _ROLES]:
+        if headers := [role for role in self.patterns if role in self.headers]:
             self.recorder.assumptions.append(
                 say("Keeping by {columns} narrows the failures, not the exposure.", columns=headers)
             )

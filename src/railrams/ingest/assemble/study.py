@@ -89,7 +89,7 @@ class _Assembly:
     def study(self) -> Study:
         settings, recorder = self.settings, self.recorder
         every = self.tree.place(without_repeats(self.log, settings.log.repeats, recorder))
-        every = with_work(every, settings.log.work_types, recorder)
+        every = with_work(every, settings.log.work_types, "work_type" in self.keep.patterns, recorder)
         every = with_effects(every, settings, recorder)
         every, matrix = with_severities(every, settings, recorder)
         units = clean_units(self.tables["units"].frame, recorder)

@@ -37,8 +37,13 @@ class _Code:
     is_declared: bool
 
 
-def with_work(log: pl.DataFrame, declared: Mapping[str, str], recorder: IntakeRecorder) -> pl.DataFrame:
-    """Add `work` and `replaced`, and set aside the orders that were never carried out."""
+def with_work(
+    log: pl.DataFrame, declared: Mapping[str, str], kept_by_type: bool, recorder: IntakeRecorder
+) -> pl.DataFrame:
+    """Add `work` and `replaced`, and set aside the orders that were never carried out.
+
+    A filter on the work type is the user's word for which orders count, and leaves nothing to ask.
+    """
     meanings = {name_key(code): meaning for code, meaning in declared.items() if meaning not in (START, END)}
     types, states = _codes(log["work_type"], meanings, kind_of_work), _codes(log["status"], meanings, state_of_order)
     _check_declared(declared, [*types, *states], recorder)
@@ -51,7 +56,8 @@ def with_work(log: pl.DataFrame, declared: Mapping[str, str], recorder: IntakeRe
 
     _state_plain_words(types, states, recorder)
     _state_marks(log, recorder)
-    _ask_about_types(log, types, recorder)
+    if not kept_by_type:
+        _ask_about_types(log, types, recorder)
     _ask_about_states(log, recorder)
     replaced = pl.when(pl.col("work") == REPLACEMENT).then(True).otherwise(says_replaced(log["action"]))
     return log.with_columns(replaced=replaced).drop("_type", "_state", "_settled")

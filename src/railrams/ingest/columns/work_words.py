@@ -20,7 +20,7 @@ _ABBREVIATIONS = {
     "m3": OTHER,
 }
 _NOT_PLANNED = re.compile(
-    r"\b(?:un|non[- ]?|not )(?:planned|scheduled|routine)\b(?:\s+(?:inspection|replacement))?"
+    r"\b(?:un|non|not)[- ]?(?:planned|scheduled|routine)\b(?:\s+(?:inspection|replacement))?"
     r"|(?:비|미|불)\s?(?:계획|정기|예정)\s?(?:점검|검수|교체)?"
 )
 _CORRECTIVE = re.compile(

@@ -6,7 +6,7 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.ingest.formats.grid import Grid
 from railrams.ingest.intake_recorder import IntakeRecorder
-from railrams.ingest.read.table_kinds import INDICATORS, LOG, Glance, kind_alone, kind_among_others
+from railrams.ingest.read.table_kinds import INDICATORS, LOG, NAME_OF_A_LOG, Glance, kind_alone, kind_among_others
 from railrams.study.log_fields import NAMING
 from railrams.study.questions import Choice, Question, as_option
 
@@ -59,7 +59,11 @@ def _ask_about_unlike_logs(logs: Mapping[str, Sequence[Glance]], recorder: Intak
         return
     layouts = {name: sheets[0] for name, sheets in logs.items()}
     for name, glance in layouts.items():
-        is_bare = glance.as_log.has(*NAMING) and glance.as_log.roles.keys() <= {"date", "time", "unit", *NAMING}
+        is_bare = (
+            not NAME_OF_A_LOG.search(name.casefold())
+            and glance.as_log.has(*NAMING)
+            and glance.as_log.roles.keys() <= {"date", "time", "unit", *NAMING}
+        )
         if is_bare and not any(other.headers == glance.headers for other in layouts.values() if other is not glance):
             recorder.questions.append(_log_or_swaps(name))
 

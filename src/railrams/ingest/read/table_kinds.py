@@ -33,7 +33,7 @@ _INDICATOR = re.compile(
     r"|mean (?:time|distance|km|miles) between)\b|고장률|고장율|가용도|가용률|신뢰도|평균고장"
 )
 _NAME_OF_SWAPS = re.compile(r"maint|replac|swap|renew|changeout|교체|교환")
-_NAME_OF_A_LOG = re.compile(r"fail|fault|incident|defect|delay|order|고장|장애")
+NAME_OF_A_LOG = re.compile(r"fail|fault|incident|defect|delay|order|고장|장애")
 _HEADER_OF_SWAPS = re.compile(r"replac|swap|renew|changed|교체|교환")
 
 
@@ -124,7 +124,7 @@ def _has_days(log: Columns) -> bool:
 def is_list_of_swaps(name: str, glance: Glance) -> bool:
     """Dates, units and parts, with nothing on what went wrong; and a name or a header that says so."""
     log = glance.as_log
-    if log.has(*_SIGNS_OF_FAILURES) or _NAME_OF_A_LOG.search(name.casefold()):
+    if log.has(*_SIGNS_OF_FAILURES) or NAME_OF_A_LOG.search(name.casefold()):
         return False
     swaps = glance.as_table(STUDY_TABLES["replacements"])
     if STUDY_TABLES["replacements"].missing(swaps.roles):

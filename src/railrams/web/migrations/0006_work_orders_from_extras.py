@@ -15,7 +15,8 @@ _positions = import_module("railrams.web.migrations.0004_positions_from_extras")
 _HEADERS = {
     "work_type": "worktype ordertype workordertype wotype maintenancetype mainttype pmtype typeofwork jobtype "
     "notificationtype notifictntype 정비구분 정비유형 정비종류 작업구분 작업유형 작업종류 오더유형 통지유형 보전구분",
-    "order_status": "orderstatus workorderstatus wostatus jobstatus systemstatus 진행상태 작업상태 처리상태 오더상태 status",
+    "order_status": "orderstatus workorderstatus wostatus jobstatus systemstatus "
+    "진행상태 작업상태 처리상태 오더상태 status",
     "plan": "pmnum pmnumber maintenanceplan",
     "description": "description faultdescription failuredescription shorttext originalshorttext 고장내용 고장내역 내역",
     "action": "action actiontaken correctiveaction 조치내용 조치사항 조치사항내역 조치구분",
@@ -40,7 +41,7 @@ def _headers_with_other_numbers(stored: Any) -> set[str]:
 def move_order_fields(apps: Any, schema_editor: Any) -> None:
     failures = apps.get_model("web", "Failure").objects
     stored = failures.filter(extras__isnull=False).values_list("pk", "extras")
-    staying = _positions._named_by_filter(apps) - {"action", "description", "worktype", "status"}
+    staying = _positions._named_by_filter(apps)
     staying |= _headers_with_other_numbers(stored)
     known = {column: [key for key in keys.split() if key not in staying] for column, keys in _HEADERS.items()}
     moved: dict[tuple[str, ...], list[Any]] = {}

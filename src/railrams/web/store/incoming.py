@@ -43,7 +43,7 @@ class Incoming:
     failures: list[Values] = field(repr=False)
     rows: dict[str, list[Values]] = field(repr=False)
     intake: Intake
-    work_types: Mapping[str, str] = field(default_factory=dict)
+    work_types: dict[str, str] = field(default_factory=dict)
 
     @property
     def names_items(self) -> bool:

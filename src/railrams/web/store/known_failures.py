@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
+from functools import cache, partial
 from typing import Any
 
 from django.db.models import Min, Q
@@ -18,8 +19,8 @@ _CORRECTION = timedelta(days=31)
 _OVERLAP = 0.9
 
 _OF_ORDERS = ("description", "work_type", "order_status", "is_breakdown", "plan", "action", "cost", "location")
-#: The columns that older databases did not fill from a file: the newest, and those with the ones before.
-_LATER_ROLES = (_OF_ORDERS, (*_OF_ORDERS, "position"))
+#: The columns that older databases did not fill from a file: none, the newest, and those with the ones before.
+_LATER_ROLES = ((), _OF_ORDERS, (*_OF_ORDERS, "position"))
 _RECORDS_TO_SHOW_HEADERS = 100
 
 
@@ -122,21 +123,22 @@ def _blanks_of_earlier_readings(columns_by_header: Mapping[str, set[str]], names
         headers = {header for cells in extras[:_RECORDS_TO_SHOW_HEADERS] for header in cells or ()}
         unknown_then.add(frozenset().union(*(columns_by_header.get(header, ()) for header in headers)))
     stand_in = set() if names_items else {"item"}
-    return [{*later, *unknown, *stand_in} for later in _LATER_ROLES for unknown in unknown_then]
+    stored = {field.column for field in LOG_FIELDS}
+    return [{*later, *unknown, *stand_in} & stored for later in _LATER_ROLES for unknown in unknown_then]
 
 
 def _known_from_earlier_reading(
     unmatched: dict[int, Values], by_digest: Mapping[str, list[int]], taken: set[int], blanks: list[set[str]]
 ) -> dict[int, bool]:
     """Those found move from `unmatched` to `taken`. What was filled in since must agree."""
+    filled_now = set[str]().union(*unmatched.values())
     known = {}
-    for blank in blanks:
+    for blank in sorted({tuple(sorted(each & filled_now)) for each in blanks} - {()}):
+        stored = cache(partial(_stored_values, blank))
         for at, new in list(unmatched.items()):
-            if blank.isdisjoint(new):
-                continue
             as_then = {column: value for column, value in new.items() if column not in blank}
             for number in by_digest.get(digest(as_then), ()):
-                if number not in taken and agree(new, old := _stored(number), blank - {"item"}):
+                if number not in taken and agree(new, old := stored()[number], set(blank) - {"item"}):
                     taken.add(number)
                     known[at] = any(column in new and column not in old for column in blank)
                     del unmatched[at]
@@ -144,8 +146,8 @@ def _known_from_earlier_reading(
     return known
 
 
-def _stored(number: int) -> Values:
-    return said(Failure.objects.values(*(field.column for field in LOG_FIELDS)).get(pk=number))
+def _stored_values(columns: Sequence[str]) -> dict[int, Values]:
+    return {values["pk"]: said(values) for values in standing(Failure).values("pk", *columns).iterator(20_000)}
 
 
 def _stored_near(failures: list[Values]) -> list[tuple[int, Values]]:
