@@ -29,6 +29,7 @@ _IS_A_MACHINE = re.compile(
     r"(?: (?:id|no|nr|nbr|num|number|name|code))?$"
     r"|^(?:승강기|엘리베이터|에스컬레이터|열차편성|편성|차량|장비|기계)(?: ?(?:번호|명|no|id|코드))?$"
 )
+_IS_EQUIPMENT = re.compile(r"^(?:equipment|equip|설비)(?: ?(?:id|no|number|code|코드))?$")
 _IS_A_SYSTEM = re.compile(r"^(?:major|main|vehicle|failed|affected) system$|^(?:고장|주요) ?계통$")
 _SIDE = (
     r"(?i)^(?:(?:left|right|front|rear|upper|lower|inner|outer|[lr]/?h?s?|fwd|aft|[좌우전후]측?|앞|뒤|side|hand"
@@ -63,9 +64,9 @@ def correct_unit(columns: Columns) -> None:
         return
     if called_so := [each for each in columns.free(_IS_A_MACHINE) if not columns.cells_at(each).are_units_of_measure]:
         columns.take(called_so[0], "unit")
-    elif item_column_numbers_machines(columns):
-        machines = columns.roles["item"]
-        columns.pass_on("item")
+    elif machines := equipment_beside_parts(columns):
+        if machines == columns.roles["item"]:
+            columns.pass_on("item")
         columns.take(machines, "unit")
 
 
@@ -78,11 +79,15 @@ def unit_column_holds_measures(columns: Columns) -> bool:
     )
 
 
-def item_column_numbers_machines(columns: Columns) -> bool:
+def equipment_beside_parts(columns: Columns) -> str | None:
     """Where another column names the part, the numbers under "Equipment" are the machines."""
-    if not columns.is_guessed("item") or not columns.header("item").in_words.startswith(("equip", "설비")):
-        return False
-    return columns.cells("item").are_codes and bool(columns.free_rivals("item"))
+    if not columns.has("item"):
+        return None
+    candidates = [columns.roles["item"]] if columns.is_guessed("item") and columns.free_rivals("item") else []
+    for letter in (*candidates, *columns.free()):
+        if _IS_EQUIPMENT.search(columns.block.headers[letter].in_words) and columns.cells_at(letter).are_codes:
+            return letter
+    return None
 
 
 def correct_position(columns: Columns) -> None:
