@@ -14,6 +14,19 @@ FAULT_TREE_EVENTS = 50_000
 FAULT_TREE_DEPTH = 2_000
 
 
+def check_cells(place: str, cells: int) -> None:
+    if cells > SHEET_CELLS:
+        raise InputError(
+            say(
+                "{place} has {n} cells in its filled rows and columns; the limit is {limit}. Delete the columns "
+                "that are not needed, or split it.",
+                place=place,
+                n=cells,
+                limit=SHEET_CELLS,
+            )
+        )
+
+
 def check_columns(place: str, columns: int) -> None:
     if columns > COLUMNS:
         raise InputError(

@@ -50,7 +50,7 @@ def load_worksheet(
 
     recorder = IntakeRecorder()
     options = ReadOptions.checked(encoding, date_order, decimal, progress)
-    grids = named_sheets(read_grids(path, options), sheets or ())
+    grids = named_sheets(read_grids(path, options, sheets=sheets or ()), sheets or ())
     table = read_worksheet_table(grids, columns or {}, options, recorder)
     if not table.frame.height:
         raise InputError(say("{file} has a header but no records.", file=recorder.sources[0].file))

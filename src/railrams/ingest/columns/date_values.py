@@ -6,7 +6,7 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.ingest.columns.dates import read_times
 from railrams.ingest.columns.text_column import TextColumn, Values, unreadable
-from railrams.study.settings import DateOrder
+from railrams.study.settings import HOURS_PER_DAY, DateOrder
 
 #: A workbook's real dates reach the grid as "2024-03-01". Dates that it keeps as text stay as they were typed.
 _REAL_DATE = r"^\d{4}-"
@@ -16,9 +16,19 @@ _LEAST_DATES_TO_SHOW_SWAP = 5
 
 
 def as_times(column: TextColumn) -> Values:
-    values = read_times(column.texts)
+    values = read_times(_within_one_day(column))
     fault = unreadable(column.unread(values), say("Not a time of day. The date alone is used."))
     return Values(values, reading=say("time of day"), faults=(fault,))
+
+
+def _within_one_day(column: TextColumn) -> pl.Series:
+    """The format h:mm shows 30 hours as 6:00, and as a time of day that is what they mean."""
+    shown = {}
+    for text in column.distinct:
+        hours, _, rest = text.partition(":")
+        if column.clock_face(text) in ("h:mm", "h:mm:ss") and hours.isdecimal() and int(hours) >= HOURS_PER_DAY:
+            shown[text] = f"{int(hours) % HOURS_PER_DAY}:{rest}"
+    return column.texts.replace(shown) if shown else column.texts
 
 
 def order_shown_by(column: TextColumn) -> DateOrder | None:

@@ -8,8 +8,16 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.ingest.columns import vocabulary
 from railrams.ingest.columns.measures import factor
-from railrams.ingest.columns.numbers import Number, UnclearMarkError, could_be_either, read_number, unit_in
+from railrams.ingest.columns.numbers import (
+    MINUTES_AND_SECONDS,
+    Number,
+    UnclearMarkError,
+    could_be_either,
+    read_number,
+    unit_in,
+)
 from railrams.ingest.columns.text_column import Fault, TextColumn, Values, unreadable
+from railrams.ingest.formats.grid import ClockFace
 from railrams.study.roles import Role
 from railrams.study.settings import DecimalMark
 
@@ -101,8 +109,10 @@ def _unit_of_values(column: TextColumn) -> str | None:
     if stated := column.role.unit or column.unit:
         return stated
     for text in column.distinct[:_TEXTS_TO_SHOW_UNIT]:
-        if unit := unit_in(text):
+        if unit := unit_in(column.figure(text)):
             return unit
+        if column.clock_face(text):
+            return "hours"
     return None
 
 
@@ -154,7 +164,9 @@ def _read_cell(
     elif column.role.kind == "count" and could_be_either(text):  # a count is whole, so 1.234 is 1234
         return Number(float(text.replace(".", "").replace(",", "")))
     try:
-        return read_number(text, mark, unit, header_unit)
+        if header_unit in MINUTES_AND_SECONDS and (face := column.clock_face(text)):
+            return _under_minutes_and_seconds(text, face, unit)
+        return read_number(column.figure(text), mark, unit, header_unit)
     except UnclearMarkError:
         raise InputError(
             say(
@@ -164,6 +176,15 @@ def _read_cell(
                 text=text,
             )
         ) from None
+
+
+def _under_minutes_and_seconds(text: str, face: ClockFace, unit: str | None) -> Number | None:
+    """A workbook's time under a header that says mm:ss. Shown as 12:30, it is 12½ minutes whatever Excel holds."""
+    if face == "mm:ss":
+        return read_number(text, "point", unit)
+    if face.endswith("mm"):
+        text = text.removesuffix(":00")
+    return read_number(text, "point", unit, header_unit="mm:ss")
 
 
 def _shares_are_percentages(column: TextColumn, numbers: Numbers) -> bool:

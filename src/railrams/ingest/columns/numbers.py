@@ -26,7 +26,7 @@ _BAND_BELOW = re.compile(rf"(?:≤|<=?|under|below|less than|up to)\s*{_NUMBER}\
 #: "1:30", "1:30:15".
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 #: What changes nothing of a number: the "$" of "$12", the "ea" of "3 ea". Korean fonts show "\\" as ₩.
-_CURRENCY = re.compile(r"^(?:[$€£₩¥\\]|krw|usd|eur)\s*|\s*(?:[$€£₩¥]|krw|usd|eur|원|건|회|개|ea|pcs)$")
+_CURRENCY = re.compile(r"^(?:[$€£₩¥\\]|krw|usd|eur)\s*|\s*(?:[$€£₩¥]|krw|usd|eur|(?<![천만억])원|건|회|개|ea|pcs)$")
 #: The "×10^-6" of "2.5×10^-6".
 _TIMES_TEN = re.compile(r"\s*[x×*]\s*10\^?\(?([-+]?\d+)\)?")
 #: "-5", and the accountant's "(5)" and "5-".
@@ -46,7 +46,7 @@ _WITH_EITHER_MARK = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _THOUSANDS_SEPARATOR = {"point": re.compile(r"[ '’,]"), "comma": re.compile(r"[ '’.]")}
 
 _PLAIN_SIGNS = str.maketrans({"−": "-", "–": "-", "—": "-", "≦": "≤", "≧": "≥", "∼": "~"})
-_MINUTES_AND_SECONDS = ("mm:ss", "m:ss", "분:초")
+MINUTES_AND_SECONDS = ("mm:ss", "m:ss", "분:초")
 #: A number of more digits is a code, and a float would not hold it exactly.
 _LARGEST = 1e15
 #: So that a whole number of minutes is still whole after its way through hours.
@@ -111,13 +111,20 @@ def read_number(
     """A cell's number in `unit`, or None if it holds none. A bare number is in `header_unit`."""
     plain = unicodedata.normalize("NFKC", text).casefold().strip()
     plain = _TIMES_TEN.sub(r"e\1", plain.translate(_PLAIN_SIGNS))
+    if not _is_in_won(plain, unit):
+        plain = _CURRENCY.sub("", plain)
     try:
-        number = _read(_CURRENCY.sub("", plain), mark, unit, header_unit)
+        number = _read(plain, mark, unit, header_unit)
     except (ValueError, OverflowError):
         return None
     if number and math.isfinite(number.value) and abs(number.value) < _LARGEST:
         return number
     return None
+
+
+def _is_in_won(text: str, unit: str | None) -> bool:
+    """In a column of 천원, the 원 of "5000원" is a unit, and not a sign to drop."""
+    return bool(unit and factor(unit, "원")) and text.endswith("원") and _TERM.fullmatch(text) is not None
 
 
 def _read(text: str, mark: DecimalMark | None, unit: str | None, header_unit: str | None) -> Number | None:
@@ -139,9 +146,9 @@ def _clock_time(text: str, unit: str | None, header_unit: str | None) -> Number 
         return None
     first, second, third = (int(part or 0) for part in clock.groups())
     hours = first + second / 60 + third / 3600
-    # Excel takes a typed 12:30 for hours and minutes, even under a header that says mm:ss. Only 0:12:30 is as meant.
-    is_as_meant = first == 0 and clock.group(3)
-    if header_unit in _MINUTES_AND_SECONDS and not is_as_meant:
+    # Excel takes a typed 12:30 for hours and minutes, even under a header that says mm:ss. 0:12:30 is as meant.
+    is_as_meant = clock.group(3) and (first == 0 or third > 0)
+    if header_unit in MINUTES_AND_SECONDS and not is_as_meant:
         hours /= 60
     return Number(round(hours * units_per_hour, _DECIMALS_OF_CLOCK), form="unit")
 

@@ -13,6 +13,7 @@ from railrams.ingest.columns.measures import factor
 from railrams.ingest.columns.numbers import marks_shown_by
 from railrams.ingest.columns.schemas import MONEY
 from railrams.ingest.columns.vocabulary import distinct_words
+from railrams.ingest.formats.grid import ClockFace
 from railrams.ingest.layout.blocks import Block
 from railrams.study.roles import Role
 from railrams.study.settings import DecimalMark
@@ -95,6 +96,14 @@ class TextColumn:
         """The decimal marks that the column's own texts prove."""
         texts = self.texts.drop_nulls().unique()
         return marks_shown_by(texts.filter(texts.str.contains(_SEPARATOR)))
+
+    def figure(self, text: str) -> str:
+        """A text less the words that a workbook's number format put around it, other than a unit."""
+        return self.block.grid.figures.get(text, text)
+
+    def clock_face(self, text: str) -> ClockFace | None:
+        """How the workbook shows it, if the text stands for a time."""
+        return self.block.grid.clock_faces.get((self.letter, text))
 
     def at(self, text: str) -> str:
         """Where a text first stands, for an error."""

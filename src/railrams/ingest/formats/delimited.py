@@ -25,8 +25,6 @@ _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 #: Added as a last line. If it turns up inside a cell, a quotation mark was never closed.
 _END = "\x04"
 
-#: Many systems export a web page under the name .xls or .csv.
-_MARKUP_STARTS = ("<!doctype", "<html", "<?xml", "<table", "<meta", "<head", "mime-version")
 #: '{"', '[{' or '[['.
 _JSON_START = re.compile(r'\{\s*"|\[\s*[{\[]')
 
@@ -108,10 +106,6 @@ def _table_text(data: bytes, file: str, encoding: str | None) -> tuple[str, str]
 
 def _refuse_other_kinds(text: str, file: str) -> None:
     start = text[:_CHARACTERS_TO_SHOW_KIND].lstrip().lower()
-    if start.startswith(_MARKUP_STARTS):
-        raise InputError(
-            say("{file} is a web page or XML, not a table. Open it in Excel and save it as .xlsx.", file=file)
-        )
     if _JSON_START.match(start):
         raise InputError(say("{file} is JSON, not a table. Give a CSV file or a workbook.", file=file))
     if "\x00" in text:

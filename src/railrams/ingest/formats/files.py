@@ -4,7 +4,7 @@ import glob
 import hashlib
 import os
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import cast, get_args
@@ -14,7 +14,7 @@ from railrams.i18n.messages import say
 from railrams.ingest import limits
 from railrams.ingest.formats.delimited import read_delimited, read_verbatim
 from railrams.ingest.formats.grid import Grid, Progress
-from railrams.ingest.formats.workbooks import OLE_MARK, read_workbook
+from railrams.ingest.formats.workbooks.reading import is_workbook, read_workbook
 from railrams.study.intake import InputFile
 from railrams.study.settings import DateOrder, DecimalMark
 
@@ -25,8 +25,6 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".o
 #: Office keeps a file whose name starts so beside each one that is open.
 LOCK_FILE_PREFIX = "~$"
 
-#: How a workbook starts: as a zip archive, an empty one, or the container of .xls.
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"PK\x05\x06", OLE_MARK)
 #: How files start that people mistake for tables.
 _OTHER_KINDS = {
     b"%PDF": "PDF",
@@ -112,8 +110,8 @@ def noted(path: Path, data: bytes, name: str | None = None) -> InputFile:
     )
 
 
-def read_grids(path: Path, options: ReadOptions, file: str | None = None) -> list[Grid]:
-    """The sheets of a file that hold anything. `file` is what messages call it."""
+def read_grids(path: Path, options: ReadOptions, file: str | None = None, sheets: Sequence[str] = ()) -> list[Grid]:
+    """The sheets of a file that hold anything. `file` is what messages call it; `sheets` may name hidden ones."""
     file = file or shown_name(path)
     options.progress(file)
     data = read_bytes(path)
@@ -123,14 +121,17 @@ def read_grids(path: Path, options: ReadOptions, file: str | None = None) -> lis
             raise InputError(
                 say("{file} is a {kind} file, not a table. Give a CSV file or a workbook.", file=file, kind=kind)
             )
-    if data.startswith(_WORKBOOK_MARKS):
-        grids = read_workbook(data, file, options.progress)
+    if is_workbook(data):
+        grids = read_workbook(data, file, options.progress, options.encoding, sheets)
     elif shown_name(path) in options.verbatim:
         grids = [read_verbatim(data, file, options.encoding, options.progress)]
     else:
         grids = [read_delimited(data, file, options.encoding, options.progress)]
     if filled := [grid for grid in grids if grid.cells.height]:
         return filled
+    for grid in grids:
+        if grid.problems:  # it holds nothing but formulas without their results
+            raise InputError(grid.problems[0].sentence)
     raise InputError(say("{file} is empty.", file=file))
 
 

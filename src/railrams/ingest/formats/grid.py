@@ -1,10 +1,11 @@
 """A sheet or text file as cells of text, before anything is known of its layout."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from itertools import islice, zip_longest
 from string import ascii_uppercase
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import polars as pl
 
@@ -12,9 +13,12 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.ingest import limits
 from railrams.study.intake import Problem, place_of
+from railrams.study.names import name_key
 
 #: Told what is being read, so that a long read can show progress.
 Progress = Callable[[str], None]
+#: How a workbook shows a time. 12:30 may be "h:mm" or "mm:ss", and with [h] the hours run on past 24.
+ClockFace = Literal["h:mm", "h:mm:ss", "[h]:mm", "[h]:mm:ss", "mm:ss"]
 #: What is trimmed from each cell: spaces, also the invisible ones, and the end-of-file mark of DOS.
 PADDING = " \t\r\n\u00a0\u3000\ufeff\u200b\x1a"
 #: Rows take far more memory as Python lists than as columns, so only so many are held at once.
@@ -22,7 +26,7 @@ _BATCH_ROWS = 50_000
 
 
 class Merge(NamedTuple):
-    """A merged range, ends included: rows as the spreadsheet numbers them, columns from zero."""
+    """A merged range, ends included: rows as the spreadsheet numbers them, columns by position in `letters`."""
 
     top: int
     left: int
@@ -32,7 +36,10 @@ class Merge(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
-    """`cells` has `row`, then a text column for each letter. Blank cells are null; blank rows are gone."""
+    """`cells` has `row`, then a text column for each letter. Blank cells are null; blank rows are gone.
+
+    Of a long run of empty columns, a workbook's grid has only the first few.
+    """
 
     file: str
     sheet: str | None
@@ -43,7 +50,13 @@ class Grid:
     delimiter: str | None = None
     #: Texts such as 1.234 that the workbook stores as numbers, so that their point is a decimal one.
     stored_numbers: frozenset[str] = frozenset()
+    #: For a number that its format dresses in words, as in "3명", what a column of numbers reads instead.
+    figures: Mapping[str, str] = field(default_factory=dict)
+    #: A workbook's times reach the grid as "01:15:00". This has how each is shown, by column letter and text.
+    clock_faces: Mapping[tuple[str, str], ClockFace] = field(default_factory=dict)
     problems: tuple[Problem, ...] = ()
+    #: What the user should know if this grid is read.
+    cautions: tuple[str, ...] = ()
     #: The cells of stored records under one row of headers. Nothing in them is a ditto, a total or a word for blank.
     verbatim: bool = False
 
@@ -62,6 +75,18 @@ def letter(index: int) -> str:
     if rounds == 0:
         return ascii_uppercase[position]
     return letter(rounds - 1) + ascii_uppercase[position]
+
+
+def column_index(letters: str) -> int:
+    """0 for column A, 26 for AA."""
+    number = 0
+    for character in letters:
+        number = number * len(ascii_uppercase) + ascii_uppercase.index(character) + 1
+    return number - 1
+
+
+def is_named(sheet: str, patterns: Sequence[str]) -> bool:
+    return any(fnmatchcase(name_key(sheet), name_key(pattern)) for pattern in patterns)
 
 
 def frame_of(rows: Iterable[Sequence[str | None]], place: str, progress: Progress) -> pl.DataFrame:
@@ -89,11 +114,11 @@ def numbered(cells: pl.DataFrame, place: str, first_row: int = 1, *, trimmed: bo
         .filter(pl.any_horizontal(pl.exclude("row").is_not_null()))
         .rechunk()
     )
-    _check_cell_lengths(frame, place)
+    check_cell_lengths(frame, place)
     return frame
 
 
-def _check_cell_lengths(frame: pl.DataFrame, place: str) -> None:
+def check_cell_lengths(frame: pl.DataFrame, place: str) -> None:
     """Bytes are quick to count, and a cell never has more characters than bytes."""
     most_bytes = frame.select(pl.exclude("row").str.len_bytes().max()).row(0, named=True)
     for column, longest in most_bytes.items():

@@ -48,7 +48,7 @@ def load_lives(
         raise InputError(say("The number of survivors cannot be negative."))
     recorder = IntakeRecorder()
     options = ReadOptions.checked(encoding, date_order, decimal, progress)
-    grids = named_sheets(read_grids(Path(file), options), sheets or ())
+    grids = named_sheets(read_grids(Path(file), options, sheets=sheets or ()), sheets or ())
     table = read_table(grids, replace(LIVES, chosen=columns or {}), options, recorder, correct_life_roles)
     frame = _of_one_item(table.frame, item, recorder)
     frame = with_outcomes(frame, table.roles, survivors is not None, recorder)

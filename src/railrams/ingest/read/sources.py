@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from fnmatch import fnmatchcase
 from pathlib import Path
 
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say, some
 from railrams.ingest.columns.headers import header_key
 from railrams.ingest.formats.files import LOCK_FILE_PREFIX, TABLE_SUFFIXES, ReadOptions, expand, read_grids, shown_name
-from railrams.ingest.formats.grid import Grid
+from railrams.ingest.formats.grid import Grid, is_named
 from railrams.ingest.formats.settings_file import DIAGRAMS_FILE, SETTINGS_FILE
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.typed_tables import STUDY_TABLES
@@ -111,7 +110,7 @@ def grids_by_table(
     names = [shown_name(path) for _, path in files]
     for (table, path), name in zip(files, names, strict=True):
         shown = name if names.count(name) == 1 else f"{shown_name(path.resolve().parent)}/{name}"
-        grids = read_grids(path, options, shown)
+        grids = read_grids(path, options, shown, sheets)
         for grid in grids:
             if len(grids) > 1 and not sheets and _EXAMPLE_SHEET.search(name_key(grid.sheet or "")):
                 recorder.cautions.append(say("{place} is taken as an example and not read.", place=grid.place))
@@ -138,4 +137,4 @@ def _is_asked_for(grid: Grid, sheets: Sequence[str]) -> bool:
     """A text file has no sheets to choose among."""
     if not sheets or not grid.sheet:
         return True
-    return any(fnmatchcase(name_key(grid.sheet), name_key(pattern)) for pattern in sheets)
+    return is_named(grid.sheet, sheets)

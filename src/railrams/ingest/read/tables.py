@@ -111,6 +111,7 @@ class _Part:
             recorder.assumptions.append(
                 say("{file} is not Unicode; it is read as {form}.", file=grid.file, form=grid.form)
             )
+        recorder.cautions.extend(grid.cautions)
         recorder.problems.extend(problem for problem in grid.problems if problem not in recorder.problems)
 
     def _records(self) -> pl.DataFrame:
