@@ -9,6 +9,7 @@ import typer
 from railrams.cli import analyses, studies, team
 from railrams.exceptions import RailramsError
 from railrams.i18n.messages import printable
+from railrams.report.render.stand_ins import STAND_INS
 
 app = typer.Typer(
     help="Railway reliability workbench: a failure log goes in, maintenance decisions come out.",
@@ -38,11 +39,19 @@ def _options(
     pass
 
 
+def _with_home(argument: str) -> str:
+    """The shells of Windows leave the ~ of ~/logs as it is."""
+    return os.path.expanduser(argument) if argument.startswith(("~/", "~\\")) else argument  # noqa: PTH111
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. A user's mistake ends with one message and exit code 2."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a legacy console lacks some characters
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors=STAND_INS)
+    if arguments is None:
+        # Left to fetch them itself, Typer on Windows would match item=EU* or a sheet's name against the folder.
+        arguments = [_with_home(argument) for argument in sys.argv[1:]]
     try:
         app(arguments, prog_name="railrams")
     except RailramsError as error:

@@ -51,11 +51,13 @@ def _study(analysis: Analysis, given: dict[str, Any]) -> "Study | None":
 
 
 def _of_file(analysis: Analysis, file: FileInput, given: dict[str, Any]) -> Any:
+    from railrams.ingest.formats.files import only_file
+
     function, keywords = imported(file.function), _keywords(analysis, given)
     if file.kind == "models":
         return function(given[file.argument], **keywords)
     with progress() as tell:
-        return function(given[file.argument], progress=tell, **given["reading"].arguments, **keywords)
+        return function(only_file(given[file.argument]), progress=tell, **given["reading"].arguments, **keywords)
 
 
 def _keywords(analysis: Analysis, given: dict[str, Any]) -> dict[str, Any]:

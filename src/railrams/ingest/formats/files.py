@@ -1,6 +1,5 @@
 """Any table file as grids, told apart by content and not by name."""
 
-import glob
 import hashlib
 import os
 import unicodedata
@@ -10,10 +9,11 @@ from pathlib import Path
 from typing import cast, get_args
 
 from railrams.exceptions import InputError
-from railrams.i18n.messages import say
+from railrams.i18n.messages import say, some
 from railrams.ingest import limits
 from railrams.ingest.formats.delimited import read_delimited, read_verbatim
 from railrams.ingest.formats.grid import Grid, Progress
+from railrams.ingest.formats.wildcards import matching
 from railrams.ingest.formats.workbooks.reading import is_workbook, read_workbook
 from railrams.study.intake import InputFile
 from railrams.study.settings import DateOrder, DecimalMark
@@ -145,8 +145,22 @@ def expand(sources: Sources, base: Path | None = None) -> list[Path]:
         path = locate(folder / source)
         if path.exists():
             paths.append(path)
-        elif matches := sorted(glob.glob(str(source), root_dir=base)):  # noqa: PTH207
-            paths += [folder / match for match in matches if not Path(match).name.startswith(LOCK_FILE_PREFIX)]
+        elif matches := _without_lock_files(matching(Path(source), folder)):
+            paths += matches
         else:
             raise InputError(say("{file} does not exist.", file=path))
-    return list({path.resolve(): path for path in paths}.values())
+    # A shell that expands wildcards itself hands the lock files over with the rest.
+    return list({path.resolve(): path for path in _without_lock_files(paths) or paths}.values())
+
+
+def _without_lock_files(paths: list[Path]) -> list[Path]:
+    return [path for path in paths if not path.name.startswith(LOCK_FILE_PREFIX)]
+
+
+def only_file(source: Path) -> Path:
+    """For a command that reads one file, which a wildcard may name."""
+    first, *others = expand(source)
+    if others:
+        names = some(map(shown_name, [first, *others]))
+        raise InputError(say("{pattern} matches several files: {files}. Give one.", pattern=source, files=names))
+    return first

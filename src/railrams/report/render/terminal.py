@@ -1,6 +1,7 @@
 """Sections as text for a terminal."""
 
 import re
+import sys
 from collections.abc import Iterable
 
 from rich import box
@@ -11,6 +12,7 @@ from rich.text import Text
 from railrams.i18n.messages import again, say
 from railrams.report.cells import cell_text
 from railrams.report.document import Bullets, Column, Finding, Section, Table
+from railrams.report.render.stand_ins import writable
 
 _STYLES = {"bad": "red", "warn": "dark_orange", "mild": "yellow", "good": "green"}
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -18,8 +20,8 @@ _MOST_ROWS = 40
 
 
 def safe(text: str, style: str = "") -> Text:
-    """Users' text is neither markup nor an escape sequence."""
-    return Text(_CONTROL.sub(" ", again(text)), style=style)
+    """Users' text is neither markup nor an escape sequence. Stand-ins go in now, so that columns line up."""
+    return Text(writable(_CONTROL.sub(" ", again(text)), sys.stdout.encoding or "utf-8"), style=style)
 
 
 def print_findings(console: Console, findings: Iterable[Finding]) -> None:
