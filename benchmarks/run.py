@@ -9,7 +9,7 @@ from pathlib import Path
 
 from timing import ROOT
 
-BENCHMARKS = ("power_law", "model_choice", "weibull", "full_report", "start_up", "fault_trees", "web")
+BENCHMARKS = ("power_law", "model_choice", "weibull", "full_report", "workbooks", "start_up", "fault_trees", "web")
 
 
 def main() -> None:

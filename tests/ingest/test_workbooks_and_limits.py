@@ -95,10 +95,13 @@ def test_size_limits(tmp_path, monkeypatch, limit, message):
         railrams.load(workbook(tmp_path / "log.xlsx", {"s": [["item"], ["A"]]}))
 
 
-def test_a_stray_far_cell_is_refused_before_anything_is_allocated(tmp_path):
-    rows = [["item"], ["A"], *[[]] * 1_000_000, [*[None] * 900, "x"]]
-    with pytest.raises(InputError, match="stray cells"):
-        railrams.load(workbook(tmp_path / "log.xlsx", {"s": rows}))
+@pytest.mark.parametrize(
+    ("limit", "message"), [("SHEET_CELLS", "4 cells in its filled rows"), ("COLUMNS", "2 columns")]
+)
+def test_limits_of_a_sheet(tmp_path, monkeypatch, limit, message):
+    monkeypatch.setattr(limits, limit, 1)
+    with pytest.raises(InputError, match=message):
+        railrams.load(workbook(tmp_path / "log.xlsx", {"s": [["item", "mode"], ["A", "B"]]}))
 
 
 def test_progress_names_each_sheet(tmp_path):

@@ -136,6 +136,8 @@ def _unreadable(source: Source, problems: Sequence[Problem]) -> Iterator[AuditRo
     for problem in problems:
         if (problem.file, problem.sheet) != (source.file, source.sheet) or problem.column not in letters:
             continue
+        if not problem.values:  # it is about the file, and names its column by the letter
+            continue
         for row, value in zip(problem.rows, problem.values, strict=True):
             if row in rows:
                 yield AuditRow(

@@ -14,7 +14,7 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.ingest import limits
 from railrams.ingest.formats.decoding import decode
-from railrams.ingest.formats.grid import PADDING, Grid, Progress, frame_of, letter, numbered, too_long
+from railrams.ingest.formats.grid import PADDING, Grid, Progress, cut_short, frame_of, letter, numbered, too_long
 from railrams.study.intake import Problem
 from railrams.writing import FORMULA_GUARD
 
@@ -239,5 +239,4 @@ def _cut_short(text: str, delimiter: str, cells: pl.DataFrame, file: str) -> tup
     *widths_before, last_width = map(len, _reader(last_lines, delimiter))
     if len(set(widths_before)) != 1 or last_width >= widths_before[0] or text.endswith('"'):
         return ()
-    message = say("The last row stops early, so the file may be cut short. Compare it with its source.")
-    return (Problem(kind="cut short", message=message, file=file, rows=(cells["row"][-1],)),)
+    return (cut_short(file, cells["row"][-1]),)

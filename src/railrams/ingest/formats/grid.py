@@ -128,6 +128,11 @@ def check_cell_lengths(frame: pl.DataFrame, place: str) -> None:
                 raise too_long(place, rows[0], column)
 
 
+def cut_short(file: str, last_row: int) -> Problem:
+    message = say("The last row stops early, so the file may be cut short. Compare it with its source.")
+    return Problem(kind="cut short", message=message, file=file, rows=(last_row,))
+
+
 def too_long(place: str, row: int, column: str) -> InputError:
     return InputError(
         say(

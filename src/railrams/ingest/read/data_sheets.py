@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from railrams.exceptions import InputError
-from railrams.i18n.messages import say, some
+from railrams.i18n.messages import joined, say, some
 from railrams.ingest.columns.headers import Header, Schema
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.layout.blocks import Block, Roles
@@ -155,6 +155,6 @@ def _missing_column(block: Block, needed: tuple[str, ...], schema: Schema) -> In
             what=say("what failed") if schema.name == "failures" else say("the {role}", role=role),
             row=block.header_row,
             headers=some((f"'{text[:_CHARACTERS_IN_ERROR]}'" for text in block.header_texts), _MOST_HEADERS_QUOTED),
-            remedy=remedy,
+            remedy=joined([remedy, *block.grid.cautions]),  # the table may be on a hidden sheet
         )
     )

@@ -14,10 +14,10 @@ from railrams.ingest.formats.workbooks.web_pages import web_page_tabs
 _BYTES_TO_SHOW_KIND = 4096
 #: Byte-order marks, the zeros of UTF-16, and blank lines.
 _BEFORE_TEXT = b"\xef\xbb\xbf\xff\xfe \t\r\n"
-#: A tag that pages start with. A table's first header may be "<Line 2>".
+#: A tag that pages start with. A table's title may be "<B line>".
 _MARKUP_START = re.compile(
     rb"<(?:!doctype|!--|\?xml|\?mso|(?:\w+:)?workbook|html|head|body|meta|link|title|style|script|table|form|div|span"
-    rb"|center|font|h[1-6]|br|p|b)(?:(?<=--)|[\s>/-])",
+    rb"|center|font|h[1-6]|br|(?:p|b)(?=>|\s+[\w-]+=))(?:(?<=--)|[\s>/-])",
     re.IGNORECASE,
 )
 _WEB_ARCHIVE_START = re.compile(rb"(?:[\w-]+: .*\n(?:[ \t].*\n)*)*?mime-version:", re.IGNORECASE)

@@ -118,7 +118,7 @@ def _time_format(tokens: list[str]) -> NumberFormat | None:
     signs = "".join(token for token in lowered if len(token) == 1 or _ELAPSED.fullmatch(token))
     signs = _SECONDS_WITH_FRACTION.sub("s", signs)
     has_digits = any(place in signs for place in _DIGIT_PLACES) or any(word in lowered for word in _GENERAL_WORDS)
-    if not letters or has_digits:
+    if not letters or (has_digits and "yy" not in signs):
         return None
     if "y" in letters or not (elapsed or letters & {"h", "s"}):
         return NumberFormat(kind="date")
@@ -142,12 +142,16 @@ def _number_format(tokens: list[str]) -> NumberFormat:
     while after[:1] == [","]:
         scale /= 1000
         after = after[1:]
+    if before[-1:] == ["."]:
+        before, digits = before[:-1], [".", *digits]
+    if after[:1] == ["."]:
+        after = after[1:]
     whole_part = _whole_part(digits)
     return NumberFormat(
         scale=scale,
         least_digits=max(whole_part.count("0"), 1),
-        prefix=_literal(before).lstrip().removesuffix("."),
-        suffix=_literal(after).rstrip().removeprefix("."),
+        prefix=_literal(before).lstrip(),
+        suffix=_literal(after).rstrip(),
         insertions=_insertions(whole_part),
     )
 

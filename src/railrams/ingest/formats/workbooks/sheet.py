@@ -37,6 +37,7 @@ class Sheet:
         self.numbers = ShownNumbers()
         self.merges: list[Merge] = []
         self.hidden_rows: list[int] = []
+        self.problems: list[Problem] = []
         #: The row and the column of each formula whose result the file does not hold.
         self.unsaved_formulas: list[tuple[int, int]] = []
         self._progress = progress
@@ -86,7 +87,7 @@ class Sheet:
             stored_numbers=frozenset(self.numbers.stored_numbers),
             figures=self.numbers.figures,
             clock_faces=self.numbers.clock_faces,
-            problems=(*self._about_unsaved_formulas(), *self._about_cut_numbers()),
+            problems=(*self.problems, *self._about_unsaved_formulas(), *self._about_cut_numbers()),
             cautions=self._about_hidden_rows(cells["row"]),
         )
 

@@ -153,7 +153,7 @@ def _unit_among(text: str) -> str | None:
     for word in words:
         if word.rstrip(".") in UNITS:
             return word
-    return None
+    return "m" if text.strip() == "m" else None  # minutes in a column of times; a capital M is millions
 
 
 def _no_date(numeral: str, shown: NumberFormat) -> str:

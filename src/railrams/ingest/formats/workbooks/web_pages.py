@@ -6,7 +6,7 @@ from functools import partial
 from html import unescape
 from html.parser import HTMLParser
 
-from railrams.ingest.formats.grid import Merge
+from railrams.ingest.formats.grid import Merge, cut_short
 from railrams.ingest.formats.workbooks.sheet import Sheet, Tab
 
 _UNSEEN_TAGS = ("script", "style", "title", "xml", "select", "noscript")
@@ -52,7 +52,10 @@ class _Page(HTMLParser):
         super().__init__()
         self.rows: list[_Row] = []
         self.has_cells = False
+        #: It ends inside a table, as a broken download does.
+        self.is_cut_short = False
         self._tables: list[_Table] = []
+        self._has_ended = False
         self._line = ""
         self._unseen: str | None = None
 
@@ -74,6 +77,8 @@ class _Page(HTMLParser):
     def handle_endtag(self, tag: str) -> None:
         if tag == self._unseen:
             self._unseen = None
+        elif tag in ("body", "html"):
+            self._has_ended = True
         elif tag == "table" and self._tables:
             self._end_table()
         elif tag in ("td", "th") and self._tables:
@@ -93,6 +98,7 @@ class _Page(HTMLParser):
 
     def close(self) -> None:
         super().close()
+        self.is_cut_short = bool(self._tables) and not self._has_ended
         while self._tables:
             self._end_table()
         self._end_line()
@@ -155,9 +161,10 @@ def _unnested(rows: list[_Row]) -> list[_Row]:
 
 def _is_frame(cell: _Cell, row: _Row) -> bool:
     """It holds a table with more cells to a row than its own row has texts."""
-    return bool(cell.rows) and max(len(inner.cells) for inner in cell.rows) > sum(
-        1 for beside in row.cells if beside.text.strip()
-    )
+    if not cell.rows:
+        return False
+    texts = [beside for beside in row.cells if beside.text.strip()]
+    return max(len(inner.cells) for inner in cell.rows) > len(texts)
 
 
 def web_page_tabs(pages: list[str]) -> list[Tab]:
@@ -168,17 +175,19 @@ def web_page_tabs(pages: list[str]) -> list[Tab]:
         page.feed(text)
         page.close()
         if page.has_cells:
-            tables.append(page.rows)
+            tables.append(page)
     names: list[str | None] = [unescape(name).strip() for name in _SHEET_NAME.findall(pages[0])]
     if len(names) != len(tables):
         names = [None] if len(tables) == 1 else [f"Sheet{number + 1}" for number in range(len(tables))]
-    return [Tab(name, is_hidden=False, fill=partial(_fill, rows)) for name, rows in zip(names, tables, strict=True)]
+    return [Tab(name, is_hidden=False, fill=partial(_fill, page)) for name, page in zip(names, tables, strict=True)]
 
 
-def _fill(rows: list[_Row], sheet: Sheet) -> None:
-    #: For each column, the last row that a cell from above reaches.
+def _fill(page: _Page, sheet: Sheet) -> None:
+    if page.is_cut_short:
+        sheet.problems.append(cut_short(sheet.file, len(page.rows)))
+    # For each column, the last row that a cell from above reaches.
     taken_until: dict[int, int] = {}
-    for number, row in enumerate(rows, 1):
+    for number, row in enumerate(page.rows, 1):
         if row.starts_table:
             taken_until = {}
         if row.is_hidden:

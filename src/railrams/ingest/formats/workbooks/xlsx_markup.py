@@ -64,7 +64,7 @@ def after_each(markup: pl.Expr, tag: str) -> pl.Expr:
 
 
 def attribute(attributes: pl.Expr, name: str, value: str = r"(\w+)") -> pl.Expr:
-    return attributes.str.extract(rf"""\b{name}\s*=\s*["']{value}""")
+    return attributes.str.extract(rf"""(?:^|\s){name}\s*=\s*["']{value}""")
 
 
 def text_within(markup: pl.Expr) -> pl.Expr:
