@@ -71,6 +71,10 @@ def one_cell(header, cell):
     return [page([["Item", header], ["Door", cell]])]
 
 
+def worksheet(header, rate):
+    return [page([["Item", "Failure mode", header, "Severity"], ["Door", "Stuck", rate, Shown(2)]])]
+
+
 BOOKS = {
     **{f"value-{number}": one_cell(*case[:2]) for number, case in enumerate(VALUES)},
     **{f"blank-{number}": one_cell(*case[:2]) for number, case in enumerate(BLANKS)},
@@ -89,6 +93,9 @@ BOOKS = {
             ]
         )
     ],
+    "rate-in-per-cent": worksheet("Failure rate (per year)", Shown(0.0876, "0.0%")),
+    "bare-rate-in-per-cent": worksheet("Failure rate", Shown(0.000012, "0.0000%")),
+    "rate-in-fpmh": worksheet("Failure rate", Shown(12, '0" FPMH"')),
     "money": [page([["a"], *[[Shown(1_234_000, code)] for code in ('"₩"#,##0', "#,##0 [$€-407]", '#,##0,"천원"')]])],
 }
 
@@ -135,6 +142,12 @@ def test_percentages(book, write, run):
     ours, theirs = (run("design", path, "--json").json["rows"] for path in (book("shares"), write("a.csv", typed)))
     assert [(row["alpha"], row["cm"]) for row in ours] == [(row["alpha"], row["cm"]) for row in theirs]
     assert sorted(row["alpha"] for row in ours) == [0.005, 0.995]
+
+
+@pytest.mark.parametrize("name", ["rate-in-per-cent", "bare-rate-in-per-cent", "rate-in-fpmh"])
+def test_a_failure_rate_in_a_format(book, run, name):
+    (row,) = run("design", book(name), "--json").json["rows"]
+    assert row["cm"] == pytest.approx(0.0876)  # in a year of 7,300 hours
 
 
 def test_money_loses_its_sign_but_not_its_unit(book):

@@ -67,6 +67,7 @@ def as_numbers(column: TextColumn, asked: DecimalMark | None, elsewhere: set[Dec
         faults=(unreadable(not_numbers, say("Not a number. It is taken as blank.")), *out_of_range),
         assumptions=tuple(assumptions),
         unit=unit,
+        unit_of_cells=None if column.role.unit or column.unit else unit,
         slacks=slacks,
         cautions=tuple(cautions),
     )
@@ -109,7 +110,8 @@ def _unit_of_values(column: TextColumn) -> str | None:
     if stated := column.role.unit or column.unit:
         return stated
     for text in column.distinct[:_TEXTS_TO_SHOW_UNIT]:
-        if unit := unit_in(column.figure(text)):
+        unit = unit_in(column.figure(text))
+        if unit and unit not in _PERCENT:  # 2% is the number 0.02
             return unit
         if column.clock_face(text):
             return "hours"

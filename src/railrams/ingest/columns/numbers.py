@@ -197,6 +197,8 @@ def _size_of(word: str, unit: str | None, header_unit: str | None) -> float | No
     """What turns a number followed by `word`, which may be empty, into `unit`."""
     named = word or header_unit
     wanted = unit or header_unit
+    if word == "%" and wanted and UNITS[wanted].base.startswith("per "):  # a rate of 2% a year
+        return 0.01
     if named and wanted:
         return factor(named, wanted)
     return 0.01 if word == "%" else 1.0

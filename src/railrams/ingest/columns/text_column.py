@@ -40,6 +40,8 @@ class Values:
     faults: tuple[Fault, ...] = ()
     assumptions: tuple[str, ...] = ()
     unit: str | None = None
+    #: The same, where neither the role nor the header names one, and the cells do.
+    unit_of_cells: str | None = None
     #: How far rounding may have moved each number.
     slacks: pl.Series | None = None
     cautions: tuple[str, ...] = ()

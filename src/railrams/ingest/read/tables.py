@@ -191,7 +191,8 @@ class _Part:
             roles = [role for role, column in self.roles.items() if column == letter]
             for role in roles:
                 reading = read[role].reading
-                uses.append(ColumnUse(header=header.text, letter=letter, role=role, reading=reading, unit=header.unit))
+                unit = header.unit or read[role].unit_of_cells
+                uses.append(ColumnUse(header=header.text, letter=letter, role=role, reading=reading, unit=unit))
             if not roles:
                 uses.append(ColumnUse(header=header.text, letter=letter, role=None))
         self.recorder.sources[self.number] = replace(self.recorder.sources[self.number], columns=tuple(uses))
