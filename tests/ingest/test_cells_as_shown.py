@@ -96,6 +96,7 @@ BOOKS = {
     "rate-in-per-cent": worksheet("Failure rate (per year)", Shown(0.0876, "0.0%")),
     "bare-rate-in-per-cent": worksheet("Failure rate", Shown(0.000012, "0.0000%")),
     "rate-in-fpmh": worksheet("Failure rate", Shown(12, '0" FPMH"')),
+    "worded": [page([["Item", "Count"], [Shown(7, '0"호"'), Shown(3, '0"명"')]])],
     "money": [page([["a"], *[[Shown(1_234_000, code)] for code in ('"₩"#,##0', "#,##0 [$€-407]", '#,##0,"천원"')]])],
 }
 
@@ -148,6 +149,11 @@ def test_percentages(book, write, run):
 def test_a_failure_rate_in_a_format(book, run, name):
     (row,) = run("design", book(name), "--json").json["rows"]
     assert row["cm"] == pytest.approx(0.0876)  # in a year of 7,300 hours
+
+
+def test_the_cells_that_are_kept_of_a_column_of_numbers_can_be_read_again(book):
+    (source,) = railrams.load(book("worded")).intake.sources
+    assert source.cells.row(0) == (2, "7호", "3")
 
 
 def test_money_loses_its_sign_but_not_its_unit(book):

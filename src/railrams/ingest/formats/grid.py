@@ -68,6 +68,12 @@ class Grid:
     def letters(self) -> list[str]:
         return self.cells.columns[1:]
 
+    def with_figures(self, cells: pl.DataFrame, letters: set[str]) -> pl.DataFrame:
+        """With `figures` in these columns, so that their texts can be read again without the workbook."""
+        if not self.figures:
+            return cells
+        return cells.with_columns(pl.col(letter).replace(dict(self.figures)) for letter in letters)
+
 
 def letter(index: int) -> str:
     """A for column 0, Z for 25, AA for 26."""

@@ -95,6 +95,7 @@ class _Part:
 
     def _record_source(self) -> None:
         grid, recorder = self.block.grid, self.recorder
+        numeric = {letter for role, letter in self.roles.items() if self.schema.role(role).kind in ("number", "count")}
         recorder.sources.append(
             Source(
                 table=self.schema.name,
@@ -103,7 +104,7 @@ class _Part:
                 form=grid.form,
                 header_row=self.block.header_row,
                 columns=(),
-                cells=self.block.body,
+                cells=grid.with_figures(self.block.body, numeric),
                 verbatim=grid.verbatim,
             )
         )
