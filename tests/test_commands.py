@@ -46,7 +46,7 @@ def test_help_loads_no_numerical_library():
 def test_korean_names_on_a_legacy_console(write, flags):
     command = [sys.executable, "-m", "railrams", "rank", write("log.csv", "item\n출입문\n"), *flags]
     result = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, check=True)
-    assert (b"\\ucd9c" if flags else b"???") in result.stdout
+    assert (b"\\ucd9c" if flags else b"ChulIbMun") in result.stdout
 
 
 def test_results_give_frames_and_show_in_a_notebook(metro, study):
