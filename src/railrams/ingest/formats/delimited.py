@@ -14,7 +14,7 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.ingest import limits
 from railrams.ingest.formats.decoding import decode
-from railrams.ingest.formats.grid import PADDING, Grid, Progress, frame_of, letter, numbered, too_long
+from railrams.ingest.formats.grid import PADDING, Grid, Progress, cut_short, frame_of, letter, numbered, too_long
 from railrams.study.intake import Problem
 from railrams.writing import FORMULA_GUARD
 
@@ -25,8 +25,6 @@ _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 #: Added as a last line. If it turns up inside a cell, a quotation mark was never closed.
 _END = "\x04"
 
-#: Many systems export a web page under the name .xls or .csv.
-_MARKUP_STARTS = ("<!doctype", "<html", "<?xml", "<table", "<meta", "<head", "mime-version")
 #: '{"', '[{' or '[['.
 _JSON_START = re.compile(r'\{\s*"|\[\s*[{\[]')
 
@@ -108,10 +106,6 @@ def _table_text(data: bytes, file: str, encoding: str | None) -> tuple[str, str]
 
 def _refuse_other_kinds(text: str, file: str) -> None:
     start = text[:_CHARACTERS_TO_SHOW_KIND].lstrip().lower()
-    if start.startswith(_MARKUP_STARTS):
-        raise InputError(
-            say("{file} is a web page or XML, not a table. Open it in Excel and save it as .xlsx.", file=file)
-        )
     if _JSON_START.match(start):
         raise InputError(say("{file} is JSON, not a table. Give a CSV file or a workbook.", file=file))
     if "\x00" in text:
@@ -245,5 +239,4 @@ def _cut_short(text: str, delimiter: str, cells: pl.DataFrame, file: str) -> tup
     *widths_before, last_width = map(len, _reader(last_lines, delimiter))
     if len(set(widths_before)) != 1 or last_width >= widths_before[0] or text.endswith('"'):
         return ()
-    message = say("The last row stops early, so the file may be cut short. Compare it with its source.")
-    return (Problem(kind="cut short", message=message, file=file, rows=(cells["row"][-1],)),)
+    return (cut_short(file, cells["row"][-1]),)

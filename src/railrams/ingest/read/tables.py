@@ -104,6 +104,7 @@ class _Part:
 
     def _record_source(self) -> None:
         grid, recorder = self.block.grid, self.recorder
+        numeric = {letter for role, letter in self.roles.items() if self.schema.role(role).kind in ("number", "count")}
         recorder.sources.append(
             Source(
                 table=self.schema.name,
@@ -112,7 +113,7 @@ class _Part:
                 form=grid.form,
                 header_row=self.block.header_row,
                 columns=(),
-                cells=self.block.body,
+                cells=grid.with_figures(self.block.body, numeric),
                 verbatim=grid.verbatim,
             )
         )
@@ -122,6 +123,7 @@ class _Part:
             )
         recorder.assumptions.extend(self.found.assumptions)
         recorder.questions.extend(self.found.questions)
+        recorder.cautions.extend(grid.cautions)
         recorder.problems.extend(problem for problem in grid.problems if problem not in recorder.problems)
 
     def _records(self) -> pl.DataFrame:
@@ -210,7 +212,8 @@ class _Part:
             roles = [role for role, column in self.roles.items() if column == letter]
             for role in roles:
                 reading = read[role].reading
-                uses.append(ColumnUse(header=header.text, letter=letter, role=role, reading=reading, unit=header.unit))
+                unit = header.unit or read[role].unit_of_cells
+                uses.append(ColumnUse(header=header.text, letter=letter, role=role, reading=reading, unit=unit))
             if not roles:
                 uses.append(self._use_without_own_role(letter))
         self.recorder.sources[self.number] = replace(self.recorder.sources[self.number], columns=tuple(uses))
