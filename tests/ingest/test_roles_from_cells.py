@@ -73,7 +73,7 @@ def test_other_words_are_no_misspellings(load, header):
         ("Planned date,Release date,Fault date", "Fault date", False),
         ("Created On,Notif.date,Malfunct. start", "Malfunct. start", False),
         ("Scheduled start date,Raised,Due date", "Raised", False),
-        ("Release date,Bas. start date,Basic fin. date", "Release date", True),
+        ("Basic fin. date,Bas. start date,Release date", "Bas. start date", True),
         ("Installed,Warranty until,Faliure date", "Faliure date", False),
     ],
 )
@@ -123,8 +123,15 @@ def test_the_work_gives_the_repair_time_and_an_end_before_the_start_gives_none(l
         "item,REPORTDATE,ACTSTART,ACTFINISH|A,2023-01-05 08:00,2023-01-05 10:00,2023-01-05 11:00"
         "|A,2023-02-05 08:00,2023-02-05 10:00,2023-01-05 11:00"
     )
-    assert study.failures.select("downtime_hours", "repair_hours").rows() == [(3, 1), (None, None)]
+    assert study.failures.select("downtime_hours", "repair_hours").rows() == [(None, 1), (None, None)]
     assert said(study.intake.warnings, "row 3, column 'ACTFINISH'")
+
+
+def test_the_time_for_which_an_order_was_open_is_a_downtime_only_in_doubt(load):
+    table = "item,Created At,Completed On|A,2023-01-05 08:00,2023-01-06 10:00"
+    assert load(table).failures["downtime_hours"][0] == 26 and asked(load(table)) == ["duration"]
+    assert not asked(load(table, columns={"end": "Completed On"}))
+    assert load(table, columns={"work_end": ""}).failures["downtime_hours"][0] is None
 
 
 def test_codes_that_may_be_units_are_asked_about(load):
@@ -135,7 +142,7 @@ def test_codes_that_may_be_units_are_asked_about(load):
 
 def test_any_of_several_columns_with_one_header_is_chosen_by_its_letter(load):
     (question,) = load(THRICE).intake.questions
-    assert [choice.option for choice in question.choices] == ["--map item=B", "--map item=C", "--map item=D"]
+    assert [choice.option for choice in question.choices[:3]] == ["--map item=B", "--map item=C", "--map item=D"]
     study = load(THRICE, columns={"item": "D"})
     assert counts(study) == {"Points": 2, "Door": 1} and not asked(study)
     assert counts(load("x,A,y|1,Door,Fan", columns={"item": "A"})) == {"Door": 1}  # a header goes before a letter

@@ -137,6 +137,10 @@ TERMS = (
     say("meter runs backwards"),
     say("meter leaps"),
     say("dates differ"),
+    say("unsaved formula"),
+    say("lost digits"),
+    say("ends before it starts"),
+    say("cost of a merged row"),
     # from target to proof
     say("series"),
     say("parallel"),

@@ -100,7 +100,7 @@ FIELDS = (
         "time",
         "failure time, time of failure, time of day, start malfn t, start of malfunctn time, malfunction start time, "
         "오작동시작시간, incident time, report time, notif time, start time, 고장발생시각, "
-        "발생시각, 고장시각, 시각, 고장발생시간, 발생시간, 시간",
+        "발생시각, 고장시각, 시각, 고장발생시간, 발생시간, 시작시각, 시작시간, 시간",
         caption=say("Time of day"),
         home="reading",
     ),
@@ -133,7 +133,8 @@ FIELDS = (
         "work_end",
         "date",
         "act finish, actual finish, actual finish date, actual end, work ended, work finished, repair end, completed, "
-        "completed at, completion date, 조치완료일시, 조치종료일시, 작업종료일시, 작업완료일시, 수리완료일시, 완료일시",
+        "completed at, completed on, date completed, completion date, "
+        "조치완료일시, 조치종료일시, 작업종료일시, 작업완료일시, 수리완료일시, 완료일시",
         caption=say("Work ended"),
         home="reading",
     ),
@@ -275,7 +276,8 @@ FIELDS = (
         "text",
         "fault description, failure description, problem description, defect description, work order description, "
         "order description, incident description, short text, original short text, short description, summary, "
-        "narrative, details, text, 고장내용, 고장내역, 장애내용, 사고개요, 고장개요, "
+        "narrative, details, title, subject, text, "
+        "고장내용, 고장내역, 장애내용, 사고개요, 고장개요, "
         "내역, 작업내용, 작업명, 내용, 설명",
         endings="description shorttext",
         caption=say("Description"),
@@ -311,7 +313,7 @@ FIELDS = (
     LogField(
         "plan",
         "name",
-        "pmnum, pm number, pm no, maintenance plan, maint plan, 보전계획번호, 유지보수계획",
+        "pmnum, pm number, pm no, pm, maintenance plan, maint plan, 보전계획번호, 유지보수계획",
         caption=say("Maintenance plan"),
         in_study=False,
     ),

@@ -43,12 +43,13 @@ _CANCELLED = re.compile(
     r"^can$|\b(?:cancell?ed|cancel|canc|void(?:ed)?|rejected|deleted|duplicate|dlfl|dlt|ncmp)\b|취소|삭제|반려|중복"
 )
 _BEGUN = re.compile(
-    r"\b(?:closed?|clsd|comp|completed?|done|finished|teco|cnf|pcnf|rel|released|inprg|in progress|started|open"
+    r"\b(?:closed?|clsd|comp|completed?|done|finished|teco|cnf|pcnf|rel|released|inprg|inprog|wip"
+    r"|in progress|started|open"
     r"|new|pending|on hold|wmatl|resolved|fixed|repaired|reported|noco|nopr|osno|oras)\b"
     r"|완료|종결|종료|마감|진행|조치\s?중|수리\s?중|작업\s?중|접수|미결|보류"
 )
 _UNSTARTED = re.compile(
-    r"^(?:appr|approved|planned|scheduled|created|승인|계획|예정)$"
+    r"^(?:appr|approved|plan|planned|sched|scheduled|created|승인|계획|예정)$"
     r"|\b(?:wappr|wsch|draft|(?:not (?:yet )?|un)started|(?:awaiting|waiting(?: on| for)?|pending) approval)\b"
     r"|미착수|승인\s?대기|착수\s?전|(?:작업|정비)\s?예정"
 )

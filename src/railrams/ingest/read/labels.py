@@ -6,14 +6,16 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.ingest.columns.schemas import LABELS
 from railrams.ingest.formats.grid import Grid
+from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.layout.blocks import Block, find_blocks
 from railrams.study.names import name_key, tidy
 
 
-def read_labels(grids: Sequence[Grid]) -> dict[str, str]:
+def read_labels(grids: Sequence[Grid], recorder: IntakeRecorder) -> dict[str, str]:
     """Descriptions by the `name_key` of their code. The first description of a code counts."""
     labels: dict[str, str] = {}
     for grid in grids:
+        recorder.cautions.extend(grid.cautions)
         for block in find_blocks(grid, LABELS):
             for code, description in _entries(block):
                 labels.setdefault(name_key(code), tidy(description))

@@ -4,7 +4,9 @@ import polars as pl
 
 from railrams.i18n.messages import say
 from railrams.ingest.intake_recorder import IntakeRecorder
+from railrams.ingest.read.column_roles import mapping
 from railrams.study.intake import Source
+from railrams.study.questions import Question, as_option
 
 _MILLISECONDS_PER_HOUR = 3_600_000
 #: Finer than a millisecond, and enough to make four hours 4.0.
@@ -55,33 +57,46 @@ def _spans(source: Source, records: pl.DataFrame, recorder: IntakeRecorder) -> l
         """Bare dates would make most stops last no time at all."""
         return all(records.select(~_is_midnight(pl.col(role))).to_series().any() for role in roles)
 
-    def header(role: str) -> str | None:
-        return source.header(role) or source.header(f"{role}_time")
-
-    stop = next(((start, end) for start, end in (("date", "end"), ("date", "work_end")) if has_times(start, end)), None)
+    stop = ("date", "end") if has_times("date", "end") else None
     work = ("work_start", "work_end") if has_times("work_start", "work_end") else None
+    is_timed = source.header("downtime_hours") or source.header("repair_hours")
+    if not (stop or work or is_timed) and has_times("date", "work_end"):
+        stop = ("date", "work_end")
+        recorder.questions.append(_whether_it_stood_still(_header(source, "date"), _header(source, "work_end")))
+
     spans = []
-    if stop and not source.header("downtime_hours"):
-        spans.append(("downtime_hours", *stop))
-        sentence = say("The downtime runs from '{start}' to '{end}'.", start=header(stop[0]), end=header(stop[1]))
-        recorder.assumptions.append(sentence)
-    if (repair := work or stop) and not source.header("repair_hours"):
-        spans.append(("repair_hours", *repair))
-        recorder.assumptions.append(
-            say(
-                "The repair time runs from '{start}' to '{end}', with any waiting between them.",
-                start=header(repair[0]),
-                end=header(repair[1]),
-            )
-        )
-    if not (spans or source.header("downtime_hours") or source.header("repair_hours")):
-        recorder.assumptions.append(
-            say(
-                "'{end}' gives no duration: that needs the time of day at both ends.",
-                end=header("end") or header("work_end"),
-            )
-        )
+    for role, span in (("downtime_hours", stop), ("repair_hours", work or stop)):
+        if span and not source.header(role):
+            spans.append((role, *span))
+            recorder.assumptions.append(_how_measured(role, _header(source, span[0]), _header(source, span[1])))
+    if not (spans or is_timed):
+        end = _header(source, "end") or _header(source, "work_end")
+        recorder.assumptions.append(say("'{end}' gives no duration: that needs the time of day at both ends.", end=end))
     return spans
+
+
+def _header(source: Source, role: str) -> str:
+    """An end may be given by its time of day alone."""
+    return source.header(role) or source.header(f"{role}_time") or ""
+
+
+def _how_measured(role: str, start: str, end: str) -> str:
+    if role == "downtime_hours":
+        return say("The downtime runs from '{start}' to '{end}'.", start=start, end=end)
+    return say("The repair time runs from '{start}' to '{end}', with any waiting between them.", start=start, end=end)
+
+
+def _whether_it_stood_still(start: str, end: str) -> Question:
+    """An order may wait for weeks while its unit runs on."""
+    return Question(
+        kind="duration",
+        question=say("Was the unit out of service from '{start}' until '{end}'?", start=start, end=end),
+        choices=(mapping(say("yes"), {"end": end}), mapping(say("no, it ran on meanwhile"), {"work_end": ""})),
+        option=as_option("--map", "end", end),
+        changes=say("MTTR, availability and lost time go by it."),
+        bears_on="times",
+        meanwhile=say("A unit counts as down until '{end}', which overstates lost time if it ran on.", end=end),
+    )
 
 
 def _with_span(

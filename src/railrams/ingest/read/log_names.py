@@ -10,14 +10,15 @@ from railrams.study.questions import Question
 
 #: A header that says what went wrong, though it is none of the usual ones: "Failure", "Defect group".
 _SAYS_WHAT_FAILED = re.compile(
-    r"\b(?:failure|fault|defect|problem|breakdown|comp|component|part|assembly|module|equipment|panne|organe)\b"
+    r"\b(?:failure|fault|defect|problem|breakdown|comp|component|part|assembly|module|equipment|issue)\b"
+    r"|^(?:asset|machine) name$|panne|organe"
     r"|고장|장애|결함|부품|부위|장치|설비"
 )
 _SAYS_WHAT_KIND = re.compile(r"\b(?:type|category|class|kind|group|reason|nature)\b|구분|유형|분류|종류|사유|항목")
 #: People, places and the like. Their names come again as an item's do, and their codes as a unit's.
 _IS_SOMETHING_ELSE = re.compile(
     r"\b(?:by|line|lines|route|track|run|bound|direction|day|week|month|year|shift|crew|team|staff|operator|driver"
-    r"|technician|engineer|person|user|owner|vendor|supplier|maker|manufacturer|dept|department|cent(?:er|re)"
+    r"|assigned|technician|engineer|person|user|owner|vendor|supplier|maker|manufacturer|dept|department|cent(?:er|re)"
     r"|region|area|city|state|weather|priority|status|model|fleet|currency|note|notes|comments?|remarks?|rule|order"
     r"|station|platform|km|qty|quantity|account|zip|code|version|level|grade|rating|score|number of|cancelled)\b"
     r"|노선|호선|선로|방향|요일|담당|작업자|조치자|작성자|검수자|기관사|부서|소속|업체|제작사|날씨|지역|비고|상태|인원|열차|차종|등급|수량"
@@ -30,7 +31,11 @@ _IS_A_MACHINE = re.compile(
     r"|^(?:승강기|엘리베이터|에스컬레이터|열차편성|편성|차량|장비|기계)(?: ?(?:번호|명|no|id|코드))?$"
 )
 _IS_EQUIPMENT = re.compile(r"^(?:equipment|equip|설비)(?: ?(?:id|no|number|code|코드))?$")
-_IS_A_SYSTEM = re.compile(r"^(?:major|main|vehicle|failed|affected) system$|^(?:고장|주요) ?계통$")
+_IS_A_SYSTEM = re.compile(
+    r"^(?:major|main|vehicle|failed|affected) system$|^system (?:desc|code)$|^(?:고장|주요) ?계통$"
+)
+#: SAP's tree of the plant, whose branches are things and not places.
+_IS_FUNCTIONAL_LOCATION = re.compile(r"^(?:func|floc)|기능 ?위치")
 _SIDE = (
     r"(?i)^(?:(?:left|right|front|rear|upper|lower|inner|outer|[lr]/?h?s?|fwd|aft|[좌우전후]측?|앞|뒤|side|hand"
     r"|(?:car|door|axle|bogie)\s?#?\d+|\d+\s?(?:호차|위|번|축|호문))[\s_/,-]*)+$"
@@ -134,7 +139,7 @@ def _take_likeliest_item(columns: Columns) -> None:
     )
     tiers = (columns.free(_SAYS_WHAT_FAILED), descriptions, columns.free(_SAYS_WHAT_KIND))
     likely = next(filter(None, map(names, tiers)), [])
-    candidates = likely or (names(columns.free()) if columns.has("date") else [])
+    candidates = likely or [*_functional_location(columns), *(names(columns.free()) if columns.has("date") else [])]
     if not candidates:
         return
     columns.take(candidates[0], "item")
@@ -142,12 +147,17 @@ def _take_likeliest_item(columns: Columns) -> None:
         _ask_which_item(columns, candidates)
 
 
+def _functional_location(columns: Columns) -> list[str]:
+    is_functional = columns.has("location") and _IS_FUNCTIONAL_LOCATION.search(columns.header("location").in_words)
+    return [columns.roles["location"]] if is_functional else []
+
+
 def _ask_which_item(columns: Columns, letters: list[str]) -> None:
     columns.questions.append(
         Question(
             kind="item",
             question=say("Which column says what failed?"),
-            choices=tuple(columns.choices("item", letters[:_MOST_CHOICES])),
+            choices=(*columns.choices("item", letters[:_MOST_CHOICES]), mapping(say("none of them"), {"item": ""})),
             option="--map item=HEADER",
             changes=say("The ranking and every figure by item go by it."),
             bears_on="items",

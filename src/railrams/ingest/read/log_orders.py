@@ -13,18 +13,24 @@ _SAYS_HOW_FOUND = re.compile(r"found|detect|discover|source|발견|감지")
 #: SAP's order types, as sites define them: PM01, ZM02, ZPM1.
 _ORDER_TYPE = r"^(?:[ZY]?[PZY]M\d\d?)$"
 _MOST_WORK_TYPES = 20
-_LEAST_PLAIN_SHARE = 0.7
+_LEAST_PLAIN_SHARE = 0.5
+#: With more words for a failure, such as "Door fault" and "Brake fault", the column says what failed.
+_MOST_KINDS_OF_FAILURE = 4
 
 _COST = re.compile(r"costs?\b|비용|금액|(?:자재|재료|부품|인건|노무|외주|용역|수선|공구|장비)비|경비|공임")
 _NOT_SPENT = re.compile(
     r"\b(?:est|estimated?|plan|planned|plnnd|budget|unit|std|standard|rate|per|cent(?:er|re)|ctr|code|type|element"
     r"|account|cum|cumulative|ytd)\b|^est|계획|예상|예산|견적|단가|누적|누계|코드|센터|구분|항목"
 )
+#: "Total labour cost" is a part of the whole all the same.
+_KIND_OF_COST = re.compile(r"lab|mat|part|tool|serv|contract|other|자재|재료|부품|인건|노무|외주")
 _WHOLE_COST = re.compile(r"\btotal\b|^act\w*total|\bsum\b|\boverall\b|총|합계")
 
 
 def correct_work_type(columns: Columns) -> None:
     """A "Reason" or a "Category" that is either a repair or an inspection is the work type."""
+    if columns.is_guessed("plan") and (columns.cells("plan").are_flags or not columns.cells("plan").are_codes):
+        columns.drop("plan")  # "No" or "None" would pass for the number of a plan
     if not columns.is_open("work_type"):
         return
     of_finding = columns.free(_SAYS_HOW_FOUND)
@@ -41,7 +47,9 @@ def holds_work_types(cells: Contents) -> bool:
         return True
     kind_of = {text: kind_of_work(text) for text in cells.sample.unique()}
     kinds = [kind_of[text] for text in cells.sample if kind_of[text]]
-    has_both = FAILURE in kinds and (PLANNED in kinds or REPLACEMENT in kinds)
+    has_both = 0 < list(kind_of.values()).count(FAILURE) <= _MOST_KINDS_OF_FAILURE and (
+        PLANNED in kinds or REPLACEMENT in kinds
+    )
     return has_both and len(kinds) >= _LEAST_PLAIN_SHARE * cells.sample.len()
 
 
@@ -58,9 +66,12 @@ def correct_cost(columns: Columns) -> None:
     spent = [letter for letter in columns.free(_COST) if letter not in not_spent and columns.cells_at(letter).are_money]
     if not spent:
         return
-    totals = [letter for letter in columns.free(_WHOLE_COST) if letter in spent]
-    first, *others = totals[:1] if len(totals) == 1 else totals or spent
-    columns.roles["cost"], columns.further["cost"] = first, others
-    if others:
+    of_one_kind = columns.free(_KIND_OF_COST)
+    totals = [letter for letter in columns.free(_WHOLE_COST) if letter in spent and letter not in of_one_kind][:1]
+    first, *others = totals or spent
+    if not others:
+        columns.take(first, "cost")
+    else:
+        columns.roles["cost"], columns.further["cost"] = first, others
         names = [f"'{columns.name_of(letter)}'" for letter in (first, *others)]
         columns.assumptions.append(say("The cost is the sum of {columns}. --map cost=A+B changes that.", columns=names))

@@ -11,9 +11,9 @@ from railrams.ingest.read.column_roles import Columns, mapping
 from railrams.study.questions import Question
 
 #: Dates that lie before or after the fault, though they may be the nearest to it that a log has.
-_PLANNED_OR_LATER = re.compile(
-    r"plan|sched|target|due|releas|\bbas|\bbsc|\bfin|\bend|clos|complet|return|restor|repair|replac|updat|modif"
-    r"|chang|계획|예정|목표|완료|종료|복구|조치|교체|교환|수정"
+_PLANNED = re.compile(r"plan|sched|target|estim|due|releas|\bbas|\bbsc|계획|예정|목표")
+_LATER = re.compile(
+    r"\bfin|\bend|clos|complet|return|restor|repair|replac|updat|modif|chang|완료|종료|복구|조치|교체|교환|수정"
 )
 #: Dates that are the unit's or the part's, and never a failure's.
 _OF_THE_ASSET = re.compile(
@@ -23,6 +23,8 @@ _OF_THE_ASSET = re.compile(
 _BARE_DURATION = re.compile(r"^(?:total )?(?:duration|elapsed(?: time)?|소요 ?시간|지속 ?시간|고장 ?시간|장애 ?시간)\b")
 #: "1430" or "930": a time of day without its colon.
 _CLOCK_IN_DIGITS = r"^(?:[01]?\d|2[0-3])[0-5]\d(?:[0-5]\d)?$"
+#: Many durations in minutes also pass for a time of day, but hardly this share of them.
+_SHARE_OF_CLOCK_TIMES = 0.8
 #: Hours beyond this are more likely a meter's reading than the length of one repair.
 _LONGEST_USUAL_HOURS = 200
 #: A repair that usually takes over six hours, and never ends before the hour of the failure, is a time of day.
@@ -41,8 +43,8 @@ def correct_date_roles(columns: Columns) -> None:
     _sort_out_end(columns)
     if columns.is_open("date") and not columns.has("age", "event"):
         _take_nearest_date(columns)
-    if columns.is_guessed("date"):
-        _fill_blank_dates_from_rivals(columns)
+    elif columns.is_guessed("date"):
+        _fill_blank_dates(columns, [letter for letter in columns.free_rivals("date") if _is_of_report(columns, letter)])
 
 
 def correct_duration_roles(columns: Columns) -> None:
@@ -88,13 +90,20 @@ def _take_nearest_date(columns: Columns) -> None:
     """No header says when the fault arose, so the cells show which columns could."""
     of_asset = columns.free(_OF_THE_ASSET)
     dated = [each for each in columns.free() if each not in of_asset and columns.cells_at(each).are_written_as_dates]
-    later_or_planned = [letter for letter in columns.free(_PLANNED_OR_LATER) if letter in dated]
-    likely = [letter for letter in dated if letter not in later_or_planned]
-    of_work = [columns.roles[role] for role in ("work_start", "end", "work_end") if columns.has(role)]
-    candidates = [*likely, *of_work[:1], *later_or_planned, *of_work[1:]]
+    later = [letter for letter in columns.free(_LATER) if letter in dated]
+    planned = [letter for letter in columns.free(_PLANNED) if letter in dated and letter not in later]
+    likely = [letter for letter in dated if letter not in (*later, *planned)]
+    begun = [columns.roles[role] for role in ("work_start",) if columns.has(role)]
+    ended = [columns.roles[role] for role in ("end", "work_end") if columns.has(role)]
+    candidates = [*likely, *begun, *planned, *ended, *later]
     if not candidates:
         return
+    for role in ("end", "work_end"):  # a stop that is dated by its end has no length
+        if columns.roles.get(role) == candidates[0]:
+            columns.drop(role)
     columns.take(candidates[0], "date")
+    if candidates[0] in begun:  # many sites never book when the work began
+        _fill_blank_dates(columns, planned)
     if len(likely) == 1 or len(candidates) == 1:
         return
     taken = columns.name_of(candidates[0])
@@ -111,13 +120,13 @@ def _take_nearest_date(columns: Columns) -> None:
     )
 
 
-def _fill_blank_dates_from_rivals(columns: Columns) -> None:
+def _fill_blank_dates(columns: Columns, others: list[str]) -> None:
     """The date of failure is often left blank, while that of the report never is."""
     if not columns.block.body[columns.roles["date"]].null_count():
         return
     blank = columns.block.body.filter(pl.col(columns.roles["date"]).is_null())
-    for letter in columns.free_rivals("date"):
-        if blank[letter].count() and columns.cells_at(letter).are_written_as_dates and _is_of_report(columns, letter):
+    for letter in others:
+        if blank[letter].count() and columns.cells_at(letter).are_written_as_dates:
             columns.further["date"] = [letter]
             columns.assumptions.append(
                 say(
@@ -144,7 +153,7 @@ def time_column_holds_durations(columns: Columns) -> bool:
         return True
     are_fractions_of_a_day = cells.sample.str.contains(r"^0(?:[.,]\d+)?$").all()
     in_digits = cells.sample.str.contains(_CLOCK_IN_DIGITS).sum()
-    return not are_fractions_of_a_day and in_digits <= _SHARE_ENDING_LATER * cells.sample.len()
+    return not are_fractions_of_a_day and in_digits <= _SHARE_OF_CLOCK_TIMES * cells.sample.len()
 
 
 def _unit_of_time(columns: Columns, letter: str) -> str | None:

@@ -90,7 +90,8 @@ def open_source(
         folder=folder,
         settings=settings,
         grids=grids,
-        labels=(read_labels(code_lists) if code_lists else {}) | _labels(labels, folder, settings, options),
+        labels=(read_labels(code_lists, recorder) if code_lists else {})
+        | _labels(labels, folder, settings, options, recorder),
         options=options,
         recorder=recorder,
     )
@@ -193,16 +194,20 @@ def _overridden(
 
 
 def _labels(
-    file: str | os.PathLike[str] | None, folder: Path | None, settings: Settings, options: ReadOptions
+    file: str | os.PathLike[str] | None,
+    folder: Path | None,
+    settings: Settings,
+    options: ReadOptions,
+    recorder: IntakeRecorder,
 ) -> dict[str, str]:
     """From the file that the user names; else as study.toml lists them, or from the file that it names."""
     stated = settings.log.labels
     if file:
-        return read_labels(read_grids(Path(file), options))
+        return read_labels(read_grids(Path(file), options), recorder)
     if isinstance(stated, dict):
         return {name_key(code): text for code, text in stated.items()}
     if folder and stated:
-        return read_labels(read_grids(folder / stated, options))
+        return read_labels(read_grids(folder / stated, options), recorder)
     return {}
 
 

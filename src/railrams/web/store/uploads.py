@@ -62,15 +62,15 @@ def _opened(source: Sources, options: Mapping[str, Any], labels: Path | None = N
 
 
 def _opened_labels(source: Sources, encoding: str | None) -> OpenedSource:
-    options = ReadOptions(encoding=encoding)
+    options, recorder = ReadOptions(encoding=encoding), IntakeRecorder()
     return OpenedSource(
         name="",
         folder=None,
         settings=Settings(),
         grids={name: [] for name in STUDY_TABLES},
-        labels=read_labels([grid for path in expand(source) for grid in read_grids(path, options)]),
+        labels=read_labels([grid for path in expand(source) for grid in read_grids(path, options)], recorder),
         options=options,
-        recorder=IntakeRecorder(),
+        recorder=recorder,
     )
 
 
