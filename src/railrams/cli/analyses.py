@@ -18,7 +18,7 @@ app = typer.Typer()
 
 def _answer(analysis: Analysis, given: dict[str, Any]) -> None:
     """`given` holds the command's arguments by name."""
-    from railrams.analysis.running import StudyResults
+    from railrams.analysis.running import StudyResults, function_of
     from railrams.cli.printing import answer
     from railrams.report.build import command_section
 
@@ -27,7 +27,7 @@ def _answer(analysis: Analysis, given: dict[str, Any]) -> None:
         result, intake = _of_file(analysis, analysis.from_file, given)
     else:
         study = _study(analysis, given)
-        result = imported(analysis.function)(study, **_keywords(analysis, given))
+        result = function_of(analysis.name)(study, **_keywords(analysis, given))
         intake = study.intake if study else None
     if study:
         wanted = [export for export in analysis.exports if given[export.name]]
@@ -51,11 +51,13 @@ def _study(analysis: Analysis, given: dict[str, Any]) -> "Study | None":
 
 
 def _of_file(analysis: Analysis, file: FileInput, given: dict[str, Any]) -> Any:
+    from railrams.ingest.formats.files import only_file
+
     function, keywords = imported(file.function), _keywords(analysis, given)
     if file.kind == "models":
         return function(given[file.argument], **keywords)
     with progress() as tell:
-        return function(given[file.argument], progress=tell, **given["reading"].arguments, **keywords)
+        return function(only_file(given[file.argument]), progress=tell, **given["reading"].arguments, **keywords)
 
 
 def _keywords(analysis: Analysis, given: dict[str, Any]) -> dict[str, Any]:

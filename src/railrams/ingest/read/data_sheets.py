@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from railrams.exceptions import InputError
-from railrams.i18n.messages import say, some
+from railrams.i18n.messages import joined, say, some
 from railrams.ingest.columns.headers import Header, Schema
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.layout.blocks import Block, Roles
+from railrams.ingest.read.column_roles import Columns
 
 #: When and what: the two columns by which the sheets of one log are recognised.
 _KEY_ROLES = ("date", "item")
@@ -27,11 +28,18 @@ _CHARACTERS_IN_ERROR = 40
 class Sheet:
     """A block with the roles of its columns. It is usually a whole sheet or CSV file."""
 
-    block: Block
-    roles: Roles
+    columns: Columns
+
+    @property
+    def block(self) -> Block:
+        return self.columns.block
+
+    @property
+    def roles(self) -> Roles:
+        return self.columns.roles
 
     def header(self, role: str) -> Header:
-        return self.block.headers[self.roles[role]]
+        return self.columns.header(role)
 
     @property
     def has_results(self) -> bool:
@@ -155,6 +163,6 @@ def _missing_column(block: Block, needed: tuple[str, ...], schema: Schema) -> In
             what=say("what failed") if schema.name == "failures" else say("the {role}", role=role),
             row=block.header_row,
             headers=some((f"'{text[:_CHARACTERS_IN_ERROR]}'" for text in block.header_texts), _MOST_HEADERS_QUOTED),
-            remedy=remedy,
+            remedy=joined([remedy, *block.grid.cautions]),  # the table may be on a hidden sheet
         )
     )
