@@ -52,6 +52,8 @@ class PartAdvice:
     planned_changes: int | None
     quantity: float | None
     quantity_is_assumed: bool
+    #: The life differs between units, so the figures are the fleet's average.
+    units_differ: bool
     shape: float | None
     shape_low: float | None
     shape_high: float | None
@@ -97,6 +99,7 @@ def _evidence(part: SwappedPart) -> PartAdvice:
         **with_bounds(shape=Estimate.of(part, "shape")),
         quantity=part.quantity,
         quantity_is_assumed=part.quantity_is_assumed,
+        units_differ=part.wear is not None and part.wear.unit_scatter > 1,
         logged_cost=part.logged_cost,
         node=part.node,
         part=part,

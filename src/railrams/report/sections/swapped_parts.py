@@ -20,8 +20,8 @@ _TONES: dict[str, Tone] = {AGEING: "bad", REPLACE: "warn", BREAK_EVEN: "mild", D
 _MOST_SPELLED_OUT = 4
 _SHOWN = 10
 _PANELS, _COLUMNS = 6, 3
-#: The chart of break-evens ends at this many planned changes.
-_GREATEST_RATIO = 20
+#: The chart of break-evens ends at these multiples of the figures quoted, and in any case at so many planned changes.
+_TIMES_THE_AGE_QUOTED, _TIMES_THE_RATIO_QUOTED, _GREATEST_RATIO = 2.5, 3, 20
 
 
 def lives_method() -> str:
@@ -84,6 +84,13 @@ def advice_sentences(parts: Sequence[PartAdvice]) -> list[str]:
         sentences.append(say("An age or a break-even is also given for {names}.", names=some(names, 3)))
     if names := [each.label for each in parts if each.advice == DO_NOT_REPLACE]:
         sentences.append(say("On cost alone, replacing does not pay for {names}.", names=some(names, 3)))
+    if names := [each.label for each in useful if each.units_differ]:
+        sentences.append(
+            say(
+                "For {names} that is the fleet's average, since the life differs between units. Use --keep to study like units.",
+                names=some(names, 3),
+            )
+        )
     if any(each.quantity_is_assumed for each in parts if each.advice != WITHHELD):
         sentences.append(say("Where no quantity or position is given, this holds only if a unit has one such part."))
     withheld = [each for each in parts if each.advice == WITHHELD]
@@ -167,7 +174,9 @@ def break_even_chart(parts: Sequence[PartAdvice]) -> Chart | None:
     if not rows:
         return None
     curve, costs = say("Break-even, with 90% bounds"), say("Cost of a failure")
-    colours, title = {curve: charts.BLUE, costs: charts.ORANGE}, say("Planned changes")
+    colours, title = {curve: charts.BLUE}, say("Planned changes")
+    if any(each.cost_ratio for each in shown):
+        colours[costs] = charts.ORANGE
     x = charts.quantity("days", say("Replaced at (days)"), axis={"format": "~s", "tickCount": 5})
     layers = [
         charts.layer(
@@ -179,7 +188,7 @@ def break_even_chart(parts: Sequence[PartAdvice]) -> Chart | None:
         ),
         charts.layer("line", x=x, y=charts.quantity("value", title), color=charts.named(curve, colours)),
     ]
-    if any(each.cost_ratio for each in shown):
+    if costs in colours:
         y = charts.quantity("cost_ratio", title)
         layers.append(
             charts.layer("line", {"strokeDash": [5, 3]}, "cost_ratio", x=x, y=y, color=charts.named(costs, colours))
@@ -192,9 +201,12 @@ def _break_evens(advice: PartAdvice) -> list[dict[str, float | str | None]]:
     wear = advice.part.wear
     assert wear is not None
     ratios = band(wear.models, Curves.break_even)
-    ceiling = max(min(3 * (advice.break_even or math.inf), _GREATEST_RATIO), advice.cost_ratio or 0)
+    ceiling = max(
+        min(_TIMES_THE_RATIO_QUOTED * (advice.break_even or math.inf), _GREATEST_RATIO), advice.cost_ratio or 0
+    )
+    oldest = _TIMES_THE_AGE_QUOTED * (advice.break_even_days or math.inf)
     points = np.column_stack([wear.ages, ratios.value, ratios.low, np.minimum(ratios.high, ceiling)])
     return [
         {"days": days, "value": value, "low": low, "high": high, "cost_ratio": advice.cost_ratio}
-        for days, value, low, high in points[ratios.value <= ceiling].tolist()
+        for days, value, low, high in points[(ratios.value <= ceiling) & (wear.ages <= oldest)].tolist()
     ]
