@@ -15,7 +15,7 @@ from railrams.analysis.models.verdicts import AGEING, RISING
 from railrams.analysis.repairable.diagnostics import goodness_of_fit, trend_tests
 from railrams.analysis.repairable.power_law import PowerLawFit
 from railrams.analysis.results import internal
-from railrams.analysis.swaps.parts import SwappedPart
+from railrams.analysis.swaps.part_rows import SwappedPart
 from railrams.i18n.messages import say
 from railrams.study.history import History
 from railrams.study.model import Study

@@ -17,7 +17,8 @@ from railrams.analysis.repairable.bad_actors import BadActor, FittedItem, find_b
 from railrams.analysis.repairable.fit_rows import FitRow, as_swapped_part, fit_row, names_of
 from railrams.analysis.repairable.power_law import PowerLawFit, Widening, fit_samples
 from railrams.analysis.results import Result, internal
-from railrams.analysis.swaps.parts import SwappedPart, SwappedParts, swapped_parts
+from railrams.analysis.swaps.part_rows import SwappedPart
+from railrams.analysis.swaps.parts import SwappedParts, swapped_parts
 from railrams.i18n.messages import joined, say, some
 from railrams.study.ages import Ages
 from railrams.study.effects import found_at_inspection

@@ -13,7 +13,7 @@ from railrams.analysis.replacement.notes import Notes
 from railrams.analysis.replacement.prices import PartCosts, part_costs
 from railrams.analysis.results import internal
 from railrams.analysis.swaps.doubts import more_log
-from railrams.analysis.swaps.parts import SwappedPart
+from railrams.analysis.swaps.part_rows import SwappedPart
 from railrams.i18n.messages import joined, say
 from railrams.study.model import Study
 

@@ -1,4 +1,4 @@
-"""The life of each swapped part, and whether it wears out."""
+"""Which swapped parts of a study get a life, and the steps from change-outs to each."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from railrams.analysis.estimate import Estimate, with_bounds
+from railrams.analysis.estimate import with_bounds
 from railrams.analysis.models.rivals import Doubt
-from railrams.analysis.models.verdicts import AGEING, IMPROVING, STEADY, UNDECIDED
+from railrams.analysis.models.verdicts import UNDECIDED
 from railrams.analysis.poisson import mean_between
 from railrams.analysis.repairable.trend import screen
-from railrams.analysis.results import internal
 from railrams.analysis.swaps import doubts
+from railrams.analysis.swaps.part_rows import SwappedPart, doubting, judged, with_figures
 from railrams.analysis.swaps.spells import Moments, Watch, layout_of, spells_of
-from railrams.analysis.swaps.wear import WEAR_P, Wear, wear_of
+from railrams.analysis.swaps.wear import Wear, wear_of
 from railrams.i18n.messages import say, some
 from railrams.study.breakdown import Item
 from railrams.study.fleet import days
@@ -23,14 +23,6 @@ from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
 from railrams.study.whole_parts import is_a_part
 
-#: Below this shape, even a failure that costs ten planned changes leaves a saving of only a few per cent.
-_GREATEST_SHAPE_WITHOUT_WEAR = 1.25
-#: Fewer lives than this can be alike by chance, more often than the likelihood says.
-_FEWEST_FAILURES_TO_SHOW_WEAR = 5
-#: With fewer, only a few faults that came straight back can pull the shape so low.
-_FEWEST_FAILURES_TO_RULE_OUT_WEAR = 20
-#: A life whose bounds lie more than this many times apart is given by its lower bound alone.
-_WIDEST_BOUNDS = 20
 #: So many of the costliest items get a row even if no life can be fitted, since the user will look for them.
 _ALWAYS_ANSWERED = 15
 #: Beside the priced items, lives are fitted for so many of the costliest, which keeps a large report quick.
@@ -39,57 +31,7 @@ _MOST_PARTS = 100
 _CHANGES_TO_MIX_AGES = 3
 #: With more failure records than this for each job, counting records overstates the failures.
 _MOST_RECORDS_A_JOB = 1.1
-_B10 = 0.1
 _LONG_MONTH_OVER_SHORT, _FEWEST_STEPS_ALIKE = 31 / 28, 6
-
-
-@dataclass(frozen=True, kw_only=True)
-class SwappedPart:
-    """One swapped part. Ages are in days since it was fitted, and `verdict` has the words of a row of `fit`."""
-
-    item: str
-    label: str
-    path: str
-    verdict: str = UNDECIDED
-    reason: str | None = None
-    settled_by: str | None = None
-    #: Of all its orders, planned ones included.
-    logged_cost: float | None = None
-    #: The change-outs while the units were watched.
-    swaps_after_failure: int | None = None
-    planned_changes: int | None = None
-    #: The parts of known age: those that failed, and those that were changed on plan or were last seen working.
-    failures: int | None = None
-    survivors: int | None = None
-    #: Like parts on a unit. `quantity_is_assumed` where nothing says that there is only one.
-    quantity: float | None = None
-    quantity_is_assumed: bool = False
-    shape: float | None = None
-    shape_low: float | None = None
-    shape_high: float | None = None
-    scale_days: float | None = None
-    mean_life_days: float | None = None
-    mean_life_days_low: float | None = None
-    mean_life_days_high: float | None = None
-    b10_days: float | None = None
-    b10_days_low: float | None = None
-    b10_days_high: float | None = None
-    oldest_days: float | None = None
-    #: weibull; or observed, where the Weibull fits poorly and the mean life and the advice follow the observed curve.
-    curve: str | None = None
-    node: int = internal(0)
-    #: False for a system, whose orders are about any of its parts.
-    is_one_part: bool = internal(True)
-    wear: Wear | None = internal()
-    #: Why its ages are too rough for exact advice.
-    blur: Doubt | None = internal()
-    hidden_wear: Doubt | None = internal()
-    #: Its life describes the item better than a model by the units' ages can.
-    replaces_the_model: bool = internal(False)
-
-    @property
-    def does_not_wear(self) -> bool:
-        return self.verdict in (STEADY, IMPROVING)
 
 
 @dataclass(frozen=True)
@@ -113,8 +55,8 @@ def swapped_parts(study: Study) -> SwappedParts:
     parts = [replace(fitter.part(node), logged_cost=costs.get(node)) for node in ranked if node in answered]
     stand_out = screen([part.wear.p_value if part.wear else None for part in parts])
     looked_for = {*priced, *ranked[:_ALWAYS_ANSWERED]}
-    judged = tuple(part for part in map(_judged, parts, stand_out) if _has_a_life(part) or part.node in looked_for)
-    return SwappedParts(judged, _warnings(judged, left_out=len(swapped - fitted)), _assumptions(study, judged))
+    kept = tuple(part for part in map(judged, parts, stand_out) if _has_a_life(part) or part.node in looked_for)
+    return SwappedParts(kept, _warnings(kept, left_out=len(swapped - fitted)), _assumptions(study, kept))
 
 
 def _has_a_life(part: SwappedPart) -> bool:
@@ -197,7 +139,7 @@ class _Fitter:
         part = replace(part, is_one_part=is_a_part(study, node))
         change_outs = study.change_outs.get(node)
         if change_outs is None:
-            return _doubting(part, doubts.unstated_actions() if part.is_one_part else doubts.no_single_part())
+            return doubting(part, doubts.unstated_actions() if part.is_one_part else doubts.no_single_part())
         watched = self.watch.holds(change_outs.jobs.unit, change_outs.jobs.day)
         part = replace(
             part,
@@ -205,31 +147,32 @@ class _Fitter:
             planned_changes=int(np.count_nonzero(change_outs.planned & watched)),
         )
         if not part.is_one_part:
-            return _doubting(part, doubts.no_single_part())
+            return doubting(part, doubts.no_single_part())
         if not change_outs.after_failure.any():
-            return _doubting(part, Doubt(say("no failure is known to have ended in its change"), doubts.more_log()))
+            return doubting(part, Doubt(say("no failure is known to have ended in its change"), doubts.more_log()))
         quantity = tree.items.get(node, Item()).quantity
         layout = layout_of(change_outs, quantity)
         part = replace(part, quantity=layout.quantity, quantity_is_assumed=not layout.is_known)
         if doubt := doubts.against_a_life(change_outs, layout):
             if layout.tracing == "pooled" and change_outs.every_failure_swaps:
                 part = self._with_life_from_the_count(part)
-            return _doubting(part, doubt)
+            return doubting(part, doubt)
 
         spells = spells_of(change_outs, layout, self.watch, *self._from_above(node))
         part = replace(part, failures=spells.failures, survivors=spells.length.size - spells.failures)
         part = replace(part, oldest_days=float(spells.length.max(initial=0)) or None)
         wear = wear_of(spells)
         if isinstance(wear, str):
-            return _doubting(part, Doubt(wear, doubts.more_log()))
+            return doubting(part, Doubt(wear, doubts.more_log()))
         if doubt := doubts.against_any_verdict(study, node, wear, is_counted=quantity is not None):
-            return _doubting(part, doubt)
-        return replace(
-            _with_figures(part, wear),
+            return doubting(part, doubt)
+        part = replace(
+            part,
             blur=doubts.blur(change_outs, self._share_unplaced.get(node, 0.0)),
             hidden_wear=doubts.hidden_wear(wear, change_outs, layout, self.watch),
             replaces_the_model=self._is_beyond_the_models(node, wear),
         )
+        return with_figures(part, wear)
 
     def _is_beyond_the_models(self, node: int, wear: Wear) -> bool:
         """The models by the units' ages take each record for a failure, and each swapped life for a Weibull's."""
@@ -263,45 +206,3 @@ class _Fitter:
                 upsets.append(moments[:, is_whole & ~own.jobs.is_listed])
         listed, logged = np.hstack(overhauls), np.hstack(upsets)
         return Moments(listed[0].astype(np.int64), listed[1]), Moments(logged[0].astype(np.int64), logged[1])
-
-
-def _doubting(part: SwappedPart, doubt: Doubt) -> SwappedPart:
-    return replace(part, reason=doubt.reason, settled_by=doubt.settled_by)
-
-
-def _with_figures(part: SwappedPart, wear: Wear) -> SwappedPart:
-    part = replace(
-        part,
-        **with_bounds(shape=wear.fit.shape_estimate, mean_life_days=_if_telling(wear.mean_life)),
-        scale_days=wear.fit.scale_estimate.value,
-        curve="observed" if wear.fits_poorly else "weibull",
-        wear=wear,
-    )
-    return part if wear.fits_poorly else replace(part, **with_bounds(b10_days=_if_telling(wear.fit.life(_B10))))
-
-
-def _if_telling(life: Estimate) -> Estimate:
-    if life.surely_below(_WIDEST_BOUNDS * (life.low or 0)):
-        return life
-    return Estimate(low=life.low) if life.surely_above(1) else Estimate()
-
-
-def _judged(part: SwappedPart, stands_out: bool) -> SwappedPart:
-    if part.wear is None:
-        return part
-    shape = part.wear.fit.shape_estimate
-    if shape.surely_above(1):
-        if stands_out and part.wear.p_value < WEAR_P and part.wear.spells.failures >= _FEWEST_FAILURES_TO_SHOW_WEAR:
-            return replace(part, verdict=AGEING)
-        return _doubting(part, Doubt(say("wear shows, but no more clearly than chance can make it"), doubts.more_log()))
-    if doubt := part.blur:
-        return _doubting(part, doubt)
-    if not shape.surely_below(_GREATEST_SHAPE_WITHOUT_WEAR):
-        return _doubting(part, Doubt(say("the bounds on the shape are too wide to tell"), doubts.more_log()))
-    if part.wear.spells.failures < _FEWEST_FAILURES_TO_RULE_OUT_WEAR:
-        return _doubting(part, Doubt(say("it has too few failures to rule out wear"), doubts.more_log()))
-    if doubt := part.hidden_wear:
-        return _doubting(part, doubt)
-    if shape.surely_below(1):
-        return replace(part, verdict=IMPROVING, reason=say("new parts fail more than old ones"))
-    return replace(part, verdict=STEADY)

@@ -8,7 +8,7 @@ from railrams.analysis.models.verdicts import AGEING, IMPROVING, RISING, STEADY,
 from railrams.analysis.repairable.fit_rows import FitRow
 from railrams.analysis.repairable.fitting import Fits
 from railrams.analysis.repairable.mean_cumulative import Mcf
-from railrams.analysis.swaps.parts import SwappedPart
+from railrams.analysis.swaps.part_rows import SwappedPart
 from railrams.analysis.tracing import RecordFilter
 from railrams.i18n.messages import joined, say, some
 from railrams.report import charts

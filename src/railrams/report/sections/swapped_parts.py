@@ -10,7 +10,7 @@ from railrams.analysis.models.verdicts import AGEING
 from railrams.analysis.replacement.advice import DO_NOT_REPLACE, REPLACE, WITHHELD
 from railrams.analysis.replacement.part_advice import BREAK_EVEN, PartAdvice
 from railrams.analysis.swaps.curves import Curves, band
-from railrams.analysis.swaps.parts import SwappedPart
+from railrams.analysis.swaps.part_rows import SwappedPart
 from railrams.i18n.messages import say, some
 from railrams.report import charts
 from railrams.report.document import Chart, Column, Table, Tone, bounded, extended, item_column, table
@@ -87,7 +87,8 @@ def advice_sentences(parts: Sequence[PartAdvice]) -> list[str]:
     if names := [each.label for each in useful if each.units_differ]:
         sentences.append(
             say(
-                "For {names} that is the fleet's average, since the life differs between units. Use --keep to study like units.",
+                "For {names} that is the fleet's average, since the life differs between units. Use --keep to "
+                "study like units.",
                 names=some(names, 3),
             )
         )
