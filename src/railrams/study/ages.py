@@ -9,6 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from railrams.study.breakdown import Item
+from railrams.study.dated_windows import DatedWindows
 from railrams.study.effects import is_service_failure
 from railrams.study.fleet import Floats, Ints, Meter, Unit, days
 from railrams.study.history import NO_POSITION, History, Law, Windows
@@ -75,7 +76,7 @@ class Ages:
     @cached_property
     def windows(self) -> Windows:
         """The windows of an item that was never renewed."""
-        return self._stated(None) if self.fleet.age_windows is not None else self._dated({})
+        return self._stated(None) if self.fleet.age_windows is not None else self._dated.cut_at({})
 
     @cached_property
     def _half_day(self) -> float:
@@ -99,7 +100,7 @@ class Ages:
             if stated_by_item:
                 windows = self._stated(node)
         elif renewed:
-            windows = self._dated(renewed)
+            windows = self._dated.cut_at(renewed)
             ages = self._since_renewal(ages, records["unit"], records["day"], renewed)
         placed = ~np.isnan(ages) & windows.covers(records["unit"])
         if placed.any():
@@ -126,13 +127,13 @@ class Ages:
             return history
         if self.study.change_outs[node].every_failure_swaps and history.failures > changes:
             return history  # failures mix the ages of the parts anyway, and the swapped model allows for that
-        units, windows = self.fleet.units, history.windows
-        changes_a_day = changes / sum(unit.watched.days for unit in units)
-        known_from = np.full(len(units), -np.inf)
-        for number, unit in enumerate(units):
-            unwatched_days = 0.0 if unit.in_service is None else unit.watched.start - unit.in_service
-            if changes_a_day * unwatched_days > _NEGLIGIBLE_CHANGES:
-                known_from[number] = np.min(renewed.get(number, ()), initial=np.inf)
+        windows = history.windows
+        unwatched_days, watched_days = self._days_before_and_within_the_log
+        first_renewals = np.full(unwatched_days.size, np.inf)
+        for number, renewals in renewed.items():
+            if renewals.size:
+                first_renewals[number] = renewals[0]
+        known_from = np.where(changes / watched_days * unwatched_days > _NEGLIGIBLE_CHANGES, first_renewals, -np.inf)
         is_known = windows.opens >= known_from[windows.unit]
         return history.of_known_age(is_known) if is_known.any() and not is_known.all() else history
 
@@ -249,22 +250,16 @@ class Ages:
                 meters[number] = meter
         return meters
 
-    def _dated(self, renewed: Renewals) -> Windows:
-        """A window for each part that a unit has had, and for each stretch in which the log was kept."""
-        rows = [np.empty((7, 0))]
-        for number, meter in self._meters.items():
-            unit = self.fleet.units[number]
-            renewals = renewed.get(number, np.empty(0))
-            use_when_fitted = np.append(0.0, meter.at(renewals))
-            of_unit = np.outer([number, unit.weight, self.fleet_names.index(unit.fleet)], np.ones(renewals.size + 1))
-            for heard in unit.watched.without(self.fleet.silences):
-                edges = np.clip([-np.inf, *renewals, np.inf], heard.start, heard.end)
-                use = meter.at(edges)
-                ages = use[:-1] - use_when_fitted, use[1:] - use_when_fitted
-                rows.append(np.vstack([*ages, edges[:-1], edges[1:], of_unit]))
-        start, end, opens, closes, unit_numbers, weight, fleets = np.hstack(rows)
-        windows = Windows(start, end, unit_numbers.astype(np.int64), weight, opens, closes, fleets.astype(np.int64))
-        return windows.only(end > start)
+    @cached_property
+    def _dated(self) -> DatedWindows:
+        return DatedWindows(self.fleet, self._meters, self.fleet_names)
+
+    @cached_property
+    def _days_before_and_within_the_log(self) -> tuple[Floats, float]:
+        """Those that each unit had served when its watch began, and those of all watches together."""
+        units = self.fleet.units
+        before = [0.0 if unit.in_service is None else unit.watched.start - unit.in_service for unit in units]
+        return np.array(before), sum(unit.watched.days for unit in units)
 
     def _since_renewal(self, ages: Floats, units: Ints, day: Floats, renewed: Renewals) -> Floats:
         """The part's age at each failure, from the unit's. A failure on the day of a renewal is the old part's last."""
