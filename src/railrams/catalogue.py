@@ -262,7 +262,11 @@ _ANALYSES = (
         section="indicators:indicators_section",
         exposure_of="period",
         options=(Option("by", str, "tree, system, subsystem, item, unit, month, year, or a depth.", default="tree"),),
-        reported_with={"years": Other("kpi", by="year"), "months": Other("kpi", by="month")},
+        reported_with={
+            "units": Other("kpi", by="unit"),
+            "years": Other("kpi", by="year"),
+            "months": Other("kpi", by="month"),
+        },
     ),
     Analysis(
         name="forecast",

@@ -69,7 +69,10 @@ class Change(Result[ChangeRow]):
     total: ChangeRow | None = None
     service: ChangeRow | None = None
     #: The last twelve months against the log's first twelve, where it has three years or more.
+    #: Where units joined or left, only those count that ran through both.
     since_start: ChangeRow | None = None
+    #: The total among the units that ran through both periods, where others joined or left.
+    same_units: ChangeRow | None = None
     before: tuple[date, date] | None = None
     after: tuple[date, date] | None = None
 
@@ -97,6 +100,8 @@ class _Side:
     by_item: dict[Path, _Failures]
     #: The units that joined or left in it, or were not there.
     absent: set[str | None]
+    study: Study
+    edges: Floats
 
     @classmethod
     def of(cls, study: Study, span: Span, edges: Floats) -> "_Side":
@@ -121,7 +126,20 @@ class _Side:
                 if counts[node].any()
             },
             absent={unit.name for unit in study.fleet.units if watched.within(unit.watched) != watched},
+            study=study,
+            edges=edges,
         )
+
+    @property
+    def present(self) -> set[str]:
+        """The named units that ran in it at all."""
+        return {name for name, unit in self.study.fleet.named_units.items() if unit.watched.within(self.span).days}
+
+    def of_units(self, names: list[str]) -> _Failures:
+        records = self.study.observed.filter(pl.col("unit").is_in(names))
+        counts = counts_by_node(self.study, self.edges, records).sum(axis=0)
+        ran = np.sum([effort(self.study, self.edges, name) for name in names], axis=0)
+        return _Failures(Counts(counts, ran), {name: self.total.by_unit.get(name, 0) for name in names})
 
     @property
     def ran(self) -> bool:
@@ -277,7 +295,25 @@ def _since_start(study: Study, period: Span, last_year: _Side) -> ChangeRow | No
     first_year = _months_of(study, month_edges(period.start, 0, MONTHS_PER_YEAR))
     if not first_year.ran:
         return None
-    return _alone("All", say("All items"), first_year.total, last_year.total, first_year.absent | last_year.absent)
+    whole = _alone("All", say("All items"), first_year.total, last_year.total, first_year.absent | last_year.absent)
+    if not _fleet_changed(first_year, last_year):
+        return whole
+    # Years apart, other units may have another rate for reasons that are no trend.
+    return _among_same_units(first_year, last_year)
+
+
+def _fleet_changed(before: _Side, after: _Side) -> bool:
+    """Whether units that ran on one side did not run through both."""
+    return bool((before.present | after.present) & (before.absent | after.absent))
+
+
+def _among_same_units(before: _Side, after: _Side) -> ChangeRow | None:
+    """None where no unit ran through both sides."""
+    absent = before.absent | after.absent
+    stayed = sorted((before.present & after.present) - absent)
+    if not stayed:
+        return None
+    return _alone("Same units", say("Units there throughout"), before.of_units(stayed), after.of_units(stayed), absent)
 
 
 def _labels(study: Study) -> dict[Path, str]:
@@ -293,10 +329,13 @@ def _compared(study: Study, before: _Side, after: _Side, labels: dict[Path, str]
     warnings = []
     if not same_seasons:
         warnings.append(say("The two stretches fall in different seasons, which alone can change the rate."))
+    if before.present and after.present and before.present.isdisjoint(after.present):
+        warnings.append(say("No unit ran in both periods, so this compares different units."))
     return Change(
         rows=tuple(_item_rows(before, after, labels)),
         total=_alone("All", say("All items"), before.total, after.total, absent),
         service=service,
+        same_units=_among_same_units(before, after) if _fleet_changed(before, after) else None,
         before=(before.span.first_day, before.span.last_day),
         after=(after.span.first_day, after.span.last_day),
         warnings=tuple(warnings),

@@ -17,12 +17,13 @@ from railrams.analysis.poisson import Z, dispersion_of, mean_between
 from railrams.analysis.results import TAIL, Result, internal
 from railrams.analysis.scatter import Scatter, scatters_of, service_scatters_of, widening, widening_notes
 from railrams.analysis.series import in_bins, total_counts
-from railrams.analysis.target_checks import TargetCheck, check_targets, screened
+from railrams.analysis.target_checks import TargetCheck, check_targets, screened, why_no_verdict
 from railrams.analysis.verdicts import VERDICTS
-from railrams.i18n.messages import say
+from railrams.i18n.messages import joined, say
 from railrams.study.effects import is_service_failure
-from railrams.study.fleet import MONTHS_PER_YEAR, Exposure, Span, calendar_edges, days
+from railrams.study.fleet import MONTHS_PER_YEAR, Exposure, Fleet, Leeway, Span, calendar_edges, days
 from railrams.study.model import Study
+from railrams.study.names import NOT_STATED
 from railrams.study.settings import DAYS_PER_YEAR, Targets
 
 _MONTHS = {"month": 1, "year": MONTHS_PER_YEAR}
@@ -76,6 +77,9 @@ class KpiRow:
     widened_for: str | None = None
     service_widened_by: float | None = None
     service_widened_for: str | None = None
+    #: In a unit's row: the days between which it was observed.
+    first_day: date | None = None
+    last_day: date | None = None
     node: int | None = internal()
 
 
@@ -85,6 +89,10 @@ class Kpis(Result[KpiRow]):
     targets: tuple[TargetCheck, ...] = ()
     #: The first and last day on which the targets were judged a second time.
     latest_period: tuple[date, date] | None = None
+    #: Why the targets are not judged, where there are some.
+    withheld: str | None = None
+    #: The fleet is only the units seen in the log.
+    is_provisional: bool = False
 
 
 @dataclass(frozen=True)
@@ -97,6 +105,7 @@ class _Evidence:
     lost_hours: float
     scatter: Scatter
     service_scatter: Scatter
+    leeway: Leeway
 
 
 @dataclass(frozen=True)
@@ -155,12 +164,14 @@ def kpi(study: Study, by: str = "tree") -> Kpis:
     indicators = _Indicators(study)
     rows = indicators.by_time(by) if by in _MONTHS else indicators.by_group(by)
     has_targets = any(_targets(study, row) != Targets() for row in rows)
-    latest = latest_period(study) if has_targets and by not in _MONTHS else None
+    withheld = why_no_verdict(study) if has_targets else None
+    latest = latest_period(study) if has_targets and not withheld and by not in _MONTHS else None
     latest_rows = {(row.name, row.path): row for row in indicators.by_group(by, latest)} if latest else {}
     judged = []
     every_check = []
     for row in rows:
-        checks = check_targets(row, latest_rows.get((row.name, row.path)), _targets(study, row))
+        targets = Targets() if withheld else _targets(study, row)
+        checks = check_targets(row, latest_rows.get((row.name, row.path)), targets)
         worst = min((check.verdict for check in checks), key=VERDICTS.index, default=None)
         judged.append(replace(row, verdict=worst) if worst else row)
         every_check += checks
@@ -169,6 +180,8 @@ def kpi(study: Study, by: str = "tree") -> Kpis:
         rows=tuple(judged),
         targets=screened(every_check),
         latest_period=(latest.first_day, latest.last_day) if latest else None,
+        withheld=withheld,
+        is_provisional=fleet.is_provisional,
         missing=_missing(study),
         warnings=(*unobserved_warning(study), *_warnings(study, by)),
         assumptions=(*_assumptions(study), *_widening_notes(rows)),
@@ -202,7 +215,9 @@ class _Indicators:
         lost = self.stops.lost(by, span)
         share = self._share_of_log(span) if span else None
         watched = {unit.name: unit.watched.within(span) for unit in fleet.units}
-        exposure, heard = fleet.exposure(span), self._days(span or fleet.period)
+        exposure, heard, leeway = fleet.exposure(span), self._days(span or fleet.period), fleet.leeway()
+        if by == "unit" and fleet.is_provisional:
+            groups = {group: sums for group, sums in groups.items() if _is_no_stray(group, fleet)}
         rows = []
         for group, sums in groups.items():
             level = str(group.depth or "total")
@@ -210,6 +225,7 @@ class _Indicators:
                 level = by
                 exposure = fleet.exposure(span, unit=group.name)
                 heard = self._days(watched.get(group.name, span or fleet.period))
+                leeway = fleet.leeway(group.name)
             evidence = _Evidence(
                 sums=sums,
                 exposure=exposure,
@@ -217,8 +233,12 @@ class _Indicators:
                 lost_hours=lost.get(group, 0.0),
                 scatter=self.scatters.of(group, by).over(share),
                 service_scatter=self.service_scatters.of(group, by).over(share),
+                leeway=leeway,
             )
-            rows.append(self._row(group, level, evidence))
+            row = self._row(group, level, evidence)
+            if by == "unit" and (own := watched.get(group.name)) and own.days:
+                row = replace(row, first_day=own.first_day, last_day=own.last_day)
+            rows.append(row)
         return rows
 
     def by_time(self, by: str) -> list[KpiRow]:
@@ -240,6 +260,7 @@ class _Indicators:
                 lost_hours=float(lost[number]),
                 scatter=scatter.over(self._share_of_log(span)),
                 service_scatter=service_scatter.over(self._share_of_log(span)),
+                leeway=fleet.leeway(),
             )
             rows.append(self._row(Group(name, name), by, evidence))
         return rows
@@ -251,7 +272,7 @@ class _Indicators:
         return (self._days(span) or 0) / (self._days(self.study.fleet.period) or 1)
 
     def _row(self, group: Group, level: str, evidence: _Evidence) -> KpiRow:
-        sums, exposure = evidence.sums, evidence.exposure
+        sums, exposure, leeway = evidence.sums, evidence.exposure, evidence.leeway
         failures = sums["failures"]
         knows_effects = self.study.knows_effects
         service_failures = sums["service"] if knows_effects else None
@@ -269,10 +290,10 @@ class _Indicators:
             exposure_hours=exposure.hours,
             exposure_km=exposure.km,
             **with_bounds(
-                mtbf=mean_between(exposure.hours, failures, dispersion),
-                mdbf=mean_between(exposure.km, failures, dispersion),
-                service_mtbf=mean_between(exposure.hours, service_failures, service_dispersion),
-                service_mdbf=mean_between(exposure.km, service_failures, service_dispersion),
+                mtbf=_allowing(leeway, mean_between(exposure.hours, failures, dispersion)),
+                mdbf=_allowing(leeway, mean_between(exposure.km, failures, dispersion)),
+                service_mtbf=_allowing(leeway, mean_between(exposure.hours, service_failures, service_dispersion)),
+                service_mdbf=_allowing(leeway, mean_between(exposure.km, service_failures, service_dispersion)),
                 mttr=_mean_time(_Times.of(sums, "repair")),
                 availability=_availability(evidence, self.includes_stops),
             ),
@@ -282,6 +303,15 @@ class _Indicators:
             service_widened_for=evidence.service_scatter.cause,
             node=group.node,
         )
+
+
+def _is_no_stray(group: Group, fleet: Fleet) -> bool:
+    return group.name in fleet.named_units or group.name == NOT_STATED
+
+
+def _allowing(leeway: Leeway, mean: Estimate) -> Estimate:
+    """A mean between failures, with bounds that also allow for what is not known of the exposure."""
+    return Estimate(mean.value, low=mean.low and mean.low * leeway.fewest, high=mean.high and mean.high * leeway.most)
 
 
 def _mean_time(times: _Times) -> Estimate:
@@ -341,7 +371,9 @@ def _missing(study: Study) -> str | None:
         return None
     if study.fleet.period is None:
         return say("MTBF and MDBF need exposure: dates in the log, or start and end or hours under [period].")
-    return say("MTBF and MDBF need the fleet: a units table, or units under [service] in study.toml.")
+    need = say("MTBF and MDBF need the fleet: a units table, or units under [service] in study.toml.")
+    seen = study.fleet.seen
+    return joined([seen.no_fleet_because, need]) if seen and seen.no_fleet_because else need
 
 
 def _warnings(study: Study, by: str) -> list[str]:
@@ -351,7 +383,10 @@ def _warnings(study: Study, by: str) -> list[str]:
 
 
 def _blanks_warning(study: Study, role: str) -> list[str]:
-    blank = study.observed.filter(pl.col(role).is_null())["count"].sum()
+    is_blank = pl.col(role).is_null()
+    if role == "unit" and study.fleet.is_provisional:
+        is_blank |= ~pl.col(role).is_in(list(study.fleet.named_units))
+    blank = study.observed.filter(is_blank)["count"].sum()
     if not blank:
         return []
     return [say("{n:failure has|failures have} no {role}, so the rates of these rows are too low.", n=blank, role=role)]

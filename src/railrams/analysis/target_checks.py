@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.repairable.trend import screen
 from railrams.analysis.verdicts import chance_of_missing, judge, judge_with_latest, mirrored
+from railrams.i18n.messages import say
+from railrams.study.model import Study
 from railrams.study.settings import Targets
 
 if TYPE_CHECKING:
@@ -31,6 +33,12 @@ class TargetCheck:
     latest_verdict: str | None = None
     #: Not met, and by more than chance gives to one of so many targets.
     stands_out: bool = False
+
+
+def why_no_verdict(study: Study) -> str | None:
+    if study.intake.counts_orders:
+        return say("No target is judged while planned work may be among what is counted.")
+    return None
 
 
 def check_targets(row: "KpiRow", latest_row: "KpiRow | None", targets: Targets) -> list[TargetCheck]:

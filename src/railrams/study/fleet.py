@@ -1,7 +1,7 @@
 """The units, when each was watched, and how much they ran. Time is in days since 1970."""
 
 import calendar
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -165,6 +165,26 @@ class Exposure:
 
 
 @dataclass(frozen=True)
+class Leeway:
+    """The true exposure may be between so many times the one that is taken."""
+
+    fewest: float = 1.0
+    most: float = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeenUnits:
+    """What is in doubt where no table lists the fleet, and only the log names its units."""
+
+    #: About how many more there are.
+    unseen: float = 0.0
+    #: Why the names cannot stand for the fleet, if so. It then has no units.
+    no_fleet_because: str | None = None
+    leeway: Leeway = Leeway()
+    leeway_by_unit: Mapping[str, Leeway] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Fleet:
     """What ran while the log was kept.
 
@@ -186,6 +206,23 @@ class Fleet:
     silences: tuple[Span, ...] = ()
     #: The days of the few records that lie far from all others, and that the period therefore does not reach.
     stray_days: tuple[float, ...] = ()
+    #: None where the fleet is listed or counted, or the log names no units.
+    seen: SeenUnits | None = None
+
+    @property
+    def is_provisional(self) -> bool:
+        """Whether its units are merely those seen in the log."""
+        return self.seen is not None and bool(self.units)
+
+    def leeway(self, unit: str | None = None) -> Leeway:
+        """Of the fleet's exposure, or of one unit's."""
+        if self.seen is None:
+            return Leeway()
+        return self.seen.leeway if unit is None else self.seen.leeway_by_unit.get(unit, Leeway())
+
+    @cached_property
+    def named_units(self) -> dict[str, Unit]:
+        return {unit.name: unit for unit in self.units if unit.name}
 
     def heard_days(self, span: Span | None = None) -> float:
         """The days of `span`, or of the period, less the silences."""
@@ -242,9 +279,9 @@ class Fleet:
 
     def _metered_use(self, edges: Floats, name: str | None) -> tuple[Floats | None, Floats | None]:
         """Hours and km from the units' meters. Km are known only if every unit has them."""
-        units = [unit for unit in self.units if name is None or unit.name == name]
-        if not units:
+        if not self.units or (name is not None and name not in self.named_units):
             return None, None
+        units = self.units if name is None else [self.named_units[name]]
         hours = [unit.weight * self._heard_use(unit.hours, edges, unit.watched) for unit in units]
         km = [unit.weight * self._heard_use(unit.km, edges, unit.watched) for unit in units if unit.km]
         return np.sum(hours, axis=0), np.sum(km, axis=0) if len(km) == len(units) else None

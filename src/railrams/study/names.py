@@ -15,6 +15,11 @@ def tidy(text: str) -> str:
     return _SPACE.sub(" ", unicodedata.normalize("NFC", text).translate(_INVISIBLE)).strip()
 
 
+def stated_part(label: str) -> str:
+    """A path as a sentence names it: "(not stated) > Pump" is just the pump."""
+    return " > ".join(name for name in label.split(" > ") if name != NOT_STATED) or label
+
+
 def unguarded(text: str) -> str:
     """Without the apostrophe that keeps a spreadsheet from running it as a formula."""
     return re.sub(r"^'(?=[-=+@])", "", text)

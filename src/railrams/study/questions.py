@@ -12,6 +12,8 @@ BEARINGS: tuple[Bearing, ...] = ("counts", "items", "dates", "exposure", "times"
 
 #: The kind of the questions that leave it open which orders are failures.
 WORK_TYPE = "work type"
+#: The kind of the question that a log without a list of its fleet leaves open.
+FLEET = "fleet"
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """`targets`: what was allocated, what was predicted and what has been observed, side by side."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.indicators import KpiRow, kpi, latest_indicators
@@ -9,6 +9,7 @@ from railrams.analysis.proving.allocation import Allocation, AllocationRow, allo
 from railrams.analysis.proving.prediction import Prediction, km_per_hour, predict
 from railrams.analysis.results import Result
 from railrams.analysis.systems.block_diagrams import rbd
+from railrams.analysis.target_checks import why_no_verdict
 from railrams.analysis.verdicts import judge_with_latest
 from railrams.i18n.messages import say
 from railrams.study.model import Study
@@ -76,6 +77,9 @@ def targets_from(study: Study, allocation: Allocation, prediction: Prediction) -
             )
         )
     warnings = list(allocation.warnings)
+    if withheld := why_no_verdict(study):
+        rows = [replace(row, verdict="not yet shown") for row in rows]
+        warnings.insert(0, withheld)
     if all(row.observed_low is None for row in rows):
         warnings.insert(0, say("Nothing is observed yet: that needs a failure log and the fleet's exposure."))
     return SubsystemTargets(

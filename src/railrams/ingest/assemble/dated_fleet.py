@@ -7,6 +7,7 @@ import polars as pl
 from railrams.i18n.messages import say, some
 from railrams.ingest.assemble.meters import credible_points, meter_from, usual_rate
 from railrams.ingest.assemble.period import Coverage
+from railrams.ingest.assemble.seen_fleet import SeenFleet
 from railrams.ingest.assemble.stated_ages import StatedAges
 from railrams.ingest.assemble.unit_list import KnownUnit, known_units
 from railrams.ingest.intake_recorder import IntakeRecorder
@@ -37,19 +38,22 @@ def build_fleet(
     settings: Settings,
     coverage: Coverage,
     recorder: IntakeRecorder,
+    seen: SeenFleet | None = None,
 ) -> Fleet:
+    """`seen` serves where nothing else tells the units."""
     service, period = settings.service, coverage.period
-    known = known_units(log, units, readings, ages is not None, service, recorder)
+    known = seen.units if seen else known_units(log, units, readings, ages is not None, service, recorder)
     fleet = Fleet(
         period=period,
         size=sum(unit.weight for unit in known) or None,
         silences=coverage.silences,
         stray_days=coverage.stray_days,
         age_unit=ages.unit if ages else "hours",
+        seen=seen.seen if seen else None,
     )
     if period and known:
         fleet = replace(fleet, basis="units", units=_UnitMaker(readings, ages, service, period, recorder).units(known))
-    elif period and _is_one_system(log, settings):
+    elif period and not seen and _is_one_system(log, settings):
         recorder.assumptions.append(
             say("No fleet is given, so the study is one system and its rates are per hour of that system.")
         )

@@ -21,7 +21,8 @@ def place_failures(log: pl.DataFrame, fleet: Fleet, ages: StatedAges | None, rec
     index_of_name = {unit.name: index for index, unit in enumerate(fleet.units) if unit.name}
     unit_index = _unit_indices(log["unit"], index_of_name, fleet)
     stranger = np.zeros(log.height, dtype=bool)
-    if index_of_name:
+    # Where the units are only those seen, a stray name is taken for one of them, mistyped.
+    if index_of_name and not fleet.is_provisional:
         stranger = (unit_index == _NO_UNIT) & log["unit"].is_not_null().to_numpy()
     _report_strangers(log.filter(stranger), list(index_of_name), recorder)
 

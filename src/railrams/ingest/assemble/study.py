@@ -23,10 +23,11 @@ from railrams.ingest.assemble.ratings import with_effects, with_severities
 from railrams.ingest.assemble.reconciling import Reconciled, reconcile
 from railrams.ingest.assemble.references import actions_of, renewals_of
 from railrams.ingest.assemble.repeats import without_repeats
+from railrams.ingest.assemble.seen_fleet import ask_for_fleet, seen_fleet, seen_with_ages
 from railrams.ingest.assemble.spellings import suggest_merges
 from railrams.ingest.assemble.stated_ages import stated_ages
 from railrams.ingest.assemble.tree import warn_of_namesakes
-from railrams.ingest.assemble.unit_list import clean_units
+from railrams.ingest.assemble.unit_list import clean_units, log_tells_ages
 from railrams.ingest.assemble.work_orders import IS_PLANNED, only_failures_among, with_work
 from railrams.ingest.assemble.worksheet import worksheet_of
 from railrams.ingest.typed_tables import IS_FAILURE, StudyTables
@@ -190,13 +191,20 @@ class _Assembly:
             coverage = coverage_with_gaps(whole_log, self.asked, recorder)
         else:
             coverage = service_so_far(units, settings, self.asked, recorder)
+        is_listed = bool(units.height or readings.height or settings.service.units or settings.period.hours)
+        tells_ages = log_tells_ages(every, ages is not None, settings.service)
+        seen = None if is_listed or tells_ages else seen_fleet(every, coverage, settings.period, recorder)
         if self.keep.narrows_units:
             every = self.keep.rows(every, OF_UNITS)
             names = self.keep.rows(units if units.height else every, OF_UNITS)["unit"].drop_nulls().unique()
             settings = narrowed_to(names.len(), units.height > 0, settings, recorder)
             is_kept = pl.col("unit").is_in(names.to_list())
             units, readings = units.filter(is_kept), readings.filter(is_kept)
-        fleet = build_fleet(every, units, readings, ages, settings, coverage, recorder)
+            seen = seen.only(names) if seen else None
+        fleet = build_fleet(every, units, readings, ages, settings, coverage, recorder, seen)
+        if tells_ages and not is_listed and len(fleet.units) > 1:
+            fleet = replace(fleet, seen=seen_with_ages(every))
+        ask_for_fleet(fleet, recorder)
         if fleet.basis == "calendar" and self.settings.period.hours:  # those hours were the whole fleet's
             fleet = replace(fleet, basis="unknown", units=())
         return fleet, place_failures(relevant, fleet, ages, recorder)

@@ -67,8 +67,7 @@ def known_units(
         names = _names_within_fleet_size(_names_in(readings, log), service.units, recorder)
     elif readings.height:
         names = _names_in(readings)
-    elif entries.height or log_has_ages or service.in_service:
-        # The log alone misses the units that never failed. That is only worth it where their ages are known.
+    elif log_tells_ages(log, log_has_ages, service):
         names = _names_in(log)
         _warn_of_missing_units(names, recorder)
     else:
@@ -78,6 +77,10 @@ def known_units(
     if unnamed > 0:
         known.append(KnownUnit(weight=unnamed))
     return known
+
+
+def log_tells_ages(log: pl.DataFrame, log_has_ages: bool, service: Service) -> bool:
+    return bool(log_has_ages or service.in_service or log["unit"].filter(log["in_service"].is_not_null()).count())
 
 
 def _entries_into_service(log: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame:

@@ -13,6 +13,7 @@ from railrams.report.document import (
     Chart,
     Column,
     Finding,
+    Row,
     Section,
     Tone,
     bounded,
@@ -22,6 +23,7 @@ from railrams.report.document import (
     table,
 )
 from railrams.report.sections.indicators import calendar_period
+from railrams.study.names import NOT_STATED, stated_part
 
 CHANGE_TONES: dict[str, Tone] = {"worse": "bad", "better": "good"}
 
@@ -40,10 +42,11 @@ def change_section(change: Change, months: Kpis) -> Section:
         Column("verdict", say("Verdict"), "word", tone="tone"),
     ]
     rows = extended(
-        [*filter(None, [change.total, change.service]), *change.rows],
+        [*filter(None, [change.total, change.same_units, change.service]), *change.rows],
         tone=lambda row: CHANGE_TONES.get(row.verdict),
         strong=lambda row: row is change.total or row is change.service,
         effect=lambda row: SERVICE if row is change.service else None,
+        of_some_units=lambda row: row is change.same_units,
     )
     note = None
     if change.before and change.after:
@@ -65,9 +68,15 @@ def _within(days: tuple[date, date] | None) -> Behind | None:
     if days is None:
         return None
     first, last = days
-    return lambda row: RecordFilter(
-        counted="rated", item=row["path"], effect=row["effect"], first=first, last=last, beyond_period=True
-    )
+
+    def behind(row: Row) -> RecordFilter | None:
+        if row["of_some_units"]:
+            return None
+        return RecordFilter(
+            counted="rated", item=row["path"], effect=row["effect"], first=first, last=last, beyond_period=True
+        )
+
+    return behind
 
 
 def _finding(change: Change) -> Finding | None:
@@ -77,6 +86,8 @@ def _finding(change: Change) -> Finding | None:
     verdict = {"worse": say("Yes."), "better": say("No, it has improved.")}.get(
         total.verdict, say("No clear change overall.")
     )
+    if _comes_from_other_units(change):
+        verdict = say("The rate has changed, but so has the fleet.")
     sentences = [
         verdict,
         say(
@@ -96,9 +107,13 @@ def _finding(change: Change) -> Finding | None:
                 high=total.ratio_high - 1,
             )
         )
+    if _comes_from_other_units(change):
+        sentences.append(
+            say("The units there throughout do not show this, so it may come from those that joined or left.")
+        )
     if (drift := change.since_start) and drift.ratio and drift.verdict != "no clear change":
-        sentences.append(say("Since the log's first year it has changed by {change:+.0%}.", change=drift.ratio - 1))
-    if len(change.rows) > 1 and (worse := [row.label for row in change.rows if row.verdict == "worse"]):
+        sentences.append(_since_start(drift, drift.ratio - 1))
+    if len(change.rows) > 1 and (worse := _named(change, "worse")):
         sentences.append(say("Worth a look: {names}.", names=some(worse, 3)))
     if change.service and change.service.verdict != "no clear change":
         sentences.append(
@@ -108,11 +123,28 @@ def _finding(change: Change) -> Finding | None:
                 after=change.service.after,
             )
         )
-    if len(change.rows) > 1 and (better := [row.label for row in change.rows if row.verdict == "better"]):
+    if len(change.rows) > 1 and (better := _named(change, "better")):
         sentences.append(say("Fewer failures: {names}.", names=some(better, 3)))
     if by_chance := sum(map(_changed_only_alone, change.rows)):
         sentences.append(say("Changed by no more than chance gives among so many: {n:item|items}.", n=by_chance))
-    return Finding(say("Is it getting worse?"), joined(sentences), CHANGE_TONES.get(total.verdict, "neutral"))
+    tone = "neutral" if _comes_from_other_units(change) else CHANGE_TONES.get(total.verdict, "neutral")
+    return Finding(say("Is it getting worse?"), joined(sentences), tone)
+
+
+def _comes_from_other_units(change: Change) -> bool:
+    total, same = change.total, change.same_units
+    return bool(total and same and total.verdict not in ("no clear change", same.verdict))
+
+
+def _since_start(drift: ChangeRow, change: float) -> str:
+    if drift.name == "All":
+        return say("Since the log's first year it has changed by {change:+.0%}.", change=change)
+    return say("On the units there since the log's first year, it has changed by {change:+.0%}.", change=change)
+
+
+def _named(change: Change, verdict: str) -> list[str]:
+    """The items with this verdict. A change in the records that name no item says nothing of any."""
+    return [stated_part(row.label) for row in change.rows if row.verdict == verdict and row.name != NOT_STATED]
 
 
 def _changed_only_alone(row: ChangeRow) -> bool:

@@ -30,6 +30,9 @@ from railrams.report.document import (
 from railrams.study.settings import Targets
 
 VERDICT_TONES: dict[str | None, Tone] = {"met": "good", "not met": "bad", "not yet shown": "warn"}
+_FEWEST_UNITS_TO_COMPARE = 2
+#: More are left to the table. The worst of many would be picked by chance.
+_MOST_UNITS_IN_A_SENTENCE = 6
 
 
 def measure_name(measure: str) -> str:
@@ -47,7 +50,9 @@ def _kind(measure: str) -> Kind:
     return "share" if measure == "availability" else "estimate"
 
 
-def indicators_section(kpis: Kpis, years: Kpis | None = None, months: Kpis | None = None) -> Section:
+def indicators_section(
+    kpis: Kpis, years: Kpis | None = None, months: Kpis | None = None, units: Kpis | None = None
+) -> Section:
     method = say(
         "MTBF and MDBF are unit hours or km over relevant failures. Their bounds are chi-square, and are widened "
         "where the log shows recurring faults, units that differ or swings in the rate. A service failure is a delay "
@@ -57,9 +62,36 @@ def indicators_section(kpis: Kpis, years: Kpis | None = None, months: Kpis | Non
         "down: a target that they miss is never met."
     )
     blocks = [_targets(kpis)]
-    for result in filter(None, (kpis, years, months)):
+    if units and len(_rated_units(units)) < _FEWEST_UNITS_TO_COMPARE:
+        units = None
+    for result in filter(None, (kpis, units, years, months)):
         blocks += _tables(result)
-    return section([_finding(kpis)], blocks, method).noting(kpis)
+    return section([_with_units(_finding(kpis), units)], blocks, method).noting(kpis)
+
+
+def _rated_units(units: Kpis) -> list[KpiRow]:
+    return [row for row in units.rows if row.exposure_hours or row.exposure_km]
+
+
+def _with_units(finding: Finding | None, units: Kpis | None) -> Finding | None:
+    """Where the fleet is only the units seen, each one's own figure is surer than their sum."""
+    if finding is None or units is None or not units.is_provisional:
+        return finding
+    rows = sorted((row for row in _rated_units(units) if row.mtbf), key=lambda row: row.mtbf or 0)
+    if not 0 < len(rows) <= _MOST_UNITS_IN_A_SENTENCE:
+        return finding
+    each = [
+        say(
+            "{name} {value:~} h ({first:%Y-%m} to {last:%Y-%m})",
+            name=row.label,
+            value=row.mtbf,
+            first=row.first_day,
+            last=row.last_day,
+        )
+        for row in rows
+    ]
+    sentence = say("MTBF of each unit over its own time: {units}.", units=each)
+    return replace(finding, text=joined([finding.text, sentence]))
 
 
 def _stated(check: TargetCheck) -> str:
@@ -110,11 +142,11 @@ def _finding(kpis: Kpis) -> Finding | None:
     if kpis.targets:
         return _targets_finding(kpis, question)
     if kpis.by != "tree" or not kpis.rows:
-        return None
+        return Finding(question, kpis.withheld) if kpis.withheld else None
     total = kpis.rows[0]
     if kpis.missing:
         return Finding(question, joined([say("The data cannot say."), kpis.missing]))
-    sentences = [say("No target is set: add [targets] to study.toml.")]
+    sentences = [kpis.withheld or say("No target is set: add [targets] to study.toml.")]
     if total.mdbf:
         sentences.append(
             say(
@@ -211,6 +243,7 @@ def _table(title: str, kpis: Sequence[KpiRow], note: str | None = None, shown: i
     in_time = any(row.level in ("month", "year") for row in kpis)
     in_km = any(row.exposure_km for row in kpis)
     rated = in_km or any(row.exposure_hours for row in kpis)
+    windows_differ = len({(row.first_day, row.last_day) for row in kpis if row.first_day}) > 1
     rows = extended(
         kpis,
         strong=lambda row: row.level == "total",
@@ -220,6 +253,8 @@ def _table(title: str, kpis: Sequence[KpiRow], note: str | None = None, shown: i
     )
     columns = [
         Column("label", say("Period"), "code") if in_time else item_column(say("Name")),
+        Column("first_day", say("From"), "date") if windows_differ else None,
+        Column("last_day", say("To"), "date") if windows_differ else None,
         Column("failures", say("Failures"), "count", behind=_failures_of),
         Column("service_failures", say("Service failures"), "count", behind=_service_failures_of),
         Column("left_out", say("Not relevant"), "count", detail=True, behind=_not_relevant_of),
