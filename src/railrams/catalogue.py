@@ -189,10 +189,13 @@ _ANALYSES = (
     Analysis(
         name="rank",
         title=say("What hurts most"),
-        summary="What hurts most: failures weighted by their effect.",
+        summary="What hurts most: by effect on service, by number, by money or by lost time.",
         function="analysis.ranking:rank",
         section="ranking:ranking_section",
-        options=(Option("by", str, "system, subsystem, item, mode, cause, unit, tree, or a depth.", default="item"),),
+        options=(
+            Option("by", str, "system, subsystem, item, mode, cause, unit, tree, or a depth.", default="item"),
+            Option("measure", str, "What to rank by.", "index|failures|cost|downtime|delay", default="index"),
+        ),
         section_takes_study=True,
         reported_with={"tree": Other("rank", by="tree")},
     ),

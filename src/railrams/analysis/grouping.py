@@ -86,14 +86,34 @@ def totals(study: Study, failures: pl.DataFrame, by: str, /, **sums: pl.Expr) ->
     if by in BY_COLUMN:
         listed = [unit.name for unit in study.fleet.units if unit.name] if by == "unit" else []
         for name in dict.fromkeys([*listed, *found]):
-            shown = name or NOT_STATED
-            group = Group(shown, shown if by == "unit" else tree.label_of(shown))
-            groups.setdefault(group, Counter()).update(found.get(name, {}))
+            groups.setdefault(_value_group(tree, name, by), Counter()).update(found.get(name, {}))
         return groups
     for node in sorted({*tree.leaves, *found}):
         for owner in owners(tree, node, by):
             groups.setdefault(node_group(tree, owner), Counter()).update(found.get(node, {}))
     return groups
+
+
+def greatest(study: Study, failures: pl.DataFrame, by: str, /, **values: pl.Expr) -> dict[Group, Counter[str]]:
+    """The greatest value of each expression for each group with a record, where that is above zero."""
+    tree = study.breakdown
+    column = by if by in BY_COLUMN else "node"
+    found = failures.group_by(column).agg(**{name: value.max().fill_null(0) for name, value in values.items()})
+    groups: dict[Group, Counter[str]] = {}
+    for row in found.iter_rows(named=True):
+        key = row.pop(column)
+        if by in BY_COLUMN:
+            own = [_value_group(tree, key, by)]
+        else:
+            own = [node_group(tree, owner) for owner in owners(tree, key, by)]
+        for group in own:
+            groups[group] = groups.get(group, Counter()) | Counter(row)
+    return groups
+
+
+def _value_group(tree: Breakdown, name: str | None, by: str) -> Group:
+    shown = name or NOT_STATED
+    return Group(shown, shown if by == "unit" else tree.label_of(shown))
 
 
 def unobserved_warning(study: Study) -> tuple[str, ...]:

@@ -1,55 +1,20 @@
-"""What hurts most: failures weighted by their effect on service."""
+"""What hurts most: failures by their effect on service, their number, their cost or the time that they lose."""
 
-import math
-from bisect import bisect_left
-from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import polars as pl
 
-from railrams.analysis.estimate import Estimate, with_bounds
-from railrams.analysis.grouping import BY_COLUMN, Group, check_by, count_where, lacks, owners, totals
-from railrams.analysis.poisson import count_bounds
-from railrams.analysis.results import Result, internal, whole_if_possible
-from railrams.analysis.scatter import scatters_of, widening, widening_notes
+from railrams.analysis.burdens import check_measure, lacks_measure, weight
+from railrams.analysis.grouping import BY_COLUMN, check_by, lacks, owners
+from railrams.analysis.leaders import Leader, blank_share, leaders_of, unnamed_share
+from railrams.analysis.rank_rows import Ranker
+from railrams.analysis.rank_rows import RankRow as RankRow
+from railrams.analysis.results import Result, internal
+from railrams.analysis.scatter import widening, widening_notes
 from railrams.i18n.messages import say
-from railrams.study.effects import EFFECTS
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
-
-#: The critical rows are the worst ones that together make up this share of the index.
-CRITICAL_SHARE = 0.8
-#: The first row is clearly ahead by this many standard errors. The test is two-sided at 5%, which keeps it valid
-#: for whichever row happens to be first, however many there are.
-_CLEAR_LEAD = 1.96
-
-
-@dataclass(frozen=True)
-class RankRow:
-    name: str
-    label: str
-    path: str | None
-    depth: int | None
-    failures: int
-    dangerous: int | None
-    delay: int | None
-    functional: int | None
-    minor: int | None
-    delay_min: float | None
-    index: float
-    index_low: float
-    index_high: float
-    share: float
-    cumulative_share: float
-    rank: int
-    rank_by_count: int
-    critical: bool
-    node: int | None = internal()
-    by: str = internal("item")
-    index_variance: float = internal(0.0)
-    contends: bool = internal(False)
 
 
 @dataclass(frozen=True)
@@ -77,161 +42,80 @@ class Ranking(Result[RankRow]):
     effect_classes: dict[str, int] | None = None
     #: The names of the rows that chance could put first. There is only one where it is clearly ahead.
     contenders: tuple[str, ...] = ()
+    measure: str = "index"
+    #: What comes first by this measure, and by each other that the log has. Where items are often blank, a system.
+    leaders: tuple[Leader, ...] = ()
+    #: The planned orders, which no row counts.
+    planned_orders: int = 0
+    planned_cost: float | None = None
+    blank_item_share: float | None = internal()
 
 
-def weight(study: Study) -> pl.Expr:
-    return pl.col("effect").replace_strict(study.settings.criticality.weights.model_dump(), return_dtype=pl.Float64)
-
-
-def rank(study: Study, by: str = "item") -> Ranking:
-    """Rank by the weighted index, worst first.
+def rank(study: Study, by: str = "item", measure: str = "index") -> Ranking:
+    """Rank by `measure`, worst first: the weighted index, failures, cost, downtime or delay.
 
     `by` is system, subsystem, item, mode, cause, unit, a depth such as "4", or tree for every level of
     the breakdown, each node under its parent.
     """
     by = str(by)
     check_by(by)
-    if study.failures.is_empty():
-        return Ranking(by=by, missing=say("Ranking needs a failure log."))
-    if missing := lacks(study, by):
-        return Ranking(by=by, missing=missing)
-    groups = _groups(study, by)
-    scatters = scatters_of(study)
-    scatter = {group: scatters.of(group, by) for group in groups}
-    dispersions = {group: each.dispersion for group, each in scatter.items()}
-    if by == "tree":
-        rows = _in_tree_order(study, groups, dispersions)
-    else:
-        rows = _with_contenders(_ranked(study, groups, dispersions))
-    warnings = []
-    if not study.knows_effects:
-        warnings.append(
-            say("The log has no effect or delay column, so every failure weighs the same and the index is a count.")
-        )
-    if by == "system" and study.breakdown.level_names and by not in study.breakdown.level_names:
-        warnings.append(say("The log has no system column, so its top level stands in."))
-    assumptions = []
-    if "delay_min" in study.roles and "effect" not in study.roles:
-        assumptions.append(
-            say("Effects follow from the delay. No failure counts as dangerous, since only a record can say so.")
-        )
-    busiest_first = sorted(groups, key=lambda group: -groups[group]["index"])
-    assumptions += widening_notes(
-        (group.label, widening(dispersions[group]), scatter[group].cause) for group in busiest_first
-    )
+    check_measure(measure)
+    if not study.failures["count"].sum():
+        return Ranking(by=by, measure=measure, missing=say("Ranking needs a failure log."))
+    if missing := lacks(study, by) or lacks_measure(study, measure):
+        return Ranking(by=by, measure=measure, missing=missing)
+    ranker = Ranker(study, by)
+    rows = ranker.rows(measure)
     classes = study.failures.group_by("effect_class").agg(pl.col("count").sum()).sort("effect_class")
+    planned_costs, levels = study.planned["cost"], study.breakdown.level_names
     return Ranking(
         by=by,
-        rows=tuple(replace(row, by=by) for row in rows),
+        measure=measure,
+        rows=tuple(rows),
         modes=() if by == "tree" or by in BY_COLUMN else _modes(study, by, rows),
         effect_classes=dict(classes.rows()) if study.knows_effects else None,
         contenders=tuple(row.name for row in rows if row.contends),
-        warnings=tuple(warnings),
-        assumptions=tuple(assumptions),
+        leaders=leaders_of(ranker, measure),
+        planned_orders=int(study.planned["count"].sum()),
+        planned_cost=float(planned_costs.sum()) if planned_costs.count() else None,
+        blank_item_share=unnamed_share(study, len(levels)) if levels else None,
+        warnings=_warnings(ranker, measure),
+        assumptions=_assumptions(ranker, measure),
     )
 
 
 def critical_nodes(study: Study) -> set[int | None]:
     """The items that `rank` marks as critical."""
-    return {row.node for row in _ranked(study, _groups(study, "item"), {}) if row.critical}
+    return {row.node for row in Ranker(study, "item", allows_for_scatter=False).rows("index") if row.critical}
 
 
-def _groups(study: Study, by: str) -> dict[Group, Counter[str]]:
-    count = pl.col("count")
-    groups = totals(
-        study,
-        study.failures.with_columns(weight=weight(study)),
-        by,
-        failures=count,
-        index=count * pl.col("weight"),
-        variance=count * pl.col("weight") ** 2,
-        delay_min=count * pl.col("delay_min"),
-        **{effect: count_where(pl.col("effect") == effect) for effect in EFFECTS},
-    )
-    return {group: sums for group, sums in groups.items() if sums["failures"]}
-
-
-def _ranked(
-    study: Study, groups: dict[Group, Counter[str]], dispersions: dict[Group, float], whole_index: float | None = None
-) -> list[RankRow]:
-    """The groups ranked among themselves. Shares are of `whole_index`, where they are only part of the study."""
-
-    def worst_first(group: Group) -> tuple[float, int, str]:
-        return -groups[group]["index"], -groups[group]["failures"], group.name.casefold()
-
-    order = sorted(groups, key=worst_first)
-    # Negated, the figures ascend; a row's rank is then its first place in the list, which ties share.
-    negated_indexes = [-groups[group]["index"] for group in order]
-    negated_counts = sorted(-sums["failures"] for sums in groups.values())
-    ranked_index = -sum(negated_indexes)
-    whole_index = whole_index or ranked_index or 1.0
-    rows = []
-    index_above = 0.0
-    for group in order:
-        sums = groups[group]
-        index = sums["index"]
-        variance = sums["variance"] * dispersions.get(group, 1.0)
-        effects: dict[str, Any] = {effect: sums[effect] if study.knows_effects else None for effect in EFFECTS}
-        rows.append(
-            RankRow(
-                name=group.name,
-                label=group.label,
-                path=group.path,
-                depth=group.depth,
-                failures=sums["failures"],
-                **effects,
-                delay_min=sums["delay_min"] if "delay_min" in study.roles else None,
-                **with_bounds(index=_index_estimate(index, variance)),
-                share=index / whole_index,
-                cumulative_share=(index_above + index) / whole_index,
-                rank=bisect_left(negated_indexes, -index) + 1,
-                rank_by_count=bisect_left(negated_counts, -sums["failures"]) + 1,
-                critical=index_above < CRITICAL_SHARE * ranked_index,
-                node=group.node,
-                index_variance=variance,
-            )
+def _warnings(ranker: Ranker, measure: str) -> tuple[str, ...]:
+    study, warnings = ranker.study, []
+    if measure == "index" and not study.knows_effects:
+        warnings.append(
+            say("The log has no effect or delay column, so every failure weighs the same and the index is a count.")
         )
-        index_above += index
-    return rows
+    if ranker.by == "system" and study.breakdown.level_names and "system" not in study.breakdown.level_names:
+        warnings.append(say("The log has no system column, so its top level stands in."))
+    if blank := blank_share(ranker, measure):
+        warnings.append(say("No value is recorded for {share:.1%} of the failures. They add nothing.", share=blank))
+    return tuple(warnings)
 
 
-def _with_contenders(rows: list[RankRow]) -> list[RankRow]:
-    """Mark the first row, and each that it is not clearly ahead of."""
-    marked = []
-    for row in rows:
-        by_chance = _CLEAR_LEAD * math.sqrt(rows[0].index_variance + row.index_variance)
-        marked.append(replace(row, contends=True) if rows[0].index - row.index <= by_chance else row)
-    return marked
-
-
-def _index_estimate(index: float, variance: float) -> Estimate:
-    """A weighted sum of Poisson counts, with bounds from the gamma distribution of its mean and variance."""
-    if not index:
-        return Estimate(0, low=0.0, high=0.0)
-    # So many failures of one common weight would have the same mean and variance.
-    failures = index**2 / variance
-    common_weight = variance / index
-    fewest, most = count_bounds(failures)
-    return Estimate(whole_if_possible(index), low=common_weight * fewest, high=common_weight * most)
-
-
-def _in_tree_order(study: Study, groups: dict[Group, Counter[str]], dispersions: dict[Group, float]) -> list[RankRow]:
-    """Each node is ranked among its siblings and followed by its children."""
-    tree = study.breakdown
-    by_parent: dict[tuple[str, ...], dict[Group, Counter[str]]] = {}
-    for group, sums in groups.items():
-        parent = tree.paths[group.node or 0][:-1]
-        by_parent.setdefault(parent, {})[group] = sums
-    whole_index = sum(sums["index"] for sums in by_parent.get((), {}).values())
-
-    def below(parent: tuple[str, ...]) -> list[RankRow]:
-        rows = []
-        for row in _ranked(study, by_parent.get(parent, {}), dispersions, whole_index):
-            rows.append(row)
-            rows += below(tree.paths[row.node or 0])
-        return rows
-
-    return below(())
+def _assumptions(ranker: Ranker, measure: str) -> tuple[str, ...]:
+    study, assumptions = ranker.study, []
+    if "delay_min" in study.roles and "effect" not in study.roles:
+        assumptions.append(
+            say("Effects follow from the delay. No failure counts as dangerous, since only a record can say so.")
+        )
+    repair_time_only = study.failures["downtime_hours"].is_null() & study.failures["repair_hours"].is_not_null()
+    if repair_time_only.any():
+        assumptions.append(say("Where downtime is blank, the repair time stands for it."))
+    if credits := int((study.failures["cost"] < 0).sum()):
+        assumptions.append(say("Negative costs are credits, and are taken off: {n:record|records}.", n=credits))
+    worst_first = sorted(ranker.scatter.items(), key=lambda pair: -ranker.groups[pair[0]][measure])
+    assumptions += widening_notes((group.label, widening(each.dispersion), each.cause) for group, each in worst_first)
+    return tuple(assumptions)
 
 
 def _modes(study: Study, by: str, rows: list[RankRow]) -> tuple[ModeRow, ...]:

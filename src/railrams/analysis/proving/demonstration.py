@@ -17,6 +17,7 @@ from railrams.analysis.proving.goals import Goal, check_goal, goals_of, in_measu
 from railrams.analysis.proving.plans import FixedPlan, SequentialPlan, fixed_plans, sequential_plan
 from railrams.analysis.results import Result, internal
 from railrams.analysis.scatter import Scatter, scatters_of, service_scatters_of, widening, widening_notes
+from railrams.analysis.target_checks import why_no_verdict
 from railrams.analysis.verdicts import judge, judge_with_latest
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
@@ -131,6 +132,8 @@ def demonstrate(
         cases = _cases_from_study(study, target, measure)
     else:
         raise InputError(say("Give either a study or an exposure with its failures, not both."))
+    if study and (withheld := why_no_verdict(study)):
+        return Demonstrated(confidence=settings.confidence, one_sided=settings.one_sided, missing=withheld)
     if not cases:
         missing = say("A demonstration needs a target under [targets], and a log with the fleet's hours or km.")
         return Demonstrated(confidence=settings.confidence, one_sided=settings.one_sided, missing=missing)

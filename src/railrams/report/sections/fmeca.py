@@ -9,7 +9,7 @@ from railrams.report import formulas
 from railrams.report.document import Column, Finding, Section, Table, extended, item_column, section, table
 from railrams.report.sections.matrices import ACCEPTANCE_TONES, grid, risk_matrix
 from railrams.study.model import Study
-from railrams.study.names import NOT_STATED
+from railrams.study.names import NOT_STATED, stated_part
 from railrams.study.scales import level_value
 
 
@@ -38,7 +38,10 @@ def fmeca_section(fmeca: Fmeca, study: Study) -> Section:
 
 
 def _mode(row: FmecaRow) -> str:
-    return row.label if row.mode == NOT_STATED else say("{item}: {mode}", item=row.label, mode=row.mode)
+    item = stated_part(row.label)
+    if item == NOT_STATED:
+        item = say("failures without an item")
+    return item if row.mode == NOT_STATED else say("{item}: {mode}", item=item, mode=row.mode)
 
 
 def _named(row: FmecaRow) -> str:

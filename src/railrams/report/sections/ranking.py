@@ -2,15 +2,16 @@
 
 from dataclasses import replace
 
-from railrams.analysis.ranking import Ranking, RankRow
+from railrams.analysis.burdens import AMOUNTS, lacks_measure
+from railrams.analysis.ranking import Ranking
 from railrams.analysis.tracing import RecordFilter, behind_rank
-from railrams.i18n.messages import joined, say, some
+from railrams.i18n.messages import joined, say
 from railrams.report import charts
+from railrams.report.cells import format_value
 from railrams.report.document import (
     Behind,
     Chart,
     Column,
-    Finding,
     Plot,
     Row,
     Section,
@@ -21,10 +22,12 @@ from railrams.report.document import (
     section,
     table,
 )
+from railrams.report.sections.ranking_finding import opening_leader, ranking_finding
 from railrams.study.effects import EFFECTS, FINER_CLASSES
 from railrams.study.model import Study
 
 _BARS = 15
+_OPENING_ROWS = 10
 
 
 def ranking_section(ranking: Ranking, study: Study, tree: Ranking | None = None) -> Section:
@@ -39,63 +42,56 @@ def ranking_section(ranking: Ranking, study: Study, tree: Ranking | None = None)
         functional_from=study.settings.criticality.delay_bands.functional,
         **weights,
     )
+    if any(leader.measure in AMOUNTS for leader in ranking.leaders):
+        of_sums = say(
+            "Cost, downtime and delay are sums over the records. Their bounds are for what such a period brings on "
+            "average, and allow for one more failure as large as the largest."
+        )
+        method = joined([method, of_sums])
     flat = ranking.by != "tree" and bool(ranking.rows)
+    is_weighed = study.knows_effects and ranking.measure == "index"
     blocks = [
-        _pareto(ranking, study, weights if study.knows_effects else None) if flat else None,
+        _opening_table(ranking, study),
+        _pareto(ranking, study, weights if is_weighed else None) if flat else None,
         _table(ranking, study),
         _modes(ranking, study),
         _table(tree, study) if tree and study.breakdown.depth > 1 else None,
         _classes(ranking),
     ]
-    finding = _finding(study, ranking) if flat else None
+    finding = ranking_finding(ranking, study) if flat else None
     return section([finding], blocks, method).noting(ranking)
 
 
-def called(row: RankRow) -> str:
-    """A label with its code, where the log uses codes."""
-    return row.label if row.label.endswith(row.name) else say("{label} ({code})", label=row.label, code=row.name)
+def measure_titles(study: Study) -> dict[str, str]:
+    """Of the measures that the study can be ranked by."""
+    currency = study.settings.costs.currency
+    titles = {
+        "index": say("Criticality index"),
+        "failures": say("Failures"),
+        "cost": say("Cost ({currency})", currency=currency) if currency else say("Cost"),
+        "downtime": say("Downtime (h)"),
+        "delay": say("Total delay (min)"),
+    }
+    return {measure: title for measure, title in titles.items() if not lacks_measure(study, measure)}
 
 
-def _finding(study: Study, ranking: Ranking) -> Finding:
-    first, *others = ranking.rows
-    contenders = [row for row in ranking.rows if row.contends]
-    if study.knows_effects:
-        lead = say(
-            "{name} comes first: {n:failure|failures} and {share:.0%} of the criticality index.",
-            name=called(first),
-            n=first.failures,
-            share=first.share,
-        )
-    else:
-        lead = say(
-            "{name} fails most often: {n:failure|failures}, {share:.0%} of all.",
-            name=called(first),
-            n=first.failures,
-            share=first.share,
-        )
-    sentences = [lead]
-    if len(contenders) > 1:
-        rivals = some((row.label for row in contenders[1:]), 3)
-        sentences.append(say("It is not clearly ahead of {names}: chance could change their order.", names=rivals))
-    elif others:
-        sentences.append(
-            say("Next: {names}.", names=[say("{name} {share:.0%}", name=r.label, share=r.share) for r in others[:2]])
-        )
-    commonest = min(ranking.rows, key=lambda row: row.rank_by_count)
-    if commonest is not first:
-        sentences.append(
-            say(
-                "{name} fails most often, but ranks {rank} by its effect on service.",
-                name=commonest.label,
-                rank=commonest.rank,
-            )
-        )
-    return Finding(say("What hurts most?"), joined(sentences), "bad" if len(contenders) == 1 else "warn")
+def _opening_table(ranking: Ranking, study: Study) -> Table | None:
+    """What the finding opens with, where that is another measure or level than the ranking's own."""
+    if not ranking.leaders:
+        return None
+    leader = opening_leader(ranking, study)
+    if (leader.measure, leader.by) == (ranking.measure, ranking.by):
+        return None
+    title = say("By {level}", level=say(leader.by))
+    if leader.measure == "cost":
+        title = say("The costliest, by {level}", level=say(leader.by))
+    whole = _table(replace(ranking, by=leader.by, measure=leader.measure, rows=leader.rows), study)
+    return replace(whole, title=title, main=False, plot=None, shown=_OPENING_ROWS)
 
 
 def _pareto(ranking: Ranking, study: Study, weights: dict[str, float] | None) -> Chart:
     rows = ranking.rows[:_BARS]
-    names = charts.distinct_labels(row.label for row in rows)
+    names = charts.distinct_labels(format_value(row.label, "text") for row in rows)
     colours = dict(zip(map(say, EFFECTS), (charts.RED, charts.ORANGE, charts.YELLOW, charts.PALE_BLUE), strict=True))
     parts = [
         {
@@ -103,16 +99,17 @@ def _pareto(ranking: Ranking, study: Study, weights: dict[str, float] | None) ->
             "effect": say(effect),
             "order": order,
             "kind": effect if weights else None,
-            "index": getattr(row, effect) * weights[effect] if weights else row.index,
+            "index": getattr(row, effect) * weights[effect] if weights else row.amount or 0,
         }
         for name, row in zip(names, rows, strict=True)
         for order, effect in enumerate(EFFECTS if weights else EFFECTS[-1:])
     ]
     ends = [
-        {"name": name, "end": row.index, "text": f"{row.cumulative_share:.0%}"}
+        {"name": name, "end": max(row.amount or 0, 0), "text": f"{row.cumulative_share:.0%}"}
         for name, row in zip(names, rows, strict=True)
     ]
-    title = say("Criticality index") if weights else say("Failures")
+    is_a_count = ranking.measure == "index" and not weights
+    title = measure_titles(study)["failures" if is_a_count else ranking.measure]
     colour = charts.coloured("effect", colours) if weights else {"value": charts.BLUE}
     y = charts.listed("name")
     layers = [
@@ -149,31 +146,38 @@ def _table(ranking: Ranking, study: Study) -> Table:
     tree = ranking.by == "tree"
     coded = any(not row.label.endswith(row.name) for row in ranking.rows)
     weighed = any(row.minor is not None for row in ranking.rows)
+    measure, titles = ranking.measure, measure_titles(study)
+    by_count = measure == "failures" or (measure == "index" and not weighed)
     columns = [
-        Column("rank", say("Rank"), "count"),
+        Column("place", say("Rank"), "count"),
         item_column(say("Name")),
         Column("name", say("Code")) if coded else None,
-        bounded("index", say("Index"), "count") if weighed else None,
+        bounded("amount", titles[measure], "count") if measure in AMOUNTS and ranking.rows else None,
+        bounded("index", say("Index"), "count") if weighed and measure == "index" else None,
         Column("share", say("Share"), "percent"),
         Column("failures", say("Failures"), "count", behind=of_effect(None)),
-        Column("rank_by_count", say("Rank by count"), "count") if weighed else None,
+        None if by_count else Column("place_by_count", say("Rank by count"), "count"),
+        Column("cost", titles["cost"], "money") if "cost" in titles and measure != "cost" else None,
         Column("dangerous", say("Dangerous"), "count", detail=True, behind=of_effect("dangerous")),
         Column("delay", say("Delay"), "count", detail=True, behind=of_effect("delay")),
         Column("functional", say("Functional"), "count", detail=True, behind=of_effect("functional")),
         Column("minor", say("Minor"), "count", detail=True, behind=of_effect("minor")),
-        Column("delay_min", say("Total delay (min)"), "count", detail=True),
+        Column("delay_min", say("Total delay (min)"), "count", detail=True) if measure != "delay" else None,
+        Column("downtime_hours", say("Downtime (h)"), "count", detail=True) if measure != "downtime" else None,
     ]
     rows = extended(
         ranking.rows,
         result=lambda row: row,
+        place=lambda row: row.rank if row.is_stated else None,
+        place_by_count=lambda row: row.rank_by_count if row.is_stated else None,
         indent=lambda row: row.depth - 1 if tree else 0,
         strong=lambda row: row.depth == 1 if tree else row.critical,
     )
-    plot = Plot("bar", "label", ("index" if weighed else "failures",), most=_BARS, reverse=True)
+    plotted = "amount" if measure in AMOUNTS else measure
+    plot = Plot("bar", "label", ("failures" if by_count else plotted,), most=_BARS, reverse=True)
     if tree:
-        return table(
-            say("The index rolled up the breakdown"), columns, rows, note=say("Ranks are among siblings."), shown=12
-        )
+        title = say("The index rolled up the breakdown") if measure == "index" else say("Rolled up the breakdown")
+        return table(title, columns, rows, note=say("Ranks are among siblings."), shown=12)
     return table(say("Ranking"), columns, rows, note=say("The critical rows are in bold."), main=True, plot=plot)
 
 

@@ -7,12 +7,14 @@ from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
 
+from railrams.analysis.burdens import check_measure
 from railrams.analysis.running import StudyResults
 from railrams.catalogue import ANALYSES, Analysis, FileInput, Option, imported
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
 from railrams.report.build import command_section, input_section, report_from, report_section
 from railrams.report.document import Section
+from railrams.report.sections.ranking import measure_titles
 from railrams.report.sections.tracing import provenance_section
 from railrams.web import forms
 from railrams.web.access import page
@@ -59,6 +61,17 @@ def shown(scope: Scope, id: str) -> Any:
     """A section as HTML, with its links."""
     section = section_of(scope, id)
     return computed(("html", id), scope, lambda results: section_html(Links(results.study, scope).section(section)))
+
+
+def _ranked_by(measure: str, scope: Scope) -> tuple[Section, Any]:
+    """The ranking by another measure than the report's, and its HTML."""
+    check_measure(measure)
+
+    def make(results: StudyResults) -> tuple[Section, Any]:
+        section = command_section(ANALYSES["rank"], results.run("rank", {"measure": measure}), results)
+        return section, section_html(Links(results.study, scope).section(section))
+
+    return computed(("ranked", measure), scope, make)
 
 
 def _page_for_a_file(analysis: Analysis, file: FileInput) -> Callable[[HttpRequest], HttpResponse]:
@@ -128,13 +141,16 @@ def analysis_page(request: HttpRequest, scope: Scope, id: str) -> HttpResponse:
     pages = _pages()
     if id not in pages and id not in _PARTS:
         raise Http404
-    section = section_of(scope, id)
+    measure = request.GET.get("measure", "index") if id == "rank" else "index"
+    section, body = (section_of(scope, id), shown(scope, id)) if measure == "index" else _ranked_by(measure, scope)
     return render(
         request,
         "analysis.html",
         section.title,
         section=section,
-        body=shown(scope, id),
+        body=body,
+        measure=measure,
+        measures=computed("measures", scope, lambda results: measure_titles(results.study)) if id == "rank" else {},
         pages=pages,
         current=id,
         **filters(scope),
