@@ -27,7 +27,7 @@ def test_toronto_report_invents_nothing(toronto, tmp_path):
     page = railrams.write_report(toronto, tmp_path / "toronto.html").read_text(encoding="utf-8")
     assert "Door Problems - Faulty Equipment (EUDO) comes first" in page
     assert {row.shape for row in railrams.fit(toronto).rows} == {None}
-    assert {row.mtbf for row in railrams.kpi(toronto).rows} == {None}
+    assert railrams.kpi(toronto).is_provisional and "4" not in toronto.fleet.named_units
     assert railrams.replace(toronto).rows == ()
     assert toronto.failures["unit"].null_count() == 163
 

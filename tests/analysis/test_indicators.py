@@ -70,7 +70,8 @@ def test_keeping_a_unit_keeps_only_its_exposure(study):
 
 
 def test_an_unknown_fleet_gives_no_mtbf(study):
-    result = railrams.kpi(study(failures=LOG))
+    each_seen_once = "".join(f"2021-0{unit}-01,T{unit},Door,3\n" for unit in range(1, 6))
+    result = railrams.kpi(study(failures="date,unit,item,repair_hours\n" + each_seen_once))
     assert (result.rows[0].mtbf, result.rows[0].availability, result.rows[0].mttr) == (None, None, 3)
     assert "units table" in result.missing
 

@@ -48,7 +48,9 @@ def test_a_reading_with_a_zero_too_many(study):
 def test_distances_by_month_are_no_running_total(study, monthly):
     readings = "unit,date,km\n" + "".join(f"1,2022-0{n}-28,{km}\n" for n, km in enumerate(monthly, 1))
     loaded = study(YEAR, failures=LOG, units=UNITS, readings=readings)
-    assert (loaded.fleet.exposure().km, said(loaded.intake.warnings, "cumulative")) == (None, True)
+    by_month = railrams.kpi(study(YEAR, {"keep": {"unit": "1"}}), "month").rows
+    assert [row.exposure_km for row in by_month[: len(monthly) + 1]] == [*monthly, None]
+    assert said(loaded.intake.assumptions, "distance run in its period") and railrams.kpi(loaded).rows[0].mdbf is None
 
 
 def test_time_after_the_log_is_no_exposure(study):

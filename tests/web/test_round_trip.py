@@ -47,3 +47,23 @@ def test_a_matrix_file_labels_a_filter_and_a_similar_fleet_make_the_trip(databas
         results(railrams.load(folder), "rank fmeca allocate") for folder in (tmp_path / "in", tmp_path / "far" / "out")
     )
     assert after == before and [row["label"] for row in after["rank"]["rows"]] == ["D2", "Door"]
+
+
+WIDE_FILES = {
+    "failures.csv": "date,car,item,cost\n2022-01-10,101,Lamp,5\n2022-02-10,102,Lamp,5\n2022-03-10,102,Axle,900\n",
+    "formations.csv": "train,car 1,car 2\nT1,101,102\nT2,201,202\n",
+    "readings.csv": "unit,2022-01,2022-02,2022-03\nT1,900,800,900\nT2,700,700,600\n",
+}
+
+
+def figures(study):
+    return [railrams.kpi(study, "unit").to_dict()["rows"], railrams.rank(study, measure="cost").to_dict()["rows"]]
+
+
+def test_formations_and_distances_make_the_trip(database, tmp_path, write):
+    for name, text in WIDE_FILES.items():
+        write(f"in/{name}", text)
+    database.run("import", tmp_path / "in")
+    database.run("export", tmp_path / "out")
+    before = figures(railrams.load(tmp_path / "in"))
+    assert figures(railrams.load(tmp_path / "out")) == before and before[0][0]["exposure_km"] == 2600

@@ -109,7 +109,7 @@ class _Side:
         records = records.filter(days() >= span.start, days() < span.end)
         service = records.filter(is_service_failure())
         counts = counts_by_node(study, edges, records)
-        ran = effort(study, edges)
+        ran = _ran(study, edges)
         paths = study.breakdown.paths
         by_node = records.drop_nulls("unit").group_by("node", "unit").agg(pl.col("count").sum())
         units: defaultdict[int, dict[str, int]] = defaultdict(dict)
@@ -138,7 +138,7 @@ class _Side:
     def of_units(self, names: list[str]) -> _Failures:
         records = self.study.observed.filter(pl.col("unit").is_in(names))
         counts = counts_by_node(self.study, self.edges, records).sum(axis=0)
-        ran = np.sum([effort(self.study, self.edges, name) for name in names], axis=0)
+        ran = np.sum([_ran(self.study, self.edges, name) for name in names], axis=0)
         return _Failures(Counts(counts, ran), {name: self.total.by_unit.get(name, 0) for name in names})
 
     @property
@@ -148,6 +148,16 @@ class _Side:
     def item(self, path: Path) -> _Failures:
         ran = self.total.in_time.exposures
         return self.by_item.get(path) or _Failures(Counts(np.zeros_like(ran), ran), {})
+
+
+def _ran(study: Study, edges: Floats, unit: str | None = None) -> Floats:
+    """Each period's distance shows changes in service that hours by the calendar do not."""
+    fleet = study.fleet
+    if fleet.has_distances_by_period:
+        km = [exposure.km for exposure in fleet.exposures(edges, unit)]
+        if None not in km:
+            return np.array(km)
+    return effort(study, edges, unit)
 
 
 def _by_unit(records: pl.DataFrame) -> dict[str, int]:
@@ -245,7 +255,7 @@ def _recent(study: Study) -> Change:
         return Change(missing=say("A trend by the calendar needs at least four months of log, without a long gap."))
     before, after = sides
     assumptions = []
-    if study.fleet.basis == "unknown":
+    if study.fleet.basis == "unknown" and not study.fleet.distance:
         assumptions.append(say("The fleet is unknown, so the trend takes it to have run as much in both periods."))
     if after.span.end < period.end:
         assumptions.append(say("Too little was logged since the last gap, so the trend is that of the time before it."))

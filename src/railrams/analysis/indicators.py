@@ -11,9 +11,10 @@ from scipy import special
 
 from railrams.analysis.downtime import down_hours, exposure_includes_stops, stops_of
 from railrams.analysis.estimate import Estimate, with_bounds
+from railrams.analysis.exposure_doubts import Running, exposure_warnings, running_of
 from railrams.analysis.grouping import Group, check_by, count_where, lacks, totals, unobserved_warning, whole_group
 from railrams.analysis.periods import latest_period
-from railrams.analysis.poisson import Z, dispersion_of, mean_between
+from railrams.analysis.poisson import Z, dispersion_of
 from railrams.analysis.results import TAIL, Result, internal
 from railrams.analysis.scatter import Scatter, scatters_of, service_scatters_of, widening, widening_notes
 from railrams.analysis.series import in_bins, total_counts
@@ -21,7 +22,7 @@ from railrams.analysis.target_checks import TargetCheck, check_targets, screened
 from railrams.analysis.verdicts import VERDICTS
 from railrams.i18n.messages import joined, say
 from railrams.study.effects import is_service_failure
-from railrams.study.fleet import MONTHS_PER_YEAR, Exposure, Fleet, Leeway, Span, calendar_edges, days
+from railrams.study.fleet import MONTHS_PER_YEAR, Fleet, Span, calendar_edges, days
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
 from railrams.study.settings import DAYS_PER_YEAR, Targets
@@ -100,12 +101,11 @@ class _Evidence:
     """What one row rests on."""
 
     sums: Counter[str]
-    exposure: Exposure
+    running: Running
     days: float | None
     lost_hours: float
     scatter: Scatter
     service_scatter: Scatter
-    leeway: Leeway
 
 
 @dataclass(frozen=True)
@@ -183,7 +183,7 @@ def kpi(study: Study, by: str = "tree") -> Kpis:
         withheld=withheld,
         is_provisional=fleet.is_provisional,
         missing=_missing(study),
-        warnings=(*unobserved_warning(study), *_warnings(study, by)),
+        warnings=(*unobserved_warning(study), *exposure_warnings(fleet, by), *_warnings(study, by)),
         assumptions=(*_assumptions(study), *_widening_notes(rows)),
     )
 
@@ -215,7 +215,7 @@ class _Indicators:
         lost = self.stops.lost(by, span)
         share = self._share_of_log(span) if span else None
         watched = {unit.name: unit.watched.within(span) for unit in fleet.units}
-        exposure, heard, leeway = fleet.exposure(span), self._days(span or fleet.period), fleet.leeway()
+        running, heard = running_of(fleet, fleet.exposure(span), span), self._days(span or fleet.period)
         if by == "unit" and fleet.is_provisional:
             groups = {group: sums for group, sums in groups.items() if _is_no_stray(group, fleet)}
         rows = []
@@ -223,17 +223,15 @@ class _Indicators:
             level = str(group.depth or "total")
             if by == "unit":
                 level = by
-                exposure = fleet.exposure(span, unit=group.name)
+                running = running_of(fleet, fleet.exposure(span, group.name), span, group.name)
                 heard = self._days(watched.get(group.name, span or fleet.period))
-                leeway = fleet.leeway(group.name)
             evidence = _Evidence(
                 sums=sums,
-                exposure=exposure,
+                running=running,
                 days=heard,
                 lost_hours=lost.get(group, 0.0),
                 scatter=self.scatters.of(group, by).over(share),
                 service_scatter=self.service_scatters.of(group, by).over(share),
-                leeway=leeway,
             )
             row = self._row(group, level, evidence)
             if by == "unit" and (own := watched.get(group.name)) and own.days:
@@ -255,12 +253,11 @@ class _Indicators:
             name = f"{span.first_day:%Y-%m}" if by == "month" else f"{span.first_day:%Y}"
             evidence = _Evidence(
                 sums=found.get(number, Counter()),
-                exposure=exposure,
+                running=running_of(fleet, exposure, span),
                 days=self._days(span),
                 lost_hours=float(lost[number]),
                 scatter=scatter.over(self._share_of_log(span)),
                 service_scatter=service_scatter.over(self._share_of_log(span)),
-                leeway=fleet.leeway(),
             )
             rows.append(self._row(Group(name, name), by, evidence))
         return rows
@@ -272,7 +269,7 @@ class _Indicators:
         return (self._days(span) or 0) / (self._days(self.study.fleet.period) or 1)
 
     def _row(self, group: Group, level: str, evidence: _Evidence) -> KpiRow:
-        sums, exposure, leeway = evidence.sums, evidence.exposure, evidence.leeway
+        sums, running = evidence.sums, evidence.running
         failures = sums["failures"]
         knows_effects = self.study.knows_effects
         service_failures = sums["service"] if knows_effects else None
@@ -287,13 +284,13 @@ class _Indicators:
             not_relevant=sums["not_relevant"],
             days=evidence.days or None,
             per_year=failures / evidence.days * DAYS_PER_YEAR if evidence.days else None,
-            exposure_hours=exposure.hours,
-            exposure_km=exposure.km,
+            exposure_hours=running.hours,
+            exposure_km=running.km,
             **with_bounds(
-                mtbf=_allowing(leeway, mean_between(exposure.hours, failures, dispersion)),
-                mdbf=_allowing(leeway, mean_between(exposure.km, failures, dispersion)),
-                service_mtbf=_allowing(leeway, mean_between(exposure.hours, service_failures, service_dispersion)),
-                service_mdbf=_allowing(leeway, mean_between(exposure.km, service_failures, service_dispersion)),
+                mtbf=running.hours_between(failures, dispersion),
+                mdbf=running.km_between(failures, dispersion),
+                service_mtbf=running.hours_between(service_failures, service_dispersion),
+                service_mdbf=running.km_between(service_failures, service_dispersion),
                 mttr=_mean_time(_Times.of(sums, "repair")),
                 availability=_availability(evidence, self.includes_stops),
             ),
@@ -307,11 +304,6 @@ class _Indicators:
 
 def _is_no_stray(group: Group, fleet: Fleet) -> bool:
     return group.name in fleet.named_units or group.name == NOT_STATED
-
-
-def _allowing(leeway: Leeway, mean: Estimate) -> Estimate:
-    """A mean between failures, with bounds that also allow for what is not known of the exposure."""
-    return Estimate(mean.value, low=mean.low and mean.low * leeway.fewest, high=mean.high and mean.high * leeway.most)
 
 
 def _mean_time(times: _Times) -> Estimate:
@@ -331,7 +323,7 @@ def _mean_time(times: _Times) -> Estimate:
 
 def _availability(evidence: _Evidence, exposure_includes_stops: bool) -> Estimate:
     """Hours up over hours up and down. The bounds take both the count and the mean down time as uncertain."""
-    hours, down = evidence.exposure.hours, _Times.of(evidence.sums, "down")
+    hours, down = evidence.running.hours, _Times.of(evidence.sums, "down")
     if not hours or not (down.count or evidence.lost_hours):
         return Estimate()
     # A stop that began before the row's period counts as one, where there is no other.

@@ -15,6 +15,13 @@ TERMS = (
     say("function failure"),
     say("self-cleared"),
     say("(not stated)"),
+    # what a ranking goes by
+    say("system"),
+    say("subsystem"),
+    say("item"),
+    say("mode"),
+    say("cause"),
+    say("unit"),
     # scales
     say("insignificant"),
     say("marginal"),
@@ -137,6 +144,12 @@ TERMS = (
     say("meter runs backwards"),
     say("meter leaps"),
     say("dates differ"),
+    say("stray unit"),
+    say("car in two trains"),
+    say("car in no train"),
+    say("position taken twice"),
+    say("no period"),
+    say("periods overlap"),
     # from target to proof
     say("series"),
     say("parallel"),

@@ -9,6 +9,7 @@ from railrams.ingest.columns.headers import Schema
 from railrams.ingest.columns.schemas import (
     ACTIONS,
     FAILURES,
+    FORMATIONS,
     ITEMS,
     PART_RATES,
     PARTS,
@@ -32,6 +33,7 @@ STUDY_TABLES = {
         FAILURES,
         UNITS_TABLE,
         READINGS,
+        FORMATIONS,
         ITEMS,
         REPLACEMENTS,
         WORKSHEET,

@@ -129,6 +129,8 @@ class Meter:
     days: Floats
     readings: Floats
     per_day: float
+    #: Where it adds up the use in each period: the periods that have a figure. The rest is an average.
+    recorded: tuple[Span, ...] | None = None
 
     @classmethod
     def steady(cls, origin: float, per_day: float) -> "Meter":
@@ -208,6 +210,8 @@ class Fleet:
     stray_days: tuple[float, ...] = ()
     #: None where the fleet is listed or counted, or the log names no units.
     seen: SeenUnits | None = None
+    #: The km of the whole fleet, where they are given as such and not unit by unit.
+    distance: Meter | None = None
 
     @property
     def is_provisional(self) -> bool:
@@ -265,10 +269,46 @@ class Fleet:
             hours, km = self._stated_use(edges, self.period)
         else:
             hours, km = self._metered_use(edges, unit)
+        if self.distance and unit is None and self.period:
+            km = self._heard_use(self.distance, edges, self.period)
         unknown = [None] * (len(edges) - 1)
         hours_by_bin = unknown if hours is None else hours.tolist()
         km_by_bin = unknown if km is None else km.tolist()
         return list(map(Exposure, hours_by_bin, km_by_bin))
+
+    def distance_meters(self, unit: str | None = None) -> list[tuple[str | None, Meter, Span]]:
+        """The name, the km and the window of each unit, of one, or of the fleet as a whole."""
+        if self.distance and unit is None and self.period:
+            return [(None, self.distance, self.period)]
+        return [(each.name, each.km, each.watched) for each in self._units_called(unit) if each.km]
+
+    @cached_property
+    def has_distances_by_period(self) -> bool:
+        return any(meter.recorded for _, meter, _ in self.distance_meters())
+
+    def assumed_km_share(self, span: Span | None = None, unit: str | None = None) -> float:
+        """Of the km within `span`, the share for which a table of distances by period has no figure."""
+        km = self.exposure(span, unit).km if self.has_distances_by_period else None
+        if not km:
+            return 0.0
+        assumed = 0.0
+        for name, meter, watched in self.distance_meters(unit):
+            if meter.recorded is not None:
+                missing = watched.within(span).without([*meter.recorded, *self.silences])
+                assumed += self._weight_of(name) * meter.per_day * sum(part.days for part in missing)
+        return assumed / km
+
+    def _weight_of(self, name: str | None) -> int:
+        """The one unit without a name stands for all that the settings only count."""
+        if name or self.distance:
+            return 1
+        return sum(unit.weight for unit in self.units if unit.name is None)
+
+    def _units_called(self, name: str | None) -> tuple[Unit, ...]:
+        """None is all of them."""
+        if name is None:
+            return self.units
+        return (self.named_units[name],) if name in self.named_units else ()
 
     def _stated_use(self, edges: Floats, period: Span) -> tuple[Floats | None, Floats | None]:
         """The stated hours and km, spread evenly over the period."""
@@ -279,9 +319,9 @@ class Fleet:
 
     def _metered_use(self, edges: Floats, name: str | None) -> tuple[Floats | None, Floats | None]:
         """Hours and km from the units' meters. Km are known only if every unit has them."""
-        if not self.units or (name is not None and name not in self.named_units):
+        units = self._units_called(name)
+        if not units:
             return None, None
-        units = self.units if name is None else [self.named_units[name]]
         hours = [unit.weight * self._heard_use(unit.hours, edges, unit.watched) for unit in units]
         km = [unit.weight * self._heard_use(unit.km, edges, unit.watched) for unit in units if unit.km]
         return np.sum(hours, axis=0), np.sum(km, axis=0) if len(km) == len(units) else None

@@ -5,6 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from railrams.i18n.messages import say, some
+from railrams.ingest.assemble.distance_meters import distance_meters, reaching_back, warn_of_missing_distances
 from railrams.ingest.assemble.meters import credible_points, meter_from, usual_rate
 from railrams.ingest.assemble.period import Coverage
 from railrams.ingest.assemble.seen_fleet import SeenFleet
@@ -51,17 +52,22 @@ def build_fleet(
         age_unit=ages.unit if ages else "hours",
         seen=seen.seen if seen else None,
     )
+    distances = distance_meters(readings)
+    if period and None in distances:
+        fleet = replace(fleet, distance=reaching_back(distances.pop(None), period.start))
     if period and known:
-        fleet = replace(fleet, basis="units", units=_UnitMaker(readings, ages, service, period, recorder).units(known))
+        maker = _UnitMaker(readings, distances, ages, service, period, recorder)
+        fleet = replace(fleet, basis="units", units=maker.units(known))
     elif period and not seen and _is_one_system(log, settings):
         recorder.assumptions.append(
             say("No fleet is given, so the study is one system and its rates are per hour of that system.")
         )
-        one_system = _UnitMaker(readings, ages, service, period, recorder).units([KnownUnit()])
+        one_system = _UnitMaker(readings, distances, ages, service, period, recorder).units([KnownUnit()])
         fleet = replace(fleet, basis="calendar", units=one_system)
     if settings.period.hours:
         stated = _stated_exposure(settings.period.hours, coverage, service, recorder)
         fleet = replace(fleet, basis="stated", stated=stated)
+    warn_of_missing_distances(fleet, recorder)
     return fleet
 
 
@@ -86,6 +92,7 @@ class _UnitMaker:
     def __init__(
         self,
         readings: pl.DataFrame,
+        distances: dict[str | None, Meter],
         ages: StatedAges | None,
         service: Service,
         period: Span,
@@ -100,6 +107,9 @@ class _UnitMaker:
         if ages:
             self.points[self.age_role] = ages.points | self.points[self.age_role]
         self.usual_rates = {role: usual_rate(self.points[role]) for role in _METERS}
+        self.distances = distances
+        if distances:
+            self.usual_rates["km"] = sum(meter.per_day for meter in distances.values()) / len(distances)
 
     def units(self, known: list[KnownUnit]) -> tuple[Unit, ...]:
         units = tuple(map(self._unit, known))
@@ -118,7 +128,7 @@ class _UnitMaker:
         if entry is None and self.service.in_service:
             entry = day_number(self.service.in_service)
         hours = self._meter(known, "hours", entry, self._rate(known, "hours"))
-        km = self._meter(known, "km", entry, self._rate(known, "km"))
+        km = self._km(known, entry)
         if hours is None:
             self.recorder.assumptions.append(say("Units run 24 hours a day. Set hours_per_day under [service]."))
             hours = self._meter(known, "hours", entry, float(HOURS_PER_DAY))
@@ -134,6 +144,16 @@ class _UnitMaker:
             weight=known.weight,
             fleet=known.fleet,
         )
+
+    def _km(self, known: KnownUnit, entry: float | None) -> Meter | None:
+        """An odometer tells the unit's age too, so it goes before the distances by period."""
+        if known.name in self.distances and known.name not in self.points["km"]:
+            return reaching_back(self.distances[known.name], self.period.start if entry is None else entry)
+        meter = self._meter(known, "km", entry, self._rate(known, "km"))
+        is_others_average = (
+            self.distances and known.name not in self.points["km"] and not self._stated_rate(known, "km")
+        )
+        return replace(meter, recorded=()) if meter and is_others_average else meter
 
     def _meter(self, known: KnownUnit, role: str, entry: float | None, per_day: float | None) -> Meter | None:
         own = self.points[role].get(known.name) if known.name else None
@@ -151,7 +171,8 @@ class _UnitMaker:
 
     def _runs_as_others_do(self, known: KnownUnit) -> bool:
         for role in _METERS:
-            if self.usual_rates[role] and known.name not in self.points[role] and not self._stated_rate(known, role):
+            has_own = known.name in self.points[role] or (role == "km" and known.name in self.distances)
+            if self.usual_rates[role] and not has_own and not self._stated_rate(known, role):
                 return True
         return False
 
@@ -170,6 +191,6 @@ def _day_of_zero(meter: Meter | None) -> float | None:
 
 
 def _extrapolated(meter: Meter | None, watched: Span) -> bool:
-    if meter is None or meter.days.size <= 1:
+    if meter is None or meter.days.size <= 1 or meter.recorded:
         return False
     return bool(watched.start < meter.days[0] - _DAYS_FROM_EDGE or watched.end > meter.days[-1] + _DAYS_FROM_EDGE)

@@ -75,6 +75,17 @@ def _longest_rise(values: Floats) -> Ints:
     return np.array(chain[::-1])
 
 
+def is_no_running_total(readings: pl.DataFrame, role: str) -> bool:
+    points, falling = rising_points(readings, role)
+    return _falls_or_stands(points, falling.height, readings[role].count(), role)
+
+
+def _falls_or_stands(points: Points, falling: int, readings: int, role: str) -> bool:
+    often_falls = falling > max(_MOST_FALLING_READINGS, _MOST_FALLING_SHARE * readings)
+    rate = usual_rate(points)
+    return often_falls or (rate is not None and rate < FASTEST[role] / _TIMES_SLOWER_THAN_FASTEST)
+
+
 def credible_points(readings: pl.DataFrame, role: str, recorder: IntakeRecorder) -> Points:
     """The readings that a meter can have shown. None at all if the column is no running total."""
     points, falling = rising_points(readings, role)
@@ -85,10 +96,7 @@ def credible_points(readings: pl.DataFrame, role: str, recorder: IntakeRecorder)
             own = own.without(leap)
         points[unit] = own
 
-    often_falls = falling.height > max(_MOST_FALLING_READINGS, _MOST_FALLING_SHARE * readings[role].count())
-    rate = usual_rate(points)
-    hardly_moves = rate is not None and rate < FASTEST[role] / _TIMES_SLOWER_THAN_FASTEST
-    if often_falls or hardly_moves:
+    if _falls_or_stands(points, falling.height, readings[role].count(), role):
         recorder.cautions.append(
             say(
                 "The {role} readings are not used: they do not rise as a running total would. Give cumulative "

@@ -110,7 +110,7 @@ def find_coverage(
     longest_gap = _longest_usual_gap(recorded)
     evidence = _Evidence(
         recorded=_without_strays(recorded[believed.holds(recorded)], longest_gap, spans_of(settings.failure_free)),
-        metered=_whole_days(readings, "date"),
+        metered=_metered_days(readings),
         longest_gap=longest_gap,
         units=units,
         stated=stated,
@@ -216,6 +216,11 @@ def service_so_far(units: pl.DataFrame, settings: Settings, asked: Span, recorde
 
 def _whole_days(frame: pl.DataFrame, role: str) -> Floats:
     return frame.select(days(role).floor().drop_nulls()).to_series().to_numpy()
+
+
+def _metered_days(readings: pl.DataFrame) -> Floats:
+    edges = pl.concat([readings["run_from"], readings["run_to"]]).drop_nulls().to_numpy()
+    return np.append(_whole_days(readings, "date"), edges)
 
 
 def _end_of_today() -> float:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from railrams.i18n.messages import say
+from railrams.ingest.assemble.distance_rows import with_distances
+from railrams.ingest.assemble.formations import with_trains
 from railrams.ingest.assemble.items import in_one_currency, with_hourly_rates
 from railrams.ingest.assemble.spellings import Spellings, note_merges, with_zeros_restored
 from railrams.ingest.assemble.tree import Tree
@@ -17,7 +19,7 @@ from railrams.study.log_fields import LEVELS
 _NAME_UNITS = ("units", "readings", "failures", "replacements", "actions")
 _NAME_PLACES = ("items", "failures", "design_fmeca")
 #: A log or a worksheet usually has columns of its own. In these tables, an unused one may be a misspelt header.
-_USE_EVERY_COLUMN = ("units", "readings", "items", "replacements")
+_USE_EVERY_COLUMN = ("units", "readings", "formations", "items", "replacements")
 #: With a greater share of undated failures, the few dates say nothing of the period.
 _MOST_UNDATED = 2 / 3
 
@@ -46,6 +48,8 @@ def reconcile(given: StudyTables) -> Reconciled:
 
     places, modes = Spellings(), Spellings()
     spell_alike(Spellings(), ("unit",), _NAME_UNITS)
+    tables |= with_trains(tables, recorder)
+    tables["readings"] = with_distances(tables["readings"], recorder)
     spell_alike(places, LEVELS, _NAME_PLACES)
     spell_alike(modes, ("mode", "cause", "found"), ("failures",))
     spell_alike(modes, ("mode",), ("actions",))

@@ -16,6 +16,8 @@ from railrams.study.settings import Period
 
 #: With a greater share of the fleet never seen, an MTBF of the units seen is too low by more than its usual bounds.
 _MOST_UNSEEN_SHARE = 0.1
+#: Among a few units, the estimate comes to one or two by chance. The bounds allow for those.
+_MOST_UNSEEN_OF_A_FEW = 2
 #: With a greater share of records that name no unit, the log is mostly about something else than those units.
 _MOST_UNNAMED_SHARE = 1 / 2
 
@@ -27,16 +29,21 @@ class SeenFleet:
     seen: SeenUnits
     units: list[KnownUnit] = field(default_factory=list)
 
-    def only(self, names: pl.Series) -> "SeenFleet":
+    def only(self, names: pl.Series) -> "SeenFleet | None":
+        """None for one name that is not among the units: picked by the user, it is a system of its own."""
         kept = set(names)
-        return replace(self, units=[unit for unit in self.units if unit.name in kept])
+        units = [unit for unit in self.units if unit.name in kept]
+        return replace(self, units=units) if units or len(kept) > 1 else None
 
 
-def seen_fleet(log: pl.DataFrame, coverage: Coverage, stated: Period, recorder: IntakeRecorder) -> SeenFleet | None:
-    """From every order, planned ones too. None where the log has no dates, or names one unit at most."""
-    if coverage.whole is None or coverage.period is None:
+def seen_fleet(
+    log: pl.DataFrame, replacements: pl.DataFrame, coverage: Coverage, stated: Period, recorder: IntakeRecorder
+) -> SeenFleet | None:
+    """From every order and replacement, planned or not. None where the log has no dates, or names one unit at most."""
+    if coverage.whole is None or coverage.period is None or not log["unit"].count():
         return None
-    sightings = _sightings(log, coverage.whole, asked_span(stated.start, stated.end))
+    records = pl.concat([table.select("unit", "date") for table in (log, replacements)])
+    sightings = _sightings(records, coverage.whole, asked_span(stated.start, stated.end))
     counts = dict(sightings.group_by("unit").len().rows())
     if len(counts) <= 1:
         return None
@@ -85,12 +92,12 @@ def _why_no_fleet(log: pl.DataFrame, seen: int, unseen: float, recorder: IntakeR
         return say("Column '{column}' seems to hold the serial numbers of parts, not of vehicles.", column=header)
     if not seen or log["unit"].null_count() > _MOST_UNNAMED_SHARE * log.height:
         return say("Most records name no unit, so the log does not show the fleet.")
-    if unseen > _MOST_UNSEEN_SHARE * (seen + unseen):
+    if unseen > max(_MOST_UNSEEN_SHARE * (seen + unseen), _MOST_UNSEEN_OF_A_FEW):
         return say(
             "The log names {n:unit|units}, many of them only once, so about {unseen:~} or more were probably never "
             "seen.",
             n=seen,
-            unseen=max(1, round(unseen)),
+            unseen=round(unseen),
         )
     return None
 
@@ -122,6 +129,11 @@ def ask_for_fleet(fleet: Fleet, recorder: IntakeRecorder) -> None:
         )
     changes = say("MTBF, MDBF, availability and every rate rest on it. Units that never failed are not in the log.")
     meanwhile = say("Provisional: this rests on the {n:unit|units} seen in the log.", n=len(fleet.units))
+    if fleet.distance:
+        changes = say("MTBF and availability rest on it. MDBF rests on the distances given.")
+        meanwhile = say(
+            "Figures per hour are provisional: they rest on the {n:unit|units} seen in the log.", n=len(fleet.units)
+        )
     if seen.no_fleet_because:
         changes = say("{reason} Until the fleet is given there is no MTBF.", reason=seen.no_fleet_because)
         meanwhile = say("The size of the fleet is unknown.")

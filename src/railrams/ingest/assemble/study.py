@@ -12,7 +12,9 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import say, speaking
 from railrams.ingest.assemble.dated_fleet import build_fleet, narrowed_to
 from railrams.ingest.assemble.design_links import links_of
+from railrams.ingest.assemble.distance_meters import units_that_ran
 from railrams.ingest.assemble.fleet_of_ages import fleet_of_ages
+from railrams.ingest.assemble.formations import trains_as_units
 from railrams.ingest.assemble.gaps import WholeLog, coverage_with_gaps
 from railrams.ingest.assemble.items import items_of
 from railrams.ingest.assemble.keep import OF_UNITS, Keep
@@ -27,7 +29,7 @@ from railrams.ingest.assemble.seen_fleet import ask_for_fleet, seen_fleet, seen_
 from railrams.ingest.assemble.spellings import suggest_merges
 from railrams.ingest.assemble.stated_ages import stated_ages
 from railrams.ingest.assemble.tree import warn_of_namesakes
-from railrams.ingest.assemble.unit_list import clean_units, log_tells_ages
+from railrams.ingest.assemble.unit_list import as_units_table, clean_units, log_tells_ages
 from railrams.ingest.assemble.work_orders import IS_PLANNED, only_failures_among, with_work
 from railrams.ingest.assemble.worksheet import worksheet_of
 from railrams.ingest.typed_tables import IS_FAILURE, StudyTables
@@ -191,9 +193,13 @@ class _Assembly:
             coverage = coverage_with_gaps(whole_log, self.asked, recorder)
         else:
             coverage = service_so_far(units, settings, self.asked, recorder)
-        is_listed = bool(units.height or readings.height or settings.service.units or settings.period.hours)
+        if not units.height:  # only now, since a train's first day says nothing of when the log began
+            units = self._units_of_other_tables(every, units)
+        is_listed = bool(units.height or readings["unit"].count() or settings.service.units or settings.period.hours)
         tells_ages = log_tells_ages(every, ages is not None, settings.service)
-        seen = None if is_listed or tells_ages else seen_fleet(every, coverage, settings.period, recorder)
+        seen = None
+        if not (is_listed or tells_ages):
+            seen = seen_fleet(every, self.tables["replacements"].frame, coverage, settings.period, recorder)
         if self.keep.narrows_units:
             every = self.keep.rows(every, OF_UNITS)
             names = self.keep.rows(units if units.height else every, OF_UNITS)["unit"].drop_nulls().unique()
@@ -208,6 +214,15 @@ class _Assembly:
         if fleet.basis == "calendar" and self.settings.period.hours:  # those hours were the whole fleet's
             fleet = replace(fleet, basis="unknown", units=())
         return fleet, place_failures(relevant, fleet, ages, recorder)
+
+    def _units_of_other_tables(self, every: pl.DataFrame, no_units: pl.DataFrame) -> pl.DataFrame:
+        """The trains of the formations, or the units that have distances; unless the settings count more."""
+        windows = trains_as_units(self.tables["formations"].frame)
+        if windows.is_empty():
+            windows = units_that_ran(self.tables["readings"].frame, every)
+        if windows.is_empty() or windows.height < (self.settings.service.units or 0):
+            return no_units
+        return _with_fleets_of(as_units_table(windows, no_units), every)
 
     def _design(self, frame: pl.DataFrame, study: Study) -> Worksheet:
         hours = study.yearly_hours if study.fleet.basis == "units" else None

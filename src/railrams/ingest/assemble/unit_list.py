@@ -42,6 +42,16 @@ def clean_units(units: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame:
     return recorder.refuse(units, ~pl.col("unit").is_first_distinct(), say("listed twice"), message, "unit")
 
 
+def as_units_table(windows: pl.DataFrame, empty: pl.DataFrame) -> pl.DataFrame:
+    """Each `unit` with its `start` and `end`, as rows of the `empty` units table."""
+
+    def as_date(day: pl.Expr) -> pl.Expr:
+        return pl.when(day.is_finite()).then(day).cast(pl.Int32).cast(pl.Date).cast(pl.Datetime("ms"))
+
+    rows = windows.select("unit", observed_from=as_date(pl.col("start")), observed_to=as_date(pl.col("end") - 1))
+    return pl.concat([empty, rows], how="diagonal")
+
+
 def known_units(
     log: pl.DataFrame,
     units: pl.DataFrame,
@@ -65,7 +75,7 @@ def known_units(
 
     if service.units:
         names = _names_within_fleet_size(_names_in(readings, log), service.units, recorder)
-    elif readings.height:
+    elif readings["unit"].count():
         names = _names_in(readings)
     elif log_tells_ages(log, log_has_ages, service):
         names = _names_in(log)

@@ -52,15 +52,38 @@ UNITS_TABLE = Schema(
     needs=(("unit",),),
 )
 
+#: Meters' running totals, or the distance run in each period. Without a unit, that distance is the whole fleet's.
 READINGS = Schema(
     "readings",
     (
         UNIT,
-        Role("date", "date", "reading date, 일자, 날짜, 검침일자, 측정일자, 기준일", endings="date 일자 일시"),
-        Role("km", "number", "odometer, mileage, distance, miles, 누적주행거리, 주행거리", unit="km"),
+        Role(
+            "date",
+            "date",
+            "reading date, 일자, 날짜, 검침일자, 측정일자, 기준일, month, year month, period, from, start, "
+            "period start, week, year, 년월, 연월, 기준년월, 기준월, 운행년월, 운행월, 월, 월별, "
+            "기간, 시작일, 연도, 년도",
+            endings="date 일자 일시",
+        ),
+        Role("until", "date", "to, end, end date, period end, to date, 종료일, 종료일자"),
+        Role(
+            "km",
+            "number",
+            "odometer, mileage, distance, miles, kilometres, kilometers, total km, fleet km, train km, vehicle km, "
+            "누적주행거리, 주행거리, 운행거리, 총주행거리, 주행키로, 주행킬로",
+            unit="km",
+        ),
+        Role(
+            "km_run",
+            "number",
+            "distance run, miles run, monthly km, monthly distance, monthly mileage, monthly miles, km per month, "
+            "km/month, km a month, km in month, km operated, km travelled, distance travelled, "
+            "월주행거리, 월간주행거리, 월별주행거리, 당월주행거리, 월운행거리, 월간운행거리",
+            unit="km",
+        ),
         Role("hours", "number", "hour meter, operating hours, running hours, 누적운행시간, 운행시간", unit="hours"),
     ),
-    needs=(("unit",), ("date",), ("km", "hours")),
+    needs=(("date",), ("km", "km_run", "hours")),
 )
 
 ITEMS = Schema(
@@ -197,4 +220,36 @@ PART_RATES = Schema(
 UNITS_BY_AGE = replace(
     UNITS_TABLE,
     roles=tuple(replace(role, kind="number") if role.name in WINDOW else role for role in UNITS_TABLE.roles),
+)
+
+FORMATIONS = Schema(
+    "formations",
+    (
+        Role(
+            "train",
+            "unit",
+            "trainset, train id, train no, train number, trainset no, set, set no, formation, consist, rake, 편성, "
+            "편성번호, 편성명, 소속편성, unit no, unit number, unit id, unit",
+        ),
+        Role(
+            "car",
+            "unit",
+            "car no, car number, car id, vehicle, vehicle no, vehicle number, vehicle id, coach, carriage, wagon, "
+            "차량번호, 차량, 차호, 차번, 객차번호, asset, asset no, asset number, asset id, equipment, serial no, unit",
+        ),
+        Role("position", "name", "position in train, car position, order, sequence, 호차, 위치, 순서, 연결순서"),
+        Role(
+            "since",
+            "date",
+            "from, from date, date from, valid from, start, start date, joined, date, 시작일, 시작일자, "
+            "편입일, 편입일자, 조성일, 조성일자, 적용일",
+        ),
+        Role(
+            "until",
+            "date",
+            "to, to date, date to, valid to, valid until, end, end date, left, 종료일, 종료일자, "
+            "해제일, 해제일자, 분리일",
+        ),
+    ),
+    needs=(("train",), ("car",)),
 )

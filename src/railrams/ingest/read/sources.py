@@ -19,7 +19,8 @@ from railrams.study.settings import Log
 _OTHER_NAMES = {
     "failures": "고장이력 고장내역 고장기록 고장목록",
     "units": "편성현황 편성목록 차량현황 차량목록",
-    "readings": "주행거리 주행기록 meterreadings",
+    "readings": "주행거리 주행기록 meterreadings distance distances mileage monthlykm 월주행거리 월별주행거리",
+    "formations": "formation consists 편성구성 편성조성 차량편성 편성표 조성표 조성현황 조성이력",
     "actions": "개선조치 개선이력",
     "items": "품목목록 부품목록",
     "replacements": "교체이력 교체내역 renewals",

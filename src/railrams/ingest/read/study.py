@@ -21,6 +21,7 @@ from railrams.ingest.read.log import read_log
 from railrams.ingest.read.sources import folder_files, grids_by_table, study_folder, table_named
 from railrams.ingest.read.tables import read_table
 from railrams.ingest.read.unit_rows import without_remarks
+from railrams.ingest.read.wide_tables import with_long_tables
 from railrams.ingest.read.worksheet import read_worksheet_table
 from railrams.ingest.typed_tables import STUDY_TABLES, StudyTables
 from railrams.study.diagrams import Diagrams
@@ -109,7 +110,7 @@ def read_similar(path: Path) -> StudyTables:
 @speaking("en")
 def read_tables(opened: OpenedSource, *, joins_ages: bool = False) -> StudyTables:
     """Each table by itself. `joins_ages` says that tables without a log belong to a log of ages kept elsewhere."""
-    grids, options, recorder = opened.grids, opened.options, opened.recorder
+    grids, options, recorder = with_long_tables(opened.grids), opened.options, opened.recorder
     chosen = _columns_by_table(opened.settings.log.columns, grids)
     log = read_log(grids["failures"], chosen["failures"], opened.name, options, recorder)
     if grids["failures"] and log.frame.is_empty():

@@ -15,11 +15,14 @@ from railrams.web.store.settings_text import FILES
 _IDENTITY = {
     "units": ("unit",),
     "items": ("leaf", *NAMING),
-    "readings": ("unit", "date"),
+    "readings": ("date", "unit"),
+    "formations": ("car", "since"),
     "labels": ("code",),
     "actions": ("action", "leaf", "date", "unit"),
     FILES: ("name",),
 }
+#: In these tables a blank says something: the whole fleet, or from the start. It differs from any value.
+_BLANK_IS_A_VALUE = ("readings", "formations")
 
 
 @dataclass
@@ -72,7 +75,8 @@ def _merged(table: str, fresh: list[Values], stored: list[Row], columns: set[str
     lead, *others = _IDENTITY[table]
 
     def identity(cells: Values) -> Values:
-        return {role: name_key(cells[role]) for role in (lead, *others) if role in cells} | {"leaf": leaf(cells)}
+        roles = [role for role in (lead, *others) if role in cells or table in _BLANK_IS_A_VALUE]
+        return {role: name_key(cells.get(role, "")) for role in roles} | {"leaf": leaf(cells)}
 
     by_lead = defaultdict(list)
     for row in stored:
