@@ -73,7 +73,7 @@ def sums_by_group(study: Study, by: str) -> dict[Group, Counter[str]]:
         sums[measure] = amount
         sums[f"{measure}_known"] = count_where(amount.is_not_null())
         sums[f"{measure}_credits"] = amount.clip(upper_bound=0)
-        sums[f"{measure}_squares"] = count * _of_each_failure(measure).clip(lower_bound=0) ** 2
+        sums[f"{measure}_squares"] = amount.clip(lower_bound=0) * _of_each_failure(measure)
         largest[f"{measure}_largest"] = _of_each_failure(measure)
     groups = totals(study, study.failures.with_columns(weight=weight(study)), by, **sums)
     if largest:
@@ -130,7 +130,7 @@ class Amount:
 
     @property
     def estimate(self) -> Estimate:
-        if not self.variance:
+        if not self.variance or self.charges <= 0:
             return Estimate(self.total)
         (shape, scale), (upper_shape, upper_scale) = self.as_seen, self.with_one_more
         return Estimate(
@@ -166,7 +166,7 @@ def is_clearly_ahead(first: Burden, other: Burden) -> bool:
         return first.total - other.total > _CLEAR_LEAD_IN_ERRORS * math.sqrt(first.variance + other.variance)
     if first.total <= max(other.total, 0):
         return False
-    if other.largest <= 0:
+    if other.largest <= 0 or not first.variance:
         return True
     shape, scale = first.as_seen
     other_shape, other_scale = other.with_one_more

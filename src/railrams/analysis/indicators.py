@@ -377,7 +377,7 @@ def _warnings(study: Study, by: str) -> list[str]:
 def _blanks_warning(study: Study, role: str) -> list[str]:
     is_blank = pl.col(role).is_null()
     if role == "unit" and study.fleet.is_provisional:
-        is_blank |= ~pl.col(role).is_in(list(study.fleet.named_units))
+        is_blank |= ~pl.col(role).is_in(list(study.fleet.named_units))  # a stray name
     blank = study.observed.filter(is_blank)["count"].sum()
     if not blank:
         return []

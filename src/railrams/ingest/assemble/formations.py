@@ -31,7 +31,7 @@ def with_trains(tables: Mapping[str, TypedTable], recorder: IntakeRecorder) -> d
     _report_overlaps(stays, recorder)
     changed = {name: _on_trains(tables[name], stays, recorder) for name in _BY_CAR}
     if "position" not in tables["replacements"].frame.columns and changed["replacements"] is not tables["replacements"]:
-        recorder.assumptions.append(say("A replacement on one car renews that item on the whole of its train."))
+        recorder.cautions.append(say("A replacement on one car renews that item on the whole of its train."))
     return changed | {"formations": replace(table, frame=stays)}
 
 

@@ -131,7 +131,7 @@ def _bunching(units: pl.DataFrame) -> float:
 
 
 def _turnover(records: Floats, first: Floats, last: Floats, bunching: float) -> tuple[Floats, Floats, Floats]:
-    """Each unit's chance of having joined and of having left, and its usual wait between sightings, in ticks.
+    """Each unit's chance of having joined and of having left, and its usual wait between records, in ticks.
 
     The shares of units that join and leave are estimated with them (expectation and maximisation), so that one
     silence counts for more in a fleet where many units come and go.
@@ -151,7 +151,7 @@ def _turnover(records: Floats, first: Floats, last: Floats, bunching: float) -> 
         ran_before = joined * np.minimum(wait, before) + (1 - joined) * before
         ran_after = left * np.minimum(wait, after) + (1 - left) * after
         joining, leaving = _share_of(joined), _share_of(left)
-    return joined, left, wait
+    return joined, left, wait / bunching
 
 
 def _share_of(chances: Floats) -> float:

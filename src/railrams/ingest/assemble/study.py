@@ -54,7 +54,7 @@ def assemble(given: StudyTables, start: date | None = None, end: date | None = N
         fault_trees=given.fault_trees,
         similar=assemble(given.similar) if given.similar else None,
     )
-    if start is None:
+    if start is None or study.fleet.period is None:
         return study
     before = period_before(asked.within(study.fleet.period))
     return replace(study, earlier=cache(partial(_study_of_period, reconciled, before)))

@@ -82,9 +82,10 @@ def _opening_table(ranking: Ranking, study: Study) -> Table | None:
     leader = opening_leader(ranking, study)
     if (leader.measure, leader.by) == (ranking.measure, ranking.by):
         return None
-    title = say("By {level}", level=say(leader.by))
-    if leader.measure == "cost":
-        title = say("The costliest, by {level}", level=say(leader.by))
+    level = say("level {depth}", depth=leader.by) if leader.by.isdecimal() else say(leader.by)
+    title = (
+        say("The costliest, by {level}", level=level) if leader.measure == "cost" else say("By {level}", level=level)
+    )
     whole = _table(replace(ranking, by=leader.by, measure=leader.measure, rows=leader.rows), study)
     return replace(whole, title=title, main=False, plot=None, shown=_OPENING_ROWS)
 
