@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 import polars as pl
 
 from railrams.i18n.messages import say, some
@@ -48,7 +49,7 @@ def seen_fleet(
     if len(counts) <= 1:
         return None
     strays = stray_names(counts)
-    sightings = sightings.filter(~pl.col("unit").is_in(strays))
+    sightings = sightings.filter(~pl.col("unit").is_in(strays)) if strays else sightings
     named, unseen = len(counts) - len(strays), unseen_units(sightings)
     if doubt := _why_no_fleet(log, named, unseen, recorder):
         return SeenFleet(SeenUnits(unseen=unseen, no_fleet_because=doubt))
@@ -77,10 +78,17 @@ def seen_with_ages(log: pl.DataFrame) -> SeenUnits:
 
 
 def _sightings(log: pl.DataFrame, whole: Span, stated: Span) -> pl.DataFrame:
-    """Each `unit` and `day` with a record. One outside a stated period still shows that the unit exists."""
+    """Each `unit` and `day` with a record, by day. One outside a stated period still shows that its unit exists."""
     day = pl.col("day")
     is_believed = day.is_between(whole.start, whole.end, closed="left") | (day < stated.start) | (day >= stated.end)
-    return log.lazy().select("unit", day=days().floor()).drop_nulls().filter(is_believed).unique().sort("day").collect()
+    named = log.select("unit", day=days().floor()).drop_nulls().filter(is_believed)
+    names = named["unit"].unique().sort()
+    # One whole number for both sorts several times faster than a name and a day.
+    number = pl.col("unit").cast(pl.Enum(names)).to_physical()
+    keys = named.select(day.cast(pl.Int64) * names.len() + number).to_series().to_numpy()
+    keys = np.sort(keys)
+    on_day, of_unit = np.divmod(keys[np.diff(keys, prepend=keys[:1] - 1) > 0], max(names.len(), 1))
+    return pl.DataFrame({"unit": names.cast(pl.Enum(names)).gather(of_unit), "day": on_day.astype(float)})
 
 
 def _why_no_fleet(log: pl.DataFrame, seen: int, unseen: float, recorder: IntakeRecorder) -> str | None:

@@ -102,12 +102,15 @@ def _slips(sightings: Mapping[str, int], typical: int) -> set[str]:
 def unseen_units(sightings: pl.DataFrame) -> float:
     """Chao's estimate, from the units seen in one and in two stretches of the log. If units differ, there are more.
 
-    `sightings` has a row for each `unit` and `day` with a record.
+    `sightings` has a row for each `unit` and `day` with a record, in order of days.
     """
-    stretch = (pl.col("day").rank("min").cast(pl.Int64) - 1) * _STRETCHES // pl.len()
-    units = sightings.select("unit", stretch=stretch).group_by("unit")
-    counted = units.agg(days=pl.len(), stretches=pl.col("stretch").n_unique())
-    seldom_seen = counted.filter(pl.col("days") < _SIGHTINGS_OF_A_BUSY_UNIT)["stretches"].to_list()
+    days_seen = sightings.group_by("unit").len()
+    seldom = sightings.join(days_seen.filter(pl.col("len") < _SIGHTINGS_OF_A_BUSY_UNIT), on="unit", how="semi")
+    # Each stretch holds as many sightings as any other.
+    stretch = (
+        np.searchsorted(sightings["day"].to_numpy(), seldom["day"].to_numpy()) * _STRETCHES // max(sightings.height, 1)
+    )
+    seldom_seen = seldom.select("unit", stretch=stretch).unique()["unit"].unique_counts().to_list()
     once, twice = seldom_seen.count(1), seldom_seen.count(2)
     return (_STRETCHES - 1) / _STRETCHES * once * max(once - 1, 0) / (2 * (twice + 1))
 
