@@ -135,7 +135,7 @@ def test_each_excavator_has_its_own_years(data):
     loaded = railrams.load(data / "logs/excavator-work-orders.csv", work_types={"PM02": "planned"})
     years = {row.name: (row.first_day.year, row.last_day.year) for row in railrams.kpi(loaded, "unit").rows}
     assert (years["B"], years["D"], years["E"]) == ((2001, 2005), (2003, 2011), (2006, 2011))
-    assert "MTBF of each unit over its own time: D 31.1 h" in finding(loaded, "kpi")
+    assert "MTBF of each unit over its own time: D 31 h" in finding(loaded, "kpi")
     assert railrams.change(loaded).since_start is None
 
 
