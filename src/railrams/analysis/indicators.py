@@ -11,18 +11,20 @@ from scipy import special
 
 from railrams.analysis.downtime import down_hours, exposure_includes_stops, stops_of
 from railrams.analysis.estimate import Estimate, with_bounds
+from railrams.analysis.exposure_doubts import Running, exposure_warnings, running_of
 from railrams.analysis.grouping import Group, check_by, count_where, lacks, totals, unobserved_warning, whole_group
 from railrams.analysis.periods import latest_period
-from railrams.analysis.poisson import Z, dispersion_of, mean_between
+from railrams.analysis.poisson import Z, dispersion_of
 from railrams.analysis.results import TAIL, Result, internal
 from railrams.analysis.scatter import Scatter, scatters_of, service_scatters_of, widening, widening_notes
 from railrams.analysis.series import in_bins, total_counts
-from railrams.analysis.target_checks import TargetCheck, check_targets, screened
+from railrams.analysis.target_checks import TargetCheck, check_targets, screened, why_no_verdict
 from railrams.analysis.verdicts import VERDICTS
-from railrams.i18n.messages import say
+from railrams.i18n.messages import joined, say
 from railrams.study.effects import is_service_failure
-from railrams.study.fleet import MONTHS_PER_YEAR, Exposure, Span, calendar_edges, days
+from railrams.study.fleet import MONTHS_PER_YEAR, Fleet, Span, calendar_edges, days
 from railrams.study.model import Study
+from railrams.study.names import NOT_STATED
 from railrams.study.settings import DAYS_PER_YEAR, Targets
 
 _MONTHS = {"month": 1, "year": MONTHS_PER_YEAR}
@@ -76,6 +78,9 @@ class KpiRow:
     widened_for: str | None = None
     service_widened_by: float | None = None
     service_widened_for: str | None = None
+    #: In a unit's row: the days between which it was observed.
+    first_day: date | None = None
+    last_day: date | None = None
     node: int | None = internal()
 
 
@@ -85,6 +90,10 @@ class Kpis(Result[KpiRow]):
     targets: tuple[TargetCheck, ...] = ()
     #: The first and last day on which the targets were judged a second time.
     latest_period: tuple[date, date] | None = None
+    #: Why the targets are not judged, where there are some.
+    withheld: str | None = None
+    #: The fleet is only the units seen in the log.
+    is_provisional: bool = False
 
 
 @dataclass(frozen=True)
@@ -92,7 +101,7 @@ class _Evidence:
     """What one row rests on."""
 
     sums: Counter[str]
-    exposure: Exposure
+    running: Running
     days: float | None
     lost_hours: float
     scatter: Scatter
@@ -155,12 +164,14 @@ def kpi(study: Study, by: str = "tree") -> Kpis:
     indicators = _Indicators(study)
     rows = indicators.by_time(by) if by in _MONTHS else indicators.by_group(by)
     has_targets = any(_targets(study, row) != Targets() for row in rows)
-    latest = latest_period(study) if has_targets and by not in _MONTHS else None
+    withheld = why_no_verdict(study) if has_targets else None
+    latest = latest_period(study) if has_targets and not withheld and by not in _MONTHS else None
     latest_rows = {(row.name, row.path): row for row in indicators.by_group(by, latest)} if latest else {}
     judged = []
     every_check = []
     for row in rows:
-        checks = check_targets(row, latest_rows.get((row.name, row.path)), _targets(study, row))
+        targets = Targets() if withheld else _targets(study, row)
+        checks = check_targets(row, latest_rows.get((row.name, row.path)), targets)
         worst = min((check.verdict for check in checks), key=VERDICTS.index, default=None)
         judged.append(replace(row, verdict=worst) if worst else row)
         every_check += checks
@@ -169,8 +180,10 @@ def kpi(study: Study, by: str = "tree") -> Kpis:
         rows=tuple(judged),
         targets=screened(every_check),
         latest_period=(latest.first_day, latest.last_day) if latest else None,
+        withheld=withheld,
+        is_provisional=fleet.is_provisional,
         missing=_missing(study),
-        warnings=(*unobserved_warning(study), *_warnings(study, by)),
+        warnings=(*unobserved_warning(study), *exposure_warnings(fleet, by), *_warnings(study, by)),
         assumptions=(*_assumptions(study), *_widening_notes(rows)),
     )
 
@@ -202,23 +215,28 @@ class _Indicators:
         lost = self.stops.lost(by, span)
         share = self._share_of_log(span) if span else None
         watched = {unit.name: unit.watched.within(span) for unit in fleet.units}
-        exposure, heard = fleet.exposure(span), self._days(span or fleet.period)
+        running, heard = running_of(fleet, fleet.exposure(span), span), self._days(span or fleet.period)
+        if by == "unit" and fleet.is_provisional:
+            groups = {group: sums for group, sums in groups.items() if _is_no_stray(group, fleet)}
         rows = []
         for group, sums in groups.items():
             level = str(group.depth or "total")
             if by == "unit":
                 level = by
-                exposure = fleet.exposure(span, unit=group.name)
+                running = running_of(fleet, fleet.exposure(span, group.name), span, group.name)
                 heard = self._days(watched.get(group.name, span or fleet.period))
             evidence = _Evidence(
                 sums=sums,
-                exposure=exposure,
+                running=running,
                 days=heard,
                 lost_hours=lost.get(group, 0.0),
                 scatter=self.scatters.of(group, by).over(share),
                 service_scatter=self.service_scatters.of(group, by).over(share),
             )
-            rows.append(self._row(group, level, evidence))
+            row = self._row(group, level, evidence)
+            if by == "unit" and (own := watched.get(group.name)) and own.days:
+                row = replace(row, first_day=own.first_day, last_day=own.last_day)
+            rows.append(row)
         return rows
 
     def by_time(self, by: str) -> list[KpiRow]:
@@ -235,7 +253,7 @@ class _Indicators:
             name = f"{span.first_day:%Y-%m}" if by == "month" else f"{span.first_day:%Y}"
             evidence = _Evidence(
                 sums=found.get(number, Counter()),
-                exposure=exposure,
+                running=running_of(fleet, exposure, span),
                 days=self._days(span),
                 lost_hours=float(lost[number]),
                 scatter=scatter.over(self._share_of_log(span)),
@@ -251,7 +269,7 @@ class _Indicators:
         return (self._days(span) or 0) / (self._days(self.study.fleet.period) or 1)
 
     def _row(self, group: Group, level: str, evidence: _Evidence) -> KpiRow:
-        sums, exposure = evidence.sums, evidence.exposure
+        sums, running = evidence.sums, evidence.running
         failures = sums["failures"]
         knows_effects = self.study.knows_effects
         service_failures = sums["service"] if knows_effects else None
@@ -266,13 +284,13 @@ class _Indicators:
             not_relevant=sums["not_relevant"],
             days=evidence.days or None,
             per_year=failures / evidence.days * DAYS_PER_YEAR if evidence.days else None,
-            exposure_hours=exposure.hours,
-            exposure_km=exposure.km,
+            exposure_hours=running.hours,
+            exposure_km=running.km,
             **with_bounds(
-                mtbf=mean_between(exposure.hours, failures, dispersion),
-                mdbf=mean_between(exposure.km, failures, dispersion),
-                service_mtbf=mean_between(exposure.hours, service_failures, service_dispersion),
-                service_mdbf=mean_between(exposure.km, service_failures, service_dispersion),
+                mtbf=running.hours_between(failures, dispersion),
+                mdbf=running.km_between(failures, dispersion),
+                service_mtbf=running.hours_between(service_failures, service_dispersion),
+                service_mdbf=running.km_between(service_failures, service_dispersion),
                 mttr=_mean_time(_Times.of(sums, "repair")),
                 availability=_availability(evidence, self.includes_stops),
             ),
@@ -282,6 +300,10 @@ class _Indicators:
             service_widened_for=evidence.service_scatter.cause,
             node=group.node,
         )
+
+
+def _is_no_stray(group: Group, fleet: Fleet) -> bool:
+    return group.name in fleet.named_units or group.name == NOT_STATED
 
 
 def _mean_time(times: _Times) -> Estimate:
@@ -301,7 +323,7 @@ def _mean_time(times: _Times) -> Estimate:
 
 def _availability(evidence: _Evidence, exposure_includes_stops: bool) -> Estimate:
     """Hours up over hours up and down. The bounds take both the count and the mean down time as uncertain."""
-    hours, down = evidence.exposure.hours, _Times.of(evidence.sums, "down")
+    hours, down = evidence.running.hours, _Times.of(evidence.sums, "down")
     if not hours or not (down.count or evidence.lost_hours):
         return Estimate()
     # A stop that began before the row's period counts as one, where there is no other.
@@ -341,7 +363,9 @@ def _missing(study: Study) -> str | None:
         return None
     if study.fleet.period is None:
         return say("MTBF and MDBF need exposure: dates in the log, or start and end or hours under [period].")
-    return say("MTBF and MDBF need the fleet: a units table, or units under [service] in study.toml.")
+    need = say("MTBF and MDBF need the fleet: a units table, or units under [service] in study.toml.")
+    seen = study.fleet.seen
+    return joined([seen.no_fleet_because, need]) if seen and seen.no_fleet_because else need
 
 
 def _warnings(study: Study, by: str) -> list[str]:
@@ -351,7 +375,10 @@ def _warnings(study: Study, by: str) -> list[str]:
 
 
 def _blanks_warning(study: Study, role: str) -> list[str]:
-    blank = study.observed.filter(pl.col(role).is_null())["count"].sum()
+    is_blank = pl.col(role).is_null()
+    if role == "unit" and study.fleet.is_provisional:
+        is_blank |= ~pl.col(role).is_in(list(study.fleet.named_units))  # a stray name
+    blank = study.observed.filter(is_blank)["count"].sum()
     if not blank:
         return []
     return [say("{n:failure has|failures have} no {role}, so the rates of these rows are too low.", n=blank, role=role)]

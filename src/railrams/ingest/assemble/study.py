@@ -12,7 +12,9 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import say, speaking
 from railrams.ingest.assemble.dated_fleet import build_fleet, narrowed_to
 from railrams.ingest.assemble.design_links import links_of
+from railrams.ingest.assemble.distance_meters import units_that_ran
 from railrams.ingest.assemble.fleet_of_ages import fleet_of_ages
+from railrams.ingest.assemble.formations import trains_as_units
 from railrams.ingest.assemble.gaps import WholeLog, coverage_with_gaps
 from railrams.ingest.assemble.items import items_of
 from railrams.ingest.assemble.keep import OF_UNITS, Keep
@@ -23,10 +25,11 @@ from railrams.ingest.assemble.ratings import with_effects, with_severities
 from railrams.ingest.assemble.reconciling import Reconciled, reconcile
 from railrams.ingest.assemble.references import actions_of, renewals_of
 from railrams.ingest.assemble.repeats import without_repeats
+from railrams.ingest.assemble.seen_fleet import ask_for_fleet, seen_fleet, seen_with_ages
 from railrams.ingest.assemble.spellings import suggest_merges
 from railrams.ingest.assemble.stated_ages import stated_ages
 from railrams.ingest.assemble.tree import warn_of_namesakes
-from railrams.ingest.assemble.unit_list import clean_units
+from railrams.ingest.assemble.unit_list import as_units_table, clean_units, log_tells_ages
 from railrams.ingest.assemble.work_orders import IS_PLANNED, only_failures_among, with_work
 from railrams.ingest.assemble.worksheet import worksheet_of
 from railrams.ingest.typed_tables import IS_FAILURE, StudyTables
@@ -51,7 +54,7 @@ def assemble(given: StudyTables, start: date | None = None, end: date | None = N
         fault_trees=given.fault_trees,
         similar=assemble(given.similar) if given.similar else None,
     )
-    if start is None:
+    if start is None or study.fleet.period is None:
         return study
     before = period_before(asked.within(study.fleet.period))
     return replace(study, earlier=cache(partial(_study_of_period, reconciled, before)))
@@ -190,16 +193,36 @@ class _Assembly:
             coverage = coverage_with_gaps(whole_log, self.asked, recorder)
         else:
             coverage = service_so_far(units, settings, self.asked, recorder)
+        if not units.height:  # only now, since a train's first day says nothing of when the log began
+            units = self._units_of_other_tables(every, units)
+        is_listed = bool(units.height or readings["unit"].count() or settings.service.units or settings.period.hours)
+        tells_ages = log_tells_ages(every, ages is not None, settings.service)
+        seen = None
+        if not (is_listed or tells_ages):
+            seen = seen_fleet(every, self.tables["replacements"].frame, coverage, settings.period, recorder)
         if self.keep.narrows_units:
             every = self.keep.rows(every, OF_UNITS)
             names = self.keep.rows(units if units.height else every, OF_UNITS)["unit"].drop_nulls().unique()
             settings = narrowed_to(names.len(), units.height > 0, settings, recorder)
             is_kept = pl.col("unit").is_in(names.to_list())
             units, readings = units.filter(is_kept), readings.filter(is_kept)
-        fleet = build_fleet(every, units, readings, ages, settings, coverage, recorder)
+            seen = seen.only(names) if seen else None
+        fleet = build_fleet(every, units, readings, ages, settings, coverage, recorder, seen)
+        if tells_ages and not is_listed and len(fleet.units) > 1:
+            fleet = replace(fleet, seen=seen_with_ages(every))
+        ask_for_fleet(fleet, recorder)
         if fleet.basis == "calendar" and self.settings.period.hours:  # those hours were the whole fleet's
             fleet = replace(fleet, basis="unknown", units=())
         return fleet, place_failures(relevant, fleet, ages, recorder)
+
+    def _units_of_other_tables(self, every: pl.DataFrame, no_units: pl.DataFrame) -> pl.DataFrame:
+        """The trains of the formations, or the units that have distances; unless the settings count more."""
+        windows = trains_as_units(self.tables["formations"].frame)
+        if windows.is_empty():
+            windows = units_that_ran(self.tables["readings"].frame, every)
+        if windows.is_empty() or windows.height < (self.settings.service.units or 0):
+            return no_units
+        return _with_fleets_of(as_units_table(windows, no_units), every)
 
     def _design(self, frame: pl.DataFrame, study: Study) -> Worksheet:
         hours = study.yearly_hours if study.fleet.basis == "units" else None
