@@ -217,6 +217,21 @@ def test_files_are_sorted_into_log_fleet_swaps_and_codes(files):
     assert as_sorted(railrams.load(files)) == as_sorted(railrams.load(files[::-1])) == (3, 3, 2, "Coolant pump")
 
 
+@pytest.mark.parametrize(
+    ("text", "table"),
+    [
+        ("month,km\n2023-01,900\n2023-02,800", "readings"),
+        ("machine,2023-01,2023-02\n1,900,800\n2,700,600", "readings"),
+        ("train,car\nA,1\nA,2", "formations"),
+        ("machine,year,mileage\n1,2010,90000\n2,2011,80000", "units"),
+        ("item,price\npump,10", "items"),
+        ("month,MDBF\n2023-01,900", "indicators"),
+    ],
+)
+def test_other_tables_beside_a_log(files, write, text, table):
+    assert railrams.load([files[0], write("other.csv", text)]).intake.sorted_files["other.csv"] == table
+
+
 def test_bare_records_of_another_layout_are_asked_about(files, write):
     both = [files[0], write("other.csv", SWAPS)]
     assert [each.choices[1].option for each in railrams.load(both).intake.questions if each.kind == "file"] == [

@@ -67,7 +67,9 @@ def test_one_of_several_columns_with_one_header_is_chosen_on_the_page(database):
 
 def as_before_the_roles(database, *arguments):
     """With the roles turned off, the columns are stored as they were before the roles existed."""
-    turned_off = [word for role in ("work_type", "status", "action", "cost", "location") for word in ("--map", f"{role}=")]
+    turned_off = [
+        word for role in ("work_type", "status", "action", "cost", "location") for word in ("--map", f"{role}=")
+    ]
     database.run("import", *arguments, *turned_off)
     apps.get_model("web", "Batch").objects.update(options={}, signature=None)  # or that choice would be remembered
     call_command("migrate", "web", "0005", verbosity=0)

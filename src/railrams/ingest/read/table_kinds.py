@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from railrams.ingest.columns.headers import Schema, header_key
-from railrams.ingest.columns.schemas import FAILURES, ITEMS, LABELS
+from railrams.ingest.columns.schemas import FAILURES, FORMATIONS, ITEMS, LABELS, READINGS
 from railrams.ingest.columns.worksheet_schemas import WORKSHEET
 from railrams.ingest.formats.grid import Grid
 from railrams.ingest.layout.blocks import Block, find_blocks
 from railrams.ingest.read.column_roles import Columns, find_roles
 from railrams.ingest.read.labels import column_pairs
+from railrams.ingest.read.wide_tables import with_long_tables
 from railrams.ingest.typed_tables import STUDY_TABLES
 from railrams.study.log_fields import NAMING
 
@@ -46,9 +47,12 @@ class Glance:
     def as_table(self, schema: Schema) -> Columns:
         return find_roles(self._block(schema), schema, None)
 
+    @property
+    def _top(self) -> Grid:
+        return replace(self.grid, cells=self.grid.cells.head(_ROWS_TO_JUDGE))
+
     def _block(self, schema: Schema) -> Block:
-        top = replace(self.grid, cells=self.grid.cells.head(_ROWS_TO_JUDGE))
-        return max(find_blocks(top, schema), key=lambda block: block.body.height)
+        return max(find_blocks(self._top, schema), key=lambda block: block.body.height)
 
     @cached_property
     def as_log(self) -> Columns:
@@ -63,8 +67,10 @@ class Glance:
     def headers(self) -> set[str]:
         return set(map(header_key, self.as_log.block.header_texts))
 
-    def fits(self, schema: Schema) -> bool:
-        return not schema.missing(self.as_table(schema).roles)
+    def in_long_form(self, table: str) -> list["Glance"]:
+        """One for each month's or car's column, where those run across the sheet."""
+        grids: dict[str, list[Grid]] = {"readings": [], "formations": [], table: [self._top]}
+        return [Glance(grid) for grid in with_long_tables(grids)[table]]
 
 
 def kind_alone(glances: Sequence[Glance]) -> str:
@@ -82,11 +88,11 @@ def kind_among_others(name: str, glances: Sequence[Glance]) -> str:
         return kind
     if is_list_of_swaps(name, main):
         return "replacements"
-    names_an_item = main.as_log.has(*NAMING, "mode", "cause", "description", "work_type")
-    if not names_an_item:
-        for table in STUDY_TABLES.keys() - {LOG, "units", WORKSHEET.name}:
-            if not set(NAMING) & {role.name for role in STUDY_TABLES[table].roles} and main.fits(STUDY_TABLES[table]):
-                return table
+    if not (main.as_log.has(*NAMING, *_SIGNS_OF_FAILURES, "description") or NAME_OF_A_LOG.search(name.casefold())):
+        if is_table_of_distances(main):
+            return "readings"
+        if is_table_of_formations(main):
+            return "formations"
     if is_fleet_list(main):
         return "units"
     if not main.has_dates and _SIGNS_OF_ITEMS & main.as_table(ITEMS).roles.keys():
@@ -130,6 +136,24 @@ def is_list_of_swaps(name: str, glance: Glance) -> bool:
     if STUDY_TABLES["replacements"].missing(swaps.roles):
         return False
     return bool(_NAME_OF_SWAPS.search(name.casefold()) or _HEADER_OF_SWAPS.search(swaps.header("date").in_words))
+
+
+def is_table_of_distances(glance: Glance) -> bool:
+    """A fleet list may give each unit's year and mileage too, but only once."""
+    first, *further = glance.in_long_form("readings")
+    readings = first.as_table(READINGS)
+    if READINGS.missing(readings.roles):
+        return False
+    is_dated_by_year = readings.header("date").in_words in ("year", "연도", "년도")
+    return bool(further) or not (is_dated_by_year and is_fleet_list(glance))
+
+
+def is_table_of_formations(glance: Glance) -> bool:
+    first, *further = glance.in_long_form("formations")
+    formations = first.as_table(FORMATIONS)
+    return not FORMATIONS.missing(formations.roles) and (
+        bool(further) or formations.texts("train").is_duplicated().any()
+    )
 
 
 def is_fleet_list(glance: Glance) -> bool:
