@@ -170,7 +170,7 @@ def test_a_sites_codes_are_asked_about_and_never_guessed(write, run):
     assert "'ZM02' (30 orders)" in first["question"] and "'ZM01'" in second["question"]
     assert {"answer": "planned work", "option": "--work-type ZM02=planned"} in first["choices"]
     finding = run("rank", log).out.splitlines()[0]
-    assert "30 orders" in finding and "fail" not in finding and "--work-type" in finding
+    assert "most orders: 30" in finding and "fail" not in finding and "--work-type" in finding
     assert "고장" not in run("rank", log, "--lang", "ko").out.splitlines()[0]
     assert said(railrams.rank(railrams.load(log)).warnings, "--work-type")
 

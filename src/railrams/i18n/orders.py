@@ -13,10 +13,10 @@ _REWORDINGS = (
     (re.compile(r"\bfailure(s?)\b(?! mode| log)"), r"order\1"),
     (re.compile(r"\bFailure(s?)\b(?! mode| log)"), r"Order\1"),
     (re.compile(r"\bfails most often\b"), "has the most orders"),
-    (re.compile(r"^MTBF is\b"), "The mean time between orders is"),
-    (re.compile(r"^MDBF is\b"), "The mean distance between orders is"),
-    (re.compile(r"^MTBF는"), "평균 작업 간격은"),
-    (re.compile(r"^MDBF는"), "평균 작업 간 거리는"),
+    (re.compile(r"^MTBF\b(?= is| of)"), "The mean time between orders"),
+    (re.compile(r"^MDBF\b(?= is| of)"), "The mean distance between orders"),
+    (re.compile(r"MTBF(?=[는:])"), "평균 작업 간격 수치"),
+    (re.compile(r"MDBF(?=[는:])"), "평균 작업 간 거리"),
     (re.compile(r"고장(?!\s?(?:모드|이력))"), "작업"),
 )
 

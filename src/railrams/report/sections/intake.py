@@ -134,7 +134,7 @@ def _first_question(questions: Sequence[Question]) -> Finding | None:
     if not questions:
         return None
     first, *others = questions
-    sentences = [first.question, first.changes, say("Answer with {option}.", option=first.option)]
+    sentences = [first.question, first.changes, say("Choices: {choices:; }.", choices=some(_choices(first), 3))]
     if others:
         sentences.append(say("`check` lists {n:more question|more questions}.", n=len(others)))
     return Finding(say("What is still open?"), joined(sentences), "warn")
@@ -143,9 +143,12 @@ def _first_question(questions: Sequence[Question]) -> Finding | None:
 def questions_list(questions: Sequence[Question]) -> Bullets | None:
     lines = []
     for each in questions:
-        choices = [say("{answer}: {option}", answer=choice.answer, option=choice.option) for choice in each.choices]
-        lines.append(joined([each.question, each.changes, say("Choices: {choices:; }.", choices=choices)]))
+        lines.append(joined([each.question, each.changes, say("Choices: {choices:; }.", choices=_choices(each))]))
     return Bullets(say("Open questions"), tuple(lines)) if lines else None
+
+
+def _choices(asked: Question) -> list[str]:
+    return [say("{answer} ({option})", answer=choice.answer, option=choice.option) for choice in asked.choices]
 
 
 def _sources(intake: Intake) -> Table:
