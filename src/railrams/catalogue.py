@@ -198,10 +198,13 @@ _ANALYSES = (
         name="rank",
         also_hangs_on=("counts", "items", "times", "costs"),
         title=say("What hurts most"),
-        summary="What hurts most: failures weighted by their effect.",
+        summary="What hurts most: by effect on service, by number, by money or by lost time.",
         function="analysis.ranking:rank",
         section="ranking:ranking_section",
-        options=(Option("by", str, "system, subsystem, item, mode, cause, unit, tree, or a depth.", default="item"),),
+        options=(
+            Option("by", str, "system, subsystem, item, mode, cause, unit, tree, or a depth.", default="item"),
+            Option("measure", str, "What to rank by.", "index|failures|cost|downtime|delay", default="index"),
+        ),
         section_takes_study=True,
         reported_with={"tree": Other("rank", by="tree")},
     ),
@@ -273,7 +276,11 @@ _ANALYSES = (
         section="indicators:indicators_section",
         exposure_of="period",
         options=(Option("by", str, "tree, system, subsystem, item, unit, month, year, or a depth.", default="tree"),),
-        reported_with={"years": Other("kpi", by="year"), "months": Other("kpi", by="month")},
+        reported_with={
+            "units": Other("kpi", by="unit"),
+            "years": Other("kpi", by="year"),
+            "months": Other("kpi", by="month"),
+        },
     ),
     Analysis(
         name="forecast",

@@ -15,6 +15,8 @@ Answers = Mapping[tuple[str, ...], Any]
 
 #: The kind of the questions that leave it open which orders are failures.
 WORK_TYPE = "work type"
+#: The kind of the question that a log without a list of its fleet leaves open.
+FLEET = "fleet"
 
 
 @dataclass(frozen=True)

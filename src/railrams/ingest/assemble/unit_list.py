@@ -42,6 +42,16 @@ def clean_units(units: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame:
     return recorder.refuse(units, ~pl.col("unit").is_first_distinct(), say("listed twice"), message, "unit")
 
 
+def as_units_table(windows: pl.DataFrame, empty: pl.DataFrame) -> pl.DataFrame:
+    """Each `unit` with its `start` and `end`, as rows of the `empty` units table."""
+
+    def as_date(day: pl.Expr) -> pl.Expr:
+        return pl.when(day.is_finite()).then(day).cast(pl.Int32).cast(pl.Date).cast(pl.Datetime("ms"))
+
+    rows = windows.select("unit", observed_from=as_date(pl.col("start")), observed_to=as_date(pl.col("end") - 1))
+    return pl.concat([empty, rows], how="diagonal")
+
+
 def known_units(
     log: pl.DataFrame,
     units: pl.DataFrame,
@@ -65,10 +75,9 @@ def known_units(
 
     if service.units:
         names = _names_within_fleet_size(_names_in(readings, log), service.units, recorder)
-    elif readings.height:
+    elif readings["unit"].count():
         names = _names_in(readings)
-    elif entries.height or log_has_ages or service.in_service:
-        # The log alone misses the units that never failed. That is only worth it where their ages are known.
+    elif log_tells_ages(log, log_has_ages, service):
         names = _names_in(log)
         _warn_of_missing_units(names, recorder)
     else:
@@ -78,6 +87,10 @@ def known_units(
     if unnamed > 0:
         known.append(KnownUnit(weight=unnamed))
     return known
+
+
+def log_tells_ages(log: pl.DataFrame, log_has_ages: bool, service: Service) -> bool:
+    return bool(log_has_ages or service.in_service or log["unit"].filter(log["in_service"].is_not_null()).count())
 
 
 def _entries_into_service(log: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame:
