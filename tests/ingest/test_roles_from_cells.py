@@ -47,6 +47,11 @@ def test_a_header_that_speaks_of_failures_or_kinds_names_the_item(load):
     assert counts(french) == {"Porte": 2, "Rupture de rail": 1} and not asked(french)
 
 
+def test_marks_are_no_names_but_an_item_may_be_called_x(load):
+    assert counts(load("Component,Equipment|Y,Door|N,Door")) == {"Door": 2}
+    assert counts(load("date,Component|2023-01-05,X|2023-01-06,Y")) == {"X": 1, "Y": 1}
+
+
 def test_an_item_taken_for_its_cells_alone_is_a_question(load):
     study = load("Datum,Driver,Was|2023-01-05,Kim,Tür|2023-02-07,Lee,Tür")
     assert counts(study) == {"Tür": 2} and asked(study) == ["item"]

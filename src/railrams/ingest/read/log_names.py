@@ -48,13 +48,21 @@ _MOST_CHOICES = 6
 def correct_flags(columns: Columns) -> None:
     """An X under "Breakdown" marks a failure. It is no place in the breakdown, and no item."""
     for role in (*NAMING, "mode"):
-        if columns.is_guessed(role) and columns.cells(role).are_flags and not columns.cells(role).are_numbers:
+        if name_column_holds_flags(columns, role):
             columns.pass_on(role)
     if columns.is_guessed("path") and _is_breakdown_mark(columns, columns.roles["path"]):
         columns.drop("path")
     for letter in columns.free():
         if columns.is_open("is_breakdown") and _is_breakdown_mark(columns, letter):
             columns.roles["is_breakdown"] = letter
+
+
+def name_column_holds_flags(columns: Columns, role: str) -> bool:
+    """Items may be called X and Y, so the marks must be beside another column that names them."""
+    if not columns.is_guessed(role) or columns.header(role).is_called(role):
+        return False
+    has_other_names = columns.free_rivals(role) or columns.has(*(other for other in NAMING if other != role))
+    return bool(has_other_names) and columns.cells(role).are_flags and not columns.cells(role).are_numbers
 
 
 def _is_breakdown_mark(columns: Columns, letter: str) -> bool:
