@@ -9,8 +9,9 @@ from django.http import HttpRequest, HttpResponse
 
 from railrams.analysis.indicators import KpiRow, Kpis
 from railrams.analysis.repairable.fitting import Fits
-from railrams.analysis.running import StudyResults
+from railrams.analysis.running import StudyResults, provisos
 from railrams.analysis.target_checks import TargetCheck
+from railrams.catalogue import ANALYSES
 from railrams.i18n.messages import say
 from railrams.report.build import summary_from
 from railrams.report.cells import cell_text, format_value
@@ -87,6 +88,7 @@ def _panels(results: StudyResults, scope: Scope) -> dict[str, Any]:
     return {
         "document": summary,
         "tiles": _tiles(results.of("kpi")),
+        "tiles_are_provisional": bool(provisos(ANALYSES["kpi"], results.study)),
         "no_rates": sections["kpi"].missing,
         "top": section_html(links.section(_excerpt(ranking, top))),
         "trend": section_html(links.section(_excerpt(trend, months))),
