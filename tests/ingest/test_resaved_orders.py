@@ -43,7 +43,7 @@ def simulated():
             f'Job {number}; see "log", page 2',
             draw.choice(["Replaced", "Adjusted"]),
             draw.randrange(100, 300_000) / 100,
-            draw.choice([None, draw.randrange(-90_000, 900_000) / 100]),
+            draw.choice([None, draw.randrange(-400_000, 900_000) / 100]),
         ]
 
 

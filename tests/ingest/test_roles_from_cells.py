@@ -139,6 +139,33 @@ def test_the_time_for_which_an_order_was_open_is_a_downtime_only_in_doubt(load):
     assert load(table, columns={"work_end": ""}).failures["downtime_hours"][0] is None
 
 
+def test_a_duration_takes_its_unit_from_the_next_column(load):
+    study = load("item,Breakdown dur.,Unit|A,90,MIN|A,2,H|A,,")
+    assert study.failures["downtime_hours"].to_list() == [1.5, 2, None]
+
+
+def test_equipment_numbers_are_machines_only_if_they_have_several_parts(load):
+    def log(equipment):
+        rows = [
+            f"|2023-01-{n + 1:02},RS-EMU-{n % 2},{equipment(n)},{('Door', 'Fan', 'Horn')[n % 3]}" for n in range(24)
+        ]
+        return load("date,Functional Loc.,Equipment,Object part" + "".join(rows))
+
+    machines, parts = log(lambda n: 100 + n % 2), log(lambda n: 100 + n % 6)
+    assert roles(machines)["unit"] == "Equipment" and "unit" not in roles(parts)
+    for study in (machines, parts):
+        (question,) = [each for each in study.intake.questions if each.kind == "unit"]
+        assert '--map "unit=Functional Loc."' in [choice.option for choice in question.choices]
+
+
+@pytest.mark.parametrize(
+    "km", ["Month,Distance ('000 km)|2023-01,3|2023-02,3|2023-03,3", "Jan-23,Feb-23,Mar-23|3000,3000,3000"]
+)
+def test_thousands_of_km_and_short_months(write, km):
+    log = write("log.csv", "date,item\n2023-01-01,A\n2023-03-31,A")
+    assert railrams.load([log, write("km.csv", km.replace("|", "\n"))]).fleet.exposure().km == pytest.approx(9000)
+
+
 def test_codes_that_may_be_units_are_asked_about(load):
     table = "date,item,Tag" + "".join(f"|2023-01-{day:02},Door,K{day % 3}" for day in range(1, 20))
     assert said(railrams.kpi(load(table)).warnings, "'Tag' may name them")

@@ -2,6 +2,7 @@
 
 import polars as pl
 import pytest
+import xlsxwriter
 from lookups import said
 
 import railrams
@@ -62,7 +63,7 @@ def test_planned_work_in_plain_words_is_no_failure(write, header, planned, corre
         ("planned", "PM|P.M.|Preventative|Scheduled inspection|PM02 Preventive|정기검수|계획정비"),
         ("replacement", "Planned replacement|정기교체"),
         ("other", "Modification|개조"),
-        (None, "PM01|PM 02|ZM1|Planned repair|Replacement|No fault found|고장 아님|A"),
+        (None, "PM01|PM 02|ZM1|Planned repair|Replacement|No fault found|고장 아님|검수중 발견|A"),
     ],
 )
 def test_work_types(kind, words):
@@ -90,10 +91,18 @@ def test_actions():
         "신품 교체": True,
         "Reset, to be replaced": False,
         "점검 결과 교체 불필요": False,
+        "Cleaned; replace at next exam": False,
+        "Adjusted. Replacement recommended": False,
         "Welded": False,
         "See notes": None,
     }
-    assert dict(zip(meanings, says_replaced(pl.Series(list(meanings))), strict=True)) == meanings
+    found = says_replaced(pl.Series(list(meanings)), pl.Series(["Door motor"] * len(meanings)))
+    assert dict(zip(meanings, found, strict=True)) == meanings
+
+
+def test_a_changed_filter_is_a_new_part_only_if_it_is_the_item():
+    actions, items = ["Replaced filter", "Replaced air filter", "필터 교체"], ["HVAC", "Air filter", "냉방장치"]
+    assert says_replaced(pl.Series(actions), pl.Series(items)).to_list() == [False, True, False]
 
 
 def test_sap_notifications(write):
@@ -138,11 +147,67 @@ S,2,,2023-02-01,DOORS,PM-7,10,,,,999"""
         ("Cost centre,Planned cost,Cost", "4100,9,-80", {}, -80),
         ("Men,Parts bought", "1,2", {"cost": "Men+Parts bought"}, 3),
         ("Men,Parts bought", "1,2", {"cost": "C+D"}, 3),
+        ("Net cost,Gross cost", "10,12", {}, 10),
+        ("Cost", '"-$3,593.86"', {}, -3593.86),
+        ("Cost", "($80.00)", {}, -80),
+        ("Cost", "80 CR", {}, -80),
     ],
 )
 def test_cost(write, header, cells, chosen, cost):
     study = railrams.load(write("log.csv", f"date,item,{header}\n2023-01-01,Door,{cells}"), columns=chosen)
     assert study.failures["cost"].to_list() == [cost]
+
+
+@pytest.mark.parametrize("log", ["item,Cost|A,€10|B,₩9000", "item,Cost,Currency|A,10,EUR|B,9000,KRW"])
+def test_currencies_are_never_added_up(study, log):
+    mixed = study(failures=log.replace("|", "\n"))
+    assert mixed.failures["cost"].count() == 0 and said(mixed.intake.cautions, "several currencies")
+    in_euros = study('[costs]\ncurrency = "EUR"')
+    assert in_euros.failures["cost"].to_list() == [10, None] and said(in_euros.intake.warnings, "row 3, column 'Cost'")
+
+
+def test_currencies_in_number_formats_are_never_added_up(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "log.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_column(0, 0, ["item", "A", "B"])
+        sheet.write(0, 1, "cost")
+        for row, code in enumerate(("[$€-407]#,##0", "[$₩-412]#,##0"), 1):
+            sheet.write(row, 1, 10, book.add_format({"num_format": code}))
+    assert said(railrams.load(tmp_path / "log.xlsx").intake.cautions, "several currencies")
+
+
+def test_won_and_thousands_of_won_come_to_one_unit(write, study):
+    files = [write("a.csv", "(단위: 천원),\n장치,비용\nA,2"), write("b.csv", "(단위: 원),\n장치,비용\nB,500")]
+    found = railrams.load(files)
+    assert (found.failures["cost"].to_list(), found.settings.costs.currency) == ([2, 0.5], "천원")
+    assert study('[costs]\ncurrency = "thousand KRW"', failures="item,비용(원)\nA,500").failures["cost"][0] == 0.5
+
+
+def test_columns_that_may_be_money_or_hours_are_asked_about(write):
+    (question,) = railrams.load(write("log.csv", "item,Labour,Parts\nA,50,150")).intake.questions
+    assert question.choices[0].option == "--map cost=Labour+Parts"
+
+
+def test_a_later_credit_is_no_second_failure(write):
+    log = write("log.csv", "Order,Date,Item,Cost\n7,2023-01-01,Door,100\n7,2023-01-21,Door,-30\n8,2023-02-01,Door,5")
+    assert railrams.load(log).failures["cost"].to_list() == [70, 5]
+
+
+def test_yes_or_no_says_planned_and_cancelled(write):
+    study = railrams.load(write("log.csv", "item,Planned?,Cancelled\nA,Y,N\nB,N,N\nC,N,Y\nD,N,"))
+    assert counts(study) == {"B": 1, "D": 1}
+
+
+@pytest.mark.parametrize("log", ["item,Status|A,Delayed|A,Cancelled|A,On time", "item,Cancelled|A,Y|A,N|A,N"])
+def test_a_cancelled_train_is_no_cancelled_order(write, log):
+    assert counts(railrams.load(write("log.csv", log.replace("|", "\n")))) == {"A": 3}
+
+
+def test_a_rare_code_is_still_asked_about_but_holds_nothing_back(write):
+    log = orders("Date,Equipment,Order Type", ("Fan", "Z2", 9), ("Door", "Z1", 40), ("Door", "Z3", 1))
+    study = railrams.load(write("log.csv", log), work_types={"Z2": "planned"})
+    assert [each.option for each in study.intake.questions] == ["--work-type Z3=KIND"]
+    assert not study.intake.counts_orders and said(railrams.rank(study).warnings, "for now: Z3")
 
 
 def test_a_fault_in_an_added_column_names_that_column(write):

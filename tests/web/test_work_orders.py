@@ -45,6 +45,18 @@ def test_orders_survive_import_export_and_import(database, write):
     assert (record["status"], record["order_status"], record["cost"]) == ("logged", "COMP", 35)
 
 
+def test_an_order_that_was_not_started_comes_with_a_later_export(database, write):
+    database.run("import", write("early.csv", ORDERS.replace("COMP", "WAPPR")), *PLANNED)
+    database.run("import", write("late.csv", ORDERS))
+    assert railrams.load(exported(database)).failures["id"].to_list() == ["W1", "W5"]
+
+
+def test_imports_in_won_and_thousands_of_won_come_to_one_unit(database, write):
+    database.run("import", write("a.csv", "date,item,비용(천원)\n2023-01-01,A,2\n2023-01-02,A,3"))
+    database.run("import", write("b.csv", "date,item,비용(원)\n2023-02-01,B,500"))
+    assert railrams.load(exported(database)).failures["cost"].to_list() == [2, 3, 0.5]
+
+
 def test_a_question_is_answered_on_its_page(database):
     admin = database.serve().administrator()
     admin.import_files({"log.csv": ORDERS})

@@ -146,6 +146,7 @@ TERMS = (
     say("dates differ"),
     say("unsaved formula"),
     say("lost digits"),
+    say("other currency"),
     say("ends before it starts"),
     say("cost of a merged row"),
     say("stray unit"),

@@ -98,7 +98,8 @@ FIELDS = (
     LogField(
         "time",
         "time",
-        "failure time, time of failure, time of day, start malfn t, start of malfunctn time, malfunction start time, "
+        "failure time, time of failure, time of day, start malfn t, malf start time, "
+        "start of malfunctn time, malfunction start time, "
         "오작동시작시간, incident time, report time, notif time, start time, 고장발생시각, "
         "발생시각, 고장시각, 시각, 고장발생시간, 발생시간, 시작시각, 시작시간, 시간",
         caption=say("Time of day"),
@@ -116,7 +117,8 @@ FIELDS = (
     LogField(
         "end_time",
         "time",
-        "malfunction end, malfunction end time, malfunct end t, time restored, 오작동종료시간, 복구시각, 종료시각, "
+        "malfunction end, malfunction end time, malfunct end time, "
+        "malfunct end t, time restored, 오작동종료시간, 복구시각, 종료시각, "
         "종료시간, 완료시각, 조치완료시각",
         caption=say("Back in service, time of day"),
         home="reading",
@@ -239,7 +241,8 @@ FIELDS = (
         "item",
         "name",
         "failed item, item name, failed component, failed part, component, component name, comp, obj part code text, "
-        "object part, equipment, "
+        "object part, description of technical object, technical object description, equipment description, "
+        "equipment, "
         "equipment name, equip name, equip, part, part name, lru, device, level 3, 고장장치, 고장장치명, "
         "고장부품, 고장부위, 고장설비, 고장품목, 교체부품, 고장기기, 장치, 장치명, 부품, 부품명, 품목, 품명, "
         "구성품, 설비, 설비명, 설비이름, 기기, 기기명, 소분류, item code, equipment code, fault code, failure code, "
@@ -389,7 +392,7 @@ FIELDS = (
         "action",
         "text",
         "action taken, corrective action, repair action, maintenance action, action code, work done, work performed, "
-        "remedy code, resolution, 조치내용, 조치사항, 조치사항내역, 조치구분, 조치방법, 조치내역, "
+        "remedy, remedy code, resolution, 조치내용, 조치사항, 조치사항내역, 조치구분, 조치방법, 조치내역, "
         "처리내용, 수리내용, 조치",
         caption=say("Action##of a log"),
         searched=True,
@@ -410,7 +413,7 @@ FIELDS = (
     LogField(
         "downtime_hours",
         "number",
-        "downtime, out of service, outage, breakdown dur, breakdown duration, outage duration, "
+        "downtime, out of service, out service, outage, breakdown dur, breakdown duration, outage duration, "
         "불가동시간, 비가동시간, 운휴시간, 정지시간",
         unit="hours",
         caption=say("Downtime (h)"),
@@ -426,6 +429,7 @@ FIELDS = (
         caption=say("Cost"),
         forms=("action",),
     ),
+    LogField("currency", "name", "curr, currency code, 통화", caption=say("Currency"), in_study=False),
     LogField(
         "parts_replaced",
         "text",

@@ -15,7 +15,10 @@ _SIGNS_OF_ORDERS = {"work_type", "status", "cost", "action", "description"}
 def with_lines_joined(frame: pl.DataFrame, roles: frozenset[str], recorder: IntakeRecorder) -> pl.DataFrame:
     """Each order once, in its first row, with the cost and the actions of all its lines."""
     is_line = pl.col("id").is_not_null() & pl.col("date").is_not_null() & pl.struct(_SAME_ORDER).is_duplicated()
-    if roles.isdisjoint(_SIGNS_OF_ORDERS) or not frame.select(is_line.any()).item():
+    if roles.isdisjoint(_SIGNS_OF_ORDERS):
+        return frame
+    frame = _with_credits_at_their_orders(frame)
+    if not frame.select(is_line.any()).item():
         return frame
     cost = pl.col("cost")
     lines = frame.filter(is_line)
@@ -33,6 +36,16 @@ def with_lines_joined(frame: pl.DataFrame, roles: frozenset[str], recorder: Inta
     frame = recorder.set_aside(frame, further, say("further line of an order"))
     _state(orders.height, lines["cost"].count() > 0 and not repeats_total, recorder)
     return frame.update(orders, on=["source", "row"], maintain_order="left")
+
+
+def _with_credits_at_their_orders(frame: pl.DataFrame) -> pl.DataFrame:
+    """A credit is booked weeks after its order, and is no second failure."""
+    is_credit = (pl.col("cost") < 0).fill_null(False)
+    order = [key for key in _SAME_ORDER if key != "date"]
+    date_of_order = pl.col("date").filter(~is_credit).min().over(order)
+    return frame.with_columns(
+        pl.when(is_credit & pl.col("id").is_not_null()).then(date_of_order).fill_null(pl.col("date"))
+    )
 
 
 def _state(orders: int, adds_costs: bool, recorder: IntakeRecorder) -> None:

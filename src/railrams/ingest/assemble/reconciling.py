@@ -8,6 +8,7 @@ from railrams.i18n.messages import say
 from railrams.ingest.assemble.distance_rows import with_distances
 from railrams.ingest.assemble.formations import with_trains
 from railrams.ingest.assemble.items import in_one_currency, with_hourly_rates
+from railrams.ingest.assemble.money import with_costs_in_one_currency
 from railrams.ingest.assemble.spellings import Spellings, note_merges, with_zeros_restored
 from railrams.ingest.assemble.tree import Tree
 from railrams.ingest.assemble.worksheet import with_one_spelling
@@ -38,6 +39,7 @@ def reconcile(given: StudyTables) -> Reconciled:
     tables["failures"] = _without_stray_dates(tables["failures"], recorder)
     tables["design_fmeca"] = with_one_spelling(tables["design_fmeca"])
     tables["items"], settings = in_one_currency(with_hourly_rates(tables["items"], given.settings), given.settings)
+    tables["failures"], settings = with_costs_in_one_currency(tables["failures"], settings, recorder)
     tables |= with_zeros_restored({name: tables[name] for name in _NAME_UNITS}, recorder)
     _note_unused_columns(recorder)
 

@@ -21,7 +21,7 @@ _MOST_SIGHTINGS_OF_A_SLIP = 2
 _MOST_SHARE_OF_SLIPS = 0.02
 #: What people write where they do not know the unit, or mean several.
 _NO_ONE_UNIT = re.compile(
-    r"0+|\W+|all|any|fleet|general|misc|multiple|none|other|tb[acd]|unk|unknown|various|기타|공통|미상|불명|없음|전체|전편성",
+    r"0+|9{4,}|\W+|all|any|fleet|general|misc|multiple|none|other|tb[acd]|unk|unknown|various|기타|공통|미상|불명|없음|전체|전편성",
     re.IGNORECASE,
 )
 

@@ -10,14 +10,15 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import did_you_mean, say, some
 from railrams.ingest.columns.work_words import UNDER_WAY, kind_of_work, says_replaced, state_of_order
 from railrams.ingest.intake_recorder import IntakeRecorder
+from railrams.study.log_fields import NAMING
 from railrams.study.names import name_key
 from railrams.study.questions import WORK_TYPE, Choice, Question, as_option
 from railrams.study.work import CANCELLED, END, FAILURE, OTHER, PLANNED, REPLACEMENT, START, UNSTARTED
 
 IS_PLANNED = pl.col("work").is_in([PLANNED, REPLACEMENT])
 
-#: Once the planned code is named, the commonest of the rest is the repairs. Others are asked about only if they
-#: make up more than this share of what would count.
+#: Once the planned code is named, the commonest of the rest is the repairs. Others are still asked about, but hold
+#: advice back only if they make up more than this share of what would count.
 _NEGLIGIBLE_SHARE = 0.05
 #: Nobody answers more questions than this about one column. The rarer codes come up as these are answered.
 _MOST_QUESTIONS = 12
@@ -44,7 +45,7 @@ def with_work(
 
     A filter on the work type is the user's word for which orders count, and leaves nothing to ask.
     """
-    meanings = {name_key(code): meaning for code, meaning in declared.items() if meaning not in (START, END)}
+    meanings = _by_key(declared)
     types, states = _codes(log["work_type"], meanings, kind_of_work), _codes(log["status"], meanings, state_of_order)
     _check_declared(declared, [*types, *states], recorder)
 
@@ -59,8 +60,19 @@ def with_work(
     if not kept_by_type:
         _ask_about_types(log, types, recorder)
     _ask_about_states(log, recorder)
-    replaced = pl.when(pl.col("work") == REPLACEMENT).then(True).otherwise(says_replaced(log["action"]))
+    names = log.select(pl.coalesce(reversed(NAMING))).to_series()
+    replaced = pl.when(pl.col("work") == REPLACEMENT).then(True).otherwise(says_replaced(log["action"], names))
     return log.with_columns(replaced=replaced).drop("_type", "_state", "_settled")
+
+
+def without_unstarted(log: pl.DataFrame, declared: Mapping[str, str], recorder: IntakeRecorder) -> pl.DataFrame:
+    """For a store of records, which a later export is to fill with these orders as they were carried out."""
+    states = _codes(log["status"], _by_key(declared), state_of_order)
+    return recorder.set_aside(log, _meaning_of("status", states) == UNSTARTED, say("order not started"))
+
+
+def _by_key(declared: Mapping[str, str]) -> dict[str, str]:
+    return {name_key(code): meaning for code, meaning in declared.items() if meaning not in (START, END)}
 
 
 def only_failures_among(orders: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame:
@@ -124,12 +136,15 @@ def _work() -> pl.Expr:
 
 
 def _state_plain_words(types: list[_Code], states: list[_Code], recorder: IntakeRecorder) -> None:
-    for meaning, in_words in _in_words().items():
-        plain = [code for code in (*types, *states) if code.meaning == meaning and not code.is_declared]
-        if plain:
-            recorder.assumptions.append(
-                say("Taken as {kind}: {codes}. --work-type changes that.", kind=in_words, codes=_counted(plain))
-            )
+    for meaning in _in_words():
+        if plain := [code for code in (*types, *states) if code.meaning == meaning and not code.is_declared]:
+            _state_taken(meaning, plain, recorder)
+
+
+def _state_taken(meaning: str, codes: list[_Code], recorder: IntakeRecorder) -> None:
+    recorder.assumptions.append(
+        say("Taken as {kind}: {codes}. --work-type changes that.", kind=_in_words()[meaning], codes=_counted(codes))
+    )
 
 
 def _state_marks(log: pl.DataFrame, recorder: IntakeRecorder) -> None:
@@ -164,31 +179,31 @@ def _ask_about_types(log: pl.DataFrame, types: list[_Code], recorder: IntakeReco
     unknown = _codes(unsettled["work_type"], {}, lambda code: None)
     if not unknown:
         return
-    if _hardly_matter(unknown, types, counted=log.filter(work=FAILURE).height):
-        recorder.assumptions.append(
-            say(
-                "Taken as {kind}: {codes}. --work-type changes that.",
-                kind=_in_words()[FAILURE],
-                codes=_counted(unknown),
-            )
+    if _commonest_is_the_repairs(types):
+        repairs, *unknown = unknown
+        _state_taken(FAILURE, [repairs], recorder)
+    codes = some((code.text for code in unknown), 4)
+    is_settled_enough = any(code.meaning for code in types)
+    if (
+        is_settled_enough
+        and sum(code.orders for code in unknown) <= _NEGLIGIBLE_SHARE * log.filter(work=FAILURE).height
+    ):
+        kind, meanwhile = "rare work type", say("Counted as failures for now: {codes} (--work-type).", codes=codes)
+        changes = say("It would leave the failures. If it is a part's planned change, that part's advice could change.")
+    else:
+        kind = WORK_TYPE
+        meanwhile = say(
+            "Planned work may be among these orders: is any of {codes} planned? (--work-type CODE=planned)", codes=codes
         )
-        return
-    meanwhile = say(
-        "Planned work may be among these orders: is any of {codes} planned? (--work-type CODE=planned)",
-        codes=some((code.text for code in unknown), 6),
-    )
+        changes = say("Until then its orders count in every ranking, trend and rate, and no replacement is advised.")
     for code in unknown[:_MOST_QUESTIONS]:
         recorder.questions.append(
             Question(
-                kind=WORK_TYPE,
+                kind=kind,
                 question=_type_question(code, unsettled),
                 choices=_choices(code, (FAILURE, PLANNED, REPLACEMENT, OTHER)),
                 option=as_option("--work-type", code.text, "KIND"),
-                changes=say(
-                    "Until then its {n:order counts|orders count} in every ranking, trend and rate, and no "
-                    "replacement is advised.",
-                    n=code.orders,
-                ),
+                changes=changes,
                 bears_on="counts",
                 meanwhile=meanwhile,
                 records=code.orders,
@@ -196,13 +211,10 @@ def _ask_about_types(log: pl.DataFrame, types: list[_Code], recorder: IntakeReco
         )
 
 
-def _hardly_matter(unknown: list[_Code], types: list[_Code], counted: int) -> bool:
-    """Whether the codes that are left can count as failures without changing the picture."""
-    doubtful = sum(code.orders for code in unknown)
+def _commonest_is_the_repairs(types: list[_Code]) -> bool:
+    """Whoever names the planned code, and none for failures, means that the bulk of the rest are those."""
     planned_is_named = any(code.is_declared and code.meaning in (PLANNED, REPLACEMENT) for code in types)
-    if planned_is_named and not any(code.meaning == FAILURE for code in types):
-        doubtful -= unknown[0].orders
-    return doubtful <= _NEGLIGIBLE_SHARE * counted and any(code.meaning for code in types)
+    return planned_is_named and not any(code.meaning == FAILURE for code in types)
 
 
 def _type_question(code: _Code, unsettled: pl.DataFrame) -> str:

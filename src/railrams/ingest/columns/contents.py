@@ -23,8 +23,8 @@ _NUMBER = r"^[\d.,\s]+(?:[eE][-+]?\d+)?\s*\p{L}*$"
 _MONEY = r"^[-(]?\s*[\p{Sc}A-Z]{0,4}\s*-?[\d.,\s']+\s*\S{0,4}$"
 #: "14:30", "2:30:00 PM", "오후 2:30", "14시 30분".
 _CLOCK = r"(?i)^(?:오[전후]\s?)?\d{1,2}(?::\d\d(?::\d\d)?|시(?:\s?\d{1,2}분)?)(?:\s?[ap]\.?m\.?)?$"
-#: "20001", "T01", "EMU-12", "101편성": a number with few letters, and no words.
-_CODE = r"^\p{L}{0,5}[-_ #]?\d[\w./-]*$"
+#: "20001", "T01", "RS-EMU-12", "101편성": a number with few letters, and no words.
+_CODE = r"^(?:\p{L}{1,5}[-_./]){0,2}\p{L}{0,5}[-_ #]?\d[\w./-]*$"
 _TWO_LETTERS = r"\p{L}\p{L}"
 
 #: Names come again and again. Running text and serial numbers do not.

@@ -70,7 +70,7 @@ UNITS = _Units(
         **_each("month months 개월", "hours", 730),
         **_each("y yr yrs year years 년", "hours", HOURS_PER_YEAR),
         **_each("km kms kilometres kilometers 킬로미터", "km", 1),
-        **_each("천km 1000km 1,000km thousandkm", "km", 1000),
+        **_each("천km 1000km 1,000km thousandkm '000km 000km km'000 km000 kkm", "km", 1000),
         **_each("만km", "km", 10_000),
         **_each("mi mile miles", "km", 1.609344),
         **_each("kilomiles", "km", 1609.344),

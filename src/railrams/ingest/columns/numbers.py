@@ -26,11 +26,14 @@ _BAND_BELOW = re.compile(rf"(?:≤|<=?|under|below|less than|up to)\s*{_NUMBER}\
 #: "1:30", "1:30:15".
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 #: What changes nothing of a number: the "$" of "$12", the "ea" of "3 ea". Korean fonts show "\\" as ₩.
-_CURRENCY = re.compile(r"^(?:[$€£₩¥\\]|krw|usd|eur)\s*|\s*(?:[$€£₩¥]|krw|usd|eur|(?<![천만억])원|건|회|개|ea|pcs)$")
+_CURRENCY = re.compile(
+    r"(?:^|(?<=^[-(]))\s*(?:[$€£₩¥\\]|krw|usd|eur|gbp|jpy)\s*"
+    r"|\s*(?:[$€£₩¥]|krw|usd|eur|gbp|jpy|(?<![천만억])원|건|회|개|ea|pcs)(?=\)?$)"
+)
 #: The "×10^-6" of "2.5×10^-6".
 _TIMES_TEN = re.compile(r"\s*[x×*]\s*10\^?\(?([-+]?\d+)\)?")
-#: "-5", and the accountant's "(5)" and "5-".
-_NEGATIVE = re.compile(r"-\s*(\d.*|[.,]\d.*)|\((\d[\d.,]*)\)|(\d[\d.,]*)-")
+#: "-5", and the accountant's "(5)", "5-" and "5 CR".
+_NEGATIVE = re.compile(r"-\s*(\d.*|[.,]\d.*)|\((\d[\d.,]*)\)|(\d[\d.,]*)(?:-|\s?cr)")
 #: The Korean "under" and "up to" after the top of a band.
 _BELOW_WORD = re.compile("미만|이하")
 

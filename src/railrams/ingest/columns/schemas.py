@@ -12,8 +12,8 @@ PLACE = tuple(FIELD[name] for name in NAMING)
 UNIT = FIELD["unit"]
 #: The roles of the units table that say when a unit was observed.
 WINDOW = ("observed_from", "observed_to")
-#: The roles of the items table that are sums of money.
-MONEY = ("price", "repair_material")
+#: The roles that are sums of money.
+MONEY = ("price", "repair_material", "cost")
 
 FAILURES = Schema(
     "failures",
@@ -74,7 +74,8 @@ READINGS = Schema(
         Role(
             "km",
             "number",
-            "odometer, mileage, distance, miles, kilometres, kilometers, total km, fleet km, train km, vehicle km, "
+            "odometer, mileage, distance, miles, kilometres, kilometers, total km, actual km, "
+            "fleet km, train km, vehicle km, "
             "누적주행거리, 주행거리, 운행거리, 총주행거리, 주행키로, 주행킬로",
             unit="km",
         ),

@@ -29,7 +29,7 @@ _CORRECTIVE = re.compile(
 )
 _PLANNED = re.compile(
     r"\b(?:preventi?ve|preventative|planned|scheduled|routine|periodic|predictive|inspections?|exam(?:ination)?"
-    r"|overhaul|servicing|lubrication|calibration|cleaning|statutory)\b"
+    r"|overhaul|servicing|lubrication|calibration|cleaning|statutory|(?:time|calendar|mileage)[- ]based)\b"
     r"|예방|계획|정기|예지|예측|점검|검사|검수|중정비|경정비|오버홀|청소|급유"
 )
 _NEITHER = re.compile(
@@ -38,6 +38,8 @@ _NEITHER = re.compile(
 )
 #: "No fault found" and "고장 아님" hold a word for failure, and say the opposite.
 _DENIAL = re.compile(r"\b(?:no|not|non|without)\b|아님|없음|비고장")
+#: What was "found at an inspection" is a fault, though it may be filed under the inspection's order.
+_DISCOVERY = re.compile(r"\b(?:found|findings?|discovered|detected|arising|follow[- ]?up)\b|발견|적출|지적")
 
 _CANCELLED = re.compile(
     r"^can$|\b(?:cancell?ed|cancel|canc|void(?:ed)?|rejected|deleted|duplicate|dlfl|dlt|ncmp)\b|취소|삭제|반려|중복"
@@ -62,9 +64,20 @@ _REPLACES = (
     r"|changed?(?:$|[^a-z]))|교체|교환|신품"
 )
 _REPLACES_NOTHING_YET = (
-    r"(?i)\b(?:not|no|without|to be|needs?|awaiting|requires?)\s+(?:\w+\s+)?(?:replac|renew|swap|chang|exchang)"
-    r"|replacement (?:is )?(?:not|needed|required|due|pending)"
-    r"|미교[체환]|교[체환]\s?(?:예정|필요|불필요|요망|없|안\s|하지|대기)"
+    r"(?i)\b(?:not|no|without|to be|needs?|awaiting|requires?|recommend\w*|advis\w*|should|will|must|due for)"
+    r"\s+(?:\w+\s+)?(?:replac|renew|swap|chang|exchang)"
+    r"|\b(?:replace|renew|change|swap)\b[^.;]*\b(?:next|later|soon|when|if)\b|(?:차기|다음|추후)[^.;]*교[체환]"
+    r"|replacement (?:is )?(?:not|needed|required|due|pending|recommended|advised|planned|scheduled|ordered|deferred)"
+    r"|미교[체환]|교[체환]\s?(?:예정|필요|불필요|요망|요청|권고|없|안\s|하지|대기)"
+)
+#: Changing one of these mends the item, unless it is the item.
+_CONSUMABLES = (
+    "filter|oil|grease|fluid|coolant|fuse|lamp|bulb|seal|gasket|o-ring|bolt|screw|nut|washer|hose|belt|brush"
+    "|필터|오일|그리스|퓨즈|전구|패킹|가스켓|볼트|호스|벨트|브러시"
+)
+_REPLACES_CONSUMABLE = (
+    rf"(?i)(?:replac|renew|chang|swapp?)\w*\s+(?:\w+\s+){{0,2}}?({_CONSUMABLES})(?:e?s)?(?:$|[^\w\s]|\s(?:and|on|in|of)\b)"
+    rf"|({_CONSUMABLES})(?:e?s)?[을를]?\s*(?:replaced|renewed|changed|교[체환])"
 )
 _MENDS = (
     r"(?i)(?:^|[^a-z])(?:repair|mend|fix|weld|adjust|reset|tighten|clean|lubric|inspect|check|modif|minor maint)"
@@ -77,7 +90,7 @@ def kind_of_work(work_type: str) -> str | None:
     if abbreviated := _ABBREVIATIONS.get(name_key(work_type).replace(".", "")):
         return abbreviated
     text = _NOT_PLANNED.sub("corrective ", _in_words(work_type))
-    if _DENIAL.search(text):
+    if _DENIAL.search(text) or _DISCOVERY.search(text):
         return None
     is_corrective, is_planned, is_neither = (bool(words.search(text)) for words in (_CORRECTIVE, _PLANNED, _NEITHER))
     if is_corrective:
@@ -101,7 +114,7 @@ def state_of_order(status: str) -> str | None:
     return UNSTARTED if _ONLY_CREATED.search(text) else None
 
 
-def says_replaced(actions: pl.Series) -> pl.Series:
+def says_replaced(actions: pl.Series, items: pl.Series) -> pl.Series:
     """True where a new part was fitted, False where the old one was mended, and null where the words do not say."""
     distinct = actions.drop_nulls().unique()
     if distinct.is_empty():
@@ -109,8 +122,13 @@ def says_replaced(actions: pl.Series) -> pl.Series:
     text = pl.col("text")
     replaces = text.str.contains(_REPLACES) & ~text.str.contains(_REPLACES_NOTHING_YET)
     meaning = pl.when(replaces).then(True).when(text.str.contains(_MENDS)).then(False)
-    meanings = distinct.to_frame("text").select(meaning).to_series()
-    return actions.replace_strict(distinct, meanings, default=None, return_dtype=pl.Boolean)
+    consumable = pl.coalesce(text.str.extract(_REPLACES_CONSUMABLE, group) for group in (1, 2)).str.to_lowercase()
+    meanings = distinct.to_frame("text").with_columns(meaning=meaning, consumable=consumable)
+    records = pl.DataFrame({"text": actions, "item": items}).join(
+        meanings, on="text", how="left", maintain_order="left"
+    )
+    is_the_item = pl.col("item").str.to_lowercase().str.contains(pl.col("consumable"), literal=True)
+    return records.select(pl.col("meaning") & is_the_item.fill_null(True)).to_series()
 
 
 def _in_words(text: str) -> str:

@@ -52,6 +52,8 @@ class Grid:
     stored_numbers: frozenset[str] = frozenset()
     #: For a number that its format dresses in words, as in "3명", what a column of numbers reads instead.
     figures: Mapping[str, str] = field(default_factory=dict)
+    #: The currency signs in the number formats of each column, by its letter.
+    currencies: Mapping[str, set[str]] = field(default_factory=dict)
     #: A workbook's times reach the grid as "01:15:00". This has how each is shown, by column letter and text.
     clock_faces: Mapping[tuple[str, str], ClockFace] = field(default_factory=dict)
     problems: tuple[Problem, ...] = ()

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -98,6 +98,11 @@ class Columns:
         self.assumptions.append(
             say("Column '{column}' is taken as {role}, for what it holds.", column=self.name_of(letter), role=role)
         )
+
+    def rewrite(self, letter: str, texts: pl.Expr) -> None:
+        """Spell a column's cells out, with what its header or its neighbour says of them."""
+        self.block = replace(self.block, body=self.block.body.with_columns(texts.alias(letter)))
+        self._contents.pop(letter, None)
 
     def name_of(self, letter: str) -> str:
         """What `--map` calls the column: its header, or its letter if others have that header too."""

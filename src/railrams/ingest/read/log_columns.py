@@ -20,8 +20,14 @@ from railrams.ingest.read.log_names import (
     correct_system,
     correct_unit,
 )
-from railrams.ingest.read.log_orders import correct_cost, correct_work_type, holds_states, holds_work_types
-from railrams.ingest.read.log_times import correct_date_roles, correct_duration_roles
+from railrams.ingest.read.log_orders import (
+    correct_cost,
+    correct_marks_of_orders,
+    correct_work_type,
+    holds_states,
+    holds_work_types,
+)
+from railrams.ingest.read.log_times import add_units_from_next_column, correct_date_roles, correct_duration_roles
 from railrams.study.log_fields import NAMING
 from railrams.study.names import name_key
 
@@ -46,8 +52,10 @@ def correct_log_roles(columns: Columns) -> None:
     if not columns.has("age"):
         columns.drop("entry")
     correct_unit(columns)
+    add_units_from_next_column(columns)
     correct_position(columns)
     correct_work_type(columns)
+    correct_marks_of_orders(columns)
     correct_cost(columns)
     correct_system(columns)
     correct_item(columns)

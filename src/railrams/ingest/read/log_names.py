@@ -2,6 +2,8 @@
 
 import re
 
+import polars as pl
+
 from railrams.i18n.messages import say
 from railrams.ingest.columns.contents import mostly_match
 from railrams.ingest.read.column_roles import Columns, mapping
@@ -99,8 +101,16 @@ def equipment_beside_parts(columns: Columns) -> str | None:
     candidates = [columns.roles["item"]] if columns.is_guessed("item") and columns.free_rivals("item") else []
     for letter in (*candidates, *columns.free()):
         if _IS_EQUIPMENT.search(columns.block.headers[letter].in_words) and columns.cells_at(letter).are_codes:
-            return letter
+            parts = columns.free_rivals("item")[0] if letter in candidates else columns.roles["item"]
+            return None if _each_has_one_part(columns, letter, parts) else letter
     return None
+
+
+def _each_has_one_part(columns: Columns, equipment: str, parts: str) -> bool:
+    """The number is then that of the part itself, and not of a machine."""
+    pairs = columns.block.body.select(equipment=equipment, part=parts).drop_nulls()
+    kinds = pairs.group_by("equipment").agg(pl.col("part").n_unique())
+    return pairs.height > kinds.height and kinds["part"].max() == 1
 
 
 def correct_position(columns: Columns) -> None:
@@ -180,10 +190,14 @@ def _ask_which_item(columns: Columns, letters: list[str]) -> None:
 
 def ask_about_unit(columns: Columns) -> None:
     """A log without units is taken for one machine's, which must not happen unseen to a fleet's."""
-    if not columns.is_open("unit") or columns.block.body.height < _LEAST_ROWS_TO_SHOW_UNITS:
+    if columns.block.body.height < _LEAST_ROWS_TO_SHOW_UNITS:
+        return
+    if not columns.is_open("unit"):
+        _ask_equipment_or_location(columns)
         return
     others = columns.free(_IS_SOMETHING_ELSE)
-    letters = [letter for letter in columns.free() if letter not in others and _may_name_units(columns, letter)]
+    candidates = [*_functional_location(columns), *(letter for letter in columns.free() if letter not in others)]
+    letters = [each for each in candidates if each != columns.roles.get("item") and _may_name_units(columns, each)]
     if not letters:
         return
     columns.questions.append(
@@ -205,9 +219,29 @@ def ask_about_unit(columns: Columns) -> None:
     )
 
 
+def _ask_equipment_or_location(columns: Columns) -> None:
+    """In SAP, some operators keep a train as equipment, and others as the location in which its equipment sits."""
+    if not (columns.is_guessed("unit") and _IS_EQUIPMENT.search(columns.header("unit").in_words)):
+        return
+    if locations := [letter for letter in _functional_location(columns) if _may_name_units(columns, letter)]:
+        columns.questions.append(
+            Question(
+                kind="unit",
+                question=say("Which column names the train or machine?"),
+                choices=tuple(columns.choices("unit", [columns.roles["unit"], *locations])),
+                option="--map unit=HEADER",
+                changes=say("MTBF and every rate are of one such unit."),
+                bears_on="exposure",
+                meanwhile=say(
+                    "Each '{column}' counts as one unit (--map unit=HEADER).", column=columns.header("unit").text
+                ),
+            )
+        )
+
+
 def _may_name_units(columns: Columns, letter: str) -> bool:
     """Codes that come again. Bare numbers must be called an id, or they may be any quantity."""
     cells, header = columns.cells_at(letter), columns.block.headers[letter]
     if len(cells.words) < 2 or not cells.are_codes or not cells.come_again or cells.are_dates:
         return False
-    return not cells.are_numbers or bool(re.search(r"\b(?:id|no|nr|num|number|tag)$|번호$", header.in_words))
+    return not cells.are_numbers or bool(re.search(r"\b(?:id|no|nr|num|number|tag|equipment)$|번호$", header.in_words))

@@ -1,12 +1,15 @@
 """The rules that tell a log's dates, times of day and durations apart."""
 
 import re
+from itertools import pairwise
 
 import polars as pl
 
 from railrams.i18n.messages import say
+from railrams.ingest.columns.contents import Contents
 from railrams.ingest.columns.dates import read_times
 from railrams.ingest.columns.measures import factor
+from railrams.ingest.columns.numbers import unit_in
 from railrams.ingest.read.column_roles import Columns, mapping
 from railrams.study.questions import Question
 
@@ -54,8 +57,19 @@ def correct_duration_roles(columns: Columns) -> None:
     if time_column_holds_durations(columns):
         _take_duration(columns, columns.roles.pop("time"), "repair_hours")
     for letter in columns.free(_BARE_DURATION):
-        if columns.cells_at(letter).are_numbers:
+        if columns.cells_at(letter).are_numbers or columns.cells_at(letter).are_clock_times:
             _take_duration(columns, letter, "downtime_hours")
+
+
+def add_units_from_next_column(columns: Columns) -> None:
+    """SAP gives each duration's unit in the column to its right."""
+    following = dict(pairwise(columns.block.headers))
+    for role in _DURATIONS:
+        beside = following.get(columns.roles.get(role, ""))
+        if beside and columns.cells(role).are_numbers and columns.cells_at(beside).are_units_of_measure:
+            number, unit = pl.col(columns.roles[role]), pl.col(beside).str.replace("(?i)^std$", "h")  # German hours
+            if not columns.header(role).unit and beside not in columns.roles.values():
+                columns.rewrite(columns.roles[role], pl.coalesce(number + " " + unit, number))
 
 
 def time_column_holds_dates(columns: Columns) -> bool:
@@ -161,6 +175,12 @@ def _unit_of_time(columns: Columns, letter: str) -> str | None:
     return unit if unit and factor(unit, "hours") else None
 
 
+def _unit_in_cells(cells: Contents) -> str | None:
+    """Of "90 min" or "1:30"."""
+    unit = "hours" if cells.are_clock_times else unit_in(cells.sample[0])
+    return unit if unit and factor(unit, "hours") else None
+
+
 def repair_column_holds_end_times(columns: Columns) -> bool:
     """Beside a failure at 14:10, a "repair time" of 14:55 is when the repair ended."""
     if not (columns.is_guessed("repair_hours") and columns.has("time") and columns.is_open("end_time")):
@@ -177,7 +197,7 @@ def repair_column_holds_end_times(columns: Columns) -> bool:
 
 def _take_duration(columns: Columns, letter: str, role: str) -> None:
     """Only a column that names its unit is used, and it goes before a rival that names none."""
-    unit = _unit_of_time(columns, letter)
+    unit = _unit_of_time(columns, letter) or _unit_in_cells(columns.cells_at(letter))
     usual_hours = (columns.cells_at(letter).usual_number or 0) * (factor(unit or "hours", "hours") or 1)
     if usual_hours > _LONGEST_USUAL_HOURS or columns.has("end") or any(each in columns.chosen for each in _DURATIONS):
         return

@@ -21,6 +21,7 @@ from railrams.ingest.layout.column_groups import split_groups
 from railrams.ingest.layout.totals_and_remarks import without_totals_and_remarks
 from railrams.ingest.read.column_roles import Columns, CorrectRoles, check_choices, find_roles
 from railrams.ingest.read.data_sheets import Sheet, data_sheets
+from railrams.ingest.read.log_money import with_currency
 from railrams.ingest.typed_tables import TypedTable
 from railrams.study.intake import ColumnUse, Source
 from railrams.study.settings import DateOrder, DecimalMark
@@ -159,6 +160,8 @@ class _Part:
             frame = frame.with_columns(values.alias(role))
             if self.schema.printed and result.slacks is not None:
                 frame = frame.with_columns(result.slacks.alias(f"{role}_slack"))
+        if "cost" in read:
+            frame = with_currency(frame, self.columns["cost"], units.get("cost") if read["cost"].unit else None)
         self._report_extra_cells()
         return frame
 

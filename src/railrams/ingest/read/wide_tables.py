@@ -17,6 +17,7 @@ from railrams.ingest.formats.grid import Grid, letter
 #: A title and a few remarks may stand above the headers.
 _ROWS_SEARCHED = 10
 _FEWEST_COLUMNS = 2
+_SHORT_MONTH = r"(?i)^(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[-' ](\d\d)$"
 _YEAR_HEADERS = ("year", "년", "연도", "년도")
 _MONTH_HEADERS = ("month", "월")
 #: "Car 1", "vehicle 2", "3호차", "4"; and the usual kinds of car, such as "Tc1", "M'" and "DMSO".
@@ -32,11 +33,16 @@ Cells = dict[str, str]
 def with_long_tables(grids: Mapping[str, Sequence[Grid]]) -> dict[str, Sequence[Grid]]:
     readings: list[Grid] = []
     for grid in grids["readings"]:
-        readings += _long(_with_year_in_month(grid), READINGS, _months, ("km", "date"))
+        readings += _long(_with_year_in_month(_with_whole_years(grid)), READINGS, _months, ("km", "date"))
     formations: list[Grid] = []
     for grid in grids["formations"]:
         formations += _long(grid, FORMATIONS, _cars, ("car", "position"))
     return {**grids, "readings": readings, "formations": formations}
+
+
+def _with_whole_years(grid: Grid) -> Grid:
+    """Excel writes a month as "Jan-21". Among distances that is no day."""
+    return replace(grid, cells=grid.cells.with_columns(pl.exclude("row").str.replace(_SHORT_MONTH, "${1} 20${2}")))
 
 
 def _with_year_in_month(grid: Grid) -> Grid:

@@ -21,6 +21,11 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="failure",
+            name="currency",
+            field=models.TextField(null=True),
+        ),
+        migrations.AddField(
+            model_name="failure",
             name="description",
             field=models.TextField(null=True),
         ),

@@ -20,6 +20,7 @@ _HEADERS = {
     "plan": "pmnum pmnumber maintenanceplan",
     "description": "description faultdescription failuredescription shorttext originalshorttext 고장내용 고장내역 내역",
     "action": "action actiontaken correctiveaction 조치내용 조치사항 조치사항내역 조치구분",
+    "currency": "currency 통화",
     "cost": "cost totalcost totalactcosts actualcost repaircost 총비용 수리비 수리비용 정비비 비용",
 }
 _BLANKS = ("na", "n/a", "null", "-")

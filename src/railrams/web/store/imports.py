@@ -119,7 +119,9 @@ def commit(
             return
         found = additions(incoming)
         batch.counts = [each.counts for each in found]
-        batch.warnings = [str(again(line)) for line in (*incoming.intake.warnings, *incoming.intake.assumptions)]
+        intake = incoming.intake
+        taken_for_now = dict.fromkeys(question.meanwhile for question in intake.questions)
+        batch.warnings = [str(again(line)) for line in (*taken_for_now, *intake.warnings, *intake.assumptions)]
         batch.state = "imported"
         batch.save()
         Upload.objects.bulk_create(Upload(batch=batch, name=name, content=content) for name, content in files.items())

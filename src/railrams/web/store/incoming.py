@@ -14,6 +14,7 @@ import polars as pl
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say, speaking
 from railrams.ingest.assemble.repeats import without_repeats
+from railrams.ingest.assemble.work_orders import without_unstarted
 from railrams.ingest.assemble.worksheet import with_one_spelling
 from railrams.ingest.columns.schemas import WINDOW
 from railrams.ingest.formats.decoding import decode
@@ -97,6 +98,8 @@ def gather(opened: OpenedSource) -> Incoming:
     log = tables.pop("failures")
 
     frame = without_repeats(log, opened.settings.log.repeats, recorder)
+    if not opened.settings.log.verbatim:
+        frame = without_unstarted(frame, opened.settings.log.work_types, recorder)
     failures = [_failure(record, log.units.get("age")) for record in _records(frame, recorder.sources)]
     rows = {name: list(_rows(name, table, recorder.sources)) for name, table in tables.items() if table.frame.height}
     if opened.labels:

@@ -18,7 +18,17 @@ _CORRECTION = timedelta(days=31)
 #: Two logs that say little can agree by chance. An overlap agrees on this share of what both cover.
 _OVERLAP = 0.9
 
-_OF_ORDERS = ("description", "work_type", "order_status", "is_breakdown", "plan", "action", "cost", "location")
+_OF_ORDERS = (
+    "description",
+    "work_type",
+    "order_status",
+    "is_breakdown",
+    "plan",
+    "action",
+    "cost",
+    "currency",
+    "location",
+)
 #: The columns that older databases did not fill from a file: none, the newest, and those with the ones before.
 _LATER_ROLES = ((), _OF_ORDERS, (*_OF_ORDERS, "position"))
 _RECORDS_TO_SHOW_HEADERS = 100

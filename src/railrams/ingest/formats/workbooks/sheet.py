@@ -86,6 +86,7 @@ class Sheet:
             merges=_among(self.merges, kept),
             stored_numbers=frozenset(self.numbers.stored_numbers),
             figures=self.numbers.figures,
+            currencies=self.numbers.currencies,
             clock_faces=self.numbers.clock_faces,
             problems=(*self.problems, *self._about_unsaved_formulas(), *self._about_cut_numbers()),
             cautions=self._about_hidden_rows(cells["row"]),

@@ -52,12 +52,15 @@ class ShownNumbers:
     from_1904: bool = False
     stored_numbers: set[str] = field(default_factory=set)
     figures: dict[str, str] = field(default_factory=dict)
+    currencies: dict[str, set[str]] = field(default_factory=dict)
     clock_faces: dict[tuple[str, str], ClockFace] = field(default_factory=dict)
 
     def texts(self, numerals: pl.Series, code: str, letter: str) -> pl.Series:
         """Some cells of a column, all in the format `code`. What is no number stays as it is."""
         shown = format_of(code)
         if shown.kind == "number":
+            if sign := _CURRENCY_SIGN.search(shown.prefix + shown.suffix):
+                self.currencies.setdefault(letter, set()).add(sign[0].strip()[-1])
             return self._numbers(numerals, code)
         days = numerals.cast(pl.Float64, strict=False)
         first_date = 1 if shown.kind == "date" else _EARLIEST_HIDDEN_DATE
