@@ -188,6 +188,19 @@ def test_columns_that_may_be_money_or_hours_are_asked_about(write):
     assert question.choices[0].option == "--map cost=Labour+Parts"
 
 
+@pytest.mark.parametrize("form", ["{:.2f}", "${:,.2f}", "{:,.0f}", "comma"])
+def test_a_long_column_of_costs_reads_as_a_short_one(write, form):
+    amounts = [number * 37.0 + (number % 4) / 4 * (form != "{:,.0f}") for number in range(3000)]
+    if form == "comma":
+        cells = [f"{amount:,.2f}".translate(str.maketrans(",.", ".,")) for amount in amounts]
+    else:
+        cells = list(map(form.format, amounts))
+    rows = "".join(f'\nA,"{cell}"' for cell in [*cells, "(5)", "ask Kim", ""])
+    study = railrams.load(write("log.csv", "item,cost" + rows))
+    assert study.failures["cost"].to_list() == [*amounts, -5, None, None]
+    assert said(study.intake.warnings, "row 3003, column 'cost' ('ask Kim')")
+
+
 def test_a_later_credit_is_no_second_failure(write):
     log = write("log.csv", "Order,Date,Item,Cost\n7,2023-01-01,Door,100\n7,2023-01-21,Door,-30\n8,2023-02-01,Door,5")
     assert railrams.load(log).failures["cost"].to_list() == [70, 5]

@@ -1,6 +1,7 @@
 """A column of numbers as its values, once its decimal mark and its unit are settled."""
 
 import re
+from dataclasses import replace
 
 import polars as pl
 
@@ -24,6 +25,14 @@ from railrams.study.settings import DecimalMark
 #: "1250": most cells are like this and need no parsing. A float holds 15 digits exactly.
 _WHOLE_NUMBER = r"^[0-9]{1,15}$"
 _SLACK_OF_WHOLE_NUMBER = 0.5
+#: By decimal mark: "1250", "-80.5", "$1,234.50"; and "1.234,50".
+_PLAIN_AMOUNTS = {
+    "point": r"^-?[$€£₩]?(?:[0-9]{1,12}|[1-9][0-9]{0,2}(?:,[0-9]{3}){1,3})(?:\.[0-9][0-9]?)?$",
+    "comma": r"^-?[$€£₩]?(?:[0-9]{1,12}|[1-9][0-9]{0,2}(?:\.[0-9]{3}){1,3})(?:,[0-9][0-9]?)?$",
+}
+_NOT_OF_THE_NUMBER = {"point": r"[$€£₩,]", "comma": r"[$€£₩.]"}
+_SEPARATOR = r"[.,]"
+_MOST_READ_ONE_BY_ONE = 1_000
 #: "1:30", which may be hours and minutes, or minutes and seconds.
 _TWO_PART_CLOCK = re.compile(r"\d+:\d\d")
 #: A column whose cells name their unit does so from the start.
@@ -40,6 +49,8 @@ def as_numbers(column: TextColumn, asked: DecimalMark | None, elsewhere: set[Dec
         return stored
     if _unit_is_of_another_kind(column):
         return _unused(column)
+    if not with_slack and (plain := _plain_amounts(column, asked, elsewhere)):
+        return plain
     unit = _unit_of_values(column)
     numbers = _read_numbers(column, _decimal_mark(column, asked, elsewhere), unit)
     if _shares_are_percentages(column, numbers):
@@ -83,6 +94,26 @@ def _stored_numbers(column: TextColumn) -> Values | None:
     if allowed.sum() < column.texts.count():
         return None
     return Values(values, reading=say("numbers"), unit=role.unit or column.unit)
+
+
+def _plain_amounts(column: TextColumn, asked: DecimalMark | None, elsewhere: set[DecimalMark]) -> Values | None:
+    """Sums of money nearly all differ, so the plain ones are read all at once, and only the rest one by one."""
+    if not column.role.signed:
+        return None
+    for mark in ("point",) if column.in_workbook else _PLAIN_AMOUNTS:  # a workbook's own numbers have a point
+        is_plain = column.texts.str.contains(_PLAIN_AMOUNTS[mark]).fill_null(False)
+        if is_plain.sum() <= max(_MOST_READ_ONE_BY_ONE, column.texts.count() / 2):
+            continue
+        # The first few stay among the rest, to which they show the decimal mark.
+        is_plain &= is_plain.cum_sum() > _MOST_READ_ONE_BY_ONE // 2
+        rest = replace(column, texts=column.texts.set(is_plain, None))
+        if rest.marks != {mark} and column.texts.filter(is_plain).str.contains(_SEPARATOR).any():
+            continue
+        read = as_numbers(rest, asked, elsewhere, with_slack=False)
+        if read.unit == column.unit:
+            digits = column.texts.str.replace_all(_NOT_OF_THE_NUMBER[mark], "").str.replace(",", ".", literal=True)
+            return replace(read, values=digits.cast(pl.Float64, strict=False).zip_with(is_plain, read.values))
+    return None
 
 
 def _unit_is_of_another_kind(column: TextColumn) -> bool:

@@ -97,7 +97,9 @@ class TextColumn:
     def marks(self) -> set[DecimalMark]:
         """The decimal marks that the column's own texts prove."""
         texts = self.texts.drop_nulls().unique()
-        return marks_shown_by(texts.filter(texts.str.contains(_SEPARATOR)))
+        # Only the form of a number shows its mark, and a million numbers have few forms.
+        forms = texts.filter(texts.str.contains(_SEPARATOR)).str.replace_many(list("23456789"), ["1"])
+        return marks_shown_by(forms.unique())
 
     def figure(self, text: str) -> str:
         """A text less the words that a workbook's number format put around it, other than a unit."""
