@@ -201,6 +201,18 @@ def test_a_long_column_of_costs_reads_as_a_short_one(write, form):
     assert said(study.intake.warnings, "row 3003, column 'cost' ('ask Kim')")
 
 
+def test_a_log_of_nothing_but_planned_work_still_gets_its_report(write, run, tmp_path):
+    log = write("log.csv", orders("Date,Item,Work Type", ("Filter", "PM", 30)))
+    done = run("report", log, "-o", tmp_path / "report.html")
+    assert done.code == 0 and "planned work: 30" in done.out
+    assert "No record of the log is a failure" in run("forecast", log).out
+
+
+def test_logs_without_a_column_in_common_are_both_read(write):
+    logs = [write("a.csv", "date,item\n2023-01-01,Door"), write("b.csv", "system,delay\nBrake,4")]
+    assert railrams.load(logs).failures.height == 2
+
+
 def test_a_later_credit_is_no_second_failure(write):
     log = write("log.csv", "Order,Date,Item,Cost\n7,2023-01-01,Door,100\n7,2023-01-21,Door,-30\n8,2023-02-01,Door,5")
     assert railrams.load(log).failures["cost"].to_list() == [70, 5]

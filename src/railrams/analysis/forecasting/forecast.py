@@ -65,6 +65,8 @@ def forecast_from(study: Study, fits: Fits, months: int = 12) -> Forecast:
     period = study.fleet.period
     if period is None or "date" not in study.roles:
         return Forecast(missing=say("A forecast needs a date column in the log."))
+    if not study.breakdown.paths:
+        return Forecast(missing=say("No record of the log is a failure, so there is nothing to forecast from."))
     logged_months = _logged_months(period)
     edges = month_edges(period.end, -logged_months, months)
     past, coming = edges[: logged_months + 1], edges[logged_months:]

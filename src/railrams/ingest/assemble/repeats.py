@@ -115,6 +115,8 @@ def _copies_in_overlap(
     for role in sorted(log.roles - {"time"}):  # the time of day is part of the date by now
         if recorder.sources[earlier.source].header(role) and recorder.sources[later.source].header(role):
             shared_roles.append(role)
+    if not shared_roles:
+        return None
 
     originals = _fingerprints(log.frame.filter(pl.col("source") == earlier.source, in_both), shared_roles)
     candidates = _fingerprints(log.frame.filter(pl.col("source") == later.source, in_both), shared_roles)
