@@ -68,3 +68,16 @@ def test_toronto_backtest(toronto):
     tried = railrams.forecast(toronto).backtest_total
     assert (tried.start.year, tried.end.year, round(tried.last_year_deviance, 1)) == (2018, 2022, 8.0)
     assert tried.deviance <= 0.9 * tried.last_year_deviance and 0.85 <= tried.coverage <= 0.95
+
+
+def test_the_belgian_incidents_by_the_english_of_three_columns(data):
+    study = railrams.load(data / "logs" / "belgium-incidents.csv", columns={"item": "I"})
+    worst = [(row.name, row.delay_min) for row in railrams.rank(study, measure="delay").rows[:2]]
+    assert worst == [("Intrusion into the tracks", 261_740), ("Exceptional weather conditions", 244_011)]
+    assert not study.intake.questions
+
+
+def test_the_raw_excavator_export_by_its_kinds_of_order(data):
+    study = railrams.load(data / "logs" / "excavator-raw.csv", work_types={"PM02": "planned"})
+    assert (study.planned.height, round(study.planned["cost"].sum())) == (153, 3_438_788)
+    assert round(study.failures["cost"].sum() + study.planned["cost"].sum()) == 17_506_068

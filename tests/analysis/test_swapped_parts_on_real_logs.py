@@ -4,12 +4,7 @@ import railrams
 
 
 def test_each_of_the_costliest_excavator_parts_gets_an_answer_and_none_is_rash(data):
-    study = railrams.load(
-        data / "logs/excavator-work-orders.csv",
-        work_types={"PM02": "planned"},
-        columns={"position": "Location"},
-        units=5,
-    )
+    study = railrams.load(data / "logs/excavator-work-orders.csv", work_types={"PM02": "planned"})
     costliest = railrams.replace(study).parts[:10]
     by_item = {each.item: each for each in costliest}
     assert [each.item for each in costliest[:4]] == ["Track", "Lift", "Final Drive", "Engine"]
@@ -21,16 +16,13 @@ def test_each_of_the_costliest_excavator_parts_gets_an_answer_and_none_is_rash(d
     assert round(drive.planned_cost, -3) == 240_000
 
 
-def test_each_machine_component_gets_a_life(data, study):
-    def renamed(name, header):
-        rows = (data / f"logs/machines/PdM_{name}.csv").read_text(encoding="utf-8").splitlines()[1:]
-        return "\n".join([header, *rows])
+def test_a_campaign_whose_new_parts_fail_early_lists_no_swaps(metro):
+    assert "Passenger display" not in {part.item for part in railrams.fit(metro).parts}
 
-    machines = study(
-        failures=renamed("failures", "date,unit,item"),
-        replacements=renamed("maint", "date,unit,item"),
-        units=renamed("machines", "unit,fleet,unused"),
-    )
+
+def test_each_machine_component_gets_a_life(data):
+    machines = railrams.load(data / "logs/machines/*.csv")
+    assert (machines.failures.height, machines.fleet.size, machines.intake.questions) == (761, 100, ())
     rows = railrams.fit(machines).rows
     assert {(row.model, row.verdict) for row in rows} == {("swapped", "ageing")} and len(rows) == 4
     assert all(row.part_mean_life_low < row.part_mean_life < row.part_mean_life_high for row in rows)

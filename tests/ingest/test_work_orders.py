@@ -213,6 +213,12 @@ def test_logs_without_a_column_in_common_are_both_read(write):
     assert railrams.load(logs).failures.height == 2
 
 
+@pytest.mark.parametrize(("header", "failures"), [("Report no", 3), ("Work order", 1)])
+def test_only_an_order_can_be_unstarted(write, header, failures):
+    log = write("log.csv", f"{header},Item,Status\n1,A,Closed\n2,A,Approved\n3,A,Planned")
+    assert railrams.load(log).failures.height == failures
+
+
 def test_a_later_credit_is_no_second_failure(write):
     log = write("log.csv", "Order,Date,Item,Cost\n7,2023-01-01,Door,100\n7,2023-01-21,Door,-30\n8,2023-02-01,Door,5")
     assert railrams.load(log).failures["cost"].to_list() == [70, 5]

@@ -29,6 +29,8 @@ _MOST_NEAR_THE_LIMIT, _NEAR_FACTOR = 0.25, 2.0
 _NEGLIGIBLE_SHARE = 0.1
 #: Listed replacements meet failures by chance too. They say that the part is swapped only below this p-value.
 _COINCIDENCE_P = 0.001
+#: New parts fail early, so after a campaign a few failures meet its replacements, and by no chance.
+_LEAST_SHARE_MEETING = 1 / 3
 _EVEN_CHANCE = 0.5
 
 
@@ -146,7 +148,8 @@ def _table_lists_swaps(jobs: Jobs, unit_days: float) -> bool:
     by_chance = jobs.is_listed.sum() * failures_a_day * (2 * SAME_JOB_DAYS + 1)
     lists_most = together >= NEARLY_ALL * jobs.is_failure.sum()
     is_beyond_chance = together > 2 * by_chance and special.gammainc(together, by_chance) < _COINCIDENCE_P
-    return bool(lists_most or is_beyond_chance)
+    is_usual = together >= _LEAST_SHARE_MEETING * min(jobs.is_listed.sum(), jobs.is_failure.sum())
+    return bool(lists_most or (is_beyond_chance and is_usual))
 
 
 def _with_word_of_the_table(jobs: Jobs) -> Jobs:

@@ -1,5 +1,6 @@
 """Which orders of a log are failures. Plain words are applied and stated; a site's own codes are asked about."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, time
@@ -24,6 +25,7 @@ _NEGLIGIBLE_SHARE = 0.05
 _MOST_QUESTIONS = 12
 #: "X9", "HISTEDIT", "40".
 _CODE_LIKE = r"^[A-Z0-9_-]+$"
+_NUMBER_OF_AN_ORDER = re.compile(r"order|^wo|오더|작업", re.IGNORECASE)
 _EXAMPLES = 2
 _EXAMPLE_CHARACTERS = 40
 
@@ -46,7 +48,7 @@ def with_work(
     A filter on the work type is the user's word for which orders count, and leaves nothing to ask.
     """
     meanings = _by_key(declared)
-    types, states = _codes(log["work_type"], meanings, kind_of_work), _codes(log["status"], meanings, state_of_order)
+    types, states = _codes(log["work_type"], meanings, kind_of_work), _states(log, meanings, recorder)
     _check_declared(declared, [*types, *states], recorder)
 
     log = log.with_columns(_type=_meaning_of("work_type", types), _state=_meaning_of("status", states))
@@ -67,7 +69,7 @@ def with_work(
 
 def without_unstarted(log: pl.DataFrame, declared: Mapping[str, str], recorder: IntakeRecorder) -> pl.DataFrame:
     """For a store of records, which a later export is to fill with these orders as they were carried out."""
-    states = _codes(log["status"], _by_key(declared), state_of_order)
+    states = _states(log, _by_key(declared), recorder)
     return recorder.set_aside(log, _meaning_of("status", states) == UNSTARTED, say("order not started"))
 
 
@@ -87,6 +89,18 @@ def _codes(values: pl.Series, declared: Mapping[str, str], plainly: Callable[[st
         _Code(text, orders, declared.get(name_key(text)) or plainly(text), is_declared=name_key(text) in declared)
         for text, orders in counts.iter_rows()
     ]
+
+
+def _states(log: pl.DataFrame, declared: Mapping[str, str], recorder: IntakeRecorder) -> list[_Code]:
+    """In a plain log of failures, "approved" or "planned" speaks of the record or the repair. The failure happened."""
+    id_headers = (source.header("id") or "" for source in recorder.sources if source.table == "failures")
+    lists_orders = log["work_type"].count() > 0 or any(map(_NUMBER_OF_AN_ORDER.search, id_headers))
+
+    def plainly(status: str) -> str | None:
+        state = state_of_order(status)
+        return UNDER_WAY if state == UNSTARTED and not lists_orders else state
+
+    return _codes(log["status"], declared, plainly)
 
 
 def _check_declared(declared: Mapping[str, str], codes: list[_Code], recorder: IntakeRecorder) -> None:

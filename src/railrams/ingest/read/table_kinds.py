@@ -165,9 +165,13 @@ def is_fleet_list(glance: Glance) -> bool:
 
 
 def is_code_list(glance: Glance) -> bool:
+    """Under headers that do not say so, it is two columns: codes that stand once, and words."""
     if glance.has_dates or glance.as_log.has("unit", "count", "age"):
         return False
-    block = glance.as_table(LABELS).block
-    if column_pairs(block):
+    table = glance.as_table(LABELS)
+    if column_pairs(table.block):
         return True
-    return len(block.headers) == 2 and block.texts(next(iter(block.headers))).is_unique().all()
+    if len(table.block.headers) != 2 or glance.as_log.has(*_SIGNS_OF_FAILURES):
+        return False
+    codes, descriptions = table.block.headers
+    return table.block.texts(codes).is_unique().all() and table.cells_at(descriptions).are_words

@@ -141,7 +141,6 @@ def _finding(result: Replacement) -> Finding:
         "more": changed[_MOST_CHANGES:],
         "kept": [each for each in replaced if each not in changed],
         "never": [each for each in result.decisions if each.advice == DO_NOT_REPLACE],
-        "unsure": [each for each in withheld if each not in held_back],
     }
     names = {key: some((each.candidate.name for each in group), 3) for key, group in groups.items()}
     if names["more"]:
@@ -151,9 +150,12 @@ def _finding(result: Replacement) -> Finding:
     if names["never"]:
         sentences.append(say("On cost alone, replacing does not pay for {names}.", names=names["never"]))
     sentences += map(_held_back, held_back)
-    if names["unsure"]:
-        sentences.append(say("The evidence is too weak to change today's policy for {names}.", names=names["unsure"]))
     sentences += swapped_parts.advice_sentences(result.parts)
+    undecided = [each for each in result.parts if each.advice == WITHHELD]
+    if unsure := [*(each.candidate.name for each in withheld if each not in held_back), *(p.label for p in undecided)]:
+        sentences.append(say("The evidence is too weak to change today's policy for {names}.", names=some(unsure, 3)))
+    if not result.decisions:
+        sentences += swapped_parts.nearest_to_an_answer(result.parts)
     calls_for_action = changed or any(each.advice == REPLACE for each in result.parts)
     return Finding(question, joined(sentences), "warn" if calls_for_action else "neutral")
 

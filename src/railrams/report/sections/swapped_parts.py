@@ -94,14 +94,15 @@ def advice_sentences(parts: Sequence[PartAdvice]) -> list[str]:
         )
     if any(each.quantity_is_assumed for each in parts if each.advice != WITHHELD):
         sentences.append(say("Where no quantity or position is given, this holds only if a unit has one such part."))
-    withheld = [each for each in parts if each.advice == WITHHELD]
-    if withheld:
-        names = some((each.label for each in withheld), 3)
-        sentences.append(say("The evidence is too weak to change today's policy for {names}.", names=names))
-    if withheld and not useful:
-        nearest = next((each for each in withheld if each.cost_ratio), withheld[0])
-        sentences.append(_named(nearest))
     return sentences
+
+
+def nearest_to_an_answer(parts: Sequence[PartAdvice]) -> list[str]:
+    """Where no part has an age or a break-even, a finding still shows what is known of one."""
+    withheld = [each for each in parts if each.advice == WITHHELD]
+    if not withheld or any(each.advice in (REPLACE, BREAK_EVEN) for each in parts):
+        return []
+    return [_named(next((each for each in withheld if each.cost_ratio), withheld[0]))]
 
 
 def _named(advice: PartAdvice) -> str:
