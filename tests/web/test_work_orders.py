@@ -100,6 +100,12 @@ def test_a_column_that_the_reader_has_learnt_since_doubles_nothing(database, wri
     assert json.loads(database.run("import", log, "--json"))["rows"][0]["new"] == 0
 
 
+def test_an_id_that_was_stored_as_an_extra_finds_a_record_now_dated_otherwise(database, write):
+    log = write("log.csv", "Notification,Notif.date,Malfunct. start,Equipment\n17,2023-01-14,2023-01-13,Pump\n")
+    as_before_the_roles(database, log, "--map", "id=", "--map", "date=Notif.date")
+    assert json.loads(database.run("import", log, "--json"))["rows"][0]["new"] == 0
+
+
 def test_a_stored_filter_still_finds_its_column(database, write):
     as_before_the_roles(database, write("log.csv", OLD), "--keep", "Location=N", "--keep", "Work Type=Prev*")
     assert railrams.load(exported(database)).failures["item"].to_list() == ["Filter"]

@@ -112,7 +112,9 @@ def known_failures(
         blanks = _blanks_of_earlier_readings(columns_by_header, names_items)
         known |= _known_from_earlier_reading(unmatched, by_digest, taken, blanks)
     if unmatched:
-        candidates = {number: old for number, old in _stored_near(list(unmatched.values())) if number not in taken}
+        id_headers = [header for header, columns in columns_by_header.items() if "reference" in columns]
+        near = _stored_near(list(unmatched.values()), id_headers)
+        candidates = {number: old for number, old in near if number not in taken}
         for rule in _RULES:
             known |= _match(rule, unmatched, candidates)
     matches = [incoming[position] for position in known]
@@ -160,13 +162,20 @@ def _stored_values(columns: Sequence[str]) -> dict[int, Values]:
     return {values["pk"]: said(values) for values in standing(Failure).values("pk", *columns).iterator(20_000)}
 
 
-def _stored_near(failures: list[Values]) -> list[tuple[int, Values]]:
+def _stored_near(failures: list[Values], id_headers: Sequence[str]) -> list[tuple[int, Values]]:
     """The stored failures that are undated, or within a correction of these failures' dates."""
     near = Q(date=None)
     if dates := [values["date"] for values in failures if "date" in values]:
         near |= Q(date__range=(min(dates) - _CORRECTION, max(dates) + _CORRECTION))
-    found = standing(Failure).filter(near).values("pk", *(field.column for field in LOG_FIELDS))
-    return [(values["pk"], said(values)) for values in found]
+    found = standing(Failure).filter(near).values("pk", "extras", *(field.column for field in LOG_FIELDS))
+    return [(values["pk"], said(_with_id_from_extras(values, id_headers))) for values in found]
+
+
+def _with_id_from_extras(values: Values, id_headers: Sequence[str]) -> Values:
+    """It may have arrived before the reader knew that header for an id."""
+    extras = values["extras"] or {}
+    in_extras = next((extras[header] for header in id_headers if header in extras), None)
+    return values | {"reference": values["reference"] or in_extras}
 
 
 def _match(rule: _Rule, unmatched: dict[int, Values], candidates: dict[int, Values]) -> dict[int, bool]:
