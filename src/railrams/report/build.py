@@ -58,8 +58,7 @@ def _with_period_caveat(section: Section) -> Section:
 
 
 def _with_what_is_left_out(section: Section, analysis: Analysis, study: Study) -> Section:
-    has_no_figures = section.missing and not section.blocks
-    if analysis.exposure_of is None or not section.findings or has_no_figures:
+    if analysis.exposure_of is None or not section.findings or not section.has_figures:
         return section
     silences = study.fleet.silences
     if analysis.exposure_of == "period and the one before" and study.earlier:

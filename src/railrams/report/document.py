@@ -166,6 +166,11 @@ class Section:
     assumptions: tuple[str, ...] = ()
     method: str | None = None
 
+    @property
+    def has_figures(self) -> bool:
+        """False where it only says what is missing."""
+        return bool(self.blocks or not self.missing)
+
     def noting(self, *results: Result[Any]) -> "Section":
         """With what the results warn of and assume, and what the first of them lacks."""
         return replace(

@@ -14,13 +14,13 @@ def with_provisos(section: Section, analysis: Analysis, study: Study) -> Section
     lines = provisos(analysis, study)
     if not lines:
         return section
-    if study.intake.counts_orders:
+    # A section that only says what is missing means failures where it says so.
+    if study.intake.counts_orders and section.has_figures:
         section = _speaking_of_orders(section)
-    has_figures = section.blocks or not section.missing
-    if has_figures and not section.findings:
+    if section.has_figures and not section.findings:
         return replace(section, warnings=tuple(dict.fromkeys((*lines, *section.warnings))))
     section = replace(section, warnings=tuple(line for line in section.warnings if line not in lines))
-    return ending_with(section, joined(lines)) if has_figures else section
+    return ending_with(section, joined(lines)) if section.has_figures else section
 
 
 def ending_with(section: Section, sentence: str) -> Section:
@@ -29,9 +29,6 @@ def ending_with(section: Section, sentence: str) -> Section:
 
 
 def _speaking_of_orders(section: Section) -> Section:
-    """A section without figures only says what is missing, and means failures where it says so."""
-    if section.missing and not section.blocks:
-        return section
     findings = tuple(replace(finding, text=about_orders(finding.text)) for finding in section.findings)
     return replace(section, findings=findings, blocks=tuple(map(_headed_with_orders, section.blocks)))
 

@@ -20,8 +20,9 @@ def sorted_by_content(files: Mapping[str, Sequence[Grid]], has_log: bool, record
         # Monthly files called "maintenance" are the log, where there is no other.
         if has_log or LOG in together.values():
             kinds = together
+    is_alone = not has_log and set(kinds.values()) == {INDICATORS}
     for name, kind in kinds.items():
-        _state(name, kind, is_alone=not has_log and set(kinds.values()) == {INDICATORS}, recorder=recorder)
+        _state(name, kind, is_alone, recorder)
     recorder.sorted_files |= kinds
     logs = {name: glances[name] for name, kind in kinds.items() if kind == LOG}
     _ask_about_unlike_logs(logs, recorder)
