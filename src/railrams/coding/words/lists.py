@@ -1,0 +1,156 @@
+"""Loads the word lists in `lists/`.
+
+Phrases are separated by commas. `(a|b)` is either, `leak~` is also "leaked" and "leaking", and `NOT` is any way to
+say that something will not happen. Plurals and closed spellings ("gearbox" for "gear box") need no listing. Korean is
+listed without endings, and with a space wherever writers may put one.
+
+| Key | Holds |
+|---|---|
+| `korean` | The entry's name in a Korean log |
+| `words` | Phrases that mean the entry |
+| `railway` | Phrases that mean it only in a railway's log |
+| `hints` | Phrases that only suggest it |
+| `parts` | Narrower things that count as the entry, each with its synonyms |
+| `grade` | How much it tells: "whole", "part" (the default), "minor" or "place" |
+| `within` | The item that it belongs to, if that is not its system's first |
+"""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from typing import Any
+
+from railrams.coding.words import english, korean
+
+_NOT = "(not|not be|not fully|not properly|fail~ to|failure to|unable to|no longer|refuse~ to)"
+_CHOICE = re.compile(r"\(([^()]*)\)")
+#: The system of the parts that are found in any system.
+GENERAL = "general"
+
+
+@dataclass(frozen=True)
+class Entry:
+    kind: str
+    code: str
+    korean: str = ""
+    grade: str = "part"
+    system: str | None = None
+    within: str | None = None
+    outside: bool = False
+
+
+@dataclass(frozen=True)
+class Listed:
+    phrase: str
+    entry: Entry
+    #: Shared by true synonyms only. A part of an entry has a sense of its own.
+    sense: str
+    railway: bool = False
+    hint: bool = False
+
+
+def _text_of(name: str) -> str:
+    return (resources.files("railrams.coding.words") / "lists" / name).read_text(encoding="utf-8")
+
+
+@cache
+def _table(name: str) -> dict[str, Any]:
+    return tomllib.loads(_text_of(f"{name}.toml"))
+
+
+def phrases(notation: str) -> list[str]:
+    """Every phrase that the notation stands for."""
+    found = []
+    for phrase in notation.replace("NOT", _NOT).split(","):
+        if phrase.strip():
+            found += _spelt_out(phrase.strip())
+    return found
+
+
+def _spelt_out(phrase: str) -> Iterator[str]:
+    if choice := _CHOICE.search(phrase):
+        options = choice[1].split("|")
+    elif choice := re.search(r"(\w+)~", phrase):
+        options = english.verb_forms(choice[1])
+    else:
+        yield phrase
+        return
+    for option in options:
+        yield from _spelt_out(phrase[: choice.start()] + option + phrase[choice.end() :])
+
+
+def sense_of(kind: str, code: str) -> str:
+    return f"{kind}:{code.lower()}"
+
+
+def _listed_under(entry: Entry, keys: dict[str, Any]) -> Iterator[Listed]:
+    sense = sense_of(entry.kind, entry.code)
+    for phrase in phrases(keys["words"]):
+        yield Listed(phrase, entry, sense)
+        if "brake" in phrase and " " in phrase:  # Beside another word of its name, "break" is surely a brake.
+            yield Listed(phrase.replace("brake", "break"), entry, sense)
+    for phrase in phrases(keys.get("railway", "")):
+        yield Listed(phrase, entry, sense, railway=True)
+    for phrase in phrases(keys.get("hints", "")):
+        yield Listed(phrase, entry, sense, hint=True)
+    for part in keys.get("parts", []):
+        synonyms = phrases(part)
+        for phrase in synonyms:
+            yield Listed(phrase, entry, f"{sense}/{synonyms[0]}")
+
+
+def _items() -> Iterator[Listed]:
+    for system, items in _table("items").items():
+        head = next(iter(items))
+        for code, keys in items.items():
+            within = None if system == GENERAL or code == head else keys.get("within", head)
+            yield from _listed_under(
+                Entry("item", code, keys["korean"], keys.get("grade", "part"), system, within), keys
+            )
+
+
+@cache
+def listed() -> tuple[Listed, ...]:
+    """Every phrase of every list. Where a phrase has several meanings, the first decides its part in a sentence."""
+    found = list(_items())
+    tables = {**_table("actions"), "mode": _table("modes"), "cause": _table("causes")}
+    for kind, entries in tables.items():
+        for code, keys in entries.items():
+            grade, outside = keys.get("grade", "part"), keys.get("outside", False)
+            found += _listed_under(Entry(kind, code, keys.get("korean", code), grade, outside=outside), keys)
+    plain = list(_table("language")["grammar"].items())
+    for group, notation in _table("filler").items():
+        plain.append((group if group in ("empty", "hiding") else "filler", notation))
+    plain.append(("railway", _table("language")["railway"]))
+    for kind, notation in plain:
+        found += _listed_under(Entry(kind, kind), {"words": notation})
+    return tuple(found)
+
+
+def actions() -> list[str]:
+    """The one that prevails comes first."""
+    return list(_table("actions")["action"])
+
+
+@cache
+def spellings() -> dict[str, str]:
+    """For each abbreviation or other form, the word that the lists use."""
+    usual = {}
+    for word, others in _table("language")["spellings"].items():
+        usual.update(dict.fromkeys(others.split(), word))
+    for stem in _table("language")["verbs"]["korean"].split():
+        usual.update(dict.fromkeys([stem, *korean.verb_forms(stem)], stem))
+    return usual
+
+
+def korean_endings(kind: str) -> list[str]:
+    return str(_table("language")["korean"][kind]).split()
+
+
+@cache
+def look_alikes() -> frozenset[str]:
+    """Real words that would otherwise be taken for a slip of a listed one."""
+    return frozenset(re.sub("#.*", "", _text_of("look_alikes.txt")).split())

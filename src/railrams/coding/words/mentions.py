@@ -1,0 +1,125 @@
+"""The listed phrases that texts mention, and whether they deny them."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import polars as pl
+
+from railrams.coding.words import lists
+from railrams.coding.words.reading import PhraseFinder, Reader, key_of, listed_forms
+
+#: A missing item is still the item: "no lights".
+_DENIABLE = ["mode", "cause", "action", "void"]
+_MEANINGS = pl.Schema(
+    {
+        "phrase": pl.UInt32(),
+        "kind": pl.String(),
+        "code": pl.String(),
+        "korean": pl.String(),
+        "grade": pl.String(),
+        "system": pl.String(),
+        "outside": pl.Boolean(),
+        "sense": pl.String(),
+        "hint": pl.Boolean(),
+    }
+)
+
+
+@dataclass(frozen=True)
+class Lexicon:
+    finder: PhraseFinder
+    #: A row for each meaning of each phrase.
+    meanings: pl.DataFrame
+    #: The part that each phrase plays in a sentence, by its number.
+    parts: pl.Series
+
+
+@cache
+def lexicon(railway: bool) -> Lexicon:
+    """The lists as they apply to a railway's log, or to another trade's."""
+    numbers: dict[str, int] = {}
+    rows = []
+    for listed in lists.listed():
+        if listed.railway and not railway:
+            continue
+        entry = listed.entry
+        for words in listed_forms(listed.phrase):
+            number = numbers.setdefault(key_of(words), len(numbers))
+            about = (entry.kind, entry.code, entry.korean, entry.grade, entry.system, entry.outside)
+            rows.append((number, *about, listed.sense, listed.hint))
+    meanings = pl.DataFrame(rows, schema=_MEANINGS, orient="row")
+    meanings = meanings.unique(["phrase", "kind"], keep="first", maintain_order=True)
+    parts = meanings.unique("phrase", keep="first").sort("phrase")["kind"]
+    return Lexicon(PhraseFinder(list(numbers)), meanings, parts)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Some texts, read."""
+
+    lexicon: Lexicon
+    #: As `Reader.words` gives them.
+    words: pl.DataFrame
+    #: As `PhraseFinder.find` gives them.
+    phrases: pl.DataFrame
+    #: In order, the longest phrases and the words outside them, with their `part` and whether they are `denied`.
+    spans: pl.DataFrame
+
+    def mentions(self, *kinds: str) -> pl.DataFrame:
+        """The spans of these kinds, with their meanings."""
+        meanings = self.lexicon.meanings.filter(pl.col("kind").is_in(kinds))
+        return self.spans.join(meanings, on="phrase", maintain_order="left_right")
+
+    def typed(self, places: pl.DataFrame, *by: str) -> pl.DataFrame:
+        """For each group of rows with a `first` and a `last` place, the distinct `words` there as they were typed."""
+        each = places.select(*by, place=pl.int_ranges("first", pl.col("last") + 1, dtype=pl.UInt32)).explode("place")
+        each = each.sort("place")
+        each = each.with_columns(words=self.words["typed"].gather(each["place"]))
+        return each.unique([*by, "words"], keep="first", maintain_order=True).group_by(by).agg("words")
+
+    def phrase_as_typed(self, spans: pl.DataFrame) -> pl.Series:
+        words = self.typed(spans.select("first", "last").with_row_index("row"), "row").sort("row")
+        return words["words"].list.join(" ")
+
+
+def read(texts: pl.Series, reader: Reader, known: Lexicon) -> Reading:
+    words = reader.words(texts)
+    phrases = known.finder.find(words)
+    singles = words.select("at", first="place", last="place", phrase=pl.lit(None, pl.UInt32), misspelt="misspelt")
+    spans = longest(pl.concat([phrases, singles]))
+    word = words["word"].gather(spans["first"])
+    unlisted = (
+        pl.when(word == ".")
+        .then(pl.lit("pause"))
+        .when(word.str.contains("[0-9]"))
+        .then(pl.lit("number"))
+        .otherwise(pl.lit("unknown"))
+    )
+    spans = spans.with_columns(word=word, part=pl.coalesce(known.parts.gather(spans["phrase"]), unlisted))
+    return Reading(known, words, phrases, spans.with_columns(denied=_is_denied()))
+
+
+def longest(spans: pl.DataFrame) -> pl.DataFrame:
+    """The spans that lie within no other, in order: a "check valve" is no check. Of equal ones, the first stays."""
+    order = pl.col("first").cast(pl.Int64) * 2**32 - pl.col("last")
+    reached = pl.col("last").cast(pl.Int64).cum_max().shift(1, fill_value=-1)
+    return spans.sort(order, maintain_order=True).filter(pl.col("last") > reached)
+
+
+def _is_denied() -> pl.Expr:
+    """A denial that is part of a listed phrase is spent there, so "not working, replaced" denies nothing."""
+    part = pl.col("part")
+    is_glue = part.is_in(["glue", "or"])
+    is_deniable = part.is_in(_DENIABLE)
+    is_thing = part.is_in(["item", "filler"])
+
+    def nearest(passed: pl.Expr, step: int) -> pl.Expr:
+        """The part of the span before (step 1) or after (step -1), beyond any that are `passed`."""
+        parts = pl.when(~passed).then(part).shift(step)
+        return (parts.forward_fill() if step > 0 else parts.backward_fill()).fill_null("pause")
+
+    before = nearest(is_glue | (is_deniable & (part.shift(-1) == "or")), 1).is_in(["not", "no"])
+    after = nearest(is_glue | (is_deniable & (part.shift(1) == "or")), -1) == "denied"
+    # "No oil leak" is no leak, but "no lights replaced bulb" is a replacement.
+    past_a_thing = (part == "mode") & is_thing.shift(1) & (part.shift(2) == "no")
+    return is_deniable & (before | after | past_a_thing.fill_null(False))

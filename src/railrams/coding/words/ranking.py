@@ -1,0 +1,87 @@
+"""From the evidence for codes to their order and their chances.
+
+The chances are nominal: they come from the constants here, not from a fit. Callers take 0.9 for confident.
+"""
+
+import polars as pl
+
+from railrams.coding.words.mentions import Reading
+
+#: The study's own name as it is spelt, or a plain word for an action.
+EXACT = 0.95
+#: A listed word, or an own name in other words.
+LISTED = 0.9
+#: One step from the words: a slip put right, a part for its system, or one thing among others.
+INFERRED = 0.8
+#: A small part that any system has. It is there, but the engineer would file the record under the system.
+MINOR = 0.7
+#: A frequent term, or a word that only suggests its code.
+SUGGESTED = 0.6
+#: A place, a fluid or a vague word such as "fault", where nothing better is said.
+VAGUE = 0.5
+
+#: A text with more words tells a story, and names things that did not fail.
+MOST_WORDS_OF_AN_ORDER = 20
+#: What is left of a chance in such a story.
+STORY_SHARE = 0.85
+#: The lesser candidates share this much of what the best leave. The rest is for codes that nobody named.
+LESSER_SHARE = 0.5
+#: Nobody reads more candidates than this.
+MOST_CANDIDATES = 5
+
+#: The words from `first` to `last` speak for `code`. The codes of a text's highest `standing` are rivals, and share
+#: their `chance` by `weight`. Those of lower standing take nothing from them.
+EVIDENCE = pl.Schema(
+    {
+        "at": pl.UInt32(),
+        "first": pl.UInt32(),
+        "last": pl.UInt32(),
+        "code": pl.String(),
+        "standing": pl.Int32(),
+        "weight": pl.Float64(),
+        "chance": pl.Float64(),
+    }
+)
+
+
+def evidence(rows: pl.DataFrame, **columns: pl.Expr | float) -> pl.DataFrame:
+    return rows.with_columns(**columns).select(EVIDENCE.names()).cast(EVIDENCE)
+
+
+def doubting_slips(chance: pl.Expr | float) -> pl.Expr:
+    return pl.min_horizontal(chance, pl.when("misspelt").then(INFERRED))
+
+
+def doubting_stories(found: pl.DataFrame, reading: Reading) -> pl.DataFrame:
+    lengths = reading.words.filter(pl.col("word") != ".").unique("token").group_by("at").len()
+    stories = lengths.filter(pl.col("len") > MOST_WORDS_OF_AN_ORDER)["at"]
+    share = pl.when(pl.col("at").is_in(stories.implode())).then(STORY_SHARE).otherwise(1.0)
+    return found.with_columns(pl.col("chance") * share)
+
+
+def ranked(found: pl.DataFrame, reading: Reading) -> pl.DataFrame:
+    """`at`, `code`, `chance` and `words`, with each text's best first."""
+    found = found.filter(pl.col("standing") == pl.col("standing").max().over("at", "code"))
+    codes = found.group_by("at", "code").agg(pl.col("standing", "weight", "chance").max(), pl.col("first").min())
+    codes = (
+        codes.sort(
+            ["at", "standing", pl.col("weight") * pl.col("chance"), "first", "code"],
+            descending=[False, True, True, False, False],
+        )
+        .with_row_index("row")
+        .with_columns(rank=pl.col("row") - pl.col("row").min().over("at"))
+        .filter(pl.col("rank") < MOST_CANDIDATES)
+        .with_columns(is_rival=pl.col("standing") == pl.col("standing").max().over("at"))
+        .with_columns(
+            weight=pl.when("is_rival").then("weight"), halved=pl.when(~pl.col("is_rival")).then(0.5 ** pl.col("rank"))
+        )
+        .with_columns(shared=pl.col("chance") * (pl.col("weight") / pl.col("weight").sum().over("at")))
+    )
+    left = (1 - pl.col("shared").sum().over("at")) * LESSER_SHARE
+    lesser = (
+        pl.min_horizontal(left, pl.col("shared").min().over("at"))
+        * pl.col("halved")
+        / pl.col("halved").sum().over("at")
+    )
+    codes = codes.select("at", "code", chance=pl.coalesce("shared", lesser).round(6))
+    return codes.join(reading.typed(found, "at", "code"), on=["at", "code"], maintain_order="left")

@@ -1,0 +1,119 @@
+"""What the listed words of a text say about its item, mode, cause and action, and whether it is a failure at all."""
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from railrams.coding.words import lists, ranking
+from railrams.coding.words.mentions import Reading, lexicon, read
+from railrams.coding.words.ranking import doubting_slips, evidence
+from railrams.coding.words.reading import list_reader
+
+#: Standings. In another trade's log, a frequent term tells more than a small part does: "bucket pin" is the bucket.
+MAJOR, QUALIFIER, TERM_OF_A_TRADE, MINOR, TERM_OF_A_RAILWAY, VAGUE = 6, 5, 4, 3, 2, 1
+_STANDINGS = {"whole": MAJOR, "part": MAJOR, "minor": MINOR, "place": VAGUE}
+_CHANCES = {"whole": ranking.LISTED, "part": ranking.LISTED, "minor": ranking.MINOR, "place": ranking.VAGUE}
+#: How much likelier the rival is that a rule prefers.
+PREFERRED = 3.0
+#: In a railway's texts these say where it happened far more often than what failed, unless a mode is beside them.
+_RAILWAY_PLACES = ["Track", "Rail", "Signal", "Points", "Switch", "Engine", "Level crossing"]
+
+NO_FAULT = "no fault found"
+
+
+def _graded(mentions: pl.DataFrame, in_korean: bool) -> pl.DataFrame:
+    grade = pl.when("hint").then(pl.lit("place")).otherwise("grade")
+    return mentions.with_columns(
+        code="korean" if in_korean else "code",
+        standing=grade.replace_strict(_STANDINGS, return_dtype=pl.Int32),
+        chance=doubting_slips(grade.replace_strict(_CHANCES, return_dtype=pl.Float64)),
+    )
+
+
+def listed_items(reading: Reading, in_korean: bool, is_railway: bool) -> pl.DataFrame:
+    """Items that follow one another name one thing. It is the whole among them ("door motor"), else the last."""
+    items = reading.mentions("item")
+    if is_railway:
+        work = reading.spans.filter(pl.col("part").is_in(["mode", "action"]))
+        is_beside_work = (pl.col("last") + 1).is_in(work["first"].implode()) | pl.col("first").is_in(
+            (work["last"] + 1).implode()
+        )
+        is_place = pl.col("code").is_in(_RAILWAY_PLACES) & ~is_beside_work
+        items = items.with_columns(grade=pl.when(is_place).then(pl.lit("place")).otherwise("grade"))
+    items = _graded(items, in_korean).with_columns(
+        compound=(pl.col("first") > pl.col("last").shift(1) + 1).fill_null(True).cum_sum(),
+        is_whole=(pl.col("grade") == "whole") & ~pl.col("hint"),
+    )
+    merit = pl.col("standing").cast(pl.Int64) * 2 + pl.col("is_whole").cast(pl.Int64)
+    order = merit * 2**32 + pl.col("first")
+    is_head = order == order.max().over("compound")
+    items = items.with_columns(
+        standing=pl.when(is_head).then("standing").otherwise(pl.col("standing").clip(upper_bound=QUALIFIER)),
+        weight=pl.when("is_whole").then(PREFERRED).otherwise(1.0),
+    )
+    # "Engine pump" could be filed under either.
+    is_shared = ~pl.col("is_whole") & (pl.col("standing") == QUALIFIER).any().over("compound")
+    return evidence(items, chance=pl.min_horizontal("chance", pl.when(is_shared).then(ranking.INFERRED)))
+
+
+def frequent_items(reading: Reading, terms: pl.DataFrame, is_railway: bool) -> pl.DataFrame:
+    """The more frequent of two terms is usually the larger thing, and keeps the items few."""
+    found = reading.spans.filter(part="unknown").join(terms, on="word")
+    standing = TERM_OF_A_RAILWAY if is_railway else TERM_OF_A_TRADE
+    return evidence(found, standing=standing, weight=pl.col("records"), chance=ranking.SUGGESTED)
+
+
+def listed_states(reading: Reading, kind: str, in_korean: bool) -> pl.DataFrame:
+    """Modes or causes."""
+    return evidence(_graded(reading.mentions(kind).filter(~pl.col("denied")), in_korean), weight=1.0)
+
+
+def actions(reading: Reading, spelt: Mapping[str, str]) -> pl.DataFrame:
+    """Work on the item outdoes a finding of no fault, and that outdoes the inspection that found it.
+
+    Kinds of work are rivals, since "repair or replace" leaves it open. The more thorough is preferred.
+    """
+    found = reading.mentions("action").filter(~pl.col("denied"))
+    weights = {code: PREFERRED**-rank for rank, code in enumerate(lists.actions())}
+    standing = pl.col("code").replace_strict({"inspect": 2, NO_FAULT: 4}, default=6)
+    return evidence(
+        found,
+        code=pl.col("code").replace(spelt),
+        standing=pl.when("hint").then(standing // 2).otherwise(standing + 1),
+        weight=pl.col("code").replace_strict(weights, return_dtype=pl.Float64),
+        chance=doubting_slips(pl.when("hint").then(ranking.SUGGESTED).otherwise(ranking.EXACT)),
+    )
+
+
+def own_actions(own: Mapping[str, Sequence[str]]) -> dict[str, str]:
+    """For each of our actions, the study's code that means just that. The plainest name wins."""
+    names = []
+    for code, others in own.items():
+        names += [(code, name) for name in [code, *others]]
+    names.sort(key=lambda pair: (len(pair[1]), pair))
+    reading = read(pl.Series([name for _, name in names], dtype=pl.String), list_reader(), lexicon(railway=True))
+    found = reading.mentions("action").filter(~pl.col("denied"), ~pl.col("hint"))
+    found = found.filter(pl.col("code").n_unique().over("at") == 1)
+    spelt: dict[str, str] = {}
+    for at, action in found.select("at", "code").iter_rows():
+        spelt.setdefault(action, names[at][0])
+    return spelt
+
+
+def relevance(reading: Reading) -> pl.DataFrame:
+    """A reason to leave a record out outdoes the fault that was reported: "window broken by vandals"."""
+    found = reading.mentions("mode", "cause", "action", "void").filter(~pl.col("denied"), ~pl.col("hint"))
+    code, kind = pl.col("code"), pl.col("kind")
+    is_work = (kind == "action") & ~code.is_in(["inspect", NO_FAULT])
+    # After a repair, "tested OK" says that the repair worked.
+    is_no = pl.col("outside") | (kind == "void") | ((code == NO_FAULT) & ~is_work.any().over("at"))
+    found = found.with_columns(is_no=is_no).filter(pl.col("is_no") | is_work | (kind == "mode"))
+    # Equipment is meant to stand most weather, and "fault" may be no more than a report.
+    is_arguable = (code == "Weather") | (pl.col("grade") == "place")
+    return evidence(
+        found,
+        code=pl.when("is_no").then(pl.lit("no")).otherwise(pl.lit("yes")),
+        standing=pl.when("is_no").then(MAJOR).otherwise(MINOR),
+        weight=1.0,
+        chance=doubting_slips(pl.when(is_arguable).then(ranking.MINOR).otherwise(ranking.LISTED)),
+    )
