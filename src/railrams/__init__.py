@@ -12,6 +12,7 @@ from railrams.exceptions import RailramsError as RailramsError
 
 if TYPE_CHECKING:
     from railrams.analysis.life.age_replacement import age_replacement as age_replacement
+    from railrams.api import write_code_form as write_code_form
     from railrams.catalogue import *  # noqa: F403
     from railrams.ingest.load import load as load
     from railrams.report.output import write_report as write_report
@@ -23,6 +24,7 @@ _HOMES = {
     "Study": "study.model:Study",
     "load": "ingest.load:load",
     "age_replacement": "analysis.life.age_replacement:age_replacement",
+    "write_code_form": "api:write_code_form",
     "write_report": "report.output:write_report",
     "write_updated_design": "report.updated_worksheet:write_updated_design",
     **{name: analysis.function for name, analysis in _catalogue.ANALYSES.items()},

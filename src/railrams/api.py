@@ -6,17 +6,23 @@ Commands and pages show the account of the reading apart from the result, so the
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from railrams.analysis.fmeca.auditing import Audit, audit_worksheet
 from railrams.analysis.life.comparing import Life, life_of
 from railrams.analysis.results import Result
 from railrams.analysis.systems.fault_trees import FaultTreeAnalysis, analyse_trees
+from railrams.exceptions import InputError
 from railrams.ingest.formats.open_psa import load_fault_trees
 from railrams.ingest.load_worksheet import load_worksheet
+from railrams.ingest.read.codes_table import refuse_to_overwrite
 from railrams.ingest.read.lives import load_lives
 from railrams.study.intake import Intake
 from railrams.study.settings import DateOrder, DecimalMark
+
+if TYPE_CHECKING:
+    from railrams.analysis.free_text.code import Coding
 
 Answer = TypeVar("Answer", bound=Result)  # type: ignore[type-arg]
 
@@ -98,6 +104,19 @@ def life_of_file(
 ) -> tuple[Life, Intake]:
     lives, intake = load_lives(file, **reading)
     return life_of(lives, preventive_cost, failure_cost, horizon), intake
+
+
+def write_code_form(coding: "Coding", path: str | os.PathLike[str]) -> None:
+    """Write the rows of `code(study, ask=N)` as a table to fill in: .xlsx with drop-down lists, or .csv.
+
+    It replaces no file but a form of which nothing is filled in.
+    """
+    from railrams.report.code_form import write_form
+
+    if coding.missing:
+        raise InputError(coding.missing)
+    refuse_to_overwrite(Path(path))
+    write_form(coding, path)
 
 
 def fta(

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from railrams.analysis.fmeca.design import design as design
     from railrams.analysis.fmeca.field import fmeca as fmeca
     from railrams.analysis.forecasting.forecast import forecast as forecast
+    from railrams.analysis.free_text.code import code as code
     from railrams.analysis.improvements import actions as actions
     from railrams.analysis.indicators import kpi as kpi
     from railrams.analysis.planning import plan as plan
@@ -147,6 +148,8 @@ class Analysis:
     #: What a lone file holds, if its name does not say.
     lone_table: str = "failures"
     exports: tuple[Export, ...] = ()
+    #: Where its result `is_form`, this function writes that to the file of `-o`, in place of a report.
+    form_writer: str | None = None
     #: Its rows are faults, so the command exits with 1 if there are any.
     rows_are_faults: bool = False
 
@@ -207,6 +210,23 @@ _ANALYSES = (
         ),
         section_takes_study=True,
         reported_with={"tree": Other("rank", by="tree")},
+    ),
+    Analysis(
+        name="code",
+        title=say("Codes from the text"),
+        summary="Propose the item, mode, cause, action or relevance of each record from its text.",
+        function="analysis.free_text.code:code",
+        section="coding:coding_section",
+        options=(
+            Option("role", str, "What to code.", "item|mode|cause|action|relevant", default="item"),
+            Option("precision", float, "How often the confident proposals are to be right.", "0.9"),
+            Option("ask", int, "Give the rows most worth coding; -o writes them with drop-down lists.", "N"),
+            Option("audit", int, "Give a random sample of the rows, to check the proposals by.", "N"),
+        ),
+        section_takes_study=True,
+        report_section="coding:coding_report_section",
+        part=Part(lambda study: bool(study.proposed)),
+        form_writer="api:write_code_form",
     ),
     Analysis(
         name="change",

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -35,8 +36,12 @@ def _answer(analysis: Analysis, given: dict[str, Any]) -> None:
             study.intake.protect(given[export.name])
         for export in wanted:
             imported(export.writer)(study, result, given[export.name])
+    output = given["output"]
+    if study and analysis.form_writer and result.is_form and output.output:
+        imported(analysis.form_writer)(result, output.output)
+        output = replace(output, output=None)
     results = StudyResults(study) if study else None
-    answer(given["output"], result, lambda: command_section(analysis, result, results), intake)
+    answer(output, result, lambda: command_section(analysis, result, results), intake)
     if analysis.rows_are_faults and result.rows:
         raise typer.Exit(1)
 

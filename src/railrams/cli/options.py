@@ -71,6 +71,12 @@ class Selection(Reading):
         ),
     ] = None
     units: Annotated[int | None, typer.Option(metavar="N", help="The fleet's size, without a units table.")] = None
+    propose: Annotated[
+        Texts,
+        typer.Option(
+            metavar="ROLE", help="Code the blanks of item, mode, cause, action or relevant from the text; or none."
+        ),
+    ] = None
     holds: Annotated[
         Texts, typer.Option(metavar="FILE=TABLE", help="What a file holds: failures, units, replacements, labels …")
     ] = None
@@ -104,6 +110,7 @@ class Selection(Reading):
                 "keep": self.kept,
                 "work_types": self.work_types,
                 "units": self.units,
+                "propose": self.propose or None,
                 "holds": self.tables,
                 "labels": self.labels,
                 "start": self.start,

@@ -22,6 +22,14 @@ TERMS = (
     say("mode"),
     say("cause"),
     say("unit"),
+    # coding from the text
+    say("action"),
+    say("relevant"),
+    say("yes"),
+    say("no"),
+    say("diverse"),
+    say("uncertain"),
+    say("audit"),
     # scales
     say("insignificant"),
     say("marginal"),

@@ -22,6 +22,7 @@ def load(
     keep: Mapping[str, str | Sequence[str]] | None = None,
     work_types: Mapping[str, str] | None = None,
     units: int | None = None,
+    propose: Sequence[str] | None = None,
     labels: str | os.PathLike[str] | None = None,
     start: date | str | None = None,
     end: date | str | None = None,
@@ -39,7 +40,8 @@ def load(
     `columns` names the header or letter for a role, `keep` holds wildcard patterns by role, and `work_types` says
     what the site's codes mean. `units` is the fleet's size, and `labels` a file of codes and descriptions. `holds`
     names the table of a file, and `table` that of any whose name does not say. `start` and `end` narrow the period,
-    both days included. The arguments win over study.toml. What the files leave open is in `intake.questions`.
+    both days included. `propose` lists the roles whose blank cells are coded from the text.
+    The arguments win over study.toml. What the files leave open is in `intake.questions`.
     Raises InputError, with the place and the remedy, for what cannot be read.
     """
     log_options = {
@@ -54,6 +56,13 @@ def load(
     }
     first_day, last_day = as_date(start), as_date(end)
     opened = open_source(
-        source, table=table, log_options=log_options, labels=labels, end_age=end_age, units=units, progress=progress
+        source,
+        table=table,
+        log_options=log_options,
+        labels=labels,
+        end_age=end_age,
+        units=units,
+        propose=propose,
+        progress=progress,
     )
     return assemble(read(opened), first_day, last_day)

@@ -8,6 +8,7 @@ import polars as pl
 from railrams.ingest.columns.headers import Schema
 from railrams.ingest.columns.schemas import (
     ACTIONS,
+    CODES,
     FAILURES,
     FORMATIONS,
     ITEMS,
@@ -41,6 +42,7 @@ STUDY_TABLES = {
         ACTIONS,
         PARTS,
         PART_RATES,
+        CODES,
     )
 }
 

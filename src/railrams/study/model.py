@@ -1,6 +1,6 @@
 """The Study: everything that the analyses may draw on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -9,6 +9,7 @@ import polars as pl
 
 from railrams.study.breakdown import Breakdown
 from railrams.study.change_outs import ChangeOuts, change_outs_by_node
+from railrams.study.codes import Proposed, Texts
 from railrams.study.diagrams import Diagrams
 from railrams.study.fleet import Fleet
 from railrams.study.intake import Intake
@@ -76,6 +77,10 @@ class Study:
     earlier: "Callable[[], Study] | None" = None
     #: The planned orders, with the columns of `failures`. `node` is null for an item that never failed.
     planned: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=FAILURES_SCHEMA))
+    #: The log's free text with people's codes, from which `code` learns.
+    texts: Texts | None = None
+    #: By role: the codes among those of `failures` and `planned` that no person gave.
+    proposed: Mapping[str, Proposed] = field(default_factory=dict)
 
     @property
     def knows_effects(self) -> bool:

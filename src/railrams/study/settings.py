@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, ValidationError, field_validator, m
 
 from railrams.exceptions import InputError
 from railrams.i18n.messages import did_you_mean, say
+from railrams.study.codes import CODED_ROLES
 from railrams.study.effects import EFFECTS, FINER_CLASSES
 from railrams.study.names import name_key
 from railrams.study.scales import Level, Matrix, Strict, check_bands, shipped_matrix
@@ -152,6 +153,23 @@ class Log(Strict):
         return effects
 
 
+class Coding(Strict):
+    #: The roles whose blank cells the analyses fill from the text. Unless it is set, that is the item, and only where
+    #: nothing else names it.
+    propose: Words | None = None
+    precision: Share = 0.9
+
+    @field_validator("propose")
+    @classmethod
+    def _known_roles(cls, roles: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if roles is None:
+            return None
+        roles = tuple(role for role in map(name_key, roles) if role != "none")
+        for role in sorted(set(roles) - set(CODED_ROLES)):
+            raise ValueError(say("'{name}' cannot be coded. {hint}", name=role, hint=did_you_mean(role, CODED_ROLES)))
+        return roles
+
+
 class Weights(Strict):
     dangerous: Amount = 50.0
     delay: Amount = 10.0
@@ -284,6 +302,7 @@ class Settings(Strict):
     period: Period = Period()
     service: Service = Service()
     log: Log = Log()
+    coding: Coding = Coding()
     criticality: Criticality = Criticality()
     costs: Costs = Costs()
     targets: Targets = Targets()

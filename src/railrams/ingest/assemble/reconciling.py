@@ -1,19 +1,23 @@
 """What the tables of a study must agree on, whatever the period: units of measure, and one spelling of each name."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import polars as pl
 
 from railrams.i18n.messages import say
+from railrams.ingest.assemble.answers import answers_of, spelt_as_in_the_study
 from railrams.ingest.assemble.distance_rows import with_distances
 from railrams.ingest.assemble.formations import with_trains
 from railrams.ingest.assemble.items import in_one_currency, with_hourly_rates
 from railrams.ingest.assemble.money import with_costs_in_one_currency
 from railrams.ingest.assemble.spellings import Spellings, note_merges, with_zeros_restored
+from railrams.ingest.assemble.text_codes import only_text_names_items, texts_of, with_answers, with_proposals
 from railrams.ingest.assemble.tree import Tree
 from railrams.ingest.assemble.worksheet import with_one_spelling
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.typed_tables import StudyTables, TypedTable
+from railrams.study.codes import Proposed, Texts
 from railrams.study.log_fields import LEVELS
 
 #: In each of these lists, the first table to use a name spells it.
@@ -31,6 +35,8 @@ class Reconciled:
     tree: Tree
     #: How the log spells its modes.
     modes: Spellings
+    texts: Texts
+    proposed: Mapping[str, Proposed]
 
 
 def reconcile(given: StudyTables) -> Reconciled:
@@ -54,10 +60,17 @@ def reconcile(given: StudyTables) -> Reconciled:
     tables["readings"] = with_distances(tables["readings"], recorder)
     spell_alike(places, LEVELS, _NAME_PLACES)
     spell_alike(modes, ("mode", "cause", "found"), ("failures",))
+    log = tables["failures"]
+    answers = spelt_as_in_the_study(answers_of(tables["codes"], log.frame, recorder), places, modes)
+    texts = texts_of(tables, answers, given.labels)
+    is_text_only = only_text_names_items(log.frame)
+    tables["failures"], proposed = with_proposals(
+        with_answers(log, answers), texts, settings.coding, is_text_only, recorder
+    )
     spell_alike(modes, ("mode",), ("actions",))
     spell_alike(Spellings(), ("work_type", "status"), ("failures",))
     tree = Tree({name: tables[name] for name in _NAME_PLACES}, places, recorder)
-    return Reconciled(replace(given, tables=tables, settings=settings, recorder=recorder), tree, modes)
+    return Reconciled(replace(given, tables=tables, settings=settings, recorder=recorder), tree, modes, texts, proposed)
 
 
 def _without_stray_dates(log: TypedTable, recorder: IntakeRecorder) -> TypedTable:

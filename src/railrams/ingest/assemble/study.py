@@ -72,6 +72,8 @@ class _Assembly:
         self.given = reconciled.given
         self.tree = reconciled.tree
         self.modes = reconciled.modes
+        self.texts = reconciled.texts
+        self.proposed = reconciled.proposed
         self.tables = self.given.tables
         self.settings = self.given.settings
         self.log = self.tables["failures"]
@@ -126,6 +128,8 @@ class _Assembly:
             matrix=matrix,
             targets=Targets() if self.keep.narrows_failures else settings.targets,
             intake=Intake(),
+            texts=replace(self.texts, kept=orders.select("source", "row")),
+            proposed=self.proposed,
         )
         design = self._design(designed.with_columns(node=node), study) if designed.height else None
         actions = actions_of(self.tables["actions"].frame, study, self.is_filtered, recorder)

@@ -25,6 +25,10 @@ _MONEY = r"^[-(]?\s*[\p{Sc}A-Z]{0,4}\s*-?[\d.,\s']+\s*\S{0,4}$"
 _CLOCK = r"(?i)^(?:오[전후]\s?)?\d{1,2}(?::\d\d(?::\d\d)?|시(?:\s?\d{1,2}분)?)(?:\s?[ap]\.?m\.?)?$"
 #: "20001", "T01", "RS-EMU-12", "101편성": a number with few letters, and no words.
 _CODE = r"^(?:\p{L}{1,5}[-_./]){0,2}\p{L}{0,5}[-_ #]?\d[\w./-]*$"
+#: Three words or more. A Korean word often holds two.
+_SENTENCE = r"\S+\s+\S+\s+\S|\p{Hangul}{2}\S*\s+\S*\p{Hangul}{2}"
+_LEAST_DISTINCT_SHARE_OF_SENTENCES = 0.6
+_CELLS_TO_SHOW_SENTENCES = 8
 _TWO_LETTERS = r"\p{L}\p{L}"
 
 #: Names come again and again. Running text and serial numbers do not.
@@ -106,6 +110,12 @@ class Contents:
     def are_names(self) -> bool:
         """Short words of which there is a limited choice."""
         return self.are_words and self.come_again and not mostly_match(self.sample, f".{{{_LONGEST_USUAL_NAME}}}")
+
+    @property
+    def are_sentences(self) -> bool:
+        """Several words, and hardly ever the same ones."""
+        is_each_new = len(self.words) > _LEAST_DISTINCT_SHARE_OF_SENTENCES * self.sample.len()
+        return self.sample.len() >= _CELLS_TO_SHOW_SENTENCES and is_each_new and mostly_match(self.sample, _SENTENCE)
 
     @property
     def usual_number(self) -> float | None:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from railrams.ingest.columns.headers import Schema
+from railrams.study.codes import CODED_ROLES
 from railrams.study.log_fields import FIELD, LEVELS, NAMING, READ_FIELDS
 from railrams.study.parts import ENVIRONMENTS
 from railrams.study.roles import Role
@@ -172,6 +173,24 @@ LABELS = Schema(
     ),
 )
 
+#: People's codes for records of the log, as `code --ask` asks for them. Codes stay text, since "NA" is an answer.
+CODES = Schema(
+    "codes",
+    (
+        Role("log_row", "count", "row, row number, 행, 행번호"),
+        Role("text", "text", "description, 내용"),
+        Role("code", "text", "answer, your code, 코드"),
+        Role("proposal", "text", "제안"),
+        Role("role", "text", "역할"),
+        Role("asked", "text", "선정"),
+        Role("file", "text", "파일"),
+        Role("sheet", "text", "시트"),
+        Role("id", "text", "번호"),
+        Role("confidence", "text"),
+        *(Role(role, "text") for role in CODED_ROLES),
+    ),
+    needs=(("log_row", "id", "text"), ("code", *CODED_ROLES)),
+)
 
 ACTIONS = Schema(
     "actions",

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
@@ -13,6 +14,7 @@ from railrams.ingest.columns.uses import letter_of
 from railrams.ingest.formats.files import ReadOptions
 from railrams.ingest.formats.grid import Grid
 from railrams.ingest.intake_recorder import IntakeRecorder
+from railrams.ingest.read.codes_table import ItemsFromText
 from railrams.ingest.read.log_columns import correct_log_roles
 from railrams.ingest.read.log_durations import with_durations, with_time_of_day
 from railrams.ingest.read.log_events import with_events
@@ -35,9 +37,12 @@ def read_log(
     name: str,
     options: ReadOptions,
     recorder: IntakeRecorder,
+    from_text: ItemsFromText,
 ) -> TypedTable:
     """The records of the log. `name` stands for the item in a table of events that names none."""
-    table = read_table(grids, replace(FAILURES, chosen=chosen), options, recorder, correct_log_roles)
+    table = read_table(
+        grids, replace(FAILURES, chosen=chosen), options, recorder, partial(correct_log_roles, from_text=from_text)
+    )
     roles = table.roles
     verbatim = all(grid.verbatim for grid in grids)
     frame = table.frame if verbatim else records_only(table, recorder)
@@ -53,7 +58,7 @@ def read_log(
         roles |= gained
     report_undated(frame, recorder)
     if grids and roles.isdisjoint(NAMING):
-        frame = _with_stand_in_item(frame, roles, name, recorder)
+        frame = _with_stand_in_item(frame, roles, name, recorder, from_text)
         roles |= {"item"}
     frame = with_events(frame, work_types, recorder)
     if "date" in roles:
@@ -92,9 +97,15 @@ def _with_stand_in_item(
     roles: frozenset[str],
     name: str,
     recorder: IntakeRecorder,
+    from_text: ItemsFromText,
 ) -> pl.DataFrame:
     role = role_that_stands_for_item(roles)
-    if role is None and roles.isdisjoint(("event", "age")):
+    has_no_stand_in = role is None and roles.isdisjoint(("event", "age"))
+    if frame["description"].count() and (
+        has_no_stand_in or from_text.is_wanted or (role and from_text.beat(frame[role]))
+    ):
+        return frame
+    if has_no_stand_in:
         recorder.cautions.append(
             say("No column names the failed item, so there are figures for the whole only. --map item=HEADER names it.")
         )

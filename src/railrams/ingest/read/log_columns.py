@@ -11,9 +11,11 @@ from railrams.i18n.messages import say, some
 from railrams.ingest.columns import vocabulary
 from railrams.ingest.columns.contents import Contents
 from railrams.ingest.layout.blocks import Block
+from railrams.ingest.read.codes_table import ItemsFromText
 from railrams.ingest.read.column_roles import Columns
 from railrams.ingest.read.log_names import (
     ask_about_unit,
+    correct_description,
     correct_flags,
     correct_item,
     correct_position,
@@ -39,7 +41,7 @@ _LEAST_NUMBERED_ROWS = 5
 _ROLES_OF_CONSEQUENCES = ("effect", "severity", "delay_min", "count")
 
 
-def correct_log_roles(columns: Columns) -> None:
+def correct_log_roles(columns: Columns, from_text: ItemsFromText | None = None) -> None:
     """Each rule sees the roles as the rules before it have left them."""
     correct_flags(columns)
     _correct_event_and_status(columns)
@@ -58,7 +60,8 @@ def correct_log_roles(columns: Columns) -> None:
     correct_marks_of_orders(columns)
     correct_cost(columns)
     correct_system(columns)
-    correct_item(columns)
+    correct_description(columns)
+    correct_item(columns, from_text or ItemsFromText())
     if columns.has("date"):
         ask_about_unit(columns)
 

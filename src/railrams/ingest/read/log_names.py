@@ -6,6 +6,7 @@ import polars as pl
 
 from railrams.i18n.messages import say
 from railrams.ingest.columns.contents import mostly_match
+from railrams.ingest.read.codes_table import ItemsFromText
 from railrams.ingest.read.column_roles import Columns, mapping
 from railrams.study.log_fields import NAMING
 from railrams.study.questions import Question
@@ -15,6 +16,10 @@ _SAYS_WHAT_FAILED = re.compile(
     r"\b(?:failure|fault|defect|problem|breakdown|comp|component|part|assembly|module|equipment|issue)\b"
     r"|^(?:asset|machine) name$|panne|organe"
     r"|고장|장애|결함|부품|부위|장치|설비"
+)
+_HOLDS_A_REPORT = re.compile(
+    r"\b(?:problem|fault|failure|defect|issue|symptom|complaint|desc|text|notes?|comments?|remarks?|memo)\b"
+    r"|고장|장애|현상|증상|내용|개요|비고|메모"
 )
 _SAYS_WHAT_KIND = re.compile(r"\b(?:type|category|class|kind|group|reason|nature)\b|구분|유형|분류|종류|사유|항목")
 #: People, places and the like. Their names come again as an item's do, and their codes as a unit's.
@@ -129,11 +134,24 @@ def correct_system(columns: Columns) -> None:
             columns.take(letter, "system")
 
 
-def correct_item(columns: Columns) -> None:
+def correct_description(columns: Columns) -> None:
+    """Sentences under "Symptom" or "Problem" are the log's text, and no names of modes or items."""
+    if not columns.is_open("description"):
+        return
+    if columns.is_guessed("mode") and columns.cells("mode").are_sentences:
+        sentences = columns.roles["mode"]
+        columns.pass_on("mode")
+        columns.take(sentences, "description")
+    elif columns.block.body.height >= _LEAST_ROWS_TO_SHOW_UNITS:
+        for letter in [each for each in columns.free(_HOLDS_A_REPORT) if columns.cells_at(each).are_sentences][:1]:
+            columns.take(letter, "description")
+
+
+def correct_item(columns: Columns, from_text: ItemsFromText) -> None:
     if columns.is_guessed("item"):
         _ask_among_namesakes(columns, "item")
     elif columns.is_open("item") and not columns.has(*NAMING, "mode", "cause", "event", "age"):
-        _take_likeliest_item(columns)
+        _take_likeliest_item(columns, from_text)
 
 
 def _ask_among_namesakes(columns: Columns, role: str) -> None:
@@ -145,12 +163,12 @@ def _ask_among_namesakes(columns: Columns, role: str) -> None:
         columns.rivals.pop(role)
 
 
-def _take_likeliest_item(columns: Columns) -> None:
+def _take_likeliest_item(columns: Columns, from_text: ItemsFromText) -> None:
     """A header that speaks of failures; else a description that is one of a few; else any column of names."""
     others = columns.free(_IS_SOMETHING_ELSE)
 
     def names(letters: list[str]) -> list[str]:
-        return [letter for letter in letters if letter not in others and columns.cells_at(letter).are_names]
+        return [letter for letter in letters if letter not in others and _are_names(columns, letter)]
 
     descriptions = (
         [columns.roles["description"], *columns.free_rivals("description")] if columns.has("description") else []
@@ -160,9 +178,27 @@ def _take_likeliest_item(columns: Columns) -> None:
     candidates = likely or [*_functional_location(columns), *(names(columns.free()) if columns.has("date") else [])]
     if not candidates:
         return
+    if columns.has("description") and candidates[0] not in tiers[0]:
+        is_a_mere_guess = (
+            not likely and not _functional_location(columns) and columns.cells("description").are_sentences
+        )
+        if from_text.beat(columns.block.body[candidates[0]]):
+            return
+        if is_a_mere_guess:
+            columns.assumptions.append(
+                say(
+                    "Only the text says what failed. If '{column}' does, give --map item=HEADER.",
+                    column=columns.name_of(candidates[0]),
+                )
+            )
+            return
     columns.take(candidates[0], "item")
     if len(likely) != 1:
         _ask_which_item(columns, candidates)
+
+
+def _are_names(columns: Columns, letter: str) -> bool:
+    return columns.cells_at(letter).are_names and not columns.cells_at(letter).are_sentences
 
 
 def _functional_location(columns: Columns) -> list[str]:

@@ -40,6 +40,8 @@ def says_nothing_of_a_failure(roles: frozenset[str]) -> pl.Expr:
 def has_rows_of_one_cell_among_fuller(frame: pl.DataFrame, roles: frozenset[str]) -> bool:
     """A plain list of failed items has one cell in every row, and no headings to look for."""
     filled = _filled_cells(roles)
+    if "description" in roles and roles.isdisjoint(("date", "unit", "age", "id")):
+        return False  # in a list of texts and their codes, a lone text has yet to be coded
     if not frame.height or frame.select(filled.median()).item() < _LEAST_USUAL_CELLS:
         return False
     return bool(frame.select((filled == 1).any()).item())

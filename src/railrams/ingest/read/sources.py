@@ -7,10 +7,12 @@ from pathlib import Path
 from railrams.exceptions import InputError
 from railrams.i18n.messages import did_you_mean, say, some
 from railrams.ingest.columns.headers import header_key
+from railrams.ingest.columns.schemas import CODES
 from railrams.ingest.formats.files import LOCK_FILE_PREFIX, TABLE_SUFFIXES, ReadOptions, expand, read_grids, shown_name
 from railrams.ingest.formats.grid import Grid, is_named
 from railrams.ingest.formats.settings_file import DIAGRAMS_FILE, SETTINGS_FILE
 from railrams.ingest.intake_recorder import IntakeRecorder
+from railrams.ingest.read.codes_table import holds_answers, is_called_codes, is_list_of_choices
 from railrams.ingest.read.sorting import sorted_by_content
 from railrams.ingest.read.table_kinds import CODE_LIST, INDICATORS, LOG
 from railrams.ingest.typed_tables import STUDY_TABLES
@@ -44,6 +46,8 @@ def table_named(name: str, loosely: bool = False) -> str | None:
     """The table that a file or sheet holds by its name. `loosely` also takes other usual names."""
     key = header_key(name)
     for table in STUDY_TABLES:
+        if table == CODES.name:  # a list of codes may bear that name too, so the headers must tell
+            continue
         if key == header_key(table) or (loosely and key in _OTHER_NAMES.get(table, "").split()):
             return table
     return None
@@ -96,6 +100,10 @@ def folder_files(folder: Path, log: Log, recorder: IntakeRecorder) -> list[tuple
     used = {path for _, path in named}
     if isinstance(log.labels, str):
         used.add(folder / log.labels)
+    answers = [path for path in files if path not in used and _is_file_of_answers(path, log)]
+    # "codes-2" comes after "codes", and "codes-10" after both, since the later answer counts.
+    named += [(CODES.name, path) for path in sorted(answers, key=lambda path: (len(path.stem), path.stem))]
+    used.update(answers)
     if unread := [shown_name(path) for path in files if path not in used]:
         _note_unread_files(unread, {table for table, _ in named}, recorder)
     return named
@@ -103,6 +111,15 @@ def folder_files(folder: Path, log: Log, recorder: IntakeRecorder) -> list[tuple
 
 def _is_table_file(path: Path) -> bool:
     return path.suffix.lower() in TABLE_SUFFIXES and not path.name.startswith((LOCK_FILE_PREFIX, "."))
+
+
+def _is_file_of_answers(path: Path, log: Log) -> bool:
+    if not is_called_codes(path.stem):
+        return False
+    try:
+        return any(map(holds_answers, read_grids(path, ReadOptions(encoding=log.encoding))))
+    except InputError:  # the user is told that it is not read
+        return False
 
 
 def _refuse_twins(named: list[tuple[str, Path]], folder: Path) -> None:
@@ -138,8 +155,15 @@ def grids_by_table(
     for (table, path), name in zip(files, names, strict=True):
         shown = name if names.count(name) == 1 else f"{shown_name(path.resolve().parent)}/{name}"
         grids = read_grids(path, options, shown, sheets)
+        has_answers = table == CODES.name or any(map(holds_answers, grids))
         for grid in grids:
-            if len(grids) > 1 and not sheets and _EXAMPLE_SHEET.search(name_key(grid.sheet or "")):
+            if has_answers and is_list_of_choices(grid):
+                continue
+            if has_answers and holds_answers(grid):
+                placed.append((CODES.name, grid))
+                if table is None and len(files) > 1:
+                    recorder.sorted_files[grid.file] = CODES.name
+            elif len(grids) > 1 and not sheets and _EXAMPLE_SHEET.search(name_key(grid.sheet or "")):
                 recorder.cautions.append(say("{place} is taken as an example and not read.", place=grid.place))
             else:
                 placed.append((table_named(grid.sheet or "", loosely=len(grids) > 1) or table, grid))

@@ -16,6 +16,7 @@ from railrams.ingest.formats.open_psa import load_fault_trees
 from railrams.ingest.formats.settings_file import DIAGRAMS_FILE, read_settings, read_toml, validated
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.layout.blocks import find_blocks
+from railrams.ingest.read.codes_table import ItemsFromText
 from railrams.ingest.read.labels import read_labels
 from railrams.ingest.read.log import read_log
 from railrams.ingest.read.sources import folder_files, given_files, grids_by_table, study_folder
@@ -55,6 +56,7 @@ def open_source(
     labels: str | os.PathLike[str] | None = None,
     end_age: float | None = None,
     units: int | None = None,
+    propose: Sequence[str] | None = None,
     progress: Progress | None = None,
 ) -> OpenedSource:
     """`table` is what a file holds if its name does not say. `log_options` win over [log] in study.toml."""
@@ -69,7 +71,7 @@ def open_source(
     given = {key: value for key, value in (log_options or {}).items() if value}
     if table != "failures" and not folder:
         given["columns"] = _roles_of_table(table, given.get("columns", {}))
-    settings = _overridden(read_settings(folder) if folder else Settings(), given, end_age, units)
+    settings = _overridden(read_settings(folder) if folder else Settings(), given, end_age, units, propose)
     log = settings.log
     options = replace(ReadOptions.checked(log.encoding, log.date_order, log.decimal, progress), verbatim=log.verbatim)
 
@@ -120,9 +122,9 @@ def read_tables(opened: OpenedSource, *, joins_ages: bool = False) -> StudyTable
     """Each table by itself. `joins_ages` says that tables without a log belong to a log of ages kept elsewhere."""
     grids, options, recorder = with_long_tables(opened.grids), opened.options, opened.recorder
     chosen = _columns_by_table(opened.settings.log.columns, grids)
-    log = read_log(
-        grids["failures"], chosen["failures"], opened.settings.log.work_types, opened.name, options, recorder
-    )
+    from_text = ItemsFromText.of(opened.settings, grids["codes"], grids["items"], options)
+    work_types = opened.settings.log.work_types
+    log = read_log(grids["failures"], chosen["failures"], work_types, opened.name, options, recorder, from_text)
     if grids["failures"] and log.frame.is_empty():
         _note_empty_log(opened)
     tables = {
@@ -178,7 +180,11 @@ def _columns_by_table(columns: Mapping[str, str], grids: Mapping[str, Sequence[G
 
 
 def _overridden(
-    settings: Settings, log_options: Mapping[str, Any], end_age: float | None, units: int | None
+    settings: Settings,
+    log_options: Mapping[str, Any],
+    end_age: float | None,
+    units: int | None,
+    propose: Sequence[str] | None,
 ) -> Settings:
     """An option replaces its setting, but one that is a table adds to it."""
     log = settings.log.model_dump() | dict(log_options)
@@ -190,8 +196,12 @@ def _overridden(
     service = settings.service.model_dump()
     if units is not None:
         service["units"] = units
-    checked = validated(Settings, {"log": log, "period": period, "service": service}, say("The options"))
-    return settings.model_copy(update={"log": checked.log, "period": checked.period, "service": checked.service})
+    coding = settings.coding.model_dump()
+    if propose is not None:
+        coding["propose"] = propose
+    changed = {"log": log, "period": period, "service": service, "coding": coding}
+    checked = validated(Settings, changed, say("The options"))
+    return settings.model_copy(update={name: getattr(checked, name) for name in changed})
 
 
 def _labels(

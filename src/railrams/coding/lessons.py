@@ -1,0 +1,106 @@
+"""One role of a study's records, as the texts that teach and the texts that want a code."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from railrams.coding.plain_text import plain
+from railrams.study.codes import AUDIT, NO, YES, Texts
+from railrams.study.log_fields import LEVELS
+from railrams.study.names import NOT_STATED, name_key
+
+#: A level that is blank less often than this is filled in, and what is wanted are the items below it.
+_SHARE_OF_A_BLANK_LEVEL = 0.05
+#: Cells are running text, and no codes, if nearly each is new and has several words.
+_FEWEST_CELLS_OF_PROSE, _DISTINCT_SHARE_OF_PROSE, _FEWEST_WORDS_OF_PROSE = 20, 0.6, 3
+
+
+@dataclass(frozen=True)
+class Lessons:
+    role: str
+    #: `source`, `row`, `text`, `key`, `code` and `audited` of all that teaches. `key` is equal for like texts.
+    coded: pl.DataFrame
+    #: `source`, `row` and `code` of the records that people coded.
+    stated: pl.DataFrame
+    #: `source`, `row`, `text`, `key`, `count` and `parent` of the records without a code.
+    blank: pl.DataFrame
+    #: The study's own codes, each with its other names.
+    own: dict[str, tuple[str, ...]]
+    #: `parent` and `code`: where each item is known to stand.
+    places: pl.DataFrame
+    #: The log's column holds running text, which teaches nothing.
+    column_is_prose: bool
+
+
+def column_for(role: str, texts: Texts) -> str:
+    """What failed is coded at the finest level that the log has, as long as that has blanks to fill."""
+    records = texts.records
+    if role != "item" or records["item"].count() or "item" in texts.answers["role"]:
+        return role
+    for level in reversed(LEVELS[:-1]):
+        is_answered = level in texts.answers["role"]
+        if is_answered or 0 < records[level].count() <= (1 - _SHARE_OF_A_BLANK_LEVEL) * records.height:
+            return str(level)
+        if records[level].count():
+            break
+    return role
+
+
+def lessons_of(texts: Texts, role: str) -> Lessons:
+    cell = pl.col(role)
+    if role == "relevant":
+        cell = cell.replace_strict({True: YES, False: NO}, default=None, return_dtype=pl.String)
+    above = LEVELS[: LEVELS.index(role)] if role in LEVELS else ()
+    parent = pl.coalesce(*reversed(above), pl.lit(None, pl.String))
+    records = texts.records.select("source", "row", "count", text="description", code=cell, parent=parent)
+
+    answers = texts.answers.filter(role=role)
+    answered = answers.filter(~pl.col("passed_over")).select("source", "row")
+    unanswered = records.join(answered, on=["source", "row"], how="anti", maintain_order="left")
+    stated = unanswered.drop_nulls("code").select("source", "row", "text", "code", audited=False)
+    column_is_prose = role not in LEVELS and _is_prose(stated["code"])
+    of_people = answers.select("source", "row", "text", "code", audited=pl.col("asked").eq_missing(AUDIT))
+    coded = _in_one_spelling(pl.concat([stated.clear() if column_is_prose else stated, of_people]))
+    blank = unanswered.filter(pl.col("code").is_null()).drop("code")
+    return Lessons(
+        role=role,
+        coded=coded.with_columns(key=plain(coded["text"])).drop_nulls("key"),
+        stated=coded.join(blank, on=["source", "row"], how="anti").drop_nulls("row").select("source", "row", "code"),
+        blank=blank.with_columns(key=plain(blank["text"])),
+        own=_own_codes(texts, role, coded["code"]),
+        places=_places(texts, role, above),
+        column_is_prose=column_is_prose,
+    )
+
+
+def _is_prose(cells: pl.Series) -> bool:
+    if cells.len() < _FEWEST_CELLS_OF_PROSE or cells.n_unique() < _DISTINCT_SHARE_OF_PROSE * cells.len():
+        return False
+    return bool((cells.str.count_matches(r"\S+") >= _FEWEST_WORDS_OF_PROSE).sum() > cells.len() / 2)
+
+
+def _in_one_spelling(coded: pl.DataFrame) -> pl.DataFrame:
+    """The commonest spelling of each code stands for the others."""
+    counted = coded["code"].value_counts().sort(["count", "code"], descending=[True, False])
+    spellings: dict[str, str] = {}
+    for code in counted["code"]:
+        spellings.setdefault(name_key(code), code)
+    respelt = {code: spellings[name_key(code)] for code in counted["code"]}
+    return coded.with_columns(pl.col("code").replace(respelt)) if respelt else coded
+
+
+def _own_codes(texts: Texts, role: str, in_use: pl.Series) -> dict[str, tuple[str, ...]]:
+    listed = texts.listed[role].drop_nulls().unique() if role in LEVELS else texts.designed.get(role, ())
+    own: dict[str, tuple[str, ...]] = {}
+    for code in sorted({*in_use.unique(), *listed} - {NOT_STATED}):
+        label = texts.labels.get(name_key(code))
+        own[code] = (label,) if label else ()
+    return own
+
+
+def _places(texts: Texts, role: str, above: tuple[str, ...]) -> pl.DataFrame:
+    places = [pl.DataFrame(schema={"parent": pl.String, "code": pl.String})]
+    for level in above:
+        for frame in (texts.records, texts.listed):
+            places.append(frame.select(parent=level, code=role).drop_nulls().unique())
+    return pl.concat(places).unique()

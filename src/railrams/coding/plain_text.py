@@ -1,0 +1,17 @@
+"""When two texts say the same."""
+
+import polars as pl
+
+#: What a record says after so many characters is left out, so that one pasted document cannot fill the memory.
+MOST_CHARACTERS = 2_000
+
+
+def plain(texts: pl.Series) -> pl.Series:
+    """Equal for texts that differ only in case, punctuation or character width. Null where no word is left."""
+    words = texts.str.head(MOST_CHARACTERS).str.normalize("NFKC").str.to_lowercase()
+    return words.str.replace_all(r"[\W_]+", " ").str.strip_chars().replace("", None)
+
+
+def without_numbers(plain_texts: pl.Series) -> pl.Series:
+    """Texts that differ only in a car's number or a date are repeats of each other."""
+    return plain_texts.str.replace_all(r"\d[\d ]*", "0 ").str.strip_chars()

@@ -1,0 +1,110 @@
+"""Codes for the log's blank cells: first people's answers, then proposals from the text where those are wanted."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import polars as pl
+
+from railrams.i18n.messages import say
+from railrams.ingest.assemble.tree import split_path
+from railrams.ingest.columns import vocabulary
+from railrams.ingest.intake_recorder import IntakeRecorder
+from railrams.ingest.typed_tables import TypedTable
+from railrams.study.codes import CODED_ROLES, NO, YES, Proposed, Texts
+from railrams.study.log_fields import LEVELS, NAMING
+from railrams.study.names import NOT_STATED
+from railrams.study.settings import Coding
+
+#: Text is all that names the item if no greater share of the records has a name: one that was typed in later, say.
+_MOST_NAMED_SHARE = 0.05
+#: From this share of records with a text but no item, the user is told that items could be proposed.
+_BLANK_SHARE_WORTH_A_HINT = 0.15
+
+_IS_UNNAMED = pl.all_horizontal(pl.col(NAMING).is_null())
+
+
+def only_text_names_items(log: pl.DataFrame) -> bool:
+    unnamed = log.select(pl.col("description").filter(_IS_UNNAMED)).to_series()
+    return bool(unnamed.count()) and unnamed.len() >= (1 - _MOST_NAMED_SHARE) * log.height
+
+
+def texts_of(tables: Mapping[str, TypedTable], answers: pl.DataFrame, labels: Mapping[str, str]) -> Texts:
+    log, worksheet = tables["failures"].frame, tables["design_fmeca"].frame
+    listed = [_with_item_from_path(frame).select(LEVELS) for frame in (tables["items"].frame, worksheet)]
+    return Texts(
+        records=_with_item_from_path(log).select("source", "row", "id", "description", "count", *CODED_ROLES),
+        answers=answers,
+        listed=pl.concat(listed),
+        designed={role: tuple(worksheet[role].drop_nulls().unique().sort()) for role in ("mode", "cause")},
+        labels=labels,
+    )
+
+
+def _with_item_from_path(frame: pl.DataFrame) -> pl.DataFrame:
+    if not frame["path"].count():
+        return frame
+    last_names = vocabulary.mapped(frame["path"], lambda path: (None, *split_path(path))[-1], pl.String)
+    return frame.with_columns(pl.col("item").fill_null(last_names))
+
+
+def with_answers(log: TypedTable, answers: pl.DataFrame) -> TypedTable:
+    """A person's answer wins over the log's own cell, and so can put that right."""
+    for (role,), own in answers.filter(~pl.col("passed_over")).drop_nulls("row").group_by("role", maintain_order=True):
+        log = _with_codes(log, role, own.select("source", "row", pl.col("code").replace(NOT_STATED, None)))
+    return log
+
+
+def with_proposals(
+    log: TypedTable, texts: Texts, settings: Coding, is_text_only: bool, recorder: IntakeRecorder
+) -> tuple[TypedTable, dict[str, Proposed]]:
+    """`is_text_only` where, before any answer, text was all that named the items."""
+    roles = settings.propose
+    if roles is None:
+        roles = ("item",) if is_text_only else ()
+        _hint_at_proposing(log.frame, is_text_only, recorder)
+    if roles and log.frame.height and not log.has("description"):
+        recorder.cautions.append(
+            say("No code is proposed, since the log has no text. --map description=HEADER names it.")
+        )
+    if not roles or not log.has("description"):
+        return log, {}
+    from railrams.coding.allotting import allot
+    from railrams.coding.lessons import column_for, lessons_of
+    from railrams.coding.proposing import propose
+
+    proposed = {}
+    for role in dict.fromkeys(column_for(role, texts) for role in CODED_ROLES if role in roles):
+        lessons = lessons_of(texts, role)
+        if lessons.blank["key"].count():
+            stated = _with_item_from_path(log.frame).select("count", code=_as_code(role)).drop_nulls("code")
+            proposed[role] = allot(lessons, propose(lessons, settings.precision), stated)
+            log = _with_codes(log, role, proposed[role].rows.drop_nulls("code"))
+    return log, proposed
+
+
+def _as_code(role: str) -> pl.Expr:
+    if role == "relevant":
+        return pl.col(role).replace_strict({True: YES, False: NO}, default=None, return_dtype=pl.String)
+    return pl.col(role)
+
+
+def _with_codes(log: TypedTable, role: str, codes: pl.DataFrame) -> TypedTable:
+    """`codes` has `source`, `row` and `code`."""
+    code = pl.col("code") == YES if role == "relevant" else pl.col("code")
+    coded = codes.select("source", "row", _code=code, _is_coded=True)
+    frame = log.frame.join(coded, on=["source", "row"], how="left", maintain_order="left")
+    is_coded = pl.col("_is_coded").fill_null(False)
+    changes = {role: pl.when(is_coded).then("_code").otherwise(role)}
+    if role == "item":  # the path of an item that was put right is the wrong one's
+        changes["path"] = pl.when(~is_coded).then("path")
+    return replace(log, frame=frame.with_columns(**changes).drop("_code", "_is_coded"), roles=log.roles | {role})
+
+
+def _hint_at_proposing(log: pl.DataFrame, is_text_only: bool, recorder: IntakeRecorder) -> None:
+    if is_text_only or not log["description"].count():
+        return
+    blank = log.select((_IS_UNNAMED & pl.col("description").is_not_null()).sum()).item()
+    if blank >= _BLANK_SHARE_WORTH_A_HINT * log.height:
+        recorder.assumptions.append(
+            say("Records with a text but no item stay unnamed: {n}. --propose item codes them from the text.", n=blank)
+        )
