@@ -9,7 +9,17 @@ from pathlib import Path
 
 from timing import ROOT
 
-BENCHMARKS = ("power_law", "model_choice", "weibull", "full_report", "workbooks", "start_up", "fault_trees", "web")
+BENCHMARKS = (
+    "power_law",
+    "model_choice",
+    "weibull",
+    "full_report",
+    "workbooks",
+    "free_text",
+    "start_up",
+    "fault_trees",
+    "web",
+)
 
 
 def main() -> None:

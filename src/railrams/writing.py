@@ -5,6 +5,7 @@ import io
 import os
 import re
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -53,9 +54,11 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]], *, reversibl
         runs = isinstance(value, str) and needs_guard.match(value) and not _NUMBER.fullmatch(value)
         return f"'{value}" if runs else value
 
-    text = io.StringIO()
-    csv.writer(text).writerows([cell(value) for value in row] for row in (header, *rows))
-    return text.getvalue().encode("utf-8-sig")
+    content = io.BytesIO()
+    text = io.TextIOWrapper(content, encoding="utf-8-sig", newline="")
+    csv.writer(text).writerows([cell(value) for value in row] for row in chain([header], rows))
+    text.flush()
+    return content.getvalue()
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]], sheet: str) -> None:

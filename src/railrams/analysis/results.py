@@ -2,9 +2,11 @@
 
 import html
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
 from datetime import date
-from typing import Any, Generic, TypeVar, get_args
+from functools import cache
+from typing import Any, Generic, TypeVar, cast, get_args
 
 import polars as pl
 
@@ -32,6 +34,7 @@ def whole_if_possible(number: float) -> float:
     return float(number) if number % 1 else int(number)
 
 
+@cache
 def _keys(kind: Any) -> dict[str, str]:
     """The JSON key of each field that is not internal."""
     keys = {}
@@ -43,13 +46,15 @@ def _keys(kind: Any) -> dict[str, str]:
 
 def plain(value: Any) -> Any:
     """The value as JSON holds it. A number that is not finite becomes None."""
+    if value is None or isinstance(value, int):
+        return value
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     if isinstance(value, str):
         return str.__str__(again(value))
     if is_dataclass(value):
-        return {key: plain(getattr(value, name)) for name, key in _keys(value).items()}
-    if isinstance(value, tuple | list):
+        return {key: plain(getattr(value, name)) for name, key in _keys(cast(Any, type(value))).items()}
+    if isinstance(value, Sequence):
         return [plain(each) for each in value]
     if isinstance(value, dict):
         return {str(key): plain(each) for key, each in value.items()}

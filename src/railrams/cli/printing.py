@@ -3,10 +3,11 @@
 import json
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from railrams.analysis.results import Result
+from railrams.analysis.results import Result, plain
 from railrams.cli.options import Output
 from railrams.i18n.messages import say
 from railrams.report.document import Section
@@ -17,6 +18,8 @@ from railrams.writing import write_table, write_whole
 if TYPE_CHECKING:
     from rich.console import Console
 
+_ROWS_AT_A_TIME = 10_000
+
 
 def console() -> "Console":
     from rich.console import Console
@@ -25,8 +28,25 @@ def console() -> "Console":
 
 
 def print_json(content: dict[str, Any], intake: Intake | None) -> None:
+    print(_json(with_account(content, intake)))
+
+
+def _json(content: Any) -> str:
     in_unicode = (sys.stdout.encoding or "").lower().startswith("utf")
-    print(json.dumps(with_account(content, intake), ensure_ascii=not in_unicode, allow_nan=False, indent=1))
+    return json.dumps(content, ensure_ascii=not in_unicode, allow_nan=False, indent=1)
+
+
+def _print_result(result: Result[Any], intake: Intake | None) -> None:
+    """A million rows are printed in parts, since as one text they would take gigabytes."""
+    first_part = with_account(replace(result, rows=result.rows[:_ROWS_AT_A_TIME]).to_dict(), intake)
+    if len(result.rows) <= _ROWS_AT_A_TIME:
+        print(_json(first_part))
+        return
+    print('{"rows": [')
+    for start in range(0, len(result.rows), _ROWS_AT_A_TIME):
+        print("," if start else "", _json(plain(result.rows[start : start + _ROWS_AT_A_TIME])).strip("[]"), end="")
+    del first_part["rows"]
+    print("],", _json(first_part).removeprefix("{"))
 
 
 def print_notes(intake: Intake | None, *sections: Section, intake_warnings: bool = True) -> None:
@@ -55,7 +75,7 @@ def answer(
     for target in filter(None, (output.csv, output.output)):
         _save(target, target is output.csv or target.suffix.lower() == ".csv", result, section, intake)
     if output.json:
-        print_json(result.to_dict(), intake)
+        _print_result(result, intake)
         return
     from railrams.report.render.terminal import print_section
 
@@ -64,18 +84,19 @@ def answer(
     print_notes(intake, shown, intake_warnings=intake_warnings)
 
 
+def _cells(row: Any) -> list[Any]:
+    values = plain(row).values()
+    return [json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value for value in values]
+
+
 def _save(
     target: Path, as_rows: bool, result: Result[Any], section: Callable[[], Section], intake: Intake | None
 ) -> None:
     if intake:
         intake.protect(target)
     if as_rows:
-        rows = result.to_dict()["rows"]
-        cells = [
-            [json.dumps(v, ensure_ascii=False) if isinstance(v, dict | list) else v for v in row.values()]
-            for row in rows
-        ]
-        write_table(target, list(rows[0]) if rows else result.to_frame().columns, cells, "rows")
+        headers = list(plain(result.rows[0])) if result.rows else result.to_frame().columns
+        write_table(target, headers, map(_cells, result.rows), "rows")
         return
     from railrams.report.build import single_report
     from railrams.report.output import format_of, render

@@ -12,18 +12,15 @@ from railrams.coding.terms import terms_of
 from railrams.study.fleet import Floats
 
 _DIMENSIONS = 100
-#: Texts are grouped by what the word lists find for the role, more than by their phrasing.
-_WEIGHT_OF_THE_ROLE = 3.0
-_CONCEPTS_OF_ROLE = {"item": "^@(?:item|system):", "relevant": "^@(?:cause|action):"}
 #: Finding more kinds of text than this takes long. Further texts come at random.
 _MOST_KINDS = 500
 _MOST_ROUNDS = 20
 
 
-def spread_over(texts: pl.Series, records: pl.Series, role: str, wanted: int) -> list[int]:
+def spread_over(texts: pl.Series, records: pl.Series, wanted: int) -> list[int]:
     """The positions of the most typical text of each kind, that of the commonest kind first."""
     by_records = np.argsort(-records.to_numpy().astype(np.int64), kind="stable").tolist()
-    places = _places(texts, role) if 0 < wanted < texts.len() else None
+    places = _places(texts) if 0 < wanted < texts.len() else None
     if places is None:
         return list(by_records[:wanted])
     kinds = min(wanted, _MOST_KINDS, len(np.unique(places.round(3), axis=0)))
@@ -36,15 +33,13 @@ def spread_over(texts: pl.Series, records: pl.Series, role: str, wanted: int) ->
     return list(dict.fromkeys([*chosen, *others]))[:wanted]
 
 
-def _places(texts: pl.Series, role: str) -> Floats | None:
+def _places(texts: pl.Series) -> Floats | None:
     """A point for each text, near those of like texts. None where the texts have next to nothing in common."""
     terms = terms_of(texts)
     amounts = sparse.csr_matrix(terms.of_text @ terms.pieces)
     is_shared = amounts.getnnz(axis=0) > 1
     if is_shared.sum() < 2:
         return None
-    is_of_role = terms.vocabulary.str.contains(_CONCEPTS_OF_ROLE.get(role, f"^@{role}:")).to_numpy()
-    amounts = amounts @ sparse.diags(np.where(is_of_role, _WEIGHT_OF_THE_ROLE, 1).astype(np.float32))
     weighted = TfidfTransformer().fit_transform(amounts[:, is_shared])
     with np.errstate(invalid="ignore", divide="ignore"):  # it also works out shares of a variance that may be zero
         reduced = TruncatedSVD(min(_DIMENSIONS, *weighted.shape), random_state=0).fit_transform(weighted)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from railrams.coding.plain_text import plain
-from railrams.study.codes import AUDIT, NO, YES, Texts
+from railrams.coding.plain_text import fingerprints, plain
+from railrams.study.codes import AUDIT, NO, UNCERTAIN, YES, Texts
 from railrams.study.log_fields import LEVELS
 from railrams.study.names import NOT_STATED, name_key
 
@@ -13,6 +13,8 @@ from railrams.study.names import NOT_STATED, name_key
 _SHARE_OF_A_BLANK_LEVEL = 0.05
 #: Cells are running text, and no codes, if nearly each is new and has several words.
 _FEWEST_CELLS_OF_PROSE, _DISTINCT_SHARE_OF_PROSE, _FEWEST_WORDS_OF_PROSE = 20, 0.6, 3
+_CELLS_TO_JUDGE = 500
+_MAY_HOLD_PROSE = ("mode", "cause", "action")
 
 
 @dataclass(frozen=True)
@@ -22,14 +24,16 @@ class Lessons:
     coded: pl.DataFrame
     #: `source`, `row` and `code` of the records that people coded.
     stated: pl.DataFrame
-    #: `source`, `row`, `text`, `key`, `count` and `parent` of the records without a code.
+    #: `source`, `row`, `text`, `fingerprint`, `count` and `parent` of the records without a code.
     blank: pl.DataFrame
     #: The study's own codes, each with its other names.
     own: dict[str, tuple[str, ...]]
     #: `parent` and `code`: where each item is known to stand.
     places: pl.DataFrame
-    #: The log's column holds running text, which teaches nothing.
+    #: The log's column holds running text, which is then the text to code.
     column_is_prose: bool
+    #: The share of the coded rows that were asked as the least certain.
+    hard_share: float
 
 
 def column_for(role: str, texts: Texts) -> str:
@@ -52,28 +56,42 @@ def lessons_of(texts: Texts, role: str) -> Lessons:
         cell = cell.replace_strict({True: YES, False: NO}, default=None, return_dtype=pl.String)
     above = LEVELS[: LEVELS.index(role)] if role in LEVELS else ()
     parent = pl.coalesce(*reversed(above), pl.lit(None, pl.String))
-    records = texts.records.select("source", "row", "count", text="description", code=cell, parent=parent)
+    column_is_prose = holds_prose(texts.records, role)
+    if column_is_prose:
+        cell = pl.lit(None, pl.String)
+    records = texts.records.select(
+        "source", "row", "count", text=text_for(texts.records, role), code=cell, parent=parent
+    )
 
     answers = texts.answers.filter(role=role)
     answered = answers.filter(~pl.col("passed_over")).select("source", "row")
     unanswered = records.join(answered, on=["source", "row"], how="anti", maintain_order="left")
     stated = unanswered.drop_nulls("code").select("source", "row", "text", "code", audited=False)
-    column_is_prose = role not in LEVELS and _is_prose(stated["code"])
     of_people = answers.select("source", "row", "text", "code", audited=pl.col("asked").eq_missing(AUDIT))
-    coded = _in_one_spelling(pl.concat([stated.clear() if column_is_prose else stated, of_people]))
+    coded = _in_one_spelling(pl.concat([stated, of_people]))
     blank = unanswered.filter(pl.col("code").is_null()).drop("code")
     return Lessons(
         role=role,
         coded=coded.with_columns(key=plain(coded["text"])).drop_nulls("key"),
         stated=coded.join(blank, on=["source", "row"], how="anti").drop_nulls("row").select("source", "row", "code"),
-        blank=blank.with_columns(key=plain(blank["text"])),
+        blank=blank.with_columns(fingerprint=fingerprints(blank["text"])),
         own=_own_codes(texts, role, coded["code"]),
         places=_places(texts, role, above),
         column_is_prose=column_is_prose,
+        hard_share=answers.filter(asked=UNCERTAIN).height / max(coded.height, 1),
     )
 
 
-def _is_prose(cells: pl.Series) -> bool:
+def text_for(log: pl.DataFrame, role: str) -> pl.Series:
+    """The description; but a sentence on what was done says more of the action, as one on the cause does of that."""
+    return log[role].fill_null(log["description"]) if holds_prose(log, role) else log["description"]
+
+
+def holds_prose(log: pl.DataFrame, role: str) -> bool:
+    if role not in _MAY_HOLD_PROSE:
+        return False
+    cells = log[role].drop_nulls()
+    cells = cells.gather_every(cells.len() // _CELLS_TO_JUDGE + 1)
     if cells.len() < _FEWEST_CELLS_OF_PROSE or cells.n_unique() < _DISTINCT_SHARE_OF_PROSE * cells.len():
         return False
     return bool((cells.str.count_matches(r"\S+") >= _FEWEST_WORDS_OF_PROSE).sum() > cells.len() / 2)

@@ -32,7 +32,7 @@ _proposals: "Memory[Proposals]" = Memory(most=4)
 
 @dataclass(frozen=True)
 class Proposals:
-    #: `at`, `key`, `text`, `parent` and `records` of each distinct blank text.
+    #: `at`, `fingerprint`, `text`, `parent` and `records` of each distinct blank text.
     texts: pl.DataFrame
     #: `source`, `row`, `text`, `count` and `at` of each blank record. `at` is null where it has no words.
     records: pl.DataFrame
@@ -55,11 +55,13 @@ def propose(lessons: Lessons, precision: float) -> Proposals:
 
 
 def propose_afresh(lessons: Lessons, precision: float) -> Proposals:
-    worded = lessons.blank.drop_nulls("key")
-    texts = worded.group_by("key", "parent").agg(pl.col("text").min(), records=pl.len())
-    texts = texts.sort("key", "parent").with_row_index("at")
-    places = texts.select("key", "parent", "at")
-    records = lessons.blank.join(places, on=["key", "parent"], how="left", nulls_equal=True, maintain_order="left")
+    worded = lessons.blank.drop_nulls("fingerprint")
+    texts = worded.group_by("fingerprint", "parent").agg(pl.col("text").min(), records=pl.len())
+    texts = texts.sort("text", "parent").with_row_index("at")
+    places = texts.select("fingerprint", "parent", "at")
+    records = lessons.blank.join(
+        places, on=["fingerprint", "parent"], how="left", nulls_equal=True, maintain_order="left"
+    )
 
     model = _model_of(lessons)
     accuracy = None
@@ -75,7 +77,7 @@ def propose_afresh(lessons: Lessons, precision: float) -> Proposals:
     found = _within_the_parent(_with_same_texts(found, texts, lessons), texts, lessons)
     return Proposals(
         texts=texts,
-        records=records.drop("key", "parent"),
+        records=records.drop("fingerprint", "parent"),
         candidates=found.sort(["at", "chance"], descending=[False, True], maintain_order=True),
         model=model,
         accuracy=accuracy,
@@ -115,7 +117,8 @@ def _with_word_lists(learnt: pl.DataFrame, texts: pl.DataFrame, lessons: Lessons
 
 
 def _with_same_texts(found: pl.DataFrame, texts: pl.DataFrame, lessons: Lessons) -> pl.DataFrame:
-    same = texts.select("at", "key").join(lessons.coded.group_by("key", "code").len(), on="key").sort("at", "code")
+    coded = lessons.coded.group_by("key", "code").len().with_columns(fingerprint=pl.col("key").hash())
+    same = texts.select("at", "fingerprint").join(coded, on="fingerprint").sort("at", "code")
     if same.is_empty():
         return found
     same = same.with_columns(weight=pl.col("len").sum().over("at") + _WEIGHT_OF_THE_MODEL)

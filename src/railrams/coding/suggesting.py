@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from railrams.coding.lessons import Lessons, column_for, lessons_of
-from railrams.coding.plain_text import plain
+from railrams.coding.plain_text import fingerprints
 from railrams.coding.proposing import propose_afresh
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
@@ -36,7 +36,9 @@ class Suggester:
 
     def codes_for(self, text: str) -> list[Suggestion]:
         typed = pl.Series([text], dtype=pl.String)
-        record = self.lessons.blank.clear(1).with_columns(text=typed, key=plain(typed), count=pl.lit(1, pl.Int64))
+        record = self.lessons.blank.clear(1).with_columns(
+            text=typed, fingerprint=fingerprints(typed), count=pl.lit(1, pl.Int64)
+        )
         found = propose_afresh(replace(self.lessons, blank=record), precision=0.5).candidates
         likely = found.filter(pl.col("chance") >= _LEAST_CHANCE, pl.col("code") != NOT_STATED).head(_MOST_SUGGESTIONS)
         return [Suggestion(code, chance, tuple(words or ())) for _, code, chance, words in likely.iter_rows()]

@@ -120,15 +120,29 @@ def _tables(study: Study | None) -> dict[str, bytes]:
             "units": csv_bytes(_UNIT_COLUMNS, []),
             "items": csv_bytes([*LEVELS, *_ITEM_COLUMNS], []),
         }
-    tables = {"items": _items_table(study.breakdown)}
+    tables = {"items": _items_table(study.breakdown, _guessed_names(study))}
     if study.roles >= {"unit", "date"}:
         units = {*study.failures["unit"].drop_nulls(), *study.not_relevant["unit"].drop_nulls()}
         tables["units"] = _to_fill_in(_UNIT_COLUMNS, [[name] for name in sorted(units)])
     return tables
 
 
-def _items_table(breakdown: Breakdown) -> bytes:
+def _guessed_names(study: Study) -> set[str]:
+    """Items that only our proposals name. In the items table they would pass for the user's own, and for sure."""
+    guessed: set[str] = set()
+    if study.texts is None:
+        return guessed
+    for level in study.proposed.keys() & LEVELS:
+        guessed |= study.proposed[level].doubts.keys() - {
+            *study.texts.records[level].unique(),
+            *study.texts.answers["code"],
+        }
+    return guessed
+
+
+def _items_table(breakdown: Breakdown, left_out: set[str]) -> bytes:
     paths = [breakdown.paths[node] for node in breakdown.leaves if NOT_STATED not in breakdown.paths[node]]
+    paths = [path for path in paths if path[-1] not in left_out]
     if breakdown.level_names:
         return _to_fill_in([*breakdown.level_names, *_ITEM_COLUMNS], paths)
     return _to_fill_in(["path", *_ITEM_COLUMNS], [[" > ".join(path)] for path in paths])
@@ -158,6 +172,7 @@ def _settings(
         name=_toml(folder.resolve().name),
         log="\n".join(_log_lines(study, files)),
         units=_units_line(study),
+        propose=_propose_line(study),
         period="\n".join(_period_lines(study, period)),
     )
 
@@ -166,6 +181,12 @@ def _units_line(study: Study | None) -> str:
     if study and study.settings.service.units:
         return f"units = {study.settings.service.units}"
     return "# units = 40                # the fleet's size, if there is no units.csv"
+
+
+def _propose_line(study: Study | None) -> str:
+    if study and study.settings.coding.propose is not None:
+        return f"propose = {_toml(study.settings.coding.propose)}"
+    return '# propose = ["item", "mode"]'
 
 
 def _log_lines(study: Study | None, files: Mapping[str, Any]) -> list[str]:

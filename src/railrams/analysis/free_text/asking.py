@@ -4,15 +4,16 @@ import polars as pl
 
 from railrams.coding.candidates import MOST_CANDIDATES
 from railrams.coding.lessons import Lessons
-from railrams.coding.plain_text import without_numbers
+from railrams.coding.plain_text import plain, without_numbers
 from railrams.coding.proposing import Proposals
 from railrams.study.codes import ACTIONS, AUDIT, DIVERSE, NO, UNCERTAIN, YES
 from railrams.study.names import NOT_STATED, name_key
 
 #: Until so many texts are coded, a model knows too little of the log for its doubts to be the right ones.
 _DIVERSE_FIRST = 50
-#: The least certain texts are much alike. So each that is asked stands for a kind among this many times as many.
-_UNCERTAIN_POOL = 10
+#: The least certain texts are much alike, and a model that learns only from borderline cases miscounts the plain ones.
+#: So each that is asked stands for a kind among this many times as many, up to this share of all texts.
+_UNCERTAIN_POOL, _UNCERTAIN_SHARE = 20, 2 / 3
 #: Kinds are looked for among at most so many texts.
 _MOST_TEXTS_TO_SORT = 8_000
 #: A longer drop-down list of our own guesses would hide the useful ones.
@@ -46,7 +47,7 @@ def _unasked_texts(records: pl.DataFrame, lessons: Lessons, proposals: Proposals
     runner_up = chance.slice(1, 1).sum()
     leads = proposals.candidates.group_by("at").agg(lead=chance.first() - runner_up)
     texts = proposals.texts.drop("records").join(records.group_by("at").agg(records=pl.len()), on="at")
-    texts = texts.with_columns(kind=without_numbers(texts["key"])).join(leads, on="at", how="left").sort("at")
+    texts = texts.with_columns(kind=without_numbers(plain(texts["text"]))).join(leads, on="at", how="left").sort("at")
     texts = texts.filter(~pl.col("kind").is_in(without_numbers(lessons.coded["key"]).implode()))
     kinds = texts.group_by("kind", maintain_order=True).agg(pl.first("at", "text", "lead"), pl.sum("records"))
     return kinds.with_columns(pl.col("lead").fill_null(0))
@@ -57,21 +58,23 @@ def _worth_asking(texts: pl.DataFrame, lessons: Lessons, proposals: Proposals, w
     diverse = wanted
     if proposals.model:
         diverse = min(wanted, max(_DIVERSE_FIRST - lessons.coded["key"].n_unique(), 0))
-    why = dict.fromkeys(_spread_over(texts, lessons.role, diverse), DIVERSE)
+    why = dict.fromkeys(_spread_over(texts, diverse), DIVERSE)
     if uncertain := wanted - diverse:
         rest = texts.filter(~pl.col("at").is_in(list(why)))
-        pool = rest.sort("lead", "at").head(_UNCERTAIN_POOL * uncertain)
-        chosen = pool.filter(pl.col("at").is_in(_spread_over(pool, lessons.role, uncertain)))
+        pool = rest.sort("lead", "at").head(
+            max(uncertain, min(_UNCERTAIN_POOL * uncertain, int(_UNCERTAIN_SHARE * rest.height)))
+        )
+        chosen = pool.filter(pl.col("at").is_in(_spread_over(pool, uncertain)))
         why |= dict.fromkeys(chosen["at"], UNCERTAIN)
     return why
 
 
-def _spread_over(texts: pl.DataFrame, role: str, wanted: int) -> list[int]:
+def _spread_over(texts: pl.DataFrame, wanted: int) -> list[int]:
     from railrams.coding.choosing import spread_over  # only now is scikit-learn loaded
 
     if texts.height > (most := max(_MOST_TEXTS_TO_SORT, wanted)):
         texts = texts.sample(most, seed=0)
-    return texts["at"].gather(spread_over(texts["text"], texts["records"], role, wanted)).to_list()
+    return texts["at"].gather(spread_over(texts["text"], texts["records"], wanted)).to_list()
 
 
 def choices_of(lessons: Lessons, proposals: Proposals) -> tuple[str, ...]:

@@ -5,11 +5,12 @@ from typing import Any
 
 import polars as pl
 
+from railrams.analysis.frame_rows import rows_of
 from railrams.analysis.free_text.asking import asked_rows, choices_of
 from railrams.analysis.free_text.suspects import suspects_among
 from railrams.analysis.results import Result, internal
 from railrams.coding.accuracy import FEWEST_TO_MEASURE, Share
-from railrams.coding.lessons import Lessons, column_for, lessons_of
+from railrams.coding.lessons import Lessons, column_for, lessons_of, text_for
 from railrams.coding.proposing import Proposals, propose
 from railrams.exceptions import InputError
 from railrams.i18n.messages import did_you_mean, say
@@ -17,8 +18,10 @@ from railrams.study.codes import CODED_ROLES, Texts
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED, name_key
 
+_SHARE_THAT_LOWERS_THE_ACCURACY = 0.25
 
-@dataclass(frozen=True, slots=True)
+
+@dataclass(frozen=True)
 class Proposal:
     """`code` is None where the text gives none. `asked` says why the row is put to a person, if it is."""
 
@@ -108,7 +111,7 @@ def code(
     precision = study.settings.coding.precision if precision is None else precision
     role = _checked(role, precision, ask, audit)
     texts = study.texts
-    if texts is None or not texts.records["description"].count():
+    if texts is None or not text_for(texts.records, role).count():
         missing = say("Coding needs a column of text. Name it with --map description=HEADER.")
         return Coding(role=role, precision=precision, missing=missing, is_form=bool(ask or audit))
     lessons = lessons_of(texts, column_for(role, texts))
@@ -173,22 +176,8 @@ def _placed(records: pl.DataFrame, study: Study) -> pl.DataFrame:
 
 
 def _as(kind: type[Any], frame: pl.DataFrame) -> tuple[Any, ...]:
-    """Rows share each value that they repeat, without which a million of them would take twice the memory."""
-    shared: dict[Any, Any] = {}
-
-    def once(value: Any) -> Any:
-        value = tuple(map(once, value)) if isinstance(value, list) else value
-        return shared.setdefault(value, value)
-
     names = [each.name for each in fields(kind) if each.name in frame.columns]
-    rows: list[Any] = []
-    for part in frame.select(names).iter_slices():
-        columns = []
-        for column in part.with_columns(pl.col(pl.List(pl.String)).fill_null([])):
-            is_repetitive = column.name in ("code", "words", "others", "file", "sheet")
-            columns.append(map(once, column.to_list()) if is_repetitive else column.to_list())
-        rows += map(kind, *columns)
-    return tuple(rows)
+    return rows_of(kind, frame.select(names).with_columns(pl.col(pl.List(pl.String)).fill_null([])))
 
 
 def _accuracies(proposals: Proposals) -> dict[str, Any]:
@@ -220,10 +209,6 @@ def _counts(stated: pl.DataFrame, proposed: pl.DataFrame) -> tuple[CodeCount, ..
 
 def _warnings(lessons: Lessons, proposals: Proposals, precision: float) -> tuple[str, ...]:
     warnings = []
-    if lessons.column_is_prose:
-        warnings.append(
-            say("The log's {role} column holds sentences, not codes, so it teaches nothing.", role=lessons.role)
-        )
     if proposals.accuracy is None and proposals.texts.height:
         warnings.append(
             say(
@@ -231,6 +216,10 @@ def _warnings(lessons: Lessons, proposals: Proposals, precision: float) -> tuple
                 "each confidence is a rule of thumb.",
                 n=FEWEST_TO_MEASURE,
             )
+        )
+    if proposals.accuracy and lessons.hard_share >= _SHARE_THAT_LOWERS_THE_ACCURACY:
+        warnings.append(
+            say("Many coded rows were asked as the least certain, so the accuracy on the others is probably higher.")
         )
     if proposals.accuracy and proposals.threshold > 1:
         warnings.append(
@@ -243,6 +232,11 @@ def _warnings(lessons: Lessons, proposals: Proposals, precision: float) -> tuple
 
 
 def _assumptions(asked_role: str, lessons: Lessons) -> tuple[str, ...]:
-    if lessons.role == asked_role:
-        return ()
-    return (say("The log names no items, so its {role} column is coded.", role=lessons.role),)
+    assumptions = []
+    if lessons.role != asked_role:
+        assumptions.append(say("The log names no items, so its {role} column is coded.", role=lessons.role))
+    if lessons.column_is_prose:
+        assumptions.append(
+            say("The {role} column holds sentences, so they are the text that is coded.", role=lessons.role)
+        )
+    return tuple(assumptions)

@@ -2,13 +2,14 @@
 
 import polars as pl
 
-from railrams.coding.plain_text import plain
+from railrams.coding.lessons import text_for
+from railrams.coding.plain_text import fingerprints
 from railrams.i18n.messages import say
 from railrams.ingest.assemble.spellings import Spellings
 from railrams.ingest.columns import vocabulary
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.typed_tables import TypedTable
-from railrams.study.codes import ANSWERS_SCHEMA, AUDIT, CODED_ROLES, NO, YES
+from railrams.study.codes import ANSWERS_SCHEMA, CODED_ROLES, NO, YES
 from railrams.study.log_fields import LEVELS
 from railrams.study.names import NOT_STATED, name_key, tidy
 
@@ -32,9 +33,11 @@ def answers_of(codes: TypedTable, log: pl.DataFrame, recorder: IntakeRecorder) -
         recorder.cautions.append(
             say("The codes table has a column of confidences. Each of its codes counts as a person's all the same.")
         )
-    answers = answers.with_row_index("answer").with_columns(key=plain(answers["text"]))
-    found = _records_of(answers, _known_by(log, recorder))
-    answers = answers.join(found, on="answer", how="left", maintain_order="left")
+    answers = answers.with_row_index("answer").with_columns(key=fingerprints(answers["text"]))
+    if answers.is_empty():
+        return pl.DataFrame(schema=ANSWERS_SCHEMA)
+    found = [_records_of(own, _known_by(log, role, recorder)) for (role,), own in answers.group_by("role")]
+    answers = answers.join(pl.concat(found), on="answer", how="left", maintain_order="left")
     is_lost = pl.col("record_row").is_null()
     if log.height:
         message = say("The log has no such record. The answer codes nothing, though its text still teaches.")
@@ -70,7 +73,7 @@ def _understood(answers: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame
     )
     codes = pl.Series([_code(role, code) for role, code in answers.select("role", "code").iter_rows()], dtype=pl.String)
     is_unread = (pl.col("role") == "relevant") & ~pl.col("code").is_in([YES, NO, NOT_STATED])
-    answers = answers.with_columns(code=codes, asked=vocabulary.mapped(answers["asked"], _why_asked, pl.String))
+    answers = answers.with_columns(code=codes, asked=vocabulary.mapped(answers["asked"], name_key, pl.String))
     answers = recorder.refuse(answers, is_unread, say("not yes or no"), say("Not yes or no. It is left out."), "code")
     return answers.filter(pl.col("role").ne("relevant") | pl.col("code").ne_missing(NOT_STATED))
 
@@ -82,10 +85,6 @@ def _code(role: str, typed: str | None) -> str | None:
     if role == "relevant" and key in vocabulary.FLAGS:
         return YES if vocabulary.FLAGS[key] else NO
     return NOT_STATED if key in (_NO_NAME if role in LEVELS else _NO_CODE) else tidy(typed)
-
-
-def _why_asked(typed: str) -> str | None:
-    return AUDIT if name_key(typed) == AUDIT else None
 
 
 def _with_passed_over(answers: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame:
@@ -102,12 +101,12 @@ def _with_passed_over(answers: pl.DataFrame, recorder: IntakeRecorder) -> pl.Dat
     return answers.with_columns(pl.col("code").fill_null(NOT_STATED))
 
 
-def _known_by(log: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame:
-    sources = recorder.sources
-    records = log.select("source", "row", "id", record_text="description", place="row", origin="row").with_columns(
+def _known_by(log: pl.DataFrame, role: str, recorder: IntakeRecorder) -> pl.DataFrame:
+    sources, texts = recorder.sources, text_for(log, role)
+    records = log.select("source", "row", "id", record_text=texts, place="row", origin="row").with_columns(
         file=pl.Series([str(source.file) for source in sources], dtype=pl.String).gather(log["source"]),
         sheet=pl.Series([source.sheet for source in sources], dtype=pl.String).gather(log["source"]),
-        key=plain(log["description"]),
+        key=fingerprints(texts),
     )
     for source in sources:
         if source.origins is not None:
@@ -118,9 +117,9 @@ def _known_by(log: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame:
 
 def _records_of(answers: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
     """`answer`, with `record_source`, `record_row` and `record_text`."""
-    wanted = answers.select("answer", "role", "id", "file", "sheet", "key", place="log_row", origin="log_row")
+    wanted = answers.select("answer", "id", "file", "sheet", "key", place="log_row", origin="log_row")
     wanted, records = (each.with_columns(pl.col("sheet").fill_null("")) for each in (wanted, records))
-    columns = ["answer", "role", "record_source", "record_row", "record_text"]
+    columns = ["answer", "record_source", "record_row", "record_text"]
     matches = []
     has_text = pl.col("key").is_not_null()
     for ways, left in ((_WAYS_WITHOUT_TEXT, wanted.filter(~has_text)), (_WAYS_WITH_TEXT, wanted.filter(has_text))):
@@ -130,12 +129,12 @@ def _records_of(answers: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
             matches.append(match.select(columns))
             left = left.join(match, on="answer", how="anti", maintain_order="left")
     moved = _first_free(left, records, pl.concat(matches))
-    return pl.concat([*matches, moved.select(columns)]).drop("role")
+    return pl.concat([*matches, moved.select(columns)])
 
 
 def _first_free(answers: pl.DataFrame, records: pl.DataFrame, taken: pl.DataFrame) -> pl.DataFrame:
     """Answers whose rows have moved go, in turn, to the records with their text that no other answer has."""
-    free = records.join(answers.select("role", "key").unique(), on="key", maintain_order="left")
-    free = free.join(taken, on=["role", "record_source", "record_row"], how="anti", maintain_order="left")
-    turn = pl.int_range(pl.len()).over("role", "key")
-    return answers.with_columns(turn=turn).join(free.with_columns(turn=turn), on=["role", "key", "turn"])
+    free = records.join(answers.select("key").unique(), on="key", maintain_order="left")
+    free = free.join(taken, on=["record_source", "record_row"], how="anti", maintain_order="left")
+    turn = pl.int_range(pl.len()).over("key")
+    return answers.with_columns(turn=turn).join(free.with_columns(turn=turn), on=["key", "turn"])

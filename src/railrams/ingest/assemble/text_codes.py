@@ -62,11 +62,7 @@ def with_proposals(
     if roles is None:
         roles = ("item",) if is_text_only else ()
         _hint_at_proposing(log.frame, is_text_only, recorder)
-    if roles and log.frame.height and not log.has("description"):
-        recorder.cautions.append(
-            say("No code is proposed, since the log has no text. --map description=HEADER names it.")
-        )
-    if not roles or not log.has("description"):
+    if not roles or log.frame.is_empty():
         return log, {}
     from railrams.coding.allotting import allot
     from railrams.coding.lessons import column_for, lessons_of
@@ -75,10 +71,19 @@ def with_proposals(
     proposed = {}
     for role in dict.fromkeys(column_for(role, texts) for role in CODED_ROLES if role in roles):
         lessons = lessons_of(texts, role)
-        if lessons.blank["key"].count():
-            stated = _with_item_from_path(log.frame).select("count", code=_as_code(role)).drop_nulls("code")
+        if lessons.blank.height and not lessons.blank["fingerprint"].count():
+            recorder.cautions.append(
+                say(
+                    "No {role} is proposed, since its blank records have no text. --map description=HEADER names that.",
+                    role=say(role),
+                )
+            )
+        elif lessons.blank.height:
+            stated = _with_item_from_path(log.frame).select("source", "row", "count", code=_as_code(role))
+            stated = stated.drop_nulls("code").join(lessons.blank, on=["source", "row"], how="anti")
             proposed[role] = allot(lessons, propose(lessons, settings.precision), stated)
-            log = _with_codes(log, role, proposed[role].rows.drop_nulls("code"))
+            rows = proposed[role].rows
+            log = _with_codes(log, role, rows if lessons.column_is_prose else rows.drop_nulls("code"))
     return log, proposed
 
 

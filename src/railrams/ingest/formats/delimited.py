@@ -32,6 +32,7 @@ _JSON_START = re.compile(r'\{\s*"|\[\s*[{\[]')
 _CHARACTERS_TO_SHOW_KIND = 2_000
 _CHARACTERS_TO_SHOW_DELIMITER = 200_000
 _ROWS_TO_SHOW_DELIMITER = 200
+_SHARE_OF_STRAY_MARKS = 0.1
 _CHARACTERS_TO_SHOW_CUT = 20_000
 #: The last line, and three before it to show the usual width.
 _LINES_TO_SHOW_CUT = 4
@@ -126,7 +127,15 @@ def _sniff(sample: str) -> str:
     """The delimiter that splits the most rows; of equals, the one that gives the most rows one width."""
     fits = {delimiter: _fit(delimiter, sample) for delimiter in _DELIMITERS}
     best = max(fits, key=lambda delimiter: fits[delimiter])
-    return "," if fits[best] == _NO_FIT else best
+    # One column of sentences has a semicolon here and there, though never in its header.
+    is_in_sentences = (
+        best not in sample.partition("\n")[0] and fits[best].split_rows < _rows_in(sample) * _SHARE_OF_STRAY_MARKS
+    )
+    return "," if fits[best] == _NO_FIT or is_in_sentences else best
+
+
+def _rows_in(sample: str) -> int:
+    return min(sample.count("\n"), _ROWS_TO_SHOW_DELIMITER)
 
 
 def _fit(delimiter: str, sample: str) -> _Fit:

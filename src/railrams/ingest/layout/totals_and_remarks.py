@@ -73,7 +73,7 @@ def without_totals_and_remarks(
     # Where records have one cell, a lone cell is no sign of anything.
     if len(block.headers) > 1:
         body = recorder.set_aside(body, _among(suspects.filter(_is_ruled_line())), say("remark"))
-    if usual_cells > 1:
+    if usual_cells > 1 and not _has_texts_to_code(suspects, roles):
         body = recorder.set_aside(body, _among(suspects.filter(_is_footnote())), say("remark"))
     return body
 
@@ -135,6 +135,17 @@ def _report_further_costs(rows: pl.DataFrame, block: Block, letter: str, recorde
 def _is_ruled_line() -> pl.Expr:
     """One cell without a letter or a digit, such as "-----"."""
     return ~pl.any_horizontal(_CELLS.str.contains(_LETTER_OR_DIGIT)) & (_FILLED_CELLS == 1)
+
+
+def _has_texts_to_code(undated: pl.DataFrame, roles: Roles) -> bool:
+    """In a list of texts and their codes, a lone "End of train device failed" is a record like the other lone texts."""
+    if "description" not in roles or "date" in roles:
+        return False
+    return bool(
+        undated.select(
+            (pl.col(roles["description"]).is_not_null() & (_FILLED_CELLS == 1) & ~_is_footnote()).any()
+        ).item()
+    )
 
 
 def _is_footnote() -> pl.Expr:

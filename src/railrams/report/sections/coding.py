@@ -92,24 +92,31 @@ def _accuracy(coding: Coding) -> list[str]:
         say(
             "On {n} coded texts that the model had not seen, {share:.0%} were right ({low:.0%} to {high:.0%}).",
             n=coding.accuracy_texts,
-            share=coding.accuracy,
-            low=coding.accuracy_low,
+            share=_short_of_all(coding.accuracy),
+            low=_short_of_all(coding.accuracy_low or 0),
             high=coding.accuracy_high,
         )
     ]
     if coding.confident_accuracy is not None:
-        sentences.append(say("Of the confident ones, {share:.0%} were.", share=coding.confident_accuracy))
+        sentences.append(
+            say("Of the confident ones, {share:.0%} were.", share=_short_of_all(coding.confident_accuracy))
+        )
     if coding.audit_accuracy is not None:
         sentences.append(
             say(
                 "Of {n} drawn at random for an audit, {share:.0%} were ({low:.0%} to {high:.0%}).",
                 n=coding.audit_accuracy_texts,
-                share=coding.audit_accuracy,
-                low=coding.audit_accuracy_low,
+                share=_short_of_all(coding.audit_accuracy),
+                low=_short_of_all(coding.audit_accuracy_low or 0),
                 high=coding.audit_accuracy_high,
             )
         )
     return sentences
+
+
+def _short_of_all(share: float) -> float:
+    """A share is not rounded up to 100%."""
+    return min(share, 0.99) if share < 1 else share
 
 
 def _next_step(coding: Coding) -> list[str]:
