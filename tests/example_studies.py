@@ -26,6 +26,7 @@ FULL_STUDIES = {
     "fmeca": ["metro", "new-train", "airport-line", "catenary", "vehicle-parts"],
     "plan": ["metro", "new-train", "airport-line", "catenary", "vehicle-parts"],
     "kpi": ["metro", "new-train", "catenary", "vehicle-parts"],
+    "code": ["depot-orders"],
     "change": ["metro", "new-train"],
     "forecast": ["metro", "new-train"],
     "fit": ["metro"],

@@ -14,6 +14,12 @@ def test_the_simulator_reproduces_the_metro_example(tmp_path):
     assert made == {path.name: path.read_bytes() for path in (EXAMPLES / "metro").rglob("*.*")}
 
 
+def test_the_simulator_reproduces_the_depots_orders(tmp_path):
+    subprocess.run([sys.executable, ROOT / "tools/simulate_depot_orders.py", tmp_path], check=True)
+    for name in ("failures.csv", "codes.csv", "truth/items.csv"):
+        assert (tmp_path / name).read_bytes() == (EXAMPLES / "depot-orders" / name).read_bytes()
+
+
 def test_the_metro_example_is_clean_and_marked(metro):
     assert metro.intake.problems == ()
     assert "Simulated" in metro.settings.note
