@@ -1,7 +1,8 @@
 """Korean is written with endings attached, and with few spaces or many. This takes it apart into known words."""
 
+import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,28 +15,13 @@ LEAST_SYLLABLES_FOR_ANY_SLIP = 4
 
 #: The words of one syllable that take a verb's endings. After any other, these syllables spell a new word: 문서.
 _SHORT_VERBS = frozenset("않안못없있닳높낮")
+#: These make the name of a machine or a place from another word.
+_SUFFIXES_OF_THINGS = frozenset("기계판대실탑러봉")
+#: These may stand before a noun of one syllable: 뒷문.
+_POSITIONS = frozenset("앞뒤뒷쪽번")
 #: Particles that end few nouns, so that they can be taken off an unknown word. 이, 가, 도 and 로 end many.
 _PLAIN_PARTICLES = ("에서", "으로", "에는", "을", "를", "은", "는", "에", "의")
-_VERB_TAILS = (
-    "다",
-    "요",
-    "함",
-    "됨",
-    "음",
-    "하여",
-    "하고",
-    "되어",
-    "해서",
-    "어서",
-    "아서",
-    "면",
-    "며",
-    "는데",
-    "하",
-    "되",
-    "된",
-    "한",
-)
+_NO_THING = re.compile("(다|요|함|됨|음|하여|하고|되어|해서|어서|아서|면|며|는데|하|되|된|한|짐|역)$")
 _VOWEL_BEFORE_AN_ENDING = {"\u1175": "\u1167", "\u1169": "\u116a", "\u116e": "\u116f"}  # ㅣ to ㅕ, ㅗ to ㅘ, ㅜ to ㅝ
 _FINAL_M_N_L, _FINAL_SS = "\u11b7\u11ab\u11af", "\u11bb"
 
@@ -54,7 +40,7 @@ def verb_forms(stem: str) -> list[str]:
 
 def may_be_a_noun(word: str) -> bool:
     """Not a verb, nor the name of a station."""
-    return len(word) > 1 and not word.endswith((*_VERB_TAILS, "역"))
+    return len(word) > 1 and not _NO_THING.search(word)
 
 
 @dataclass
@@ -63,9 +49,15 @@ class _Piece:
     kind: Literal["word", "particle", "verb ending", "unknown"]
 
 
+_EDGE = _Piece("", "particle")
+
+
 class Splitter:
-    def __init__(self, words: Mapping[str, str], particles: Iterable[str], verb_endings: Iterable[str]) -> None:
-        """`words` gives the usual spelling of each known word."""
+    def __init__(
+        self, words: Mapping[str, str], things: Set[str], particles: Iterable[str], verb_endings: Iterable[str]
+    ) -> None:
+        """`words` gives the usual spelling of each known word. `things` are those among them that name items."""
+        self._things = things
         self._words = words
         self._particles = frozenset(particles)
         self._endings = self._particles | frozenset(verb_endings)
@@ -100,9 +92,17 @@ class Splitter:
         start = 0
         while start < len(typed):
             piece = self._piece_at(typed, start)
+            if pieces and self._makes_a_thing(pieces[-1], piece, typed[start + 1 :]):
+                pieces[-1].kind = piece.kind = "unknown"
             pieces.append(piece)
             start += len(piece.text)
         return pieces
+
+    def _makes_a_thing(self, word: _Piece, suffix: _Piece, rest: str) -> bool:
+        """용접기 is a machine, and no welding. 점검기간 is still an inspection."""
+        if word.kind != "word" or suffix.text not in _SUFFIXES_OF_THINGS or self._words[word.text] in self._things:
+            return False
+        return not rest or self._piece_at(rest, 0).kind != "unknown"
 
     def _piece_at(self, typed: str, start: int) -> _Piece:
         for length in range(self._longest.get(typed[start], 0), 0, -1):
@@ -134,12 +134,24 @@ def _consonants(letters: str) -> list[str]:
     return [letter for letter in letters if not "\u1161" <= letter <= "\u1175"]
 
 
+def _is_chance_match(before: _Piece, piece: _Piece, after: _Piece) -> bool:
+    """Whether a known piece only happens to occur in a longer word."""
+    if piece.kind != "word":
+        return before is _EDGE and after.kind == "word"
+    if len(piece.text) > 1:  # 보수 in 정보수집
+        return len(piece.text) < LEAST_SYLLABLES_FOR_A_WRONG_VOWEL and before.kind == after.kind == "unknown"
+    if piece.text in _SHORT_VERBS or piece.text in _POSITIONS or (piece.text in "미무" and len(after.text) > 1):
+        return False
+    is_after_a_syllable = len(before.text) == 1 and before.text not in _POSITIONS  # 주문
+    is_before_a_syllable = after.kind == "word" and len(after.text) == 1 and after.text not in _SHORT_VERBS
+    return is_after_a_syllable or is_before_a_syllable or after.kind == "verb ending"
+
+
 def _without_chance_matches(pieces: list[_Piece]) -> list[_Piece]:
     """Joins unknown syllables into words, along with the short pieces that only happen to occur in them."""
-    for piece, following in zip(pieces, pieces[1:], strict=False):
-        is_short_noun = piece.kind == "word" and len(piece.text) == 1 and piece.text not in _SHORT_VERBS
-        is_early_ending = piece is pieces[0] and piece.kind != "word" and following.kind == "word"
-        if (is_short_noun and following.kind == "verb ending") or is_early_ending:
+    padded = [_EDGE, *pieces, _EDGE]
+    for before, piece, after in zip(padded, pieces, padded[2:], strict=False):
+        if _is_chance_match(before, piece, after):
             piece.kind = "unknown"
     joined: list[_Piece] = []
     for piece in pieces:

@@ -63,7 +63,7 @@ def _table(name: str) -> dict[str, Any]:
 
 def phrases(notation: str) -> list[str]:
     """Every phrase that the notation stands for."""
-    found = []
+    found: list[str] = []
     for phrase in notation.replace("NOT", _NOT).split(","):
         if phrase.strip():
             found += _spelt_out(phrase.strip())

@@ -66,6 +66,8 @@ class _Naming:
             found = roles.listed_states(reading, self._role, self._in_korean)
         if self._own:
             found = _own_first(self._own.evidence(reading), found)
+        if self._role == "item":
+            found = ranking.preferring_the_worked_on(found, reading)
         return ranking.doubting_stories(found, reading)
 
 
@@ -79,7 +81,7 @@ def _own_first(own: pl.DataFrame, ours: pl.DataFrame) -> pl.DataFrame:
     def touches(taken: pl.Series) -> pl.Expr:
         return pl.col("first").cast(pl.Int64).is_in(taken) | pl.col("last").cast(pl.Int64).is_in(taken)
 
-    ours = ours.filter(~touches(places(0)))
+    ours = ours.join(ours.filter(touches(places(0))), on=["at", "code"], how="anti")
     contested = ours.filter(pl.col("standing") == roles.MAJOR, ~touches(places(1)))["at"]
     limit = pl.when(pl.col("at").is_in(contested.implode())).then(ranking.INFERRED)
     return pl.concat([own.with_columns(chance=pl.min_horizontal("chance", limit)), ours])

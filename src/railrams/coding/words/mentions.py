@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cache
 
+import numpy as np
 import polars as pl
 
 from railrams.coding.words import lists
@@ -70,6 +71,25 @@ class Reading:
         meanings = self.lexicon.meanings.filter(pl.col("kind").is_in(kinds))
         return self.spans.join(meanings, on="phrase", maintain_order="left_right")
 
+    def words_in_text(self) -> pl.Expr:
+        """For rows with an `at`, how many words that text has as it was typed."""
+        is_word = (pl.col("word") != ".") & pl.col("token").is_first_distinct()
+        texts = self.words["at"].n_unique()
+        counts = np.bincount(self.words.filter(is_word)["at"].to_numpy(), minlength=texts)
+        return pl.lit(pl.Series(counts)).gather(pl.col("at"))
+
+    def is_beside_work(self, past_filler: bool) -> pl.Expr:
+        """For rows with a `first` and a `last` place, whether a mode or an action is next to them."""
+        passed = pl.col("part").is_in(["glue", "empty", "number"])
+        if past_filler:
+            passed |= pl.col("part") == "filler"
+        spans = self.spans.filter(~passed).with_columns(is_work=pl.col("part").is_in(["mode", "action"]))
+        # A run of items is one thing: "worn door motor" says something of the door and of the motor.
+        others = pl.when(pl.col("part") != "item").then("is_work")
+        beside = others.shift(1).forward_fill() | others.shift(-1).backward_fill()
+        spans = spans.filter(beside.fill_null(False))
+        return pl.col("first").is_in(spans["first"].implode()) | pl.col("last").is_in(spans["last"].implode())
+
     def typed(self, places: pl.DataFrame, *by: str) -> pl.DataFrame:
         """For each group of rows with a `first` and a `last` place, the distinct `words` there as they were typed."""
         each = places.select(*by, place=pl.int_ranges("first", pl.col("last") + 1, dtype=pl.UInt32)).explode("place")
@@ -95,7 +115,10 @@ def read(texts: pl.Series, reader: Reader, known: Lexicon) -> Reading:
         .then(pl.lit("number"))
         .otherwise(pl.lit("unknown"))
     )
-    spans = spans.with_columns(word=word, part=pl.coalesce(known.parts.gather(spans["phrase"]), unlisted))
+    is_comma = words["typed"].gather(spans["first"]) == ","
+    spans = spans.with_columns(
+        word=word, is_comma=is_comma, part=pl.coalesce(known.parts.gather(spans["phrase"]), unlisted)
+    )
     return Reading(known, words, phrases, spans.with_columns(denied=_is_denied()))
 
 
@@ -109,17 +132,28 @@ def longest(spans: pl.DataFrame) -> pl.DataFrame:
 def _is_denied() -> pl.Expr:
     """A denial that is part of a listed phrase is spent there, so "not working, replaced" denies nothing."""
     part = pl.col("part")
-    is_glue = part.is_in(["glue", "or"])
     is_deniable = part.is_in(_DENIABLE)
     is_thing = part.is_in(["item", "filler"])
+    # A comma ends a denial ("no leak, crack on frame"), except in a list: "no wear, cracks or leaks".
+    is_list_comma = pl.col("is_comma") & (part.shift(1) == part.shift(-1)) & (part.shift(-2) == "or")
+    joins = ((part == "or") | is_list_comma).fill_null(False)
+    is_glue = (part == "glue") | joins
 
     def nearest(passed: pl.Expr, step: int) -> pl.Expr:
         """The part of the span before (step 1) or after (step -1), beyond any that are `passed`."""
         parts = pl.when(~passed).then(part).shift(step)
         return (parts.forward_fill() if step > 0 else parts.backward_fill()).fill_null("pause")
 
-    before = nearest(is_glue | (is_deniable & (part.shift(-1) == "or")), 1).is_in(["not", "no"])
-    after = nearest(is_glue | (is_deniable & (part.shift(1) == "or")), -1) == "denied"
+    before = nearest(is_glue | (is_deniable & joins.shift(-1)), 1).is_in(["not", "no"])
+    after = nearest(is_glue | (is_deniable & joins.shift(1)), -1) == "denied"
     # "No oil leak" is no leak, but "no lights replaced bulb" is a replacement.
     past_a_thing = (part == "mode") & is_thing.shift(1) & (part.shift(2) == "no")
-    return is_deniable & (before | after | past_a_thing.fill_null(False))
+    return is_deniable & (before | after | past_a_thing | _is_only_sought()).fill_null(False)
+
+
+def _is_only_sought() -> pl.Expr:
+    """A mode that is looked for has not been found: "check for leaks", "leak test", "균열 여부"."""
+    word = pl.col("word")
+    is_after_a_search = (word.shift(1) == "for") & word.shift(2).str.contains("^(check|inspect|examin|look|test)")
+    is_before_a_test = (word.shift(-1) == "test") | (pl.col("part").shift(-1) == "sought")
+    return (pl.col("part") == "mode") & (is_after_a_search | is_before_a_test)

@@ -20,7 +20,7 @@ MOST_WORDS_BETWEEN = 2
 #: A name of more words is a description. It is found only as it is spelt.
 MOST_FEATURES = 6
 #: Above every standing of the lists.
-NAMED, IMPLIED, OUTDONE = 30, 20, 10
+NAMED, OUTDONE = 20, 10
 
 _TELLING = ["item", "mode", "cause", "action", "void"]
 _SILENT = ["empty", "glue", "pause", "or"]
@@ -76,6 +76,7 @@ def _wider_senses() -> pl.DataFrame:
 
 class OwnNames:
     def __init__(self, own: Mapping[str, Sequence[str]], role: str, reader: Reader, known: Lexicon) -> None:
+        self._role = role
         names = _names(own).with_row_index("at")
         # A phrase with several meanings has the one of the role: "wear" is a mode and a cause.
         self._senses = (
@@ -124,8 +125,9 @@ class OwnNames:
         barred = reading.spans.filter(pl.col("denied") | (pl.col("part") == "hiding"))
         barred = barred.select(place=pl.int_ranges("first", pl.col("last") + 1, dtype=pl.UInt32), width=_width())
         barred = barred.explode("place")
-        found = pl.concat([self._as_spelt(reading, barred), self._by_meaning(reading, barred)], how="diagonal_relaxed")
-        return _weighed(found, reading)
+        features = self._features_in(reading, barred)
+        found = pl.concat([self._as_spelt(reading, barred), self._by_meaning(features)], how="diagonal_relaxed")
+        return ranking.evidence(_without_words_between(_weighed(found, reading), features))
 
     def _as_spelt(self, reading: Reading, barred: pl.DataFrame) -> pl.DataFrame:
         found = self._finder.find(reading.words)
@@ -135,7 +137,8 @@ class OwnNames:
         found = found.join(hidden, on=["first", "last"], how="anti").join(self._spelt, on="phrase")
         return found.drop("phrase").with_columns(steps=0, chance=ranking.doubting_slips(ranking.EXACT), between=0)
 
-    def _by_meaning(self, reading: Reading, barred: pl.DataFrame) -> pl.DataFrame:
+    def _features_in(self, reading: Reading, barred: pl.DataFrame) -> pl.DataFrame:
+        """Where the texts have any feature of any name."""
         senses = reading.phrases.join(self._senses, on="phrase").join(_wider_senses(), on="sense")
         # Only the whole phrase says what a thing is part of: a "wheel bearing" is not any wheel's.
         whole = reading.spans.select("first", "last", is_longest=True)
@@ -147,25 +150,23 @@ class OwnNames:
         features = pl.concat([senses, words], how="diagonal_relaxed").join(self._features, on="feature", how="semi")
         features = features.join(barred, left_on="first", right_on="place", how="anti")
         starts = reading.words.group_by("at").agg(start=pl.col("place").min())
-        features = (
-            features.join(starts, on="at")
-            .with_columns(passage=pl.col("start") + (pl.col("first") - pl.col("start")) // WORDS_OF_A_PASSAGE)
-            .sort("steps", "misspelt", "first", "last")
-            .unique(["passage", "feature"], keep="first")
-            .with_columns(covered=_width())
-            .drop("start")
-        )
-        begun, found = features.rename({"feature": "path"}), []
-        while True:
-            found.append(begun.join(self._sets, on="path"))
-            begun = begun.join(self._beginnings, on="path", how="semi")
-            if begun.is_empty():
-                break
+        passage = pl.col("start") + (pl.col("first") - pl.col("start")) // WORDS_OF_A_PASSAGE
+        return features.join(starts, on="at").with_columns(passage=passage, covered=_width()).drop("start")
+
+    def _by_meaning(self, features: pl.DataFrame) -> pl.DataFrame:
+        """Sets of features grow one at a time, and only while they begin some name, so many names cost little."""
+        found = [features.rename({"feature": "path"}).join(self._sets, on="path")]
+        features = features.sort("steps", "misspelt", "first", "last").unique(["passage", "feature"], keep="first")
+        begun = features.rename({"feature": "path"})
+        while (begun := begun.join(self._beginnings, on="path", how="semi")).height:
             begun = _with_one_more(begun, features)
+            found.append(begun.join(self._sets, on="path"))
         between = (_width().cast(pl.Int32) - pl.col("covered")).clip(lower_bound=0)
-        is_sure = (pl.col("steps") == 0) & (between <= MOST_WORDS_BETWEEN)
+        is_sure = between <= MOST_WORDS_BETWEEN
+        if self._role == "item":  # An oil leak is a leak, but the study may file a wheel elsewhere than under "Bogie".
+            is_sure &= pl.col("steps") == 0
         chance = ranking.doubting_slips(pl.when(is_sure).then(ranking.LISTED).otherwise(ranking.INFERRED))
-        return pl.concat(found).with_columns(chance=chance, between=between).drop("passage", "path", "covered")
+        return pl.concat(found).with_columns(chance=chance, between=between).drop("covered")
 
 
 def _width() -> pl.Expr:
@@ -180,7 +181,7 @@ def _telling_names(reading: Reading) -> pl.DataFrame:
     """A code such as "1", "A" or "IN" would be found in texts that do not mean it."""
     is_id = (pl.col("part") == "number") & pl.col("word").str.contains("[a-z]")
     is_word = ~pl.col("part").is_in([*_SILENT, "number", "not", "no"]) & (pl.col("word").str.len_bytes() > 1)
-    is_small = (pl.col("part") == "filler") & (pl.col("word").str.len_bytes() <= len("off"))
+    is_small = (pl.col("part") == "filler") & (pl.col("word").str.len_bytes() <= len("in"))
     return reading.spans.filter(is_id | (is_word & ~is_small))
 
 
@@ -197,42 +198,53 @@ def _with_one_more(begun: pl.DataFrame, features: pl.DataFrame) -> pl.DataFrame:
     """Each begun set of features, with each other feature of its passage."""
     pairs = begun.join(features, on="passage", suffix="_next")
     is_same_words = (pl.col("first") == pl.col("first_next")) & (pl.col("last") == pl.col("last_next"))
-    return (
-        pairs.filter(~is_same_words)
-        .select(
-            "at",
-            "passage",
-            first=pl.min_horizontal("first", "first_next"),
-            last=pl.max_horizontal("last", "last_next"),
-            path=pl.col("path") + "|" + pl.col("feature"),
-            steps=pl.col("steps") + pl.col("steps_next"),
-            misspelt=pl.col("misspelt") | pl.col("misspelt_next"),
-            covered=pl.col("covered") + pl.col("covered_next"),
-        )
-        .select(begun.columns)
+    longer = pairs.filter(~is_same_words).with_columns(
+        first=pl.min_horizontal("first", "first_next"),
+        last=pl.max_horizontal("last", "last_next"),
+        path=pl.col("path") + "|" + pl.col("feature"),
+        steps=pl.col("steps") + pl.col("steps_next"),
+        misspelt=pl.col("misspelt") | pl.col("misspelt_next"),
+        covered=pl.col("covered") + pl.col("covered_next"),
     )
+    return longer.select(begun.columns)
 
 
 def _weighed(found: pl.DataFrame, reading: Reading) -> pl.DataFrame:
-    """Of names found in the same words, the most specific stands: "Door motor" outdoes "Door"."""
-    found = found.with_columns(
-        chance=pl.when("is_whole").then("chance").otherwise(pl.min_horizontal("chance", ranking.LISTED)),
-        is_scattered=pl.col("between") > MOST_WORDS_BETWEEN,
+    found = _outside_other_items(found, reading)
+    chance = pl.min_horizontal(
+        "chance", pl.when(~pl.col("is_whole")).then(ranking.LISTED), pl.when("is_inside").then(ranking.INFERRED)
     )
+    found = _with_standing(found.with_columns(chance=chance))
+    weight = pl.when(pl.col("steps") > 0).then(pl.col("size") / 2).otherwise("size")
+    return found.with_columns(weight=weight)
+
+
+def _without_words_between(found: pl.DataFrame, features: pl.DataFrame) -> pl.DataFrame:
+    """Only the words of a name led to it."""
+    apart = found.filter(pl.col("between") > 0).with_columns(feature=pl.col("path").str.split("|")).explode("feature")
+    places = features.select("passage", "feature", "first", "last")
+    apart = apart.drop("first", "last").join(places, on=["passage", "feature"])
+    return pl.concat([found.filter(between=0), apart], how="diagonal")
+
+
+def _outside_other_items(found: pl.DataFrame, reading: Reading) -> pl.DataFrame:
+    """Marks the names that are only part of a listed phrase. "Track" is left out of "track circuit" altogether."""
+    systems = reading.mentions("item").select("first", is_general=pl.col("system") == lists.GENERAL)
+    around = reading.spans.join(systems, on="first", how="left").select("is_general", start="first", end="last")
+    found = found.sort("first").join_asof(around.sort("start"), left_on="first", right_on="start")
+    found = found.filter((pl.col("last") >= pl.col("end")) | pl.col("is_general").fill_null(True))
+    is_inside = (pl.col("last") <= pl.col("end")) & (_width() <= pl.col("end") - pl.col("start"))
+    return found.with_columns(is_inside=is_inside)
+
+
+def _with_standing(found: pl.DataFrame) -> pl.DataFrame:
+    """Of names found in the same words, the most specific stands: "Door motor" outdoes "Door", in the whole text."""
     # Fewer steps count before more words, and those before a likelier spelling.
     merit = pl.col("size") * 10 - pl.col("steps") * 100 + pl.col("is_whole").cast(pl.Int32) + pl.col("chance")
-    found = found.with_columns(merit=merit)
-    best = found.filter(pl.col("merit") == pl.col("merit").max().over("first", "last"))
-    close = best.filter(~pl.col("is_scattered"))
-    outer = pl.concat([longest(close), best.filter("is_scattered")]).select("first", "last", "merit", stands=True)
-    found = found.join(outer.unique(), on=["first", "last", "merit"], how="left")
-
-    # A name that is only part of a listed phrase may mean something else there: "Track" in "track circuit".
-    around = reading.spans.select(start="first", end="last")
-    found = found.sort("first").join_asof(around, left_on="first", right_on="start")
-    is_inside = (pl.col("last") <= pl.col("end")) & (_width() < pl.col("end") - pl.col("start") + 1)
-    standing = (
-        pl.when(pl.col("stands").is_null()).then(OUTDONE).when(pl.col("steps") > 0).then(IMPLIED).otherwise(NAMED)
-    )
-    chance = pl.min_horizontal("chance", pl.when(is_inside).then(ranking.INFERRED))
-    return ranking.evidence(found, standing=standing, weight=pl.col("size"), chance=chance)
+    best = found.filter(merit == merit.max().over("first", "last"))
+    is_scattered = pl.col("between") > MOST_WORDS_BETWEEN
+    outer = pl.concat([longest(best.filter(~is_scattered)), best.filter(is_scattered)])
+    standing = best.join(outer, on=["first", "last"], how="semi")
+    held = standing.select("code", first=pl.int_ranges("first", pl.col("last") + 1, dtype=pl.UInt32)).explode("first")
+    outdone = found.join(held, on=["code", "first"], how="anti").select("at", "code", standing=OUTDONE).unique()
+    return found.join(outdone, on=["at", "code"], how="left").with_columns(pl.col("standing").fill_null(NAMED))

@@ -20,10 +20,14 @@ SUGGESTED = 0.6
 #: A place, a fluid or a vague word such as "fault", where nothing better is said.
 VAGUE = 0.5
 
-#: A text with more words tells a story, and names things that did not fail.
-MOST_WORDS_OF_AN_ORDER = 20
-#: What is left of a chance in such a story.
+#: A text with more words is a sentence, and may name things that did not fail.
+MOST_WORDS_OF_AN_ORDER = 10
+#: A text with more words tells a story, in which even a damaged thing may be only a consequence.
+MOST_WORDS_OF_A_REPORT = 25
+#: What is left of a chance that is doubted for either reason.
 STORY_SHARE = 0.85
+#: How much likelier the rival is that a rule prefers.
+PREFERRED = 3.0
 #: The lesser candidates share this much of what the best leave. The rest is for codes that nobody named.
 LESSER_SHARE = 0.5
 #: Nobody reads more candidates than this.
@@ -53,35 +57,39 @@ def doubting_slips(chance: pl.Expr | float) -> pl.Expr:
 
 
 def doubting_stories(found: pl.DataFrame, reading: Reading) -> pl.DataFrame:
-    lengths = reading.words.filter(pl.col("word") != ".").unique("token").group_by("at").len()
-    stories = lengths.filter(pl.col("len") > MOST_WORDS_OF_AN_ORDER)["at"]
-    share = pl.when(pl.col("at").is_in(stories.implode())).then(STORY_SHARE).otherwise(1.0)
+    share = pl.when(reading.words_in_text() > MOST_WORDS_OF_A_REPORT).then(STORY_SHARE).otherwise(1.0)
     return found.with_columns(pl.col("chance") * share)
+
+
+def preferring_the_worked_on(found: pl.DataFrame, reading: Reading) -> pl.DataFrame:
+    """The item that failed is usually named beside a mode or an action."""
+    found = found.with_columns(is_beside=reading.is_beside_work(past_filler=True))
+    is_aside = ~pl.col("is_beside") & (reading.words_in_text() > MOST_WORDS_OF_AN_ORDER)
+    return found.with_columns(
+        pl.col("weight") * pl.when("is_beside").then(PREFERRED).otherwise(1.0),
+        pl.col("chance") * pl.when(is_aside).then(STORY_SHARE).otherwise(1.0),
+    ).drop("is_beside")
 
 
 def ranked(found: pl.DataFrame, reading: Reading) -> pl.DataFrame:
     """`at`, `code`, `chance` and `words`, with each text's best first."""
     found = found.filter(pl.col("standing") == pl.col("standing").max().over("at", "code"))
     codes = found.group_by("at", "code").agg(pl.col("standing", "weight", "chance").max(), pl.col("first").min())
-    codes = (
-        codes.sort(
-            ["at", "standing", pl.col("weight") * pl.col("chance"), "first", "code"],
-            descending=[False, True, True, False, False],
-        )
-        .with_row_index("row")
-        .with_columns(rank=pl.col("row") - pl.col("row").min().over("at"))
-        .filter(pl.col("rank") < MOST_CANDIDATES)
-        .with_columns(is_rival=pl.col("standing") == pl.col("standing").max().over("at"))
-        .with_columns(
-            weight=pl.when("is_rival").then("weight"), halved=pl.when(~pl.col("is_rival")).then(0.5 ** pl.col("rank"))
-        )
-        .with_columns(shared=pl.col("chance") * (pl.col("weight") / pl.col("weight").sum().over("at")))
+    codes = codes.sort("at", -pl.col("standing"), -pl.col("weight") * pl.col("chance"), "first", "code")
+    codes = codes.with_row_index("row").with_columns(rank=pl.col("row") - pl.col("row").min().over("at"))
+    codes = codes.filter(pl.col("rank") < MOST_CANDIDATES)
+
+    is_rival = pl.col("standing") == pl.col("standing").max().over("at")
+    codes = codes.with_columns(
+        weight=pl.when(is_rival).then("weight"),
+        lesser_weight=pl.when(~is_rival).then(0.5 ** pl.col("rank")),
     )
-    left = (1 - pl.col("shared").sum().over("at")) * LESSER_SHARE
-    lesser = (
-        pl.min_horizontal(left, pl.col("shared").min().over("at"))
-        * pl.col("halved")
-        / pl.col("halved").sum().over("at")
-    )
-    codes = codes.select("at", "code", chance=pl.coalesce("shared", lesser).round(6))
+    codes = codes.with_columns(pl.col("chance") * _share_of("weight"))
+    left = (1 - pl.col("chance").sum().over("at")) * LESSER_SHARE
+    lesser = pl.min_horizontal(left, pl.col("chance").min().over("at")) * _share_of("lesser_weight")
+    codes = codes.select("at", "code", pl.coalesce("chance", lesser).round(6))
     return codes.join(reading.typed(found, "at", "code"), on=["at", "code"], maintain_order="left")
+
+
+def _share_of(weight: str) -> pl.Expr:
+    return pl.col(weight) / pl.col(weight).sum().over("at")

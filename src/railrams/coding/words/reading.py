@@ -9,7 +9,7 @@ import polars as pl
 from railrams.coding.words import english, korean, lists
 
 #: Texts are read this many characters at a time, which bounds the memory.
-CHARACTERS_AT_ONCE = 1_500_000
+CHARACTERS_AT_ONCE = 750_000
 #: The words whose reading is remembered. A log has far fewer, unless it is noise.
 MOST_REMEMBERED = 200_000
 #: No word is longer, with all its endings.
@@ -59,16 +59,15 @@ class Reader:
     """Knows the words of the lists, and any `more`."""
 
     def __init__(self, more: Iterable[str] = ()) -> None:
-        known, telling = _vocabulary()
-        self._known = known | set(more)
-        self._speller = english.Speller(telling | set(more))
+        known, telling, things = _vocabulary()
+        self._known = known.union(more)
+        self._speller = english.Speller(telling, self._known - known)
         hangul = {}
         for word in [*self._known, *lists.spellings()]:
             if korean.is_korean(word):
                 hangul[word] = usual_form(word)
-        self._splitter = korean.Splitter(
-            hangul, lists.korean_endings("particles"), lists.korean_endings("verb_endings")
-        )
+        particles, verb_endings = lists.korean_endings("particles"), lists.korean_endings("verb_endings")
+        self._splitter = korean.Splitter(hangul, things | (self._known - known), particles, verb_endings)
         self._remembered: dict[str, list[tuple[str, bool]]] = {}
 
     def words(self, texts: pl.Series) -> pl.DataFrame:
@@ -125,16 +124,19 @@ class Reader:
 
 
 @cache
-def _vocabulary() -> tuple[frozenset[str], frozenset[str]]:
-    """All listed words, and those among them that tell enough to be worth correcting to."""
+def _vocabulary() -> tuple[set[str], set[str], set[str]]:
+    """All listed words, those that tell enough to be worth correcting to, and those that name an item alone."""
     known: set[str] = set()
     telling: set[str] = set()
+    things: set[str] = set()
     for listed in lists.listed():
         words, *closed = listed_forms(listed.phrase)
         known.update(words, *closed)
         if listed.entry.kind in ("item", "mode", "cause", "action"):
             telling.update(words)
-    return frozenset(known), frozenset(telling)
+        if listed.entry.kind == "item" and len(words) == 1:
+            things.update(words)
+    return known, telling, things
 
 
 @cache

@@ -6,17 +6,18 @@ import polars as pl
 
 from railrams.coding.words import lists, ranking
 from railrams.coding.words.mentions import Reading, lexicon, read
-from railrams.coding.words.ranking import doubting_slips, evidence
+from railrams.coding.words.ranking import PREFERRED, doubting_slips, evidence
 from railrams.coding.words.reading import list_reader
 
 #: Standings. In another trade's log, a frequent term tells more than a small part does: "bucket pin" is the bucket.
 MAJOR, QUALIFIER, TERM_OF_A_TRADE, MINOR, TERM_OF_A_RAILWAY, VAGUE = 6, 5, 4, 3, 2, 1
 _STANDINGS = {"whole": MAJOR, "part": MAJOR, "minor": MINOR, "place": VAGUE}
 _CHANCES = {"whole": ranking.LISTED, "part": ranking.LISTED, "minor": ranking.MINOR, "place": ranking.VAGUE}
-#: How much likelier the rival is that a rule prefers.
-PREFERRED = 3.0
-#: In a railway's texts these say where it happened far more often than what failed, unless a mode is beside them.
-_RAILWAY_PLACES = ["Track", "Rail", "Signal", "Points", "Switch", "Engine", "Level crossing"]
+#: In a railway's sentences these say where it happened, or to which vehicle, far more often than what failed.
+_RAILWAY_PLACES = [
+    *["track", "rail", "signal", "point", "switch", "frog", "turnout", "interlocking", "tie", "lift"],
+    *["engine", "light", "tank", "wc", "선로", "궤도", "신호기"],
+]
 
 NO_FAULT = "no fault found"
 
@@ -34,12 +35,7 @@ def listed_items(reading: Reading, in_korean: bool, is_railway: bool) -> pl.Data
     """Items that follow one another name one thing. It is the whole among them ("door motor"), else the last."""
     items = reading.mentions("item")
     if is_railway:
-        work = reading.spans.filter(pl.col("part").is_in(["mode", "action"]))
-        is_beside_work = (pl.col("last") + 1).is_in(work["first"].implode()) | pl.col("first").is_in(
-            (work["last"] + 1).implode()
-        )
-        is_place = pl.col("code").is_in(_RAILWAY_PLACES) & ~is_beside_work
-        items = items.with_columns(grade=pl.when(is_place).then(pl.lit("place")).otherwise("grade"))
+        items = _with_places(items, reading)
     items = _graded(items, in_korean).with_columns(
         compound=(pl.col("first") > pl.col("last").shift(1) + 1).fill_null(True).cum_sum(),
         is_whole=(pl.col("grade") == "whole") & ~pl.col("hint"),
@@ -49,11 +45,24 @@ def listed_items(reading: Reading, in_korean: bool, is_railway: bool) -> pl.Data
     is_head = order == order.max().over("compound")
     items = items.with_columns(
         standing=pl.when(is_head).then("standing").otherwise(pl.col("standing").clip(upper_bound=QUALIFIER)),
+        head=pl.when(is_head).then("code").backward_fill(),
         weight=pl.when("is_whole").then(PREFERRED).otherwise(1.0),
     )
     # "Engine pump" could be filed under either.
-    is_shared = ~pl.col("is_whole") & (pl.col("standing") == QUALIFIER).any().over("compound")
+    is_other = (pl.col("standing") == QUALIFIER) & (pl.col("code") != pl.col("head"))
+    is_shared = ~pl.col("is_whole") & is_other.any().over("compound")
     return evidence(items, chance=pl.min_horizontal("chance", pl.when(is_shared).then(ranking.INFERRED)))
+
+
+def _with_places(items: pl.DataFrame, reading: Reading) -> pl.DataFrame:
+    """A door "stuck at signal" is no signal failure, but a "broken rail" is a rail's."""
+    may_be_place = pl.col("word").is_in(_RAILWAY_PLACES) & (pl.col("first") == pl.col("last"))
+    may_be_place &= ~reading.is_beside_work(past_filler=False)
+    items = items.with_columns(may_be_place=may_be_place)
+    has_another = (~pl.col("may_be_place") & pl.col("grade").is_in(["whole", "part"])).any().over("at")
+    is_place = pl.col("may_be_place") & (has_another | (reading.words_in_text() > ranking.MOST_WORDS_OF_AN_ORDER))
+    grade = pl.when(is_place).then(pl.lit("place")).when("may_be_place").then(pl.lit("minor")).otherwise("grade")
+    return items.with_columns(grade=grade)
 
 
 def frequent_items(reading: Reading, terms: pl.DataFrame, is_railway: bool) -> pl.DataFrame:
@@ -65,7 +74,25 @@ def frequent_items(reading: Reading, terms: pl.DataFrame, is_railway: bool) -> p
 
 def listed_states(reading: Reading, kind: str, in_korean: bool) -> pl.DataFrame:
     """Modes or causes."""
-    return evidence(_graded(reading.mentions(kind).filter(~pl.col("denied")), in_korean), weight=1.0)
+    found = reading.mentions(kind).filter(~pl.col("denied"))
+    if kind == "mode":
+        found = pl.concat([found, _unlisted_refusals(reading)], how="diagonal_relaxed")
+    return evidence(_graded(found, in_korean), weight=1.0)
+
+
+def _unlisted_refusals(reading: Reading) -> pl.DataFrame:
+    """No list has all that a thing may not do: "not dispensing", "won't slew", "급수 안됨"."""
+    part, word = pl.col("part"), pl.col("word")
+    is_wont = reading.words["typed"].gather(reading.spans["first"]).str.contains("(?i)^won")
+    is_verb = part.shift(-1).is_in(["unknown", "filler", "item"]) & (word.shift(-1).str.ends_with("ing") | is_wont)
+    in_english = (word == "not") & (part == "not") & is_verb
+    in_korean = word.is_in(["않", "불가"]) & (part == "denied") & part.shift(1).is_in(["unknown", "item"])
+    refusals = reading.spans.with_columns(
+        first=pl.when(in_korean).then(pl.col("first").shift(1)).otherwise("first"),
+        last=pl.when(in_english).then(pl.col("last").shift(-1)).otherwise("last"),
+    ).filter(in_english | in_korean)
+    meaning = reading.lexicon.meanings.filter(code="Not working").select("code", "korean", "grade", hint=True).head(1)
+    return refusals.join(meaning, how="cross")
 
 
 def actions(reading: Reading, spelt: Mapping[str, str]) -> pl.DataFrame:

@@ -65,11 +65,12 @@ def frequent_terms(reading: Reading, records: pl.Series) -> pl.DataFrame:
         pl.col("records").sum().round(6),
         is_a_thing=share("is_beside_work") >= LEAST_SHARE_BESIDE_WORK,
         is_numbered=share("is_numbered") > MOSTLY,
-        is_shouted=share("is_shouted") > MOSTLY,
+        is_shouted=(pl.col("is_shouted").mean() > MOSTLY).fill_null(False),
     )
     words = words.filter(pl.col("records") >= least).sort("records", "word", descending=[True, False])
     pairs = _pairs(uses, words)
-    rows, codes = [], set()
+    rows = []
+    codes: set[str] = set()
     for word, count, is_a_thing, is_numbered, is_shouted in words.iter_rows():
         is_id = is_numbered and word.isascii() and len(word) <= MOST_LETTERS_OF_AN_ID
         if not is_a_thing or is_id or not _may_be_a_noun(word, is_shouted):
@@ -96,32 +97,23 @@ def _uses(reading: Reading, records: pl.Series) -> pl.DataFrame:
     for step in (1, -1):
         is_beside_work |= is_work.shift(step) | (part == "item").shift(step)
         is_beside_work |= is_work.shift(2 * step) & (part != "pause").shift(step)
-    is_capitals = typed.str.contains("^[A-Z]+$")
-    return (
-        spans.with_columns(
-            records=records.gather(spans["at"]),
-            next=pl.when(part.shift(-1) == "unknown", pl.col("first").shift(-1) == pl.col("last") + 1).then(
-                pl.col("word").shift(-1)
-            ),
-            is_beside_work=is_beside_work.fill_null(False),
-            is_numbered=part.shift(-1) == "number",
-            capitals=is_capitals,
-            has_small_letters=typed.str.contains("[a-z가-힣]"),
-        )
-        .with_columns(
-            # Capitals among small letters are an abbreviation.
-            is_shouted=pl.col("capitals")
-            & pl.col("has_small_letters").any().over("at")
-            & (pl.col("word").str.len_chars() <= MOST_LETTERS_OF_AN_ID)
-        )
-        .filter(part == "unknown")
+    is_next = (part.shift(-1) == "unknown") & (pl.col("first").shift(-1) == pl.col("last") + 1)
+    # Capitals mark an abbreviation, but only in a text that has small letters too.
+    has_small_letters = pl.col("typed").str.contains("[a-z가-힣]").any().over("at")
+    uses = spans.with_columns(typed=typed).with_columns(
+        records=records.gather(spans["at"]),
+        next=pl.when(is_next).then(pl.col("word").shift(-1)),
+        is_beside_work=is_beside_work.fill_null(False),
+        is_numbered=part.shift(-1) == "number",
+        is_shouted=pl.when(has_small_letters).then(pl.col("typed").str.contains("^[A-Z]{2,4}$")),
     )
+    return uses.filter(part == "unknown")
 
 
 def _usual_spellings(counts: pl.DataFrame, least: float) -> dict[str, str]:
     """For each rare word that is a slip of a frequent one, or one with a Korean particle, that word."""
     records = dict(counts.iter_rows())
-    speller = english.Speller(counts.filter(pl.col("records") >= least)["word"])
+    speller = english.Speller(set(), set(counts.filter(pl.col("records") >= least)["word"]))
     usual = {}
     for word, count in records.items():
         if korean.is_korean(word):
