@@ -42,14 +42,14 @@ def test_actions_in_english():
         "inspect": "check for leaks; investigate noise",
         "no fault found": "inspected, NFF; could not duplicate; checked ok; no faults found",
         None: "not replaced; does not need to be replaced; replacement not required; not repaired or replaced; "
-        "replay; check valve leaking; slack adjuster; shift change",
+        "replay; check valve leaking; slack adjuster; shift change; no parts replaced",
     }
     check("action", cases)
 
 
 def test_actions_in_korean():
     cases = {
-        "replace": "점검 후 교체; 교체하였습니다; 교환함; 교체요망; 수리불가로 교체; 동작 안되어 교체; 교체 후 이상없음",
+        "replace": "점검 후 교체; 교체하였습니다; 교환함; 교체요망; 수리불가로 교체; 동작 안되어 교체; 교체후 이상무",
         "repair": "수리 완료; 용접보수함",
         "adjust": "재조정함; 교체없이 조정",
         "inspect": "점검하였음",
@@ -135,10 +135,11 @@ def test_listed_items():
         "Door": "door obstruction sensor; door stuck at signal; door cylinder",
         "Hose": "oil leak on boom cylinder hose",
         "Axle bearing": "burnt off journal",
+        "Wheel": "thin flange; BROKENWHEEL",
         "Rail": "broken rail",
         "Bogie": RAILWAY + "; stiff truck",
         "Traction motor": "견인 모타 과열",
-        None: "wheel chair; drawer; whale",
+        None: "wheel chair; drawer; whale; cartwheel",
     }
     check("item", cases)
 
@@ -148,6 +149,7 @@ def test_a_korean_log_gets_korean_names():
         "출입문": "3호차 출입문이 안열림; 문이 고장; 뒷문 고장; 출입뮨 고장; door fault; "
         + unicodedata.normalize("NFD", "도어"),
         "보조전원장치": "SIV가 고장남",
+        "냉난방장치": "냉방불량",
         "제륜자": "브래이크 패드 교환",
         None: "문제 없음; 휠체어; 주문 취소; 문서 확인; 교대차량; 축소; 전문업체",
     }

@@ -88,7 +88,7 @@ class Splitter:
 
     def _pieces(self, typed: str) -> list[_Piece]:
         """From the left, always the longest word or ending that fits."""
-        pieces = []
+        pieces: list[_Piece] = []
         start = 0
         while start < len(typed):
             piece = self._piece_at(typed, start)

@@ -25,7 +25,7 @@ from typing import Any
 
 from railrams.coding.words import english, korean
 
-_NOT = "(not|not be|not fully|not properly|fail~ to|failure to|unable to|no longer|refuse~ to)"
+_NOT = "(not|not be|not seem to|not fully|not properly|fail~ to|failure to|unable to|no longer|refuse~ to)"
 _CHOICE = re.compile(r"\(([^()]*)\)")
 #: The system of the parts that are found in any system.
 GENERAL = "general"

@@ -69,7 +69,19 @@ class Reading:
     def mentions(self, *kinds: str) -> pl.DataFrame:
         """The spans of these kinds, with their meanings."""
         meanings = self.lexicon.meanings.filter(pl.col("kind").is_in(kinds))
-        return self.spans.join(meanings, on="phrase", maintain_order="left_right")
+        spans = self.spans
+        if "item" in kinds:
+            spans = pl.concat([spans, self._items_in_states()], how="diagonal").sort("first", maintain_order=True)
+        return spans.join(meanings, on="phrase", maintain_order="left_right")
+
+    def _items_in_states(self) -> pl.DataFrame:
+        """The phrase for a mode or a cause may name the item too: "thin flange", "냉방 불량"."""
+        states = self.spans.filter(pl.col("part").is_in(["mode", "cause"]), pl.col("last") > pl.col("first"))
+        places = states.select(first=pl.int_ranges("first", pl.col("last") + 1, dtype=pl.UInt32)).explode("first")
+        within = self.phrases.join(places, on="first", how="semi")
+        items = longest(within.filter(self.lexicon.parts.gather(within["phrase"]) == "item"))
+        items = items.join(self.spans, on=["first", "last"], how="anti", maintain_order="left")
+        return items.with_columns(word=self.words["word"].gather(items["first"]), part=pl.lit("item"), denied=False)
 
     def words_in_text(self) -> pl.Expr:
         """For rows with an `at`, how many words that text has as it was typed."""
@@ -155,5 +167,5 @@ def _is_only_sought() -> pl.Expr:
     """A mode that is looked for has not been found: "check for leaks", "leak test", "균열 여부"."""
     word = pl.col("word")
     is_after_a_search = (word.shift(1) == "for") & word.shift(2).str.contains("^(check|inspect|examin|look|test)")
-    is_before_a_test = (word.shift(-1) == "test") | (pl.col("part").shift(-1) == "sought")
-    return (pl.col("part") == "mode") & (is_after_a_search | is_before_a_test)
+    is_tested = (pl.col("part") == "mode") & (is_after_a_search | (word.shift(-1) == "test"))
+    return is_tested | (pl.col("part").shift(-1) == "sought")

@@ -19,6 +19,8 @@ WORDS_OF_A_PASSAGE = 40
 MOST_WORDS_BETWEEN = 2
 #: A name of more words is a description. It is found only as it is spelt.
 MOST_FEATURES = 6
+#: Nobody types a longer name into a record, and looking for it would take a step for each of its words.
+MOST_CHARACTERS_OF_A_NAME = 150
 #: Above every standing of the lists.
 NAMED, OUTDONE = 20, 10
 
@@ -44,6 +46,8 @@ def _names(own: Mapping[str, Sequence[str]]) -> pl.DataFrame:
     rows = []
     for code in sorted(own):
         for name in [code, *own[code]]:
+            if len(name) > MOST_CHARACTERS_OF_A_NAME:
+                continue
             rows.append((code, name, True))
             halves = _ALTERNATIVES.split(name)
             if len(halves) > 1:

@@ -14,6 +14,8 @@ CHARACTERS_AT_ONCE = 750_000
 MOST_REMEMBERED = 200_000
 #: No word is longer, with all its endings.
 LONGEST_WORD = 40
+#: Shorter words are found in too many others: "car" in "carpet".
+LEAST_LETTERS_OF_A_HALF = 4
 
 _LETTER = r"[\p{L}&&[^가-힣]]"
 _TOKEN = "|".join(
@@ -61,6 +63,7 @@ class Reader:
     def __init__(self, more: Iterable[str] = ()) -> None:
         known, telling, things = _vocabulary()
         self._known = known.union(more)
+        self._telling = telling
         self._speller = english.Speller(telling, self._known - known)
         hangul = {}
         for word in [*self._known, *lists.spellings()]:
@@ -120,7 +123,15 @@ class Reader:
             return [(usual_form(half), False) for half in token.split("/")]
         if meant := self._speller.meant(word):
             return [(meant, True)]
-        return [(word, False)]
+        return self._run_together(word) or [(word, False)]
+
+    def _run_together(self, word: str) -> list[tuple[str, bool]]:
+        """Two words that lost their space: "brokenwheel"."""
+        for cut in range(LEAST_LETTERS_OF_A_HALF, len(word) - LEAST_LETTERS_OF_A_HALF + 1):
+            halves = word[:cut], word[cut:]
+            if halves[1] in self._telling and halves[0] in self._known:
+                return [(half, True) for half in halves]
+        return []
 
 
 @cache

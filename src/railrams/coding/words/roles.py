@@ -48,9 +48,10 @@ def listed_items(reading: Reading, in_korean: bool, is_railway: bool) -> pl.Data
         head=pl.when(is_head).then("code").backward_fill(),
         weight=pl.when("is_whole").then(PREFERRED).otherwise(1.0),
     )
-    # "Engine pump" could be filed under either.
+    # "Engine pump" and "toilet door" could be filed under either.
+    items = items.with_columns(is_peer=pl.col("is_whole") == pl.col("is_whole").any().over("compound"))
     is_other = (pl.col("standing") == QUALIFIER) & (pl.col("code") != pl.col("head"))
-    is_shared = ~pl.col("is_whole") & is_other.any().over("compound")
+    is_shared = (is_other & pl.col("is_peer")).any().over("compound")
     return evidence(items, chance=pl.min_horizontal("chance", pl.when(is_shared).then(ranking.INFERRED)))
 
 
@@ -83,9 +84,9 @@ def listed_states(reading: Reading, kind: str, in_korean: bool) -> pl.DataFrame:
 def _unlisted_refusals(reading: Reading) -> pl.DataFrame:
     """No list has all that a thing may not do: "not dispensing", "won't slew", "급수 안됨"."""
     part, word = pl.col("part"), pl.col("word")
-    is_wont = reading.words["typed"].gather(reading.spans["first"]).str.contains("(?i)^won")
+    is_wont = reading.words["typed"].gather(reading.spans["first"]).str.contains("(?i)^(won|fail)")
     is_verb = part.shift(-1).is_in(["unknown", "filler", "item"]) & (word.shift(-1).str.ends_with("ing") | is_wont)
-    in_english = (word == "not") & (part == "not") & is_verb
+    in_english = word.is_in(["not", "fail", "failed"]) & (part == "not") & is_verb
     in_korean = word.is_in(["않", "불가"]) & (part == "denied") & part.shift(1).is_in(["unknown", "item"])
     refusals = reading.spans.with_columns(
         first=pl.when(in_korean).then(pl.col("first").shift(1)).otherwise("first"),
