@@ -53,7 +53,9 @@ def order(chance: random.Random) -> Order:
     if chance.random() < SLIP_SHARE and len(called) > 6:
         at = chance.randrange(2, len(called) - 1)
         called = called[:at] + called[at + 1 :]
-    what = chance.choice(VAGUE) if chance.random() < VAGUE_SHARE else f"{called} {chance.choice(item.faults.split(','))}"
+    what = (
+        chance.choice(VAGUE) if chance.random() < VAGUE_SHARE else f"{called} {chance.choice(item.faults.split(','))}"
+    )
     return Order(
         day=FIRST_DAY + timedelta(chance.randrange(DAYS)),
         train=f"T{chance.randint(1, TRAINS):02}",

@@ -2,7 +2,6 @@
 
 import openpyxl
 import pytest
-from lookups import by
 from simulate_depot_orders import orders
 
 import railrams
@@ -54,7 +53,9 @@ def test_an_answer_for_a_row_that_now_holds_another_text_is_not_applied(study):
 
 
 def test_faulty_answers_are_named_and_the_others_count(study):
-    loaded = study(failures=LOG, codes="row,role,code\n2,colour,red\n3,relevant,perhaps\n4,relevant,아니오\n5,Mode,noise\n")
+    loaded = study(
+        failures=LOG, codes="row,role,code\n2,colour,red\n3,relevant,perhaps\n4,relevant,아니오\n5,Mode,noise\n"
+    )
     assert [(each.rows, each.column) for each in loaded.intake.problems] == [((2,), "role"), ((3,), "code")]
     assert (loaded.not_relevant["id"].to_list(), loaded.failures["mode"].to_list()) == (["W3"], [None, None, "noise"])
 
@@ -109,7 +110,7 @@ def test_the_form_has_a_drop_down_list_and_keeps_text_as_text(study, tmp_path):
     assert (drop_down.type, drop_down.formula1, str(drop_down.sqref)) == ("list", "choices!$A$1:$A$4", "C2:C3")
     assert [cell.value for cell in book["choices"]["A"]] == ["007", "=Wiper", "Doors", "(none of these)"]
     assert all(cell.data_type != "f" for sheet in book for row in sheet for cell in row)
-    assert by(book["codes"].iter_rows(min_row=2, values_only=True), 5)["audit"][3] is None
+    assert (book["codes"]["F3"].value, book["codes"]["D3"].value) == ("audit", None)
 
 
 @pytest.mark.parametrize("name", ["answers.xlsx", "answers.csv"])

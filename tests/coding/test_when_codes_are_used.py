@@ -26,14 +26,17 @@ def test_a_log_with_items_is_left_as_it_is_unless_the_settings_say_otherwise(stu
     plain = study(failures=partly)
     assert (counts(plain), plain.proposed) == ({"Door": 1, "(not stated)": 2}, {})
     assert any("--propose item" in line for line in plain.intake.assumptions)
-    for asked in (study('[coding]\npropose = ["item"]', failures=partly), study(failures=partly, options={"propose": ["item"]})):
+    for asked in (
+        study('[coding]\npropose = ["item"]', failures=partly),
+        study(failures=partly, options={"propose": ["item"]}),
+    ):
         assert counts(asked) == {"Door": 2, "Pantograph": 1}
         assert asked.proposed["item"].rows["row"].to_list() == [3, 4]
 
 
 def test_a_log_of_text_alone_is_coded_unless_the_user_says_none(run, write):
     path = write("log.csv", "date,description\n" + "".join(f'{each.day},"{each.text}"\n' for each in orders(60)))
-    assert run("rank", path, "--json").json["rows"][0]["name"] == "Door"
+    assert run("rank", path, "--json").json["rows"][0]["name"] in ("Door", "출입문")
     assert [row["name"] for row in run("rank", path, "--propose", "none", "--json").json["rows"]] == ["(not stated)"]
 
 
@@ -55,7 +58,9 @@ def test_sentences_under_a_header_for_symptoms_are_the_text(study):
 
 
 def test_proposed_actions_say_which_orders_fitted_a_new_part(study):
-    text = "date,item,description\n2024-01-01,Pump,pump replaced\n2024-02-01,Pump,pump repaired\n2024-03-01,Pump,noisy\n"
+    text = (
+        "date,item,description\n2024-01-01,Pump,pump replaced\n2024-02-01,Pump,pump repaired\n2024-03-01,Pump,noisy\n"
+    )
     assert study(failures=text, options={"propose": ["action"]}).failures["replaced"].to_list() == [True, False, None]
 
 

@@ -52,13 +52,16 @@ def accuracy_of(held_out: "HeldOut", is_audited: Flags, precision: float) -> Acc
     best = held_out.chances[:, :-1].argmax(axis=1)
     every = np.arange(best.size)
     confidence, right = held_out.chances[every, best], held_out.truth[every, best]
+    audited = Share.of(right[is_audited]) if is_audited.any() else None
+    is_new = ~held_out.texts["is_repeat"].to_numpy()
+    confidence, right = confidence[is_new], right[is_new]
     threshold = _threshold(confidence, right, precision)
     is_confident = confidence >= threshold
     return Accuracy(
         overall=Share.of(right),
         threshold=threshold,
         confident=Share.of(right[is_confident]) if is_confident.any() else None,
-        audited=Share.of(right[is_audited]) if is_audited.any() else None,
+        audited=audited,
     )
 
 

@@ -9,6 +9,7 @@ from railrams.coding.proposing import Proposals
 from railrams.study.codes import CodeDoubt, Proposed
 from railrams.study.names import NOT_STATED
 
+_NEARLY_SURE = 0.9
 #: Where nothing is measured, this share of the texts that name nothing is feared to belong to the named codes.
 _SHARE_OF_UNNAMED_THAT_BELONG = 0.5
 #: Where nothing is measured, bounds at 90% reach as far as the records that may be wrong or missed.
@@ -20,7 +21,7 @@ def allot(lessons: Lessons, proposals: Proposals, stated: pl.DataFrame) -> Propo
     records = proposals.records.drop_nulls("at").with_columns(pl.col("count").cast(pl.Float64))
     chances = _with_the_rest_unnamed(proposals)
     if proposals.accuracy:
-        given = _by_quota(records, chances, proposals.threshold)
+        given = _by_quota(records, chances)
     else:
         given = records.join(proposals.best().drop("words"), on="at", how="left", maintain_order="left")
     given = given.with_columns(pl.col("code").fill_null(NOT_STATED), pl.col("chance").fill_null(0))
@@ -40,8 +41,8 @@ def _with_the_rest_unnamed(proposals: Proposals) -> pl.DataFrame:
     return pl.concat([named, rest]).sort(["at", "chance"], descending=[False, True], maintain_order=True)
 
 
-def _by_quota(records: pl.DataFrame, chances: pl.DataFrame, threshold: float) -> pl.DataFrame:
-    """Confident records get their likeliest code. The others fill up each code to the sum of its chances.
+def _by_quota(records: pl.DataFrame, chances: pl.DataFrame) -> pl.DataFrame:
+    """Nearly sure records get their likeliest code. The others fill up each code to the sum of its chances.
 
     The likeliest code alone would give the common codes too many. A random draw would not, but would now and then
     put the dearest order of the log under a code that its text hardly allows.
@@ -49,7 +50,7 @@ def _by_quota(records: pl.DataFrame, chances: pl.DataFrame, threshold: float) ->
     options = records.drop("text").with_row_index("record").join(chances, on="at", maintain_order="left_right")
     room = options.group_by("code").agg(room=(pl.col("chance") * pl.col("count")).sum())
     likeliest = options.filter(pl.col("record").is_first_distinct())
-    given = likeliest.filter(pl.col("chance") >= threshold)
+    given = likeliest.filter(pl.col("chance") >= _NEARLY_SURE)
     for _ in range(MOST_CANDIDATES):
         taken = given.group_by("code").agg(taken=pl.sum("count"))
         left = room.join(taken, on="code", how="left").select(

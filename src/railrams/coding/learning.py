@@ -30,7 +30,7 @@ _SHARE_OF_THE_BEST_WORD = 0.25
 class HeldOut:
     """The coded texts, each as a model saw it that had learnt neither it nor its repeats."""
 
-    #: `key` and `text`.
+    #: `key`, `text`, and whether it `is_repeat` of one before it, but for a number.
     texts: pl.DataFrame
     #: Texts by codes, and last a code that the model did not know: the chances, and what people chose.
     chances: Floats
@@ -94,7 +94,9 @@ def learn(coded: pl.DataFrame, names: Mapping[str, Sequence[str]]) -> Model:
     scores[is_only_here] = -np.inf
     truth_then = np.column_stack([truth[:, :-1] * ~is_only_here, truth[:, -1] + (truth[:, :-1] * is_only_here).sum(1)])
     calibration = calibrate(scores, truth_then, shares.sum(axis=0))
-    held_out = HeldOut(texts, calibration.chances(scores), truth_then)
+    held_out = HeldOut(
+        texts.with_columns(is_repeat=~pl.Series(groups).is_first_distinct()), calibration.chances(scores), truth_then
+    )
     return Model(codes, terms.vocabulary, fit_linear(terms, shares), calibration, held_out)
 
 

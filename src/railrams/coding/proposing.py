@@ -11,6 +11,7 @@ from railrams.coding.lessons import Lessons
 from railrams.coding.plain_text import without_numbers
 from railrams.coding.remembering import Memory
 from railrams.coding.words import matching
+from railrams.study.log_fields import LEVELS
 from railrams.study.names import NOT_STATED
 
 if TYPE_CHECKING:
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 _WEIGHT_OF_THE_MODEL = 0.1
 #: Where a learnt model leaves less than this to a code that it does not know, the word lists are not asked.
 _WORTH_LOOKING_UP = 0.1
+#: A study with so many codes has a scheme, which may well file under one of them what our lists name otherwise.
+_CODES_OF_A_SCHEME, _TRUST_OUTSIDE_THE_SCHEME = 5, 0.7
 #: Ruling out the items of other systems makes the rest likelier, but by no more than this factor.
 _MOST_GAIN_FROM_THE_PARENT = 2.0
 #: A code that is less likely than this is a shot in the dark.
@@ -73,7 +76,7 @@ def propose_afresh(lessons: Lessons, precision: float) -> Proposals:
     if model:
         found = _with_word_lists(model.candidates(texts["text"]), texts, lessons, only_own=accuracy is not None)
     else:
-        found = matching.candidates(texts["text"], texts["records"], lessons.role, lessons.own)
+        found = _from_word_lists(texts, lessons)
     found = _within_the_parent(_with_same_texts(found, texts, lessons), texts, lessons)
     return Proposals(
         texts=texts,
@@ -99,15 +102,23 @@ def _model_of(lessons: Lessons) -> "Model | None":
     return _models.get((coded,), lessons.own, lambda: learn(coded, lessons.own))
 
 
+def _from_word_lists(texts: pl.DataFrame, lessons: Lessons) -> pl.DataFrame:
+    role = "item" if lessons.role in LEVELS else lessons.role
+    found = matching.candidates(texts["text"], texts["records"], role, lessons.own)
+    if role == "relevant" or len(lessons.own) < _CODES_OF_A_SCHEME:
+        return found
+    is_own, chance = pl.col("code").is_in(list(lessons.own)), pl.col("chance")
+    return found.with_columns(chance=pl.when(is_own).then(chance).otherwise(_TRUST_OUTSIDE_THE_SCHEME * chance))
+
+
 def _with_word_lists(learnt: pl.DataFrame, texts: pl.DataFrame, lessons: Lessons, only_own: bool) -> pl.DataFrame:
     """The lists share out the chance of a code that nobody has used yet.
 
-    Once many texts are coded, the study has a scheme of its own, and our names are no part of it.
+    Once many texts are coded, only the study's own codes are proposed.
     """
     is_unknown = pl.col("code").is_null()
     unknown = learnt.filter(is_unknown, pl.col("chance") >= _WORTH_LOOKING_UP)
-    asked = texts[unknown["at"]]
-    listed = matching.candidates(asked["text"], asked["records"], lessons.role, lessons.own)
+    listed = _from_word_lists(texts[unknown["at"]], lessons)
     listed = listed.with_columns(
         at=unknown["at"].gather(listed["at"]), chance=listed["chance"] * unknown["chance"].gather(listed["at"])
     )

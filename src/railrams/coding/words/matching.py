@@ -5,14 +5,12 @@ from functools import partial
 
 import polars as pl
 
+from railrams.coding.candidates import CANDIDATES
 from railrams.coding.words import lists, ranking, roles, terms
 from railrams.coding.words.mentions import Lexicon, Reading, lexicon, read
 from railrams.coding.words.own_names import OwnNames, reader_for
 from railrams.coding.words.reading import Reader, chunks, list_reader
 
-#: `at` is a text's position. Its candidates come best first, and their chances add up to at most one. `words` are
-#: those of the text that led to the code, as they were typed.
-CANDIDATES = pl.Schema({"at": pl.UInt32(), "code": pl.String(), "chance": pl.Float64(), "words": pl.List(pl.String())})
 CONCEPTS = pl.Schema({"at": pl.UInt32(), "concept": pl.String(), "word": pl.String()})
 
 

@@ -12,13 +12,14 @@ from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.typed_tables import TypedTable
 from railrams.study.codes import CODED_ROLES, NO, YES, Proposed, Texts
 from railrams.study.log_fields import LEVELS, NAMING
-from railrams.study.names import NOT_STATED
+from railrams.study.names import NOT_STATED, name_key
 from railrams.study.settings import Coding
 
 #: Text is all that names the item if no greater share of the records has a name: one that was typed in later, say.
 _MOST_NAMED_SHARE = 0.05
 #: From this share of records with a text but no item, the user is told that items could be proposed.
 _BLANK_SHARE_WORTH_A_HINT = 0.15
+_ROWS_TO_SHOW_A_STAND_IN = 200
 
 _IS_UNNAMED = pl.all_horizontal(pl.col(NAMING).is_null())
 
@@ -32,12 +33,27 @@ def texts_of(tables: Mapping[str, TypedTable], answers: pl.DataFrame, labels: Ma
     log, worksheet = tables["failures"].frame, tables["design_fmeca"].frame
     listed = [_with_item_from_path(frame).select(LEVELS) for frame in (tables["items"].frame, worksheet)]
     return Texts(
-        records=_with_item_from_path(log).select("source", "row", "id", "description", "count", *CODED_ROLES),
+        records=_with_item_from_path(_without_stand_in(log)).select(
+            "source", "row", "id", "description", "count", *CODED_ROLES
+        ),
         answers=answers,
         listed=pl.concat(listed),
         designed={role: tuple(worksheet[role].drop_nulls().unique().sort()) for role in ("mode", "cause")},
         labels=labels,
     )
+
+
+def _without_stand_in(log: pl.DataFrame) -> pl.DataFrame:
+    """A mode, a cause or the description may stand in for the item. It is no code for that."""
+    top = log.head(_ROWS_TO_SHOW_A_STAND_IN)
+    if top["item"].count() < top.height / 2 or not top["description"].count():
+        return log
+    for role in ("mode", "cause", "description"):
+        if vocabulary.mapped(top["item"], name_key, pl.String).equals(
+            vocabulary.mapped(top[role], name_key, pl.String)
+        ):
+            return log.with_columns(item=pl.lit(None, pl.String))
+    return log
 
 
 def _with_item_from_path(frame: pl.DataFrame) -> pl.DataFrame:
@@ -82,8 +98,7 @@ def with_proposals(
             stated = _with_item_from_path(log.frame).select("source", "row", "count", code=_as_code(role))
             stated = stated.drop_nulls("code").join(lessons.blank, on=["source", "row"], how="anti")
             proposed[role] = allot(lessons, propose(lessons, settings.precision), stated)
-            rows = proposed[role].rows
-            log = _with_codes(log, role, rows if lessons.column_is_prose else rows.drop_nulls("code"))
+            log = _with_codes(log, role, proposed[role].rows)
     return log, proposed
 
 
