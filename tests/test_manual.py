@@ -73,7 +73,7 @@ def follow(run, tmp_path, monkeypatch):
 def test_the_readme(follow, tmp_path):
     log = read_csv(EXAMPLES / "metro/failures.csv")
     workbook(tmp_path / "log.xlsx", {"Log": [list(log[0]), *(list(row.values()) for row in log)]})
-    assert follow(README)[0] == ["check", "report", "init"]
+    assert follow(README)[0] == ["check", "report", "code", "init"]
     assert "Passenger door comes first: 811 failures" in text_of(tmp_path / "report.html")
     assert railrams.load(tmp_path / "my-study").intake.rows_read == len(log)
     targets = re.findall(r"^(\w+):", text_of(ROOT / "Makefile"), re.MULTILINE)

@@ -83,12 +83,21 @@ def lessons_of(texts: Texts, role: str) -> Lessons:
 
 
 def text_for(log: pl.DataFrame, role: str) -> pl.Series:
-    """The description; but a sentence on what was done says more of the action, as one on the cause does of that."""
-    return log[role].fill_null(log["description"]) if holds_prose(log, role) else log["description"]
+    """The description; but a sentence on what was done says more of the action, as one on the cause does of that.
+
+    Without a description, any column of sentences serves.
+    """
+    if holds_prose(log, role):
+        return log[role].fill_null(log["description"])
+    if log["description"].count():
+        return log["description"]
+    return next((log[other] for other in _MAY_HOLD_PROSE if holds_prose(log, other)), log["description"])
 
 
 def holds_prose(log: pl.DataFrame, role: str) -> bool:
     if role not in _MAY_HOLD_PROSE:
+        return False
+    if log["count"].gt(1).any():  # a summary lists each of its modes once, however long their names
         return False
     cells = log[role].drop_nulls()
     cells = cells.gather_every(cells.len() // _CELLS_TO_JUDGE + 1)

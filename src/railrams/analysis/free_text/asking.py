@@ -57,7 +57,9 @@ def _worth_asking(texts: pl.DataFrame, lessons: Lessons, proposals: Proposals, w
     """Why each text is asked, by its `at`."""
     diverse = wanted
     if proposals.model:
-        diverse = min(wanted, max(_DIVERSE_FIRST - lessons.coded["key"].n_unique(), 0))
+        coded = lessons.coded["key"].n_unique()
+        # A model's doubts choose no more rows than it has learnt from. Beyond that, its blind spots skew the counts.
+        diverse = min(wanted, max(_DIVERSE_FIRST - coded, wanted - coded, 0))
     why = dict.fromkeys(_spread_over(texts, diverse), DIVERSE)
     if uncertain := wanted - diverse:
         rest = texts.filter(~pl.col("at").is_in(list(why)))

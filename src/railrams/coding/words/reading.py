@@ -30,6 +30,7 @@ _TOKEN = "|".join(
 )
 _PAUSE = r"^(?:[.,;:!?\n]| - )$"
 _READINGS = pl.Schema({"lower": pl.String(), "word": pl.String(), "misspelt": pl.Boolean()})
+_AFTER_THE_LAST_SYLLABLE = chr(ord("힣") + 1)
 
 
 def usual_form(word: str) -> str:
@@ -91,7 +92,7 @@ class Reader:
         needs_reading = distinct.filter(~distinct.str.contains("[0-9]") & ~distinct.str.contains(_PAUSE))
         pauses = distinct.filter(distinct.str.contains(_PAUSE)).to_frame().with_columns(word=pl.lit("."))
         readings = pl.concat([self._readings(needs_reading), pauses], how="diagonal")
-        is_korean = pl.col("word").is_between(pl.lit("가"), pl.lit("힤"))
+        is_korean = pl.col("word").is_between(pl.lit("가"), pl.lit(_AFTER_THE_LAST_SYLLABLE))
         return (
             tokens.join(readings, on="lower", how="left", maintain_order="left_right")
             .with_columns(pl.col("word").fill_null(pl.col("lower")), pl.col("misspelt").fill_null(False))

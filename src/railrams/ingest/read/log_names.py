@@ -138,7 +138,8 @@ def correct_description(columns: Columns) -> None:
     """Sentences under "Symptom" or "Problem" are the log's text, and no names of modes or items."""
     if not columns.is_open("description"):
         return
-    if columns.is_guessed("mode") and columns.cells("mode").are_sentences:
+    # Beside items or counts, they are the long names that a worksheet gives its modes.
+    if columns.is_guessed("mode") and not columns.has(*NAMING, "count") and columns.cells("mode").are_sentences:
         sentences = columns.roles["mode"]
         columns.pass_on("mode")
         columns.take(sentences, "description")
