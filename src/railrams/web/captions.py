@@ -1,7 +1,9 @@
 """What the pages call fields, tables and states."""
 
 from railrams.i18n.messages import again, say
+from railrams.study.codes import NO, YES
 from railrams.study.log_fields import FIELDS
+from railrams.study.names import NOT_STATED
 
 _LOG_CAPTIONS = {name: each.caption for each in FIELDS for name in (each.name, each.column)}
 
@@ -36,12 +38,24 @@ def tables() -> dict[str, str]:
         "parts": say("Parts list"),
         "part_rates": say("Part rates"),
         "labels": say("Code labels"),
+        "codes": say("Codes given by people"),
     }
 
 
 def table(name: str) -> str:
     others = {"files": say("Settings"), "import": say("Import"), "account": say("Account"), "token": say("API token")}
     return (tables() | others)[name]
+
+
+def coded_roles() -> dict[str, str]:
+    """What can be coded from a record's text."""
+    return {role: field(role) for role in ("item", "mode", "cause", "action", "relevant")}
+
+
+def code(role: str, name: str) -> str:
+    """Our own words are translated. The user's codes are not."""
+    words = {YES: say("Yes"), NO: say("No")} if role == "relevant" else {NOT_STATED: say("(no code)")}
+    return words.get(name, name)
 
 
 def field(key: str) -> str:
@@ -51,6 +65,16 @@ def field(key: str) -> str:
     role, _, unit = key.partition(" ")
     caption = again(_LOG_CAPTIONS[role]) if role in _LOG_CAPTIONS else _other_fields().get(role, role)
     return f"{caption} {unit}".strip()
+
+
+def column(table: str, key: str) -> str:
+    """A few keys have a sense of their own in one table."""
+    own = {
+        ("actions", "date"): say("Done on"),
+        ("codes", "role"): say("What is coded"),
+        ("codes", "+checked"): say("Looked at again"),
+    }
+    return own.get((table, key)) or field(key)
 
 
 def _other_fields() -> dict[str, str]:
@@ -98,6 +122,9 @@ def _other_fields() -> dict[str, str]:
         "due": say("Due"),
         "code": say("Code"),
         "label": say("Description"),
+        "log_row": say("Failure's number"),
+        "text": say("Text"),
+        "asked": say("Asked as"),
         "name": say("Name"),
         "username": say("User name"),
         "password": say("Password"),

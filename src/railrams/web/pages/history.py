@@ -30,14 +30,14 @@ def _address_of(change: Change) -> str:
 def _field(change: Change, key: str) -> tuple[str, Any, Any]:
     """Its caption, and its value before and after."""
     before, after = change.before.get(key), change.after[key]
-    if key == "text":  # a whole file: only the lines that differ
+    if key == "text" and change.kind == FILES:  # a whole file: only the lines that differ
         lines = list(difflib.ndiff((before or "").splitlines(), (after or "").splitlines()))
         before = "\n".join(line[2:] for line in lines if line.startswith("-")) or None
         after = "\n".join(line[2:] for line in lines if line.startswith("+")) or None
     elif key in ("status", "role"):
         before, after = before and say(before), after and say(after)
     counts_a_table = change.kind == "import" and key != "name"
-    return captions.table(key) if counts_a_table else captions.field(key), before, after
+    return captions.table(key) if counts_a_table else captions.column(change.kind, key), before, after
 
 
 def history_of(kind: str, number: int | None = None) -> list[dict[str, Any]]:

@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404, redirect
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
 from railrams.ingest.columns.headers import Schema
+from railrams.study.codes import CODED_ROLES
 from railrams.study.log_fields import LEVELS, NAMING
 from railrams.study.names import name_key
 from railrams.study.roles import Role
@@ -30,6 +31,7 @@ _USUAL = {
     "items": "quantity price replace_hours repair_material repair_hours turnaround_days design_life_years on_failure "
     "target_mdbf",
     "design_fmeca": "id function mode cause end_effect delay_min safety rate alpha beta severity treatment",
+    "codes": "log_row text role code",
     "actions": "mode unit action owner due date",
 }
 #: The buttons that change no cell, and what the history calls each.
@@ -46,10 +48,6 @@ def _list_of(table: str) -> str:
     return url("actions") if table == "actions" else url("table", table)
 
 
-def label_of(table: str, key: str) -> str:
-    return say("Done on") if (table, key) == ("actions", "date") else captions.field(key)
-
-
 @page("tables/<table>/", "table", get="viewer", post="engineer")
 def rows(request: HttpRequest, table: str) -> HttpResponse:
     schema, voided = _schema(table), bool(request.GET.get("voided"))
@@ -62,7 +60,7 @@ def rows(request: HttpRequest, table: str) -> HttpResponse:
     # A row's number is the one that warnings about it give.
     found = [(at, row) for at, row in enumerate(every, FIRST_ROW) if wanted in name_key(" ".join(row.cells.values()))]
     paging = page_of(request, found)
-    columns = {key: label_of(table, key) for key in keys_of(schema, (row.cells for row in every))}
+    columns = {key: captions.column(table, key) for key in keys_of(schema, (row.cells for row in every))}
     return render(
         request,
         "table.html",
@@ -77,11 +75,13 @@ def rows(request: HttpRequest, table: str) -> HttpResponse:
 
 
 def _field(schema: Schema, role: Role | None, key: str, value: str | None) -> Any:
-    label = label_of(schema.name, key)
+    label = captions.column(schema.name, key)
     if key == "on_failure" and value in (None, "repair", "replace"):
         return forms.choice(label, {"repair": say("It is repaired"), "replace": say("A new part is fitted")})
+    if (schema.name, key) == ("codes", "role") and value in (None, *CODED_ROLES):
+        return forms.choice(label, {name: captions.field(name) for name in CODED_ROLES})
     if role is None or role.kind == "text":
-        long = role is None or role.name in ("action", "treatment", "end_effect") or "\n" in (value or "")
+        long = role is None or role.name in ("action", "treatment", "end_effect", "text") or "\n" in (value or "")
         return forms.paragraph(label, rows=2) if long else forms.line(label, False, names_in_use().get(key, ()))
     if role.kind == "flag" and value in (None, "yes", "no"):
         return forms.choice(label, {"yes": say("Yes"), "no": say("No")})
@@ -97,7 +97,8 @@ def _field(schema: Schema, role: Role | None, key: str, value: str | None) -> An
 def _keys(schema: Schema, row: Row) -> tuple[list[str], list[str]]:
     """The keys that the form shows at once, and those that it folds away."""
     used = {key for each in (*live_rows(schema.name), row) for key in each.cells}
-    roles = [role.name for role in schema.roles]
+    # A file of codes has many layouts, and the stored table only one.
+    roles = _USUAL["codes"].split() if schema.name == "codes" else [role.name for role in schema.roles]
     usual = _USUAL[schema.name].split() if schema.name in _USUAL else [name for name in roles if name not in NAMING]
     if "item" in roles and not used & set(NAMING):
         # The items table builds the breakdown. Other tables only point at an item of it.
@@ -113,7 +114,7 @@ def _lacking(schema: Schema, cells: Mapping[str, str], keys: list[str]) -> str |
     for group in _needs(schema, roles, keys):
         if not roles & set(group):
             offered = [role for role in group if role in map(role_of, keys)] or group
-            return say("Fill in: {name}.", name=label_of(schema.name, offered[-1]))
+            return say("Fill in: {name}.", name=captions.column(schema.name, offered[-1]))
     return None
 
 
@@ -124,6 +125,8 @@ def _needs(schema: Schema, filled: set[str | None], keys: list[str]) -> list[tup
         needs = [NAMING, ("action",)]
     elif schema.name == "labels":
         needs = [("code",), ("label",)]
+    elif schema.name == "codes":
+        needs = [("text", "log_row"), ("role",), ("code",)]
     elif schema.printed:  # a further cause has no mode
         needs = [("cause", *group) for group in needs]
     # In an export of these tables, a blank above a name would look like "the same as in the row before".

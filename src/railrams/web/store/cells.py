@@ -5,7 +5,7 @@ from datetime import date, datetime
 from typing import Any
 
 from railrams.ingest.columns.headers import Schema
-from railrams.ingest.columns.schemas import LABELS
+from railrams.ingest.columns.schemas import CODES, LABELS
 from railrams.ingest.typed_tables import STUDY_TABLES
 from railrams.study.log_fields import LEVELS
 from railrams.study.names import name_key
@@ -45,7 +45,8 @@ def keys_of(schema: Schema, rows: Iterable[Mapping[str, Any]]) -> list[str]:
     """The columns that rows use, with those that the table cannot do without, in the schema's order."""
     keys = {key for row in rows for key in row}
     roles = set(map(role_of, keys))
-    keys |= {group[-1] for group in schema.needs if not roles & set(group)}
+    needs = [("log_row",), ("role",), ("code",)] if schema is CODES else schema.needs  # stored answers have one layout of the many
+    keys |= {group[-1] for group in needs if not roles & set(group)}
     order: dict[str | None, int] = {role.name: at for at, role in enumerate(schema.roles)}
     return sorted(keys, key=lambda key: (order.get(role_of(key), len(order)), key))
 

@@ -8,11 +8,13 @@ from typing import Any
 
 import polars as pl
 
+from railrams.ingest.columns.schemas import CODES
 from railrams.ingest.columns.vocabulary import mapped
 from railrams.ingest.formats.settings_file import SETTINGS_FILE
 from railrams.study.log_fields import NAMING, STORED_FIELDS, LogField
 from railrams.study.names import NOT_STATED
 from railrams.web.models import LOGGED, Failure, Row, Workspace
+from railrams.web.store.answers import tied_to_records
 from railrams.web.store.cells import EXTRA, OWN, cell, in_order
 from railrams.web.store.settings_text import FILES
 
@@ -42,7 +44,9 @@ class StoredLog:
         schema = _BESIDE_THE_FIELDS | {field.name: field.dtype for field in STORED_FIELDS}
         frame = pl.DataFrame(dict(zip(schema, columns, strict=True)), schema=schema)
         frame = frame.with_columns(pl.col("event").fill_null("failure"))
-        if not any(frame[role].count() for role in NAMING):
+        # What a reporter typed is that record's text, for the analyses and in an export alike.
+        frame = frame.with_columns(pl.col("description").fill_null(pl.col("symptom")))
+        if not any(frame[role].count() for role in (*NAMING, "description")):
             frame = frame.with_columns(item=pl.lit(NOT_STATED))
         headers = sorted({header for cells in extras if cells for header in cells})
         return cls(frame, {header: [cells.get(header) if cells else None for cells in extras] for header in headers})
@@ -56,11 +60,13 @@ class StoredLog:
     def fields(self) -> dict[str, LogField]:
         """Those of which some record says anything, by their key."""
         used = {}
+        # Without even an empty column of items, a reader of the export would look for them in another.
+        names_nothing = not any(self.frame[role].count() for role in NAMING)
         for field in STORED_FIELDS:
             values = self.frame[field.name].drop_nulls()
             if field.name in _GOES_WITHOUT_SAYING:
                 values = values.filter(values != _GOES_WITHOUT_SAYING[field.name])
-            if values.len() or (field.name == "item" and self.frame.is_empty()):
+            if values.len() or (field.name == "item" and names_nothing):
                 used[self._key(field)] = field
         return used
 
@@ -117,7 +123,10 @@ def _contents() -> Contents:
         rows.setdefault(row.table, []).append(row)
     tables = {table: [row.cells for row in in_order(table, rows[table])] for table in sorted(rows)}
     files = {file["name"]: _content_of(file) for file in tables.pop(FILES, [])}
-    return Contents(StoredLog.of(Failure.objects.filter(voided=False).order_by("pk")), tables, files)
+    log = StoredLog.of(Failure.objects.filter(voided=False).order_by("pk"))
+    if CODES.name in tables and (answers := tied_to_records(tables.pop(CODES.name), log.frame)):
+        tables[CODES.name] = answers
+    return Contents(log, tables, files)
 
 
 def _content_of(file: Mapping[str, str]) -> bytes:

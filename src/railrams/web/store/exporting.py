@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 import tomlkit
 
 from railrams.ingest.columns.headers import Header, Schema
-from railrams.ingest.columns.schemas import FAILURES
+from railrams.ingest.columns.schemas import CODES, FAILURES
 from railrams.ingest.formats.settings_file import SETTINGS_FILE
-from railrams.web.store.cells import TABLES, headers_of, keys_of, role_of
+from railrams.web.store.answers import number_in
+from railrams.web.store.cells import FIRST_ROW, TABLES, headers_of, keys_of, role_of
 from railrams.web.store.contents import Contents, StoredLog
 from railrams.web.store.settings_text import edited
 from railrams.writing import csv_bytes
@@ -30,6 +31,8 @@ def study_files(stored: Contents) -> dict[str, bytes]:
         tables["failures.csv"] = csv_bytes(headers_of(cells.columns), cells.iter_rows(), reversible=True)
         columns |= _pinned_roles(FAILURES, cells.columns)
     for table, rows in stored.tables.items():
+        if table == CODES.name:
+            rows = _by_exported_row(rows, stored.log)
         keys = keys_of(TABLES[table], rows)
         lines = ([row.get(key) for key in keys] for row in rows)
         tables[f"{table}.csv"] = csv_bytes(headers_of(keys), lines, reversible=True)
@@ -41,6 +44,12 @@ def study_files(stored: Contents) -> dict[str, bytes]:
         "log.verbatim": tomlkit.item(list(tables)).comment(_VERBATIM_COMMENT),
     }
     return {**stored.files, **tables, SETTINGS_FILE: edited(stored.settings_text, reading).encode("utf-8")}
+
+
+def _by_exported_row(answers: list[dict[str, str]], log: StoredLog) -> list[dict[str, str]]:
+    """In a folder, an answer names the row of failures.csv and not the record's number."""
+    row_of = {number: {"log_row": str(row)} for row, number in enumerate(log.frame["pk"], FIRST_ROW)}
+    return [cells | row_of.get(number_in(cells), {}) for cells in answers]
 
 
 def _pinned_roles(schema: Schema, keys: Sequence[str]) -> dict[str, str]:

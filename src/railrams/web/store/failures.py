@@ -9,7 +9,9 @@ from railrams.i18n.messages import again, say
 from railrams.ingest import limits
 from railrams.ingest.assemble.tree import split_path
 from railrams.study.log_fields import LEVELS, NAMING, STORED_FIELDS
+from railrams.study.names import NOT_STATED
 from railrams.web.models import Account, Failure, Row
+from railrams.web.store.answers import live_answers, void_overruled
 from railrams.web.store.changes import Conflict, current, save
 from railrams.web.store.contents import goes_by_age
 from railrams.web.store.matching import digest, said
@@ -28,8 +30,11 @@ def names_in_use() -> dict[str, list[str]]:
     def make() -> dict[str, list[str]]:
         recent = Failure.objects.filter(voided=False).order_by("-pk").values(*_SUGGESTED)[:_RECENT]
         listed = Row.objects.filter(table__in=("items", "units", "design_fmeca"), voided=False)
-        rows = [*recent, *listed.values_list("cells", flat=True)]
-        names = {name: sorted({row.get(name) for row in rows} - {None})[:_MOST_SUGGESTIONS] for name in _SUGGESTED}
+        answered = [{row.cells.get("role"): row.cells.get("code")} for row in live_answers()]
+        rows = [*recent, *listed.values_list("cells", flat=True), *answered]
+        names = {
+            name: sorted({row.get(name) for row in rows} - {None, NOT_STATED})[:_MOST_SUGGESTIONS] for name in _SUGGESTED
+        }
         placed = {(row.get("item"), role, row[role]) for row in rows for role in LEVELS[:-1] if row.get(role)}
         parents = Counter((item, role) for item, role, _ in placed if item)
         return names | {"namesakes": [item for (item, _), n in parents.items() if n > 1]}
@@ -77,6 +82,7 @@ def change(failure: Failure, values: Mapping[str, Any], account: Account, action
     _check(after | {"date": values.get("date")})
     if failure.names and not any(after[role] for role in NAMING):
         raise InputError(say("Name the item that failed."))
+    void_overruled(failure, values, account)
     save(failure, values, account, action)
 
 

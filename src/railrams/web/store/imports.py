@@ -1,7 +1,8 @@
 """What an import would add, adding it, and taking it back."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import count
 from typing import Any
 
 from django.db import connection
@@ -16,10 +17,11 @@ from railrams.web.models import Account, Batch, Change, Failure, Row, Upload, Wo
 from railrams.web.store.cells import TABLES, role_of, unit_of
 from railrams.web.store.changes import note, writing
 from railrams.web.store.incoming import Incoming
+from railrams.web.store.incoming_answers import placed
 from railrams.web.store.known_failures import known_failures
 from railrams.web.store.known_rows import row_changes
 from railrams.web.store.matching import Values
-from railrams.web.store.settings_text import FILES, edited, stored_file, stored_text
+from railrams.web.store.settings_text import FILES, edited, settings_of, stored_file, stored_text
 from railrams.web.store.studies import writing_soundly
 
 #: PostgreSQL refuses an index entry of more than about a third of its 8 kB page.
@@ -38,14 +40,25 @@ class Addition:
     known: int
     differing: tuple[int, ...] = ()
     replaced: tuple[int, ...] = ()
+    #: Of failures: the number of each known one, by its position in the file.
+    numbers: Mapping[int, int] = field(default_factory=dict)
+    #: Of answers: how many are for no record.
+    lost: int = 0
 
     @property
     def counts(self) -> dict[str, Any]:
-        counts = {"new": len(self.new), "known": self.known, "differing": len(self.differing)}
+        counts = {"new": len(self.new), "known": self.known, "differing": len(self.differing), "lost": self.lost}
         return {"table": self.table, **counts, "replaced": len(self.replaced), "differing_rows": self.differing[:10]}
 
 
 def additions(incoming: Incoming) -> list[Addition]:
+    """For a look beforehand. The new failures get the numbers that they might have."""
+    found = _additions_but_answers(incoming)
+    last = Failure.objects.order_by("pk").values_list("pk", flat=True).last() or 0
+    return found + _answers(incoming, found, count(last + 1))
+
+
+def _additions_but_answers(incoming: Incoming) -> list[Addition]:
     incoming = _in_stored_age_unit(incoming)
     found = [_failures(incoming)] if incoming.failures else []
     return found + [_rows(table, rows) for table, rows in incoming.rows.items()]
@@ -70,9 +83,21 @@ def _in_stored_age_unit(incoming: Incoming) -> Incoming:
 def _failures(incoming: Incoming) -> Addition:
     known = known_failures(incoming.failures, incoming.names_items, incoming.columns_by_header)
     new = [values for position, values in enumerate(incoming.failures) if position not in known]
-    differing = tuple(incoming.failures[position]["origin_row"] for position in sorted(known) if known[position])
+    differing = tuple(incoming.failures[position]["origin_row"] for position in sorted(known) if known[position].differs)
     _refuse_overlong_ids(new, incoming)
-    return Addition("failures", new, len(known), differing)
+    numbers = {position: each.number for position, each in known.items()}
+    return Addition("failures", new, len(known), differing, numbers=numbers)
+
+
+def _answers(incoming: Incoming, others: list[Addition], new_numbers: Iterator[int]) -> list[Addition]:
+    """What the `codes` table adds, if the import has one. `new_numbers` are those of its new failures."""
+    if incoming.answers is None:
+        return []
+    known = next((each.numbers for each in others if each.table == "failures"), {})
+    numbers = [known.get(position) or next(new_numbers) for position in range(len(incoming.failures))]
+    answers = placed(incoming.answers, numbers)
+    addition = _rows("codes", answers.rows)
+    return [replace(addition, known=addition.known + answers.known, lost=answers.lost)]
 
 
 def _refuse_overlong_ids(failures: list[Values], incoming: Incoming) -> None:
@@ -117,8 +142,7 @@ def commit(
     with writing_soundly():
         if batch.pk and not Batch.objects.filter(pk=batch.pk, state="draft").exists():
             return
-        found = additions(incoming)
-        batch.counts = [each.counts for each in found]
+        found = _additions_but_answers(incoming)
         intake = incoming.intake
         taken_for_now = dict.fromkeys(question.meanwhile for question in intake.questions)
         batch.warnings = [str(again(line)) for line in (*taken_for_now, *intake.warnings, *intake.assumptions)]
@@ -127,6 +151,15 @@ def commit(
         Upload.objects.bulk_create(Upload(batch=batch, name=name, content=content) for name, content in files.items())
         for each in found:
             _add(each, batch)
+        new_failures = Failure.objects.filter(batch=batch).order_by("pk").values_list("pk", flat=True)
+        for each in _answers(incoming, found, iter(new_failures if incoming.answers else ())):
+            _add(each, batch)
+            found.append(each)
+        batch.counts = [each.counts for each in found]
+        batch.save()
+        if incoming.only_text_names_items and new_failures.exists() and settings_of(stored_text()).coding.propose is None:
+            # Left unset, proposing would stop by itself once people have reported enough failures with their items.
+            settings = {"coding.propose": ["item"], **settings}
         if not stored_text():  # the first file names the study
             settings = {"name": batch.name.rpartition(".")[0] or batch.name, **settings}
         _set(batch, settings)

@@ -14,6 +14,7 @@ import polars as pl
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say, speaking
 from railrams.ingest.assemble.repeats import without_repeats
+from railrams.ingest.assemble.text_codes import only_text_names_items
 from railrams.ingest.assemble.work_orders import without_unstarted
 from railrams.ingest.assemble.worksheet import with_one_spelling
 from railrams.ingest.columns.schemas import WINDOW
@@ -28,6 +29,7 @@ from railrams.study.names import name_key
 from railrams.web.models import LOGGED, STAGES
 from railrams.web.store.cells import EXTRA, OWN, TABLES, cell
 from railrams.web.store.contents import goes_by_age
+from railrams.web.store.incoming_answers import IncomingAnswers
 from railrams.web.store.matching import Values, digest, said
 from railrams.web.store.settings_text import FILES, READING_KEYS, edited, parsed, settings_of
 
@@ -45,6 +47,9 @@ class Incoming:
     rows: dict[str, list[Values]] = field(repr=False)
     intake: Intake
     work_types: dict[str, str] = field(default_factory=dict)
+    #: The `codes` table, whose rows can be stored only once their records have numbers.
+    answers: IncomingAnswers | None = field(default=None, repr=False)
+    only_text_names_items: bool = False
 
     @property
     def names_items(self) -> bool:
@@ -95,7 +100,7 @@ def gather(opened: OpenedSource) -> Incoming:
     tables = dict(read_tables(opened, joins_ages=goes_by_age()).tables)
     main = next((name for name, table in tables.items() if table.roles), "failures")
     tables["design_fmeca"] = with_one_spelling(tables["design_fmeca"])
-    log = tables.pop("failures")
+    log, codes = tables.pop("failures"), tables.pop("codes")
 
     frame = without_repeats(log, opened.settings.log.repeats, recorder)
     if not opened.settings.log.verbatim:
@@ -110,7 +115,18 @@ def gather(opened: OpenedSource) -> Incoming:
     if opened.folder and (files := _files(opened, opened.folder)):
         rows[FILES] = files
     used = len(failures) if log.roles else len(rows.get(main, ()))
-    return Incoming(failures, rows, recorder.intake(used, main), opened.settings.log.work_types)
+    answers = None
+    if codes.frame.height:
+        answers = IncomingAnswers(codes, recorder, _in_order_of_records(frame))
+        used = codes.frame.height if main == "codes" else used
+    intake = recorder.intake(used, main)
+    return Incoming(failures, rows, intake, opened.settings.log.work_types, answers, only_text_names_items(frame))
+
+
+def _in_order_of_records(log: pl.DataFrame) -> pl.DataFrame:
+    """As `_records` gives them."""
+    known_by = log.select("source", "row", "id", "description")
+    return pl.concat([known_by.clear(), *known_by.partition_by("source", maintain_order=True)])
 
 
 @dataclass(frozen=True)
@@ -151,6 +167,8 @@ def _failure(record: _ReadRow, age_unit: str | None) -> Values:
     values = {each.column: record.values[each.name] for each in LOG_FIELDS}
     if values["event"] == "failure":
         values["event"] = None
+    if _is_exported_symptom(record):
+        values["description"] = None
     arrived_as = digest(said(values if _names_items(record.source) else values | {"item": None}))
 
     values["status"] = LOGGED
@@ -166,6 +184,12 @@ def _failure(record: _ReadRow, age_unit: str | None) -> Values:
         "extras": extras or None,
         "age_unit": age_unit,
     }
+
+
+def _is_exported_symptom(record: _ReadRow) -> bool:
+    """An export gives a reported failure's symptom as its description too."""
+    symptom, description = record.extras.get(OWN + "symptom"), record.values["description"]
+    return bool(symptom and description) and name_key(symptom) == name_key(description)
 
 
 def _own_value(own: LogField, text: str) -> Any:

@@ -35,6 +35,14 @@ _RECORDS_TO_SHOW_HEADERS = 100
 
 
 @dataclass(frozen=True)
+class Known:
+    """The stored record that a file's failure is, and whether the file says something new of it."""
+
+    number: int
+    differs: bool
+
+
+@dataclass(frozen=True)
 class _Rule:
     """One way to know a failure again. Only records with an equal `key` are compared, and none without one."""
 
@@ -87,13 +95,14 @@ _RULES = (
 
 def known_failures(
     incoming: Sequence[Values], names_items: bool, columns_by_header: Mapping[str, set[str]]
-) -> dict[int, bool]:
-    """The position of each known failure, and whether the file says something new of it.
+) -> dict[int, Known]:
+    """By the position of each known failure. Equal rows are taken for equal records in their order.
 
     Each stored failure stands for one row at most. `names_items` is false if the item is only the file's name.
     """
     by_digest, stored_dates = defaultdict(list), []
-    for number, arrived_as, when in standing(Failure).values_list("pk", "digest", "date").iterator(20_000):
+    latest_first = standing(Failure).order_by("-pk")
+    for number, arrived_as, when in latest_first.values_list("pk", "digest", "date").iterator(20_000):
         by_digest[arrived_as].append(number)
         stored_dates.append(when)
     if not stored_dates:
@@ -103,8 +112,8 @@ def known_failures(
     known, taken, unmatched = {}, set(), {}
     for position, values in enumerate(incoming):
         if numbers := by_digest.get(values["digest"]):
-            taken.add(numbers.pop())
-            known[position] = False
+            known[position] = Known(numbers.pop(), differs=False)
+            taken.add(known[position].number)
         else:
             unmatched[position] = said(values)
 
@@ -141,7 +150,7 @@ def _blanks_of_earlier_readings(columns_by_header: Mapping[str, set[str]], names
 
 def _known_from_earlier_reading(
     unmatched: dict[int, Values], by_digest: Mapping[str, list[int]], taken: set[int], blanks: list[set[str]]
-) -> dict[int, bool]:
+) -> dict[int, Known]:
     """Those found move from `unmatched` to `taken`. What was filled in since must agree."""
     filled_now = set[str]().union(*unmatched.values())
     known = {}
@@ -149,10 +158,10 @@ def _known_from_earlier_reading(
         stored = cache(partial(_stored_values, blank))
         for at, new in list(unmatched.items()):
             as_then = {column: value for column, value in new.items() if column not in blank}
-            for number in by_digest.get(digest(as_then), ()):
+            for number in reversed(by_digest.get(digest(as_then), [])):
                 if number not in taken and agree(new, old := stored()[number], set(blank) - {"item"}):
                     taken.add(number)
-                    known[at] = any(column in new and column not in old for column in blank)
+                    known[at] = Known(number, any(column in new and column not in old for column in blank))
                     del unmatched[at]
                     break
     return known
@@ -178,8 +187,8 @@ def _with_id_from_extras(values: Values, id_headers: Sequence[str]) -> Values:
     return values | {"reference": values["reference"] or in_extras}
 
 
-def _match(rule: _Rule, unmatched: dict[int, Values], candidates: dict[int, Values]) -> dict[int, bool]:
-    """Take each pair that the rule finds out of both, and say whether the file's record adds or changes a value."""
+def _match(rule: _Rule, unmatched: dict[int, Values], candidates: dict[int, Values]) -> dict[int, Known]:
+    """Take each pair that the rule finds out of both."""
     groups = defaultdict(list)
     for number, old in candidates.items():
         if (key := rule.key(old)) is not None:
@@ -190,7 +199,7 @@ def _match(rule: _Rule, unmatched: dict[int, Values], candidates: dict[int, Valu
         for number in group:
             if rule.same(new, candidates[number]):
                 old = candidates.pop(number)
-                matched[position] = any(old.get(name) != value for name, value in new.items())
+                matched[position] = Known(number, any(old.get(name) != value for name, value in new.items()))
                 del unmatched[position]
                 group.remove(number)
                 break

@@ -19,6 +19,7 @@ _IDENTITY = {
     "formations": ("car", "since"),
     "labels": ("code",),
     "actions": ("action", "leaf", "date", "unit"),
+    "codes": ("log_row", "role"),
     FILES: ("name",),
 }
 #: In these tables a blank says something: the whole fleet, or from the start. It differs from any value.

@@ -122,12 +122,12 @@ def kept(name: Hashable, make: Callable[[], Value]) -> Value:
 
 
 def is_empty() -> bool:
-    """Settings and labels alone are no study."""
+    """Settings, labels and codes alone are no study."""
     rows = Row.objects.filter(voided=False)
     file_names = rows.filter(table=FILES).values_list("cells__name", flat=True)
     return not (
         Failure.objects.filter(voided=False).exists()
-        or rows.exclude(table__in=("labels", FILES)).exists()
+        or rows.exclude(table__in=("labels", "codes", FILES)).exists()
         or set(file_names) - {SETTINGS_FILE}
     )
 

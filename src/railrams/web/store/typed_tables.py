@@ -9,7 +9,7 @@ from functools import lru_cache
 import polars as pl
 
 from railrams.exceptions import InputError
-from railrams.i18n.messages import say, speaking
+from railrams.i18n.messages import again, say, speaking
 from railrams.ingest.columns.headers import Header, Schema
 from railrams.ingest.columns.schemas import FAILURES, UNITS_BY_AGE, WINDOW
 from railrams.ingest.columns.values import as_stored
@@ -35,6 +35,9 @@ from railrams.web.store.unpacking import unpacked
 
 Rows = Sequence[Mapping[str, str]]
 
+with speaking("en"):
+    #: What stands for the file of a stored failure, also in a workbook of questions.
+    STORED_FAILURES = say("Stored failures, by their number")
 _STORED_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
@@ -94,7 +97,7 @@ def _source_of(log: StoredLog) -> Source:
     cells = log.cells.rename(dict(zip(keys, letters, strict=True)))
     return Source(
         table="failures",
-        file=say("Stored failures, by their number"),
+        file=again(STORED_FAILURES),
         sheet=None,
         form=say("database"),
         header_row=1,

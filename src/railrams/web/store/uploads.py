@@ -20,9 +20,10 @@ from railrams.ingest.read.labels import read_labels
 from railrams.ingest.read.sources import table_named
 from railrams.ingest.read.study import OpenedSource, open_source
 from railrams.ingest.typed_tables import STUDY_TABLES
+from railrams.study.log_fields import NAMING
 from railrams.study.names import name_key
 from railrams.study.settings import Settings
-from railrams.web.models import Account, Batch, Upload
+from railrams.web.models import Account, Batch, Upload, Workspace
 from railrams.web.store.imports import commit
 from railrams.web.store.incoming import Incoming, gather, keep_by_roles
 from railrams.web.store.matching import digest
@@ -56,9 +57,12 @@ def _opened(source: Sources, options: Mapping[str, Any], labels: Path | None = N
     if opened.folder:
         return opened
     # Lone files have no settings, so the stored study's say what a repeated row and the site's codes mean.
-    stored, own = settings_of(stored_text()).log, opened.settings.log
-    log = own.model_copy(update={"repeats": stored.repeats, "work_types": stored.work_types | own.work_types})
-    return replace(opened, settings=opened.settings.model_copy(update={"log": log}))
+    stored, own = settings_of(stored_text()), opened.settings.log
+    log = own.model_copy(update={"repeats": stored.log.repeats, "work_types": stored.log.work_types | own.work_types})
+    taken_over: dict[str, Any] = {"log": log}
+    if set(Workspace.objects.get().log_roles).isdisjoint(NAMING):  # then no column of a later log stands in for the item
+        taken_over["coding"] = stored.coding
+    return replace(opened, settings=opened.settings.model_copy(update=taken_over))
 
 
 def _opened_labels(source: Sources, encoding: str | None) -> OpenedSource:
