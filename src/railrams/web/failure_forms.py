@@ -10,11 +10,25 @@ from railrams.web.store.contents import goes_by_age
 from railrams.web.store.failures import names_in_use, naming_roles
 
 
-def failure_form(step: Step, failure: Failure, data: Any = None, name: str | None = None) -> forms.RecordForm:
+def failure_form(step: Step, failure: Failure, data: Any = None) -> forms.RecordForm:
     in_use = names_in_use()
     required = _fields_on(step, failure, has_namesakes=bool(in_use["namesakes"]))
-    boxes = {FIELD[key].column: _box(FIELD[key], needed, failure, in_use) for key, needed in required.items()}
-    return forms.model_form(failure, boxes, data, name or step)
+    return forms.model_form(failure, _boxes(required, failure, in_use), data, step)
+
+
+def report_form(data: Any) -> forms.RecordForm:
+    """For a new failure. The symptom comes just before the item and the mode, which it suggests."""
+    failure, in_use = Failure(), names_in_use()
+    required = _fields_on("report", failure, has_namesakes=bool(in_use["namesakes"])) | {"mode": False}
+    names = [name for name in required if name not in ("symptom", "mode")]
+    naming = [at for at, name in enumerate(names) if name in NAMING]
+    names.insert(naming[-1] + 1, "mode")
+    names.insert(naming[0], "symptom")
+    return forms.model_form(failure, _boxes({name: required[name] for name in names}, failure, in_use), data)
+
+
+def _boxes(required: dict[str, bool], failure: Failure, in_use: dict[str, list[str]]) -> dict[str, Any]:
+    return {FIELD[key].column: _box(FIELD[key], needed, failure, in_use) for key, needed in required.items()}
 
 
 def _fields_on(step: Step, failure: Failure, has_namesakes: bool) -> dict[str, bool]:

@@ -13,13 +13,14 @@ from railrams.study.effects import EFFECTS, FINER_CLASSES
 from railrams.study.log_fields import NAMING, STORED_FIELDS, Step
 from railrams.web import captions, forms
 from railrams.web.access import page
-from railrams.web.failure_forms import failure_form
+from railrams.web.failure_forms import failure_form, report_form
 from railrams.web.models import STAGES, Account, Failure
 from railrams.web.pages.failures import labeller
 from railrams.web.pages.history import history_of
 from railrams.web.rendering import fragment, refusal, render
 from railrams.web.store.changes import Conflict, current, save, writing
-from railrams.web.store.failures import cautions_about, change, editable, report
+from railrams.web.store.failures import cautions_about, change, editable, naming_roles, report
+from railrams.web.store.marks import marks_of
 
 #: Each form of the page, with the stage that it completes.
 STEPS: dict[Step, str] = dict(zip(get_args(Step), STAGES, strict=False))
@@ -47,7 +48,7 @@ def _may_edit(account: Account, failure: Failure, step: str) -> bool:
 @page("failures/new/", "failure-new", get="reporter", post="reporter")
 def new(request: HttpRequest) -> HttpResponse:
     now = datetime.now().replace(second=0, microsecond=0)
-    form = failure_form("report", Failure(), forms.posted(request), "f")
+    form = report_form(forms.posted(request))
     form.initial |= {"date": now, **request.GET.dict()}
     if form.is_valid():
         try:
@@ -61,12 +62,11 @@ def new(request: HttpRequest) -> HttpResponse:
             return redirect("failure", failure.pk)
     return render(
         request,
-        "form.html",
+        "failure_new.html",
         say("Report a failure"),
         forms.status_of(form),
         form=form,
-        lead=None,
-        button=say("Send the report"),
+        suggested=(naming_roles()[-1], "mode"),
     )
 
 
@@ -104,6 +104,7 @@ def _page(request: HttpRequest, failure: Failure, status: int = 200, **bound: An
         stages=STAGES,
         reached=reached,
         label=labeller(),
+        marks=marks_of([failure])[failure.pk],
         others=others | (failure.extras or {}),
         changes=history_of("failures", failure.pk),
     )

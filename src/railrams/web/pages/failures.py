@@ -15,6 +15,7 @@ from railrams.web.rendering import download, page_of, render
 from railrams.web.scoping import scoped
 from railrams.web.store.contents import StoredLog
 from railrams.web.store.exporting import log_csv
+from railrams.web.store.marks import marks_of
 from railrams.web.store.searching import matching
 from railrams.web.store.studies import Scope, kept, study
 
@@ -45,10 +46,10 @@ def failures(request: HttpRequest, scope: Scope) -> HttpResponse:
     counts = kept(("behind", asked), lambda: _behind_a_figure(query, scope))
     if counts is None:
         paging = page_of(request, found, kept(("count", asked), found.count))
-        shown = paging.object_list
+        shown = list(paging.object_list)
     else:
         paging = page_of(request, list(counts))
-        shown = found.filter(pk__in=paging.object_list)
+        shown = list(found.filter(pk__in=paging.object_list))
     states = {
         "open": say("All open"),
         **{stage: say(stage) for stage in (*STAGES, LOGGED)},
@@ -59,7 +60,8 @@ def failures(request: HttpRequest, scope: Scope) -> HttpResponse:
         request,
         "failures.html",
         say("Failures##list"),
-        failures=list(shown),
+        failures=shown,
+        marks=marks_of(shown),
         paging=paging,
         query=query,
         states=states,

@@ -24,6 +24,7 @@ from railrams.web.models import Failure
 from railrams.web.record_links import Links
 from railrams.web.rendering import fragment, render, section_html
 from railrams.web.scoping import filters, scoped
+from railrams.web.store.marks import marks_of, proposed_by_node
 from railrams.web.store.studies import Scope, computed, result, study
 
 _LATEST = 10
@@ -40,6 +41,7 @@ def tree(request: HttpRequest, scope: Scope) -> HttpResponse:
         breakdown, links = results.study.breakdown, Links(results.study, scope)
         ranked = {row.node: row for row in results.of("rank", by="tree").rows}
         verdicts = {row.node: row.verdict for row in results.of("fit").rows}
+        proposed = proposed_by_node(results.study)
         children: dict[int | None, list[dict[str, Any]]] = {}
         for node, path in enumerate(breakdown.paths):
             row, lineage = ranked.get(node), breakdown.lineage(node)
@@ -49,6 +51,7 @@ def tree(request: HttpRequest, scope: Scope) -> HttpResponse:
                     "name": say("{name}", name=breakdown.label_of(path[-1])),
                     "href": links.item(node),
                     "failures": row.failures if row else 0,
+                    "proposed": proposed.get(node, 0),
                     "records": links.records(RecordFilter(under=breakdown.path_text(node))),
                     "ageing": verdicts.get(node) == "ageing",
                 }
@@ -89,6 +92,7 @@ def _evidence(results: StudyResults, scope: Scope, node: int) -> dict[str, Any]:
     latest = own.failures.sort("date", "row", descending=True, nulls_last=True).head(_LATEST)["row"]
     return {
         "count": own.failures["count"].sum(),
+        "proposed": proposed_by_node(whole).get(node, 0),
         "records": links.records(),
         "latest": latest.to_list(),
         "months": section_html(links.section(Section(blocks=(months,) if months else ()))),
@@ -140,6 +144,7 @@ def item(request: HttpRequest, scope: Scope) -> HttpResponse:
     evidence = computed(("item", node), scope, lambda results: _evidence(results, scope, node))
     breakdown, links = whole.breakdown, Links(whole, scope)
     found = Failure.objects.in_bulk(evidence["latest"])
+    failures = [found[number] for number in evidence["latest"]]
     depth = len(breakdown.paths[node])
 
     def named(nodes: list[int]) -> list[tuple[str, str]]:
@@ -154,7 +159,8 @@ def item(request: HttpRequest, scope: Scope) -> HttpResponse:
         form=form,
         curve=curve,
         label=breakdown.label_of,
-        failures=[found[number] for number in evidence["latest"]],
+        failures=failures,
+        marks=marks_of(failures),
         path=breakdown.path_text(node),
         name=breakdown.name(node),
         above=named(breakdown.lineage(node)[:-1]),

@@ -30,6 +30,12 @@ from railrams.web.store.settings_text import (
 )
 from railrams.web.store.studies import writing_soundly
 
+#: The list of roles to propose has a box for each role, whose name starts so. With all blank, the log decides.
+_PROPOSE = "coding.propose"
+_PROPOSES = f"{_PROPOSE}."
+#: Certainty cannot be shown.
+_MOST_PRECISION = 0.999
+
 
 def _groups() -> dict[str, dict[str, Any]]:
     def amounts(section: str, *names: str) -> dict[str, Any]:
@@ -60,6 +66,18 @@ def _groups() -> dict[str, dict[str, Any]]:
             "period.reporting_and_service_unchanged": forms.tick(
                 say("Reporting and the amount of service did not change"),
                 help_text=say("A rise in failures over the years is then put down to age."),
+            ),
+        },
+        say("Codes from the text"): {
+            **{
+                _PROPOSES + role: forms.yes_or_no(say("{name}: use proposals", name=caption))
+                for role, caption in captions.coded_roles().items()
+            },
+            "coding.precision": forms.amount(
+                say("Share of confident proposals to be right"),
+                positive=True,
+                most=_MOST_PRECISION,
+                help_text=say("Blank is 0.9."),
             ),
         },
         say("Service"): amounts("service", "hours_per_day", "km_per_year", "life_years"),
@@ -94,7 +112,22 @@ def _by_dotted_key(text: str) -> dict[str, Any]:
     for section, table in list(values.items()):
         if isinstance(table, dict):
             values |= {f"{section}.{key}": value for key, value in table.items()}
+    if _PROPOSE in values:
+        values[_PROPOSE] = settings_of(text).coding.propose
+        values |= {_PROPOSES + role: role in values[_PROPOSE] for role in captions.coded_roles()}
     return values
+
+
+def _with_roles_listed(changed: dict[str, Any], sent: dict[str, Any], stored: dict[str, Any]) -> dict[str, Any]:
+    """The boxes of the roles to propose as one setting. A level that has no box stays in the list."""
+    others = {key: value for key, value in changed.items() if not key.startswith(_PROPOSES)}
+    if others.keys() == changed.keys():
+        return changed
+    chosen = {role: sent[_PROPOSES + role] for role in captions.coded_roles()}
+    if all(choice is None for choice in chosen.values()):
+        return others | {_PROPOSE: None}
+    without_box = [role for role in stored.get(_PROPOSE, ()) if role not in chosen]
+    return others | {_PROPOSE: without_box + [role for role, choice in chosen.items() if choice]}
 
 
 def _changed(sent: dict[str, Any], stored: dict[str, Any]) -> dict[str, Any]:
@@ -121,7 +154,8 @@ def settings(request: HttpRequest) -> HttpResponse:
             if as_text:
                 save_settings(request, (whole.cleaned_data["text"] or "").replace("\r\n", "\n") + "\n")
             else:
-                save_settings(request, edited(text, _changed(form.cleaned_data, stored)))
+                sent = form.cleaned_data
+                save_settings(request, edited(text, _with_roles_listed(_changed(sent, stored), sent, stored)))
         except InputError as error:
             messages.error(request, again(error.args[0]))
             if isinstance(error, Conflict):

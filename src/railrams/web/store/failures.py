@@ -33,7 +33,8 @@ def names_in_use() -> dict[str, list[str]]:
         answered = [{row.cells.get("role"): row.cells.get("code")} for row in live_answers()]
         rows = [*recent, *listed.values_list("cells", flat=True), *answered]
         names = {
-            name: sorted({row.get(name) for row in rows} - {None, NOT_STATED})[:_MOST_SUGGESTIONS] for name in _SUGGESTED
+            name: sorted({row.get(name) for row in rows} - {None, NOT_STATED})[:_MOST_SUGGESTIONS]
+            for name in _SUGGESTED
         }
         placed = {(row.get("item"), role, row[role]) for row in rows for role in LEVELS[:-1] if row.get(role)}
         parents = Counter((item, role) for item, role, _ in placed if item)

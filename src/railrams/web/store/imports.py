@@ -83,7 +83,9 @@ def _in_stored_age_unit(incoming: Incoming) -> Incoming:
 def _failures(incoming: Incoming) -> Addition:
     known = known_failures(incoming.failures, incoming.names_items, incoming.columns_by_header)
     new = [values for position, values in enumerate(incoming.failures) if position not in known]
-    differing = tuple(incoming.failures[position]["origin_row"] for position in sorted(known) if known[position].differs)
+    differing = tuple(
+        incoming.failures[position]["origin_row"] for position in sorted(known) if known[position].differs
+    )
     _refuse_overlong_ids(new, incoming)
     numbers = {position: each.number for position, each in known.items()}
     return Addition("failures", new, len(known), differing, numbers=numbers)
@@ -157,7 +159,11 @@ def commit(
             found.append(each)
         batch.counts = [each.counts for each in found]
         batch.save()
-        if incoming.only_text_names_items and new_failures.exists() and settings_of(stored_text()).coding.propose is None:
+        if (
+            incoming.only_text_names_items
+            and new_failures.exists()
+            and settings_of(stored_text()).coding.propose is None
+        ):
             # Left unset, proposing would stop by itself once people have reported enough failures with their items.
             settings = {"coding.propose": ["item"], **settings}
         if not stored_text():  # the first file names the study
