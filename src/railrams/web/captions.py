@@ -6,6 +6,8 @@ from railrams.study.log_fields import FIELDS
 from railrams.study.names import NOT_STATED
 
 _LOG_CAPTIONS = {name: each.caption for each in FIELDS for name in (each.name, each.column)}
+#: Rounded to 100%, a proposal would pass for certain.
+_SUREST_SHOWN = 0.99
 
 #: Words that the database holds in English, marked here so that the translations include them.
 TERMS = (
@@ -56,6 +58,10 @@ def code(role: str, name: str) -> str:
     """Our own words are translated. The user's codes are not."""
     words = {YES: say("Yes"), NO: say("No")} if role == "relevant" else {NOT_STATED: say("(no code)")}
     return words.get(name, name)
+
+
+def confidence(chance: float) -> str:
+    return f"{min(chance, _SUREST_SHOWN):.0%}"
 
 
 def field(key: str) -> str:
@@ -125,6 +131,10 @@ def _other_fields() -> dict[str, str]:
         "log_row": say("Failure's number"),
         "text": say("Text"),
         "asked": say("Asked as"),
+        "proposal": say("Proposal"),
+        "confidence": say("Confidence##of a proposal"),
+        "file": say("File"),
+        "sheet": say("Sheet"),
         "name": say("Name"),
         "username": say("User name"),
         "password": say("Password"),

@@ -47,13 +47,14 @@ def version_of(failure: Failure, answer: Row | None) -> str:
 
 def is_open(question: Question, failure: Failure, role: str) -> bool:
     """Someone may have coded or voided the record since the question was drawn."""
-    answer, own = answer_for(failure.pk, role), own_code(failure, role)
     if _is_beyond_coding(failure, role):
         return False
-    code = (answer and answer.cells.get("code")) or own
+    answer = answer_for(failure.pk, role)
+    cells = answer.cells if answer else {}
+    code = cells.get("code") or own_code(failure, role)
     if question.coded_as is None:
         return code is None
-    return code is not None and not (answer and CHECKED in answer.cells)
+    return CHECKED not in cells
 
 
 def _is_beyond_coding(failure: Failure, role: str) -> bool:

@@ -2,6 +2,7 @@
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
 
+from railrams.web import captions
 from railrams.web.access import page
 from railrams.web.coding.suggesting import path_of, suggestions
 from railrams.web.pages.failures import labeller
@@ -18,7 +19,7 @@ def suggest(request: HttpRequest) -> HttpResponse:
             {
                 "value": path_of(each.code) if box == "path" else each.code,
                 "label": label(each.code),
-                "confidence": f"{each.chance:.0%}",
+                "confidence": captions.confidence(each.chance),
             }
             for each in suggestions(symptom, "item" if box == "path" else box)
         ]

@@ -25,28 +25,30 @@ _MOST_SUGGESTIONS = 2_000
 
 
 def names_in_use() -> dict[str, list[str]]:
-    """The names to suggest in each box, so that one thing keeps one spelling; and items under several parents."""
+    """The names to suggest in each box, so that one thing keeps one spelling; the `namesakes`, and the `naming`."""
 
     def make() -> dict[str, list[str]]:
         recent = Failure.objects.filter(voided=False).order_by("-pk").values(*_SUGGESTED)[:_RECENT]
         listed = Row.objects.filter(table__in=("items", "units", "design_fmeca"), voided=False)
         answered = [{row.cells.get("role"): row.cells.get("code")} for row in live_answers()]
-        rows = [*recent, *listed.values_list("cells", flat=True), *answered]
+        rows: list[Any] = [*recent, *listed.values_list("cells", flat=True)]
+        # An answer adds a name to suggest, but does not change which boxes the forms have.
+        naming = [role for role in NAMING if any(row.get(role) for row in rows)]
+        rows += answered
         names = {
             name: sorted({row.get(name) for row in rows} - {None, NOT_STATED})[:_MOST_SUGGESTIONS]
             for name in _SUGGESTED
         }
         placed = {(row.get("item"), role, row[role]) for row in rows for role in LEVELS[:-1] if row.get(role)}
         parents = Counter((item, role) for item, role, _ in placed if item)
-        return names | {"namesakes": [item for (item, _), n in parents.items() if n > 1]}
+        return names | {"namesakes": [item for (item, _), n in parents.items() if n > 1], "naming": naming}
 
     return kept("names", make)
 
 
 def naming_roles() -> list[str]:
     """The columns with which this study names what failed."""
-    names = names_in_use()
-    return [role for role in NAMING if names[role]] or ["item"]
+    return names_in_use()["naming"] or ["item"]
 
 
 def _check(values: Mapping[str, Any]) -> None:

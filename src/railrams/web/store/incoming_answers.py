@@ -87,7 +87,15 @@ def _matched_to_stored(codes: TypedTable, records: pl.DataFrame, recorder: Intak
     log = records.join(files, on=["batch", "file"], nulls_equal=True, maintain_order="left")
     places = [file and str(place_of(file, sheet)) for file, sheet in codes.frame.select("file", "sheet").iter_rows()]
     frame = codes.frame.with_columns(file=pl.Series(places, dtype=pl.String), sheet=pl.lit(None, pl.String))
-    return _matched(replace(codes, frame=frame), log, recorder)
+    return _matched(replace(codes, frame=_without_unknown_rows(frame, records)), log, recorder)
+
+
+def _without_unknown_rows(answers: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
+    """Without a text to check it by, a row of one file must not be taken for that row of another."""
+    stored = records.select("file", log_row="row", _is_stored=True).unique()
+    answers = answers.join(stored, on=["file", "log_row"], how="left", maintain_order="left")
+    can_be_trusted = pl.col("text").is_not_null() | pl.col("file").is_null() | pl.col("_is_stored")
+    return answers.with_columns(pl.when(can_be_trusted).then("log_row")).drop("_is_stored")
 
 
 def _matched(codes: TypedTable, log: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame:
@@ -102,7 +110,9 @@ def _as_rows(answers: pl.DataFrame) -> Placed:
     rows, known, lost = [], 0, 0
     for answer in answers.sort("passed_over", descending=True, maintain_order=True).iter_rows(named=True):
         passed_over = answer.pop("passed_over")
-        cells = answer_cells(**answer | {"code": None if passed_over else answer["code"]})
+        if passed_over:
+            answer["code"] = None
+        cells = answer_cells(**answer)
         lost += 1 if answer["number"] is None and not passed_over else 0
         if _says_nothing_new(cells, stored):
             known += 1

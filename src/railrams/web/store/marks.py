@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from railrams.exceptions import InputError
+from railrams.ingest.assemble.tree import split_path
 from railrams.ingest.columns.schemas import CODES
 from railrams.study.codes import NO, YES
 from railrams.study.log_fields import NAMING
@@ -57,6 +58,8 @@ def _may_have_codes() -> bool:
 
 def own_code(failure: Failure, role: str) -> str | None:
     value = getattr(failure, role)
+    if role == "item" and not value and failure.path:
+        value = (None, *split_path(failure.path))[-1]
     if isinstance(value, bool):
         return YES if value else NO
     return value if value != NOT_STATED else None

@@ -85,6 +85,9 @@ def _read(source: Sources, options: dict[str, Any], labels: Path | None = None, 
     reading = Reading(options)
     try:
         opened = _opened(source, options, labels)
+        if [name for name, grids in opened.grids.items() if grids] == ["codes"] and not opened.folder:
+            options = options | {"table": "codes"}  # its headers have told, whatever its name
+            reading = Reading(options)
         table = reading.table
         if not opened.folder and (grids := opened.grids.get(table)):
             headers = _first_values(grids, STUDY_TABLES[table])

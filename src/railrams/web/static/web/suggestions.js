@@ -13,7 +13,7 @@
   const PAUSE_MS = 350;
   const KEYS_PER_BOX = 3;
 
-  const boxOf = (row) => form.elements[row.dataset.box];
+  const boxOf = (row) => form.elements.namedItem(row.dataset.box);
 
   function refresh(row) {
     const box = boxOf(row);
