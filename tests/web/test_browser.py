@@ -1,6 +1,7 @@
 import shutil
 
 import pytest
+from coded_logs import TEXT_LOG
 from playwright.sync_api import expect, sync_playwright
 from servers import PASSWORD, fresh_database
 
@@ -85,3 +86,52 @@ def test_the_curve_redraws_as_a_cost_is_typed_and_the_api_docs_load(page):
     expect(page.locator("#curve svg")).to_have_count(1)
     page.goto("/api/docs")
     expect(page.locator("body")).to_contain_text("Post Failure")
+
+
+def test_texts_are_coded_and_a_failure_is_reported_by_keyboard_alone(page):
+    upload = {"name": "log.csv", "mimeType": "text/csv", "buffer": TEXT_LOG.encode()}
+    page.get_by_label("Drop files here").set_input_files(upload)
+    page.get_by_role("button", name="Read the file").click()
+    page.get_by_role("button", name="Confirm the import").click()
+    page.get_by_role("link", name="Coding").click()
+    box, last = page.locator("#code"), page.locator(".last")
+
+    def press(key, says, place):
+        with page.expect_navigation():
+            page.keyboard.press(key)
+        expect(last).to_contain_text(says)
+        expect(page.locator(".place")).to_contain_text(f"Text {place} of 25")
+        expect(box).to_be_focused()
+
+    page.wait_for_load_state()
+    expect(box).to_be_focused()
+    press("Enter", f"Saved as {page.locator('#verdict b').inner_text()}", 2)
+    page.keyboard.type("Gate 10")
+    expect(page.locator("#is-new")).to_be_visible()
+    press("Enter", "Saved as Gate 10", 3)
+    press("0", "Saved as (no code)", 4)
+    press("ArrowRight", "Skipped", 5)
+    press("ArrowLeft", "Saved as (no code)", 4)
+
+    # While Hangul is being composed, no key answers.
+    keyboard = page.context.new_cdp_session(page)
+    keyboard.send("Input.imeSetComposition", {"text": "출입무", "selectionStart": 3, "selectionEnd": 3})
+    for key in ("Enter", "Alt+0"):
+        page.keyboard.press(key)
+    keyboard.send("Input.insertText", {"text": "출입문"})
+    expect(box).to_have_value("출입문")
+    press("Enter", "Saved as 출입문", 5)
+
+    page.goto("/code/?role=relevant")
+    press("2", "Saved as No", 2)
+
+    page.goto("/failures/new/")
+    item, mode = page.get_by_label("Item"), page.get_by_label("Failure mode")
+    mode.fill("My own")
+    page.get_by_label("Symptom").press_sequentially("The brake is leaking")
+    expect(page.locator("[data-box=item] button").first).to_contain_text("Brake")
+    expect(item).to_have_value("")
+    for key in ("Alt+1", "Alt+4"):
+        page.keyboard.press(key)
+    expect(item).to_have_value("Brake")
+    expect(mode).to_have_value("My own")
