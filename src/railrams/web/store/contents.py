@@ -12,7 +12,7 @@ from railrams.ingest.columns.schemas import CODES
 from railrams.ingest.columns.vocabulary import mapped
 from railrams.ingest.formats.settings_file import SETTINGS_FILE
 from railrams.study.log_fields import NAMING, STORED_FIELDS, LogField
-from railrams.study.names import NOT_STATED
+from railrams.study.names import NOT_STATED, name_key
 from railrams.web.models import LOGGED, Failure, Row, Workspace
 from railrams.web.store.answers import tied_to_records
 from railrams.web.store.cells import EXTRA, OWN, cell, in_order
@@ -44,11 +44,10 @@ class StoredLog:
         schema = _BESIDE_THE_FIELDS | {field.name: field.dtype for field in STORED_FIELDS}
         frame = pl.DataFrame(dict(zip(schema, columns, strict=True)), schema=schema)
         frame = frame.with_columns(pl.col("event").fill_null("failure"))
-        # What a reporter typed is that record's text, for the analyses and in an export alike.
-        frame = frame.with_columns(pl.col("description").fill_null(pl.col("symptom")))
+        headers = sorted({header for cells in extras if cells for header in cells})
+        frame = _with_symptoms_as_texts(frame, headers)
         if not any(frame[role].count() for role in (*NAMING, "description")):
             frame = frame.with_columns(item=pl.lit(NOT_STATED))
-        headers = sorted({header for cells in extras if cells for header in cells})
         return cls(frame, {header: [cells.get(header) if cells else None for cells in extras] for header in headers})
 
     @property
@@ -83,6 +82,16 @@ class StoredLog:
         columns = {key: _as_text(self.frame[field.name]) for key, field in self.fields.items()}
         columns |= {EXTRA + header: pl.Series(texts, dtype=pl.String) for header, texts in self.extras.items()}
         return pl.DataFrame(columns)
+
+
+def _with_symptoms_as_texts(frame: pl.DataFrame, extra_headers: list[str]) -> pl.DataFrame:
+    """What a reporter typed is that record's text, for the analyses and in an export alike.
+
+    Not so in an older database whose filter names an extra called "description": the new column would take its name.
+    """
+    if not frame["description"].count() and "description" in map(name_key, extra_headers):
+        return frame
+    return frame.with_columns(pl.col("description").fill_null(pl.col("symptom")))
 
 
 def _as_text(values: pl.Series) -> pl.Series:
