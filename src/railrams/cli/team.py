@@ -57,6 +57,7 @@ def import_(
         "period.end": as_date(source.end),
         "period.end_age": source.end_age,
         "service.units": source.units,
+        "coding.propose": source.propose,
     }
     given = {key: value for key, value in settings.items() if value}
     options = source.arguments | {"table": table, "work_types": source.work_types, "holds": source.tables}

@@ -18,10 +18,9 @@ _NO_CODE = vocabulary.BLANKS | {name_key(NOT_STATED), "(noneofthese)", "(해당�
 _NO_NAME = _NO_CODE | vocabulary.NO_UNIT
 #: Whoever answered this share of the rows down to their last answer has read the others too.
 _SHARE_THAT_SHOWS_READING = 1 / 3
-#: The ways to know a record, the surest first. `key` is its text, and `place` its row. `origin` is the row of the
-#: file that it was imported from.
-_WAYS_WITH_TEXT = (("id", "key"), ("file", "sheet", "origin", "key"), ("place", "key"), ("origin", "key"), ("id",))
-_WAYS_WITHOUT_TEXT = (("id",), ("file", "sheet", "origin"), ("place",))
+#: The ways to know a record, the surest first. `key` is its text, and `place` its row in whichever file.
+_WAYS_WITH_TEXT = (("id", "key"), ("file", "sheet", "row_of_file", "key"), ("place", "key"), ("id",))
+_WAYS_WITHOUT_TEXT = (("id",), ("file", "sheet", "row_of_file"), ("place",))
 
 
 def answers_of(codes: TypedTable, log: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame:
@@ -103,25 +102,28 @@ def _with_passed_over(answers: pl.DataFrame, recorder: IntakeRecorder) -> pl.Dat
 
 def _known_by(log: pl.DataFrame, role: str, recorder: IntakeRecorder) -> pl.DataFrame:
     sources, texts = recorder.sources, text_for(log, role)
-    records = log.select("source", "row", "id", record_text=texts, place="row", origin="row").with_columns(
+    return log.select(
+        "id",
+        record_source="source",
+        record_row="row",
+        record_text=texts,
+        has_a_code=pl.col(role).is_not_null(),
+        place="row",
         file=pl.Series([str(source.file) for source in sources], dtype=pl.String).gather(log["source"]),
         sheet=pl.Series([source.sheet for source in sources], dtype=pl.String).gather(log["source"]),
         key=fingerprints(texts),
-    )
-    for source in sources:
-        if source.origins is not None:
-            origins = source.origins.select("row", origin="file_row")
-            records = records.drop("origin").join(origins, on="row", how="left", maintain_order="left")
-    return records.rename({"source": "record_source", "row": "record_row"})
+    ).with_columns(row_of_file="place")
 
 
 def _records_of(answers: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
     """`answer`, with `record_source`, `record_row` and `record_text`."""
-    wanted = answers.select("answer", "id", "file", "sheet", "key", place="log_row", origin="log_row")
+    has_text = pl.col("key").is_not_null()
+    # Without a text to check it by, a row of one file must not be taken for that row of another.
+    place = pl.when(has_text | pl.col("file").is_null()).then("log_row")
+    wanted = answers.select("answer", "id", "file", "sheet", "key", place=place, row_of_file="log_row")
     wanted, records = (each.with_columns(pl.col("sheet").fill_null("")) for each in (wanted, records))
     columns = ["answer", "record_source", "record_row", "record_text"]
     matches = []
-    has_text = pl.col("key").is_not_null()
     for ways, left in ((_WAYS_WITHOUT_TEXT, wanted.filter(~has_text)), (_WAYS_WITH_TEXT, wanted.filter(has_text))):
         for way in ways:
             # Several files have a row of one number, and several lines may have one id.
@@ -133,8 +135,9 @@ def _records_of(answers: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
 
 
 def _first_free(answers: pl.DataFrame, records: pl.DataFrame, taken: pl.DataFrame) -> pl.DataFrame:
-    """Answers whose rows have moved go, in turn, to the records with their text that no other answer has."""
+    """Answers whose rows have moved go, in turn, to the unanswered records with their text, the blank ones first."""
     free = records.join(answers.select("key").unique(), on="key", maintain_order="left")
     free = free.join(taken, on=["record_source", "record_row"], how="anti", maintain_order="left")
+    free = free.sort("has_a_code", maintain_order=True)
     turn = pl.int_range(pl.len()).over("key")
     return answers.with_columns(turn=turn).join(free.with_columns(turn=turn), on=["key", "turn"])

@@ -9,13 +9,15 @@ from railrams.study.log_fields import NAMING
 #: Rows are lines of one order if they agree in all of these. Two items under one number are two failures.
 _SAME_ORDER = ("source", "id", "date", "unit", "position", "mode", "work_type", *NAMING)
 #: What shows that a log lists orders, whose numbers are not used twice.
-_SIGNS_OF_ORDERS = {"work_type", "status", "cost", "action", "description"}
+_SIGNS_OF_ORDERS = {"work_type", "status", "cost", "action"}
 
 
 def with_lines_joined(frame: pl.DataFrame, roles: frozenset[str], recorder: IntakeRecorder) -> pl.DataFrame:
     """Each order once, in its first row, with the cost and the actions of all its lines."""
     is_line = pl.col("id").is_not_null() & pl.col("date").is_not_null() & pl.struct(_SAME_ORDER).is_duplicated()
-    if roles.isdisjoint(_SIGNS_OF_ORDERS):
+    # In a database, a failure that somebody reported has a description, though the imported log had none.
+    lines_are_described = frame.select(pl.col("description").filter(is_line).count()).item()
+    if roles.isdisjoint(_SIGNS_OF_ORDERS) and not lines_are_described:
         return frame
     frame = _with_credits_at_their_orders(frame)
     if not frame.select(is_line.any()).item():

@@ -35,6 +35,8 @@ class Reconciled:
     tree: Tree
     #: How the log spells its modes.
     modes: Spellings
+    #: The log before any answer or proposal.
+    as_logged: TypedTable
     texts: Texts
     proposed: Mapping[str, Proposed]
 
@@ -70,7 +72,9 @@ def reconcile(given: StudyTables) -> Reconciled:
     spell_alike(modes, ("mode",), ("actions",))
     spell_alike(Spellings(), ("work_type", "status"), ("failures",))
     tree = Tree({name: tables[name] for name in _NAME_PLACES}, places, recorder)
-    return Reconciled(replace(given, tables=tables, settings=settings, recorder=recorder), tree, modes, texts, proposed)
+    return Reconciled(
+        replace(given, tables=tables, settings=settings, recorder=recorder), tree, modes, log, texts, proposed
+    )
 
 
 def _without_stray_dates(log: TypedTable, recorder: IntakeRecorder) -> TypedTable:

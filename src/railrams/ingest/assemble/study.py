@@ -72,6 +72,7 @@ class _Assembly:
         self.given = reconciled.given
         self.tree = reconciled.tree
         self.modes = reconciled.modes
+        self.as_logged = reconciled.as_logged
         self.texts = reconciled.texts
         self.proposed = reconciled.proposed
         self.tables = self.given.tables
@@ -93,7 +94,7 @@ class _Assembly:
 
     def study(self) -> Study:
         settings, recorder = self.settings, self.recorder
-        every = self.tree.place(without_repeats(self.log, settings.log.repeats, recorder))
+        every = self.tree.place(self._each_record_once())
         every = with_work(every, settings.log.work_types, "work_type" in self.keep.patterns, recorder)
         every = with_effects(every, settings, recorder)
         every, matrix = with_severities(every, settings, recorder)
@@ -142,6 +143,16 @@ class _Assembly:
             recorder,
         )
         return replace(study, design=design, actions=actions, parts=parts, intake=recorder.intake(relevant.height))
+
+    def _each_record_once(self) -> pl.DataFrame:
+        """Repeats are found as they were logged, since two copies of a record may have been coded differently."""
+        once = without_repeats(self.as_logged, self.settings.log.repeats, self.recorder)
+        coded = {*self.proposed, *self.texts.answers["role"]}
+        if not coded:
+            return once
+        columns = sorted(coded | {"path"})
+        codes = self.log.frame.select("source", "row", *columns)
+        return once.drop(columns).join(codes, on=["source", "row"], how="left", maintain_order="left")
 
     def _roles_with_values(self, every: pl.DataFrame) -> frozenset[str]:
         """An empty log keeps its roles, since it still says that nothing failed."""

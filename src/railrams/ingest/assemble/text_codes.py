@@ -116,7 +116,8 @@ def _with_codes(log: TypedTable, role: str, codes: pl.DataFrame) -> TypedTable:
     is_coded = pl.col("_is_coded").fill_null(False)
     changes = {role: pl.when(is_coded).then("_code").otherwise(role)}
     if role == "item":  # the path of an item that was put right is the wrong one's
-        changes["path"] = pl.when(~is_coded).then("path")
+        is_confirmed = pl.col("_code").eq_missing(_with_item_from_path(frame)["item"])
+        changes["path"] = pl.when(~is_coded | is_confirmed).then("path")
     return replace(log, frame=frame.with_columns(**changes).drop("_code", "_is_coded"), roles=log.roles | {role})
 
 

@@ -28,7 +28,7 @@ _CODE = r"^(?:\p{L}{1,5}[-_./]){0,2}\p{L}{0,5}[-_ #]?\d[\w./-]*$"
 #: Three words or more. A Korean word often holds two.
 _SENTENCE = r"\S+\s+\S+\s+\S|\p{Hangul}{2}\S*\s+\S*\p{Hangul}{2}"
 _LEAST_DISTINCT_SHARE_OF_SENTENCES = 0.6
-_CELLS_TO_SHOW_SENTENCES = 8
+_CELLS_TO_SHOW_SENTENCES = 3
 _TWO_LETTERS = r"\p{L}\p{L}"
 
 #: Names come again and again. Running text and serial numbers do not.

@@ -139,13 +139,20 @@ def correct_description(columns: Columns) -> None:
     if not columns.is_open("description"):
         return
     # Beside items or counts, they are the long names that a worksheet gives its modes.
-    if columns.is_guessed("mode") and not columns.has(*NAMING, "count") and columns.cells("mode").are_sentences:
+    if (
+        columns.is_guessed("mode")
+        and not columns.has(*NAMING, "count")
+        and _holds_reports(columns, columns.roles["mode"])
+    ):
         sentences = columns.roles["mode"]
         columns.pass_on("mode")
         columns.take(sentences, "description")
-    elif columns.block.body.height >= _LEAST_ROWS_TO_SHOW_UNITS:
-        for letter in [each for each in columns.free(_HOLDS_A_REPORT) if columns.cells_at(each).are_sentences][:1]:
-            columns.take(letter, "description")
+    elif reports := [letter for letter in columns.free(_HOLDS_A_REPORT) if _holds_reports(columns, letter)]:
+        columns.take(reports[0], "description")
+
+
+def _holds_reports(columns: Columns, letter: str) -> bool:
+    return columns.cells_at(letter).are_sentences and not columns.cells_at(letter).are_names
 
 
 def correct_item(columns: Columns, from_text: ItemsFromText) -> None:
@@ -199,7 +206,9 @@ def _take_likeliest_item(columns: Columns, from_text: ItemsFromText) -> None:
 
 
 def _are_names(columns: Columns, letter: str) -> bool:
-    return columns.cells_at(letter).are_names and not columns.cells_at(letter).are_sentences
+    """A log may be too short to show whether its descriptions come again, but their sentences still show."""
+    cells = columns.cells_at(letter)
+    return cells.are_names and not (letter == columns.roles.get("description") and cells.are_sentences)
 
 
 def _functional_location(columns: Columns) -> list[str]:

@@ -125,8 +125,7 @@ def gather(opened: OpenedSource) -> Incoming:
 
 def _in_order_of_records(log: pl.DataFrame) -> pl.DataFrame:
     """As `_records` gives them."""
-    known_by = log.select("source", "row", "id", "description")
-    return pl.concat([known_by.clear(), *known_by.partition_by("source", maintain_order=True)])
+    return pl.concat([log.clear(), *log.partition_by("source", maintain_order=True)])
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,9 @@ from railrams.i18n.messages import speaking
 from railrams.ingest.assemble.answers import answers_of
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.typed_tables import TypedTable
+from railrams.study.codes import CODED_ROLES
 from railrams.study.intake import place_of
+from railrams.study.log_fields import FIELD
 from railrams.study.names import name_key
 from railrams.web.models import Failure
 from railrams.web.store.answers import answer_cells, live_answers, number_in
@@ -21,6 +23,8 @@ _RECORDS = {
     "id": pl.String(),
     "description": pl.String(),
     "symptom": pl.String(),
+    "count": pl.Int64(),
+    **{role: FIELD[role].dtype for role in CODED_ROLES},
     "batch": pl.Int64(),
     "file": pl.String(),
     "row": pl.Int64(),
@@ -31,7 +35,7 @@ _RECORDS = {
 class IncomingAnswers:
     codes: TypedTable
     recorder: IntakeRecorder
-    #: `source`, `row`, `id` and `description` of the failures that came with them, in their order.
+    #: The failures that came with them, in their order.
     log: pl.DataFrame
 
 
@@ -62,7 +66,7 @@ def placed(answers: IncomingAnswers, numbers: Sequence[int]) -> Placed:
 
 
 def _stored() -> pl.DataFrame:
-    columns = ("pk", "reference", "description", "symptom", "batch", "origin", "origin_row")
+    columns = ("pk", "reference", "description", "symptom", "count", *CODED_ROLES, "batch", "origin", "origin_row")
     records = Failure.objects.filter(voided=False).order_by("pk").values_list(*columns)
     frame = pl.DataFrame(list(records), schema=_RECORDS, orient="row")
     return frame.with_columns(pl.col("description").fill_null(pl.col("symptom")))
@@ -87,15 +91,7 @@ def _matched_to_stored(codes: TypedTable, records: pl.DataFrame, recorder: Intak
     log = records.join(files, on=["batch", "file"], nulls_equal=True, maintain_order="left")
     places = [file and str(place_of(file, sheet)) for file, sheet in codes.frame.select("file", "sheet").iter_rows()]
     frame = codes.frame.with_columns(file=pl.Series(places, dtype=pl.String), sheet=pl.lit(None, pl.String))
-    return _matched(replace(codes, frame=_without_unknown_rows(frame, records)), log, recorder)
-
-
-def _without_unknown_rows(answers: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
-    """Without a text to check it by, a row of one file must not be taken for that row of another."""
-    stored = records.select("file", log_row="row", _is_stored=True).unique()
-    answers = answers.join(stored, on=["file", "log_row"], how="left", maintain_order="left")
-    can_be_trusted = pl.col("text").is_not_null() | pl.col("file").is_null() | pl.col("_is_stored")
-    return answers.with_columns(pl.when(can_be_trusted).then("log_row")).drop("_is_stored")
+    return _matched(replace(codes, frame=frame), log, recorder)
 
 
 def _matched(codes: TypedTable, log: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame:
