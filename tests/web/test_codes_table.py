@@ -146,3 +146,13 @@ def test_an_import_leaves_a_chosen_setting_alone(database):
     assert admin.post("/settings/", text="[coding]\npropose = []", version=admin.version("/settings/")).ok
     admin.import_files({"log.csv": TEXT_LOG})
     assert "proposed" not in admin.get("/failures/").words
+
+
+@pytest.mark.parametrize("first", ["alone", "with its codes"])
+def test_a_log_is_known_again_whether_or_not_its_modes_stood_in_for_items(database, first):
+    log = {"log.csv": "date,unit,mode,description\n2024-01-01,T1,stuck,door stuck\n2024-02-01,T2,leak,pump leaks\n"}
+    imports = [log, log | {"codes.csv": "row,role,code\n2,item,Door\n"}]
+    admin = database.serve().administrator()
+    for files in imports if first == "alone" else reversed(imports):
+        admin.import_files(files)
+    assert [row["item"] for row in admin.failures()] in (["leak", "stuck"], ["stuck", "leak"], [None, None])

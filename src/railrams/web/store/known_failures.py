@@ -12,6 +12,7 @@ from django.db.models import Min, Q
 from railrams.study.log_fields import LOG_FIELDS, NAMING
 from railrams.web.models import Failure
 from railrams.web.store.matching import Values, agree, digest, leaf, said, standing
+from railrams.web.store.stand_ins import other_readings
 
 #: How far a date may have been corrected. Ids that are only row numbers come again in other months.
 _CORRECTION = timedelta(days=31)
@@ -120,6 +121,7 @@ def known_failures(
     if unmatched:
         blanks = _blanks_of_earlier_readings(columns_by_header, names_items)
         known |= _known_from_earlier_reading(unmatched, by_digest, taken, blanks)
+        known |= _known_with_other_item(incoming, unmatched, by_digest, taken, blanks)
     if unmatched:
         id_headers = [header for header, columns in columns_by_header.items() if "reference" in columns]
         near = _stored_near(list(unmatched.values()), id_headers)
@@ -164,6 +166,29 @@ def _known_from_earlier_reading(
                     known[at] = Known(number, any(column in new and column not in old for column in blank))
                     del unmatched[at]
                     break
+    return known
+
+
+def _known_with_other_item(
+    incoming: Sequence[Values],
+    unmatched: dict[int, Values],
+    by_digest: Mapping[str, list[int]],
+    taken: set[int],
+    blanks: list[set[str]],
+) -> dict[int, Known]:
+    """Those found move from `unmatched` to `taken`."""
+    known: dict[int, Known] = {}
+    for reading in other_readings(incoming):
+        as_then = {at: reading(new, incoming[at]["extras"] or {}) for at, new in unmatched.items()}
+        as_then = {at: then for at, then in as_then.items() if then != unmatched[at]}
+        for at, then in list(as_then.items()):
+            if numbers := [number for number in by_digest.get(digest(then), []) if number not in taken]:
+                known[at] = Known(numbers[-1], differs=False)
+                taken.add(numbers[-1])
+                del as_then[at]
+        known |= _known_from_earlier_reading(as_then, by_digest, taken, [each - {"item"} for each in blanks])
+        for at in known.keys() & unmatched.keys():
+            del unmatched[at]
     return known
 
 

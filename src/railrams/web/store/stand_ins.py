@@ -1,0 +1,42 @@
+"""How a failure may have been read before, when another cell stood in for its item, or none did."""
+
+from collections.abc import Callable, Sequence
+
+from railrams.study.names import tidy
+from railrams.web.store.matching import Values
+
+#: From what a failure says now, and its cells without a role, to what it said then.
+Reading = Callable[[Values, Values], Values]
+
+_STAND_INS = ("description", "mode", "cause")
+_FAILURES_TO_SHOW_HEADERS = 100
+
+
+def other_readings(incoming: Sequence[Values]) -> list[Reading]:
+    """Whether text is coded depends on the files that come with a log, and on the version that reads it."""
+    if any(values["item"] for values in incoming):
+        return [_without_stand_in]
+    headers = {header for values in incoming[:_FAILURES_TO_SHOW_HEADERS] for header in values["extras"] or ()}
+    return [*map(_item_from_field, _STAND_INS), _text_as_mode, *map(_item_from_extra, sorted(headers))]
+
+
+def _without_stand_in(values: Values, extras: Values) -> Values:
+    stands_in = any(values.get("item") == tidy(values.get(field, "")) for field in _STAND_INS)
+    return {column: value for column, value in values.items() if not (stands_in and column == "item")}
+
+
+def _item_from_field(field: str) -> Reading:
+    return lambda values, extras: _with_names(values, values.get(field), "item")
+
+
+def _item_from_extra(header: str) -> Reading:
+    return lambda values, extras: _with_names(values, extras.get(header), "item")
+
+
+def _text_as_mode(values: Values, extras: Values) -> Values:
+    without_text = {column: value for column, value in values.items() if column != "description"}
+    return _with_names(without_text, values.get("description"), "mode", "item")
+
+
+def _with_names(values: Values, cell: str | None, *columns: str) -> Values:
+    return values | dict.fromkeys(columns, tidy(cell)) if cell else values
