@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -13,6 +14,9 @@ from railrams.analysis.comparing_rates import Comparison, Spread, compare, sprea
 from railrams.analysis.estimate import with_bounds
 from railrams.analysis.periods import counting_edges
 from railrams.analysis.poisson import Counts
+from railrams.analysis.proposed.miscount import Miscount
+from railrams.analysis.proposed.miscounts import Miscounts, feigned_change, miscounts_of
+from railrams.analysis.proposed.shares import shares_of
 from railrams.analysis.repairable.trend import screen
 from railrams.analysis.results import TAIL, Result, internal
 from railrams.analysis.series import counts_by_node, effort
@@ -60,6 +64,8 @@ class ChangeRow:
     ratio_low: float
     ratio_high: float
     verdict: str
+    #: As in `rank`.
+    proposed_share: float | None = None
     #: Of the item, in the rows that are of one.
     path: str | None = internal()
 
@@ -135,6 +141,10 @@ class _Side:
         """The named units that ran in it at all."""
         return {name for name, unit in self.study.fleet.named_units.items() if unit.watched.within(self.span).days}
 
+    @cached_property
+    def nodes(self) -> dict[Path, int]:
+        return {path: node for node, path in enumerate(self.study.breakdown.paths)}
+
     def of_units(self, names: list[str]) -> _Failures:
         records = self.study.observed.filter(pl.col("unit").is_in(names))
         counts = counts_by_node(self.study, self.edges, records).sum(axis=0)
@@ -191,9 +201,27 @@ def _spread(before: _Failures, after: _Failures, absent: set[str | None]) -> Spr
     return max(in_time, spread_between_units(*by_unit), key=lambda spread: spread.dispersion)
 
 
-def _alone(name: str, label: str, before: _Failures, after: _Failures, absent: set[str | None]) -> ChangeRow:
+def _feigned(before: _Side, after: _Side, path: Path | None = None) -> float:
+    """By what share proposed codes could move the ratio of an item, or of the whole."""
+    if not after.study.proposed:
+        return 0.0
+    sides = {miscounts_of(side.study, side.span): side.nodes for side in (before, after)}
+
+    def count(miscounts: Miscounts) -> Miscount:
+        if path is None:
+            return miscounts.of_node(None)
+        node = sides[miscounts].get(path)
+        return miscounts.of_absent_node(path) if node is None else miscounts.of_node(node, with_parts=False)
+
+    earlier, later = sides
+    return feigned_change(earlier, later, count)
+
+
+def _alone(
+    name: str, label: str, before: _Failures, after: _Failures, absent: set[str | None], feigned: float
+) -> ChangeRow:
     """A row that is not one of many."""
-    found = compare(before.in_time, after.in_time, _spread(before, after, absent))
+    found = compare(before.in_time, after.in_time, _spread(before, after, absent), feigned)
     return _row(name, label, before, after, found, _verdict(found.rise_p < TAIL, found.fall_p < TAIL))
 
 
@@ -207,7 +235,7 @@ def _item_rows(before: _Side, after: _Side, labels: dict[Path, str]) -> list[Cha
     busy = [spread.dispersion for path, spread in spreads.items() if failures[path] >= _BUSY_FAILURES]
     usual = float(np.median(busy)) if len(busy) >= _FEWEST_BUSY_ITEMS else 1.0
     found = {
-        path: compare(earlier.in_time, later.in_time, spreads[path].at_least(usual))
+        path: compare(earlier.in_time, later.in_time, spreads[path].at_least(usual), _feigned(before, after, path))
         for path, (earlier, later) in sides.items()
     }
     tested = [path for path in sides if failures[path] >= _FEWEST_TO_TEST]
@@ -216,7 +244,9 @@ def _item_rows(before: _Side, after: _Side, labels: dict[Path, str]) -> list[Cha
     rows = []
     for path, pair in sides.items():
         row = _row(path[-1], labels[path], *pair, found[path], _verdict(path in worse, path in better))
-        rows.append(replace(row, path=" > ".join(path)))
+        side = after if path in after.nodes else before
+        share = shares_of(side.study).of_node(side.nodes[path], with_parts=False)
+        rows.append(replace(row, path=" > ".join(path), proposed_share=share))
     return sorted(rows, key=lambda row: (_VERDICTS.index(row.verdict), -abs(row.before - row.after)))
 
 
@@ -305,7 +335,8 @@ def _since_start(study: Study, period: Span, last_year: _Side) -> ChangeRow | No
     first_year = _months_of(study, month_edges(period.start, 0, MONTHS_PER_YEAR))
     if not first_year.ran:
         return None
-    whole = _alone("All", say("All items"), first_year.total, last_year.total, first_year.absent | last_year.absent)
+    absent, feigned = first_year.absent | last_year.absent, _feigned(first_year, last_year)
+    whole = _alone("All", say("All items"), first_year.total, last_year.total, absent, feigned)
     if not _fleet_changed(first_year, last_year):
         return whole
     # Years apart, other units may have another rate for reasons that are no trend.
@@ -323,7 +354,8 @@ def _among_same_units(before: _Side, after: _Side) -> ChangeRow | None:
     stayed = sorted((before.present & after.present) - absent)
     if not stayed:
         return None
-    return _alone("Same units", say("Units there throughout"), before.of_units(stayed), after.of_units(stayed), absent)
+    earlier, later = before.of_units(stayed), after.of_units(stayed)
+    return _alone("Same units", say("Units there throughout"), earlier, later, absent, _feigned(before, after))
 
 
 def _labels(study: Study) -> dict[Path, str]:
@@ -332,10 +364,10 @@ def _labels(study: Study) -> dict[Path, str]:
 
 
 def _compared(study: Study, before: _Side, after: _Side, labels: dict[Path, str], same_seasons: bool) -> Change:
-    absent = before.absent | after.absent
+    absent, feigned = before.absent | after.absent, _feigned(before, after)
     service = None
     if study.knows_effects:
-        service = _alone("Service", say("Service failures"), before.service, after.service, absent)
+        service = _alone("Service", say("Service failures"), before.service, after.service, absent, feigned)
     warnings = []
     if not same_seasons:
         warnings.append(say("The two stretches fall in different seasons, which alone can change the rate."))
@@ -343,7 +375,7 @@ def _compared(study: Study, before: _Side, after: _Side, labels: dict[Path, str]
         warnings.append(say("No unit ran in both periods, so this compares different units."))
     return Change(
         rows=tuple(_item_rows(before, after, labels)),
-        total=_alone("All", say("All items"), before.total, after.total, absent),
+        total=_alone("All", say("All items"), before.total, after.total, absent, feigned),
         service=service,
         same_units=_among_same_units(before, after) if _fleet_changed(before, after) else None,
         before=(before.span.first_day, before.span.last_day),

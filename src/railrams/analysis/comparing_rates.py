@@ -45,7 +45,13 @@ class Comparison:
     rise_p: float
 
 
-def compare(before: Counts, after: Counts, spread: Spread) -> Comparison:
+def compare(before: Counts, after: Counts, spread: Spread, feigned: float = 0.0) -> Comparison:
+    """`feigned` is the share by which the ratio may be off either way, whatever the counts."""
+    if feigned:
+        least = compare(before, Counts(after.failures, after.exposures * (1 + feigned)), spread)
+        most = compare(Counts(before.failures, before.exposures * (1 + feigned)), after, spread)
+        ratio = Estimate(compare(before, after, spread).ratio.value, least.ratio.low, most.ratio.high)
+        return Comparison(ratio, fall_p=most.fall_p, rise_p=least.rise_p)
     earlier = float(before.failures.sum()), float(before.exposures.sum())
     later = float(after.failures.sum()), float(after.exposures.sum())
     return Comparison(

@@ -7,10 +7,13 @@ import numpy as np
 import polars as pl
 
 from railrams.analysis.comparing_rates import Comparison
-from railrams.analysis.estimate import with_bounds
+from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.fix_evidence import BURN_IN_SHAPES, Doubt, Series, doubts_of_a_fall, doubts_of_a_rise
 from railrams.analysis.numerics import ROUNDING
 from railrams.analysis.periods import counting_edges
+from railrams.analysis.proposed.doubts import feigned_by_the_codes
+from railrams.analysis.proposed.miscount import Miscount
+from railrams.analysis.proposed.miscounts import Miscounts, feigned_change, miscounts_of
 from railrams.analysis.repairable.fit_rows import FitRow
 from railrams.analysis.repairable.fitting import Fits, fit
 from railrams.analysis.repairable.trend import screen
@@ -58,6 +61,8 @@ class _Trial:
 
     plain: Comparison
     doubt: Doubt
+    #: The share by which proposed codes alone could move the ratio.
+    feigned: float = 0.0
 
     @property
     def fall_p(self) -> float:
@@ -96,7 +101,7 @@ def actions_from(study: Study, fits: Fits) -> Actions:
     rows = []
     for action, (row, trial), fell, rose in zip(study.actions, tried, falls, rises, strict=True):
         if trial:
-            row = _judged(row, trial, fell, rose)
+            row = _allowing_for_codes(study, _judged(row, trial, fell, rose), trial.feigned)
         if action.node in ageing and row.verdict in ("worse", "no clear change"):
             row = replace(row, verdict="masked by ageing", reason=None)
         rows.append(row)
@@ -112,6 +117,26 @@ def _judged(row: ActionRow, trial: _Trial, fell: bool, rose: bool) -> ActionRow:
     if trial.plain.fall_p < TAIL:
         return replace(row, verdict="fell, cause unclear", reason=trial.doubt.reason)
     return replace(row, reason=trial.doubt.reason if trial.plain.rise_p < TAIL else None)
+
+
+def _feigned(study: Study, action: Action, before: Span, after: Span) -> float:
+    def count(side: Miscounts) -> Miscount:
+        whole = side.of_node(action.node)
+        return side.of_modes(action.node, [action.mode], whole.failures, with_parts=True) if action.mode else whole
+
+    return feigned_change(miscounts_of(study, before), miscounts_of(study, after), count)
+
+
+def _allowing_for_codes(study: Study, row: ActionRow, feigned: float) -> ActionRow:
+    """A fix often comes with new words for the fault, or with an end to the coding by hand."""
+    if not feigned:
+        return row
+    ratios = [Estimate.of(row, name) for name in ("ratio", "adjusted_ratio")]
+    if row.verdict == "improved" and not all(ratio.surely_below(1 / (1 + feigned)) for ratio in ratios):
+        return replace(row, verdict="fell, cause unclear", reason=feigned_by_the_codes(study).reason)
+    if row.verdict == "worse" and not all(ratio.surely_above(1 + feigned) for ratio in ratios):
+        return replace(row, verdict="no clear change", reason=feigned_by_the_codes(study).reason)
+    return row
 
 
 def _nodes_with_ageing(study: Study, fits: Fits) -> set[int]:
@@ -152,7 +177,7 @@ def _tried(study: Study, action: Action, period: Span) -> tuple[ActionRow, _Tria
     if not _ran(study, before, action.unit):
         return replace(row, verdict="no data before"), None
     around = _Around(study, action, before, after)
-    trial = around.trial()
+    trial = replace(around.trial(), feigned=_feigned(study, action, before, after))
     failures_before = int(around.own.failures[~around.own.after].sum())
     failures_after = int(around.own.failures[around.own.after].sum())
     row = replace(

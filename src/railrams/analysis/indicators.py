@@ -15,10 +15,12 @@ from railrams.analysis.exposure_doubts import Running, exposure_warnings, runnin
 from railrams.analysis.grouping import Group, check_by, count_where, lacks, totals, unobserved_warning, whole_group
 from railrams.analysis.periods import latest_period
 from railrams.analysis.poisson import Z, dispersion_of
+from railrams.analysis.proposed.doubts import with_nothing_excused, withheld_notes
+from railrams.analysis.proposed.shares import shares_of
 from railrams.analysis.results import TAIL, Result, internal
 from railrams.analysis.scatter import Scatter, scatters_of, service_scatters_of, widening, widening_notes
 from railrams.analysis.series import in_bins, total_counts
-from railrams.analysis.target_checks import TargetCheck, check_targets, screened, why_no_verdict
+from railrams.analysis.target_checks import TargetCheck, allowing_for_codes, check_targets, screened, why_no_verdict
 from railrams.analysis.verdicts import VERDICTS
 from railrams.i18n.messages import joined, say
 from railrams.study.effects import is_service_failure
@@ -81,6 +83,8 @@ class KpiRow:
     #: In a unit's row: the days between which it was observed.
     first_day: date | None = None
     last_day: date | None = None
+    #: As in `rank`.
+    proposed_share: float | None = None
     node: int | None = internal()
 
 
@@ -169,9 +173,11 @@ def kpi(study: Study, by: str = "tree") -> Kpis:
     latest_rows = {(row.name, row.path): row for row in indicators.by_group(by, latest)} if latest else {}
     judged = []
     every_check = []
+    unexcused = _met_with_nothing_excused(study, by) if has_targets else None
     for row in rows:
         targets = Targets() if withheld else _targets(study, row)
         checks = check_targets(row, latest_rows.get((row.name, row.path)), targets)
+        checks = [allowing_for_codes(study, check, row.node, by != "item", unexcused) for check in checks]
         worst = min((check.verdict for check in checks), key=VERDICTS.index, default=None)
         judged.append(replace(row, verdict=worst) if worst else row)
         every_check += checks
@@ -183,9 +189,22 @@ def kpi(study: Study, by: str = "tree") -> Kpis:
         withheld=withheld,
         is_provisional=fleet.is_provisional,
         missing=_missing(study),
-        warnings=(*unobserved_warning(study), *exposure_warnings(fleet, by), *_warnings(study, by)),
+        warnings=(
+            *withheld_notes((check.label, check.doubt) for check in every_check),
+            *unobserved_warning(study),
+            *exposure_warnings(fleet, by),
+            *_warnings(study, by),
+        ),
         assumptions=(*_assumptions(study), *_widening_notes(rows)),
     )
+
+
+def _met_with_nothing_excused(study: Study, by: str) -> set[tuple[str, str]] | None:
+    """The label and the measure of each such target. None where no failure is left out on a proposal."""
+    strict = with_nothing_excused(study)
+    if strict is None:
+        return None
+    return {(check.label, check.measure) for check in kpi(strict, by).targets if check.verdict == "met"}
 
 
 def latest_indicators(study: Study) -> list[KpiRow]:
@@ -230,10 +249,12 @@ class _Indicators:
                 running=running,
                 days=heard,
                 lost_hours=lost.get(group, 0.0),
-                scatter=self.scatters.of(group, by).over(share),
-                service_scatter=self.service_scatters.of(group, by).over(share),
+                scatter=self.scatters.of(group, by, span).over(share),
+                service_scatter=self.service_scatters.of(group, by, span).over(share),
             )
             row = self._row(group, level, evidence)
+            if self.study.proposed:
+                row = replace(row, proposed_share=shares_of(self.study).of(group, by))
             if by == "unit" and (own := watched.get(group.name)) and own.days:
                 row = replace(row, first_day=own.first_day, last_day=own.last_day)
             rows.append(row)
@@ -246,7 +267,6 @@ class _Indicators:
         summed = in_bins(self.records, edges).group_by("bin").agg(_totals())
         found = {row["bin"]: Counter(row) for row in summed.iter_rows(named=True)}
         lost = self.stops.lost_between(edges)
-        scatter, service_scatter = self.scatters.of_node(None), self.service_scatters.of_node(None)
         rows = []
         for number, exposure in enumerate(fleet.exposures(edges)):
             span = Span(float(edges[number]), float(edges[number + 1]))
@@ -256,8 +276,8 @@ class _Indicators:
                 running=running_of(fleet, exposure, span),
                 days=self._days(span),
                 lost_hours=float(lost[number]),
-                scatter=scatter.over(self._share_of_log(span)),
-                service_scatter=service_scatter.over(self._share_of_log(span)),
+                scatter=self.scatters.of_node(None, span=span).over(self._share_of_log(span)),
+                service_scatter=self.service_scatters.of_node(None, span=span).over(self._share_of_log(span)),
             )
             rows.append(self._row(Group(name, name), by, evidence))
         return rows

@@ -11,13 +11,14 @@ from railrams.analysis.fmeca.design import Design, DesignRow, design
 from railrams.analysis.fmeca.field import Fmeca, FmecaRow, Grade, fmeca
 from railrams.analysis.grouping import count_where
 from railrams.analysis.models.verdicts import AGEING
+from railrams.analysis.proposed.doubts import about_mode, about_node, is_remainder
 from railrams.analysis.ranking import critical_nodes
-from railrams.analysis.rcm import Facts, choose_task
+from railrams.analysis.rcm import Facts, Task, choose_task
 from railrams.analysis.repairable.fitting import Fits, fit
-from railrams.analysis.replacement.advice import DO_NOT_REPLACE, REPLACE
+from railrams.analysis.replacement.advice import DO_NOT_REPLACE, REPLACE, WITHHELD
 from railrams.analysis.replacement.intervals import Decision, Replacement, replace_from
 from railrams.analysis.results import Result
-from railrams.i18n.messages import say
+from railrams.i18n.messages import joined, say
 from railrams.study.effects import found_at_inspection, is_service_failure
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED, name_key
@@ -36,7 +37,9 @@ _OPERATIONAL_EFFECT_GRAVITY = 0.4
 
 @dataclass(frozen=True)
 class PlanRow:
-    """`task` is on-condition, scheduled replacement, failure finding, redesign or run to failure."""
+    """`task` is on-condition, scheduled replacement, failure finding, redesign, run to failure or, where
+    proposed codes are too uncertain, not enough evidence.
+    """
 
     priority: int
     item: str
@@ -188,6 +191,7 @@ def _rows(study: Study, ordered: list[_Assessed]) -> list[PlanRow]:
     rows = []
     for at, each in enumerate(ordered):
         task = choose_task(replace(each.facts, steps_down=steps[at]), study.settings.plan.unavailability)
+        task = _allowing_for_codes(study, each.mode, task)
         rows.append(
             PlanRow(
                 priority=at + 1,
@@ -206,6 +210,22 @@ def _rows(study: Study, ordered: list[_Assessed]) -> list[PlanRow]:
             )
         )
     return rows
+
+
+def _allowing_for_codes(study: Study, mode: _Mode, task: Task) -> Task:
+    """Running to failure trusts that no grave failure was missed, and a test interval trusts the rate.
+
+    An inspection or a redesign errs on the safe side, and a replacement has had its own doubts.
+    """
+    trusts_the_log = task.task in ("run to failure", "failure finding") or is_remainder(study, mode.node)
+    doubt = trusts_the_log and (about_node(study, mode.node) or about_mode(study, mode.name))
+    if not doubt:
+        return task
+    why = say("But {reason}. To settle it: {fact}.", reason=doubt.reason, fact=doubt.settled_by)
+    if task.task == "failure finding":  # a hidden function is not left untested meanwhile
+        return replace(task, reason=joined([task.reason, why]), provisional=True)
+    reason = say("No task is chosen: {reason}. To settle it: {fact}.", reason=doubt.reason, fact=doubt.settled_by)
+    return Task(WITHHELD, reason, provisional=True)
 
 
 def _modes(study: Study, worksheet: Fmeca, designed: Design) -> list[_Mode]:

@@ -9,6 +9,7 @@ from typing import Any
 from railrams.analysis.burdens import AMOUNTS, Burden, amounts_in, burden_of, is_clearly_ahead, sums_by_group
 from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.grouping import Group
+from railrams.analysis.proposed.shares import shares_of
 from railrams.analysis.results import internal
 from railrams.analysis.scatter import Scatter, scatters_of
 from railrams.study.effects import EFFECTS
@@ -50,6 +51,8 @@ class RankRow:
     amount: float | None = None
     amount_low: float | None = None
     amount_high: float | None = None
+    #: Of its failures: those that are its by a code proposed from the text.
+    proposed_share: float | None = None
     node: int | None = internal()
     by: str = internal("item")
     contends: bool = internal(False)
@@ -148,6 +151,7 @@ class Ranker:
             "node": group.node,
             "by": self.by,
             "failures": sums["failures"],
+            "proposed_share": shares_of(self.study).of(group, self.by),
             **{effect: sums[f"{effect}_failures"] if self.study.knows_effects else None for effect in EFFECTS},
             "delay_min": sums["delay"] if self._has_delay else None,
             "cost": sums["cost"] if _has_value(sums, "cost") else None,

@@ -64,6 +64,8 @@ class Result(Generic[Row]):
     warnings: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
     missing: str | None = None
+    #: By role: the share of the study's failures whose code was proposed from the text.
+    proposed_shares: dict[str, float] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it, less the account of the input."""

@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import cache, wraps
 from typing import Any
 
+from railrams.analysis.proposed.marks import mark_of
+from railrams.analysis.proposed.shares import shares_by_role
 from railrams.catalogue import ANALYSES, Analysis, imported
 from railrams.study.model import Study
 
@@ -16,17 +18,23 @@ def provisos(analysis: Analysis, study: Study) -> tuple[str, ...]:
 
 
 def _with_provisos(result: Any, analysis: Analysis, study: Study | None) -> Any:
-    if study is None or not (lines := provisos(analysis, study)):
+    if not isinstance(study, Study):
+        return result
+    lines = provisos(analysis, study)
+    if study.proposed:
+        result = replace(result, proposed_shares=shares_by_role(study))
+        lines = (*filter(None, [mark_of(analysis, result, study)]), *lines)
+    if not lines:
         return result
     return replace(result, warnings=tuple(dict.fromkeys((*lines, *result.warnings))))
 
 
 @cache
 def function_of(name: str) -> Callable[..., Any]:
-    """An analysis as users call it: its result warns of the open questions."""
+    """An analysis as users call it: its result warns of the open questions, and of proposed codes."""
     analysis = ANALYSES[name]
     function = imported(analysis.function)
-    if not analysis.hangs_on:
+    if analysis.from_file:
         return function
 
     @wraps(function)

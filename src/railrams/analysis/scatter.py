@@ -1,28 +1,30 @@
 """By how much a log's failures scatter more than a Poisson count would, and why.
 
 Four things are tried: the same unit failing again within a quarter, units that differ, bad months and bad years. A
-trend and the seasons are no scatter, since they leave a period's total as certain as it was.
+trend and the seasons are no scatter, since they leave a period's total as certain as it was. Codes that were proposed
+from the text add a variance of their own.
 """
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
 from railrams.analysis.caching import once_per_study
 from railrams.analysis.excess import Excess
 from railrams.analysis.grouping import BY_COLUMN, Group
 from railrams.analysis.periods import counting_edges
+from railrams.analysis.proposed.miscount import Miscount
+from railrams.analysis.proposed.miscounts import miscounts_of
 from railrams.analysis.seasons import find_pattern, flat_pattern, months_of_year
 from railrams.analysis.series import effort
 from railrams.analysis.unit_cells import NOWHERE, Cells, UnitCells
 from railrams.i18n.messages import say, some
 from railrams.study.effects import is_service_failure
-from railrams.study.fleet import MONTHS_PER_YEAR, Flags, Floats, Ints, days
+from railrams.study.fleet import MONTHS_PER_YEAR, Flags, Floats, Ints, Span, days
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
 
@@ -32,6 +34,9 @@ _NOTHING_TO_EXPLAIN_P = 0.25
 _FEWEST_BINS = 4
 #: Seasons that a log covers unevenly count from this share of a Poisson count's variance.
 _LEAST_IMBALANCE = 0.1
+CODES = "codes proposed from the text"
+#: Any proposal widens bounds a little. Below this, a note would read "×1.0".
+_LEAST_WIDENING_NAMED = 1.05
 
 
 @dataclass(frozen=True)
@@ -44,13 +49,15 @@ class Scatter:
     years: float = 1.0
     #: What is added where the log holds more of some seasons than of others.
     uneven_seasons: float = 0.0
+    #: What is added where failures may be counted for the wrong code. It is an error of the count, and no bunching.
+    codes: float = 0.0
 
     @property
     def dispersion(self) -> float:
         """Of the whole count. Each view holds the recurring faults, and beyond them units and time add up."""
         of_units = max(self.units - self.recurring, 0)
         of_time = max(self.months, self.years, self.recurring) - self.recurring
-        return self.recurring + of_units + of_time + self.uneven_seasons
+        return self.recurring + of_units + of_time + self.uneven_seasons + self.codes
 
     @property
     def short_term(self) -> float:
@@ -62,7 +69,10 @@ class Scatter:
         if share is None:
             return self
         units = self.recurring + max(self.units - self.recurring, 0) * share
-        return Scatter(recurring=self.recurring, units=units, months=self.months)
+        return Scatter(recurring=self.recurring, units=units, months=self.months, codes=self.codes)
+
+    def with_codes(self, miscount: Miscount) -> "Scatter":
+        return replace(self, codes=miscount.added_dispersion) if miscount.variance else self
 
     @property
     def cause(self) -> str | None:
@@ -72,6 +82,7 @@ class Scatter:
             "units that differ": self.units - self.recurring,
             "swings in the rate": max(self.months, self.years) - self.recurring,
             "unevenly covered seasons": self.uneven_seasons,
+            CODES: self.codes,
         }
         return max(added, key=added.__getitem__) if self.dispersion > 1 else None
 
@@ -85,7 +96,7 @@ def widening_notes(widened: Iterable[tuple[str, float, str | None]]) -> list[str
     """A sentence for each cause, from each row's label, widening and cause."""
     by_cause: dict[str, dict[str, float]] = {}
     for label, times, cause in widened:
-        if cause and times > 1:
+        if cause and times > 1 and (cause != CODES or times >= _LEAST_WIDENING_NAMED):
             by_cause.setdefault(cause, {}).setdefault(label, times)
     notes = []
     for cause, rows in by_cause.items():
@@ -102,10 +113,12 @@ class _Rows(NamedTuple):
 
 
 class Scatters:
-    """The scatter of some of a study's records, by any grouping. Each is worked out on first use."""
+    """The scatter of a study's failures or service failures, by any grouping. Each is worked out on first use."""
 
-    def __init__(self, study: Study, records: pl.DataFrame) -> None:
+    def __init__(self, study: Study, of_service: bool = False) -> None:
+        records = study.observed.filter(is_service_failure()) if of_service else study.observed
         self._study = study
+        self._of_service = of_service
         self._records = records.select("node", "date", "count", *BY_COLUMN)
         self._counts = records["count"].to_numpy().astype(float)
         self._edges = np.zeros(1)
@@ -120,20 +133,20 @@ class Scatters:
         self._units = UnitCells(study, records["unit"], self._edges, self._bin)
         self._by_column: dict[str, dict[str, Scatter]] = {}
 
-    def of(self, group: Group, by: str) -> Scatter:
-        """Of a row that `grouping.totals` gave."""
+    def of(self, group: Group, by: str, span: Span | None = None) -> Scatter:
+        """Of a row that `grouping.totals` gave. The doubt about its codes is that within `span`."""
         if by not in BY_COLUMN:
-            return self.of_node(group.node, with_parts=by != "item")
+            return self.of_node(group.node, with_parts=by != "item", span=span)
         if by not in self._by_column:
             self._by_column[by] = self._of_units() if by == "unit" else self._of_values(by)
-        return self._by_column[by].get(group.name, Scatter())
+        miscount = miscounts_of(self._study, span, self._of_service).of(group, by)
+        return self._by_column[by].get(group.name, Scatter()).with_codes(miscount)
 
-    def of_node(self, node: int | None, with_parts: bool = True) -> Scatter:
+    def of_node(self, node: int | None, with_parts: bool = True, span: Span | None = None) -> Scatter:
         """None is the whole study."""
         own, assemblies = self._of_tree
-        if node is None:
-            return assemblies[None]
-        return assemblies.get(node, own[node]) if with_parts else own[node]
+        scatter = assemblies[node] if node is None or (with_parts and node in assemblies) else own[node]
+        return scatter.with_codes(miscounts_of(self._study, span, self._of_service).of_node(node, with_parts))
 
     def _heard_bins(self) -> Ints:
         return np.where(self._effort > 0, np.arange(self._effort.size), NOWHERE)
@@ -227,9 +240,9 @@ class Scatters:
 
 @once_per_study
 def scatters_of(study: Study) -> Scatters:
-    return Scatters(study, study.observed)
+    return Scatters(study)
 
 
 @once_per_study
 def service_scatters_of(study: Study) -> Scatters:
-    return Scatters(study, study.observed.filter(is_service_failure()))
+    return Scatters(study, of_service=True)

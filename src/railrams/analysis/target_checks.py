@@ -1,9 +1,12 @@
 """A row of indicators held against its targets."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from railrams.analysis.estimate import Estimate, with_bounds
+from railrams.analysis.models.rivals import Doubt
+from railrams.analysis.proposed import doubts
+from railrams.analysis.proposed.miscounts import miscounts_of
 from railrams.analysis.repairable.trend import screen
 from railrams.analysis.verdicts import chance_of_missing, judge, judge_with_latest, mirrored
 from railrams.i18n.messages import say
@@ -12,6 +15,8 @@ from railrams.study.settings import Targets
 
 if TYPE_CHECKING:
     from railrams.analysis.indicators import KpiRow
+
+NOT_SHOWN = "not yet shown"
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,13 @@ class TargetCheck:
     latest_verdict: str | None = None
     #: Not met, and by more than chance gives to one of so many targets.
     stands_out: bool = False
+    #: Why proposed codes take the verdict away, and what would settle that.
+    reason: str | None = None
+    settled_by: str | None = None
+
+    @property
+    def doubt(self) -> Doubt | None:
+        return Doubt(self.reason, self.settled_by) if self.reason and self.settled_by else None
 
 
 def why_no_verdict(study: Study) -> str | None:
@@ -62,6 +74,36 @@ def check_targets(row: "KpiRow", latest_row: "KpiRow | None", targets: Targets) 
             )
         )
     return checks
+
+
+def doubt_of_codes(
+    study: Study, node: int | None, measure: str, target: float, found: Estimate, verdict: str, with_parts: bool = True
+) -> Doubt | None:
+    """Uncertain codes leave a verdict only where it is clear even if all that is feared of them is true."""
+    if verdict not in ("met", "not met") or not (doubt := doubts.about_node(study, node, with_parts)):
+        return None
+    if measure in ("mttr", "availability") or doubts.is_remainder(study, node):
+        return doubt
+    miscount = miscounts_of(study, of_service=measure.startswith("service")).of_node(node, with_parts)
+    return None if doubts.verdict_stands(verdict, target, found, miscount) else doubt
+
+
+def allowing_for_codes(
+    study: Study, check: TargetCheck, node: int | None, with_parts: bool, unexcused: set[tuple[str, str]] | None
+) -> TargetCheck:
+    """`unexcused` has the label and measure of each target that is met with nothing left out on a proposal."""
+    deciding = Estimate.of(check, "value" if check.verdict == check.whole_verdict else "latest")
+    doubt = doubt_of_codes(study, node, check.measure, check.target, deciding, check.verdict, with_parts)
+    if check.verdict == "met" and unexcused is not None and (check.label, check.measure) not in unexcused:
+        doubt = doubt or doubts.excused_by_the_text()
+    if doubt is None:
+        return check
+    return replace(check, **unjudged(check.latest_verdict), reason=doubt.reason, settled_by=doubt.settled_by)
+
+
+def unjudged(latest_verdict: str | None) -> dict[str, Any]:
+    """The fields of a row whose verdicts are all taken away."""
+    return {"verdict": NOT_SHOWN, "whole_verdict": NOT_SHOWN, "latest_verdict": latest_verdict and NOT_SHOWN}
 
 
 def screened(checks: list[TargetCheck]) -> tuple[TargetCheck, ...]:

@@ -1,6 +1,7 @@
 """`records`: from a figure back to the rows of the files that it counts."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
 from datetime import date, datetime
 from typing import Literal
 
@@ -8,6 +9,7 @@ import polars as pl
 
 from railrams.analysis.fmeca.field import FmecaRow
 from railrams.analysis.grouping import owners
+from railrams.analysis.proposed.chances import chance_of, has_proposed, with_chances
 from railrams.analysis.ranking import RankRow
 from railrams.analysis.results import Result
 from railrams.study.effects import is_service_failure
@@ -92,6 +94,8 @@ class Record:
     delay_min: float | None
     count: int
     in_rates: bool
+    #: The chance that each proposed code is right, by its role. None where people gave them all.
+    proposed: dict[str, float] | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -112,7 +116,18 @@ def records_in(study: Study, failures: pl.DataFrame) -> Records:
     paths = pl.Series([tree.path_text(node) for node in range(len(tree.paths))], dtype=pl.String)
     frame = _with_places(failures, study.intake.sources)
     frame = frame.with_columns(path=paths.gather(frame["node"]), in_rates="observed")
-    return Records(rows=tuple(Record(*values) for values in frame.select(f.name for f in fields(Record)).iter_rows()))
+    values = frame.select(each.name for each in fields(Record) if each.name != "proposed").iter_rows()
+    rows = (Record(*own) for own in values)
+    if not study.proposed:
+        return Records(rows=tuple(rows))
+    marked = (replace(row, proposed=own) for row, own in zip(rows, _proposed(study, failures), strict=True))
+    return Records(rows=tuple(marked))
+
+
+def _proposed(study: Study, failures: pl.DataFrame) -> Iterator[dict[str, float] | None]:
+    chances = {role: pl.when(has_proposed(role)).then(chance_of(role)) for role in study.proposed}
+    for own in with_chances(study, failures).select(**chances).iter_rows(named=True):
+        yield {role: chance for role, chance in own.items() if chance is not None} or None
 
 
 def _with_places(failures: pl.DataFrame, sources: tuple[Source, ...]) -> pl.DataFrame:

@@ -6,11 +6,16 @@ import polars as pl
 from railrams.coding.candidates import MOST_CANDIDATES
 from railrams.coding.lessons import Lessons
 from railrams.coding.proposing import Proposals
-from railrams.study.codes import CodeDoubt, Proposed
+from railrams.study.codes import FEARED_SHARE_OF_UNNAMED, CodeDoubt, Proposed
+from railrams.study.log_fields import LEVELS
 from railrams.study.names import NOT_STATED
 
-#: Where nothing is measured, this share of the texts that name nothing is feared to belong to the named codes.
-_SHARE_OF_UNNAMED_THAT_BELONG = 0.5
+#: A text whose likeliest code has a smaller chance may well be about something that it does not name.
+_LEAST_CHANCE_OF_A_CLEAR_TEXT = 0.7
+#: Wear or a fix seldom takes a code's share of the records below this part of what it was.
+_LEAST_SHARE_KEPT = 0.5
+#: Fewer coded records than this, for each proposed one, were picked for being unusual and say nothing of shares.
+_LEAST_SHARE_CODED = 0.25
 #: Where nothing is measured, bounds at 90% reach as far as the records that may be wrong or missed.
 _ERRORS_TO_THE_BOUNDS = 1.645
 
@@ -23,11 +28,14 @@ def allot(lessons: Lessons, proposals: Proposals, stated: pl.DataFrame) -> Propo
         given = _by_quota(records, chances, proposals.threshold)
     else:
         given = records.join(proposals.best().drop("words"), on="at", how="left", maintain_order="left")
+    wordless = proposals.records.filter(pl.col("at").is_null())
+    given = pl.concat([given, wordless], how="diagonal_relaxed")
     given = given.with_columns(pl.col("code").fill_null(NOT_STATED), pl.col("chance").fill_null(0))
+    rows = given.select("source", "row", "count", pl.col("code").replace(NOT_STATED, None), "chance")
     return Proposed(
         role=lessons.role,
-        rows=given.select("source", "row", pl.col("code").replace(NOT_STATED, None), "chance").sort("source", "row"),
-        doubts=_doubts(given, chances, stated, proposals),
+        rows=rows.sort("source", "row"),
+        doubts=_doubts(lessons, given, chances, stated, proposals),
         accuracy=proposals.accuracy.overall.share if proposals.accuracy else None,
     )
 
@@ -72,7 +80,7 @@ def _scattered(number: pl.Expr) -> pl.Expr:
 
 
 def _doubts(
-    given: pl.DataFrame, chances: pl.DataFrame, stated: pl.DataFrame, proposals: Proposals
+    lessons: Lessons, given: pl.DataFrame, chances: pl.DataFrame, stated: pl.DataFrame, proposals: Proposals
 ) -> dict[str, CodeDoubt]:
     count, chance = pl.col("count"), pl.col("chance")
     by_text = given.group_by("at").agg(count.sum(), squares=(count**2).sum())
@@ -82,25 +90,49 @@ def _doubts(
             expected.agg(expected=(count * chance).sum(), of_rows=(pl.col("squares") * chance * (1 - chance)).sum()),
             given.group_by("code").agg(proposed=count.sum(), right=(count * chance).sum()),
             stated.group_by("code").agg(stated=count.sum().cast(pl.Float64)),
+            pl.DataFrame({"code": list(lessons.own)}, schema={"code": pl.String}),
         ],
         how="diagonal",
     )
     sums = sums.group_by("code").sum().with_columns(failures=pl.col("stated") + pl.col("proposed"))
-    named = sums.filter(pl.col("code") != NOT_STATED)
+    named = sums.filter(pl.col("code") != NOT_STATED).sort("code")
     all_proposed = float(given["count"].sum())
-    # A record without words could be any code's too, but is no more so than in a log that was never coded.
-    unnamed_for_each = float(sums.filter(code=NOT_STATED)["proposed"].sum()) / (float(named["failures"].sum()) or 1)
     drift = _drift(proposals)
     doubts = {}
-    for row in named.sort("code").iter_rows(named=True):
-        wrong, missed = max(row["proposed"] - row["right"], 0), max(row["expected"] - row["right"], 0)
+    for row in named.with_columns(unnamed=_unnamed(lessons.role, given, proposals)).iter_rows(named=True):
+        wrong, misfiled = max(row["proposed"] - row["right"], 0), max(row["expected"] - row["right"], 0)
         if row["code"] in drift:
             of_all_rows = all_proposed**2 * drift[row["code"]]
         else:
-            missed += _SHARE_OF_UNNAMED_THAT_BELONG * unnamed_for_each * row["failures"]
-            of_all_rows = (max(wrong, missed) / _ERRORS_TO_THE_BOUNDS) ** 2
-        doubts[row["code"]] = CodeDoubt(row["failures"], wrong, missed, variance=row["of_rows"] + of_all_rows)
+            of_all_rows = (max(wrong, misfiled) / _ERRORS_TO_THE_BOUNDS) ** 2
+        doubts[row["code"]] = CodeDoubt(
+            failures=row["failures"],
+            wrong=wrong,
+            missed=misfiled + FEARED_SHARE_OF_UNNAMED * row["unnamed"],
+            proposed=row["proposed"],
+            unnamed=row["unnamed"],
+            row_variance=row["of_rows"],
+            steady_variance=of_all_rows,
+        )
     return doubts
+
+
+def _unnamed(role: str, given: pl.DataFrame, proposals: Proposals) -> pl.Expr:
+    """Each code's part of the vague records, beyond the chances that it has. People's word that none fits stands."""
+    by_text = proposals.candidates.group_by("at").agg(best=pl.max("chance"), shared_out=pl.sum("chance"))
+    vague = given.join(by_text, on="at", how="left").fill_null(0).filter(pl.col("best") < _LEAST_CHANCE_OF_A_CLEAR_TEXT)
+    nobodys = vague.select((pl.col("count") * (1 - pl.col("shared_out")).clip(lower_bound=0)).sum()).item()
+    failures, stated, all_proposed = pl.col("failures"), pl.col("stated"), float(given["count"].sum())
+    share = failures / failures.sum().clip(lower_bound=1)
+    if role == "relevant":  # a record of which nothing is said counts
+        share = failures / (failures.sum() + nobodys).clip(lower_bound=1)
+    elif role in LEVELS:  # an item that no text names may go by another word
+        share = pl.when(failures > 0).then(share).otherwise(1 / pl.len())
+    # A code that people often gave, and that the proposals seldom do, may be worded in a new way.
+    shortfall = _LEAST_SHARE_KEPT * stated / stated.sum().clip(lower_bound=1) * all_proposed - pl.col("expected")
+    is_sample = stated.sum() < _LEAST_SHARE_CODED * all_proposed
+    lost = pl.when(~is_sample).then(shortfall.clip(upper_bound=vague["count"].sum()))
+    return pl.max_horizontal(share * nobodys, lost)
 
 
 def _drift(proposals: Proposals) -> dict[str, float]:

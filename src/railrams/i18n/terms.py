@@ -105,6 +105,7 @@ TERMS = (
     say("units that differ"),
     say("swings in the rate"),
     say("unevenly covered seasons"),
+    say("codes proposed from the text"),
     # the maintenance plan
     say("safety"),
     say("operational"),

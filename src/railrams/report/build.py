@@ -5,12 +5,14 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from railrams.analysis.proposed.shares import shares_in_words
 from railrams.analysis.results import Result
 from railrams.analysis.running import StudyResults
 from railrams.catalogue import ANALYSES, Analysis, imported
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, current_language, say, some
 from railrams.report.document import Bullets, Document, Section
+from railrams.report.proposed_marks import with_marks
 from railrams.report.provisos import ending_with, with_provisos
 from railrams.report.sections.intake import check, intake_section
 from railrams.report.sections.tracing import provenance_section
@@ -27,6 +29,7 @@ def command_section(analysis: Analysis, result: Result[Any], results: StudyResul
     if results is None:
         return _section(analysis, analysis.section, result, {})
     section = _section(analysis, analysis.section, result, _shown_with(analysis, results))
+    section = with_marks(section, analysis, result, results.study)
     return _with_what_is_left_out(with_provisos(section, analysis, results.study), analysis, results.study)
 
 
@@ -35,6 +38,7 @@ def report_section(analysis: Analysis, results: StudyResults) -> Section:
     others = {keyword: results.of(other.analysis, other.by) for keyword, other in analysis.reported_with.items()}
     place = analysis.report_section or analysis.section
     section = _section(analysis, place, results.of(analysis.name), _shown_with(analysis, results) | others)
+    section = with_marks(section, analysis, results.of(analysis.name), results.study)
     section = _with_what_is_left_out(with_provisos(section, analysis, results.study), analysis, results.study)
     first_day_asked, _ = results.study.asked
     if analysis.needs_whole_log and first_day_asked and not section.missing:
@@ -155,6 +159,8 @@ def _facts(study: Study) -> list[tuple[str, str]]:
     if study.planned.height:
         facts.append((say("Planned orders"), say("{n}", n=study.planned["count"].sum())))
     facts.append((say("Items"), say("{n}", n=len(study.breakdown.leaves))))
+    if shares := shares_in_words(study, study.proposed):
+        facts.append((say("Proposed from the text"), say("{names}", names=shares)))
     if size := fleet.size or study.settings.service.units:
         facts.append((say("Units"), say("{n}", n=size)))
     if exposure.km:

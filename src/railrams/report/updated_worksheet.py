@@ -122,7 +122,7 @@ def _item_values(
                 "class": level_value(sheet.classes[band_of(sheet.classes, probability)]),
                 "field_failures": mode.failures,
                 "design_mode_rate": row.mode_rate if row else None,
-                "update_note": _note(mode, row, rating),
+                "update_note": _with_mark(_note(mode, row, rating), mode),
             }
             if not sheet.matrix.cells:
                 del values["frequency"], values["criticality"]
@@ -145,6 +145,14 @@ def _severity(sheet: Worksheet, row: DesignRow | None, rating: Rating) -> Values
     if row and row.rpn and isinstance(row.severity, int):
         values["rpn"] = round(row.rpn / row.severity * int(level.name))
     return values
+
+
+def _with_mark(note: str, mode: ModeComparison) -> str:
+    if not mode.proposed_share:
+        return note
+    return joined(
+        [note, say("{share:.0%} of its failures have a code proposed from the text.", share=mode.proposed_share)]
+    )
 
 
 def _note(mode: ModeComparison, row: DesignRow | None, rating: Rating) -> str:

@@ -46,6 +46,12 @@ class Texts:
     kept: pl.DataFrame | None = None
 
 
+#: This share of a code's part of the unnamed records is feared to be its own,
+FEARED_SHARE_OF_UNNAMED = 0.5
+#: and the whole part lies so many standard errors from its count, which is well within bounds at 90%.
+UNNAMED_IN_ERRORS = 1.3
+
+
 @dataclass(frozen=True)
 class CodeDoubt:
     """How far one code's failures in the whole log may be off, since some were coded from their text."""
@@ -55,8 +61,17 @@ class CodeDoubt:
     #: How many of them are expected to be another code's, and how many of its own to be filed elsewhere.
     wrong: float
     missed: float
-    #: Of their number. It holds the chance in each row, and what the proposals may get wrong in all rows alike.
-    variance: float
+    #: Those of `failures` that were proposed.
+    proposed: float = 0.0
+    #: Its part of the records whose text names nothing. `missed` holds the feared share of them.
+    unnamed: float = 0.0
+    #: Of their number: from the chance in each row, and from what the proposals may get wrong in all rows alike.
+    row_variance: float = 0.0
+    steady_variance: float = 0.0
+
+    @property
+    def variance(self) -> float:
+        return self.row_variance + self.steady_variance + (self.unnamed / UNNAMED_IN_ERRORS) ** 2
 
 
 @dataclass(frozen=True)
@@ -64,7 +79,7 @@ class Proposed:
     """The codes of one role that the analyses take from the text."""
 
     role: str
-    #: `source`, `row`, `code` and its `chance`. The code is null where the text gave none.
+    #: `source`, `row`, `count`, `code` and its `chance`. The code is null where the text gave none.
     rows: pl.DataFrame
     doubts: Mapping[str, CodeDoubt]
     #: The share that is right, of coded texts that the model had not seen. None where too few are coded to know.

@@ -13,6 +13,10 @@ from railrams.analysis.fmeca.suggesting import best_match
 from railrams.analysis.grouping import unobserved_warning
 from railrams.analysis.numerics import ROUNDING
 from railrams.analysis.poisson import count_bounds, share_bounds
+from railrams.analysis.proposed.doubts import MOST_MISCOUNTED
+from railrams.analysis.proposed.miscount import Miscount
+from railrams.analysis.proposed.miscounts import miscounts_of
+from railrams.analysis.proposed.shares import shares_by_role, shares_of
 from railrams.analysis.results import TAIL, Result, internal, whole_if_possible
 from railrams.i18n.messages import say, some
 from railrams.study.model import Study
@@ -53,7 +57,11 @@ class ModeComparison:
     criticality_before: Grade
     criticality_after: Grade
     acceptance: str | None
+    #: Of its failures: those whose item or mode was proposed from the text.
+    proposed_share: float | None = None
     node: int = internal(0)
+    #: The variance of its count over a Poisson count's.
+    dispersion: float = internal(1.0)
     #: The mode's rows in the design, if any, each with its new rating.
     ratings: tuple[tuple[DesignRow | None, Rating], ...] = internal(())
 
@@ -140,7 +148,7 @@ def compare(study: Study, prior_failures: float | None = None) -> Comparison:
             item_hours = None
         compared = _with_shares([_compared(study, sheet, mode, item_hours, prior_failures) for mode in modes])
         all_modes += compared
-        rows.append(_item(sheet, compared, item_hours))
+        rows.append(_item(sheet, compared, item_hours, miscounts_of(study).of_node(node)))
         suggestions += _suggestions(tree.name(node), list(allotment.unlinked.get(node, {})), modes)
 
     assumption = say(
@@ -221,10 +229,10 @@ def _warnings(study: Study, allotment: Allotment, suggestions: list[Suggestion],
     return warnings
 
 
-def _observed_rate(failures: float, hours: float | None) -> Estimate:
+def _observed_rate(failures: float, hours: float | None, dispersion: float) -> Estimate:
     if not hours:
         return Estimate()
-    fewest, most = count_bounds(failures)
+    fewest, most = count_bounds(failures, dispersion=dispersion)
     return Estimate(failures / hours, low=fewest / hours, high=most / hours)
 
 
@@ -277,11 +285,15 @@ def _compared(
     design_rate = _design_rate(mode.rows)
     expected = enough_exposure = updated = None
     contradicted = False
+    names = _field_names(sheet, mode)
+    miscount = miscounts_of(study).of_modes(mode.node, names, count, with_parts=True)
+    dispersion = 1 + miscount.added_dispersion
     if hours:
-        updated, contradicted = updated_rate(design_rate, prior_failures, count, hours)
+        # Uncertain codes make the field worth less against the design.
+        updated, contradicted = updated_rate(design_rate, prior_failures, count / dispersion, hours / dispersion)
         if design_rate is not None:
             expected = design_rate * hours
-            enough_exposure = expected >= _ENOUGH_EXPECTED
+            enough_exposure = expected >= _ENOUGH_EXPECTED and not _may_be_unnamed(study, miscount)
     ratings = _ratings(sheet, mode, updated)
     governing = max(
         (rating for _, rating in ratings), key=lambda rating: (rating.risk_rank(sheet), rating.severity or 0)
@@ -298,7 +310,7 @@ def _compared(
         expected_failures=expected,
         enough_exposure=enough_exposure,
         design_rate=design_rate,
-        **with_bounds(rate=_observed_rate(count, hours), alpha=Estimate()),
+        **with_bounds(rate=_observed_rate(count, hours, dispersion), alpha=Estimate()),
         updated_rate=updated,
         contradicted=contradicted,
         design_alpha=None,
@@ -308,9 +320,29 @@ def _compared(
         criticality_before=_worst(sheet, [row.criticality for row in mode.rows]),
         criticality_after=level_value(governing.risk) if governing.risk else None,
         acceptance=governing.risk.acceptance if governing.risk else None,
+        proposed_share=_proposed_share(study, mode.node, names),
         node=mode.node,
+        dispersion=dispersion,
         ratings=tuple(ratings),
     )
+
+
+def _field_names(sheet: Worksheet, mode: _Mode) -> list[str]:
+    """What the log calls the mode."""
+    keys = [row.line.mode for row in mode.rows]
+    return [link.field_mode for link in sheet.links if link.line.mode in keys] or [mode.name]
+
+
+def _may_be_unnamed(study: Study, miscount: Miscount) -> bool:
+    """Text that never names a mode does not show that it never came."""
+    modes_are_proposed = shares_by_role(study).get("mode", 0.0) > MOST_MISCOUNTED
+    return modes_are_proposed or miscount.share(miscount.missed) > MOST_MISCOUNTED
+
+
+def _proposed_share(study: Study, node: int, names: list[str]) -> float | None:
+    """The greatest, where the log has several names for the mode."""
+    shares = [shares_of(study).of_node(node, mode=name) for name in names]
+    return max((share for share in shares if share is not None), default=None)
 
 
 def _with_shares(modes: list[ModeComparison]) -> list[ModeComparison]:
@@ -320,7 +352,7 @@ def _with_shares(modes: list[ModeComparison]) -> list[ModeComparison]:
     shared = []
     for mode in modes:
         design_alpha = mode.design_rate / design_rate if design_rate and mode.design_rate is not None else None
-        alpha = _observed_share(mode.failures, failures)
+        alpha = _observed_share(mode.failures / mode.dispersion, failures / mode.dispersion)
         shared.append(replace(mode, design_alpha=design_alpha, **with_bounds(alpha=alpha)))
     return shared
 
@@ -333,7 +365,7 @@ def _observed_share(failures: float, total: float) -> Estimate:
     return Estimate(failures / total, low=low, high=high if others > ROUNDING else 1.0)
 
 
-def _item(sheet: Worksheet, modes: list[ModeComparison], hours: float | None) -> ItemComparison:
+def _item(sheet: Worksheet, modes: list[ModeComparison], hours: float | None, miscount: Miscount) -> ItemComparison:
     foreseen = [mode for mode in modes if mode.status != "unforeseen"]
     unforeseen = [mode for mode in modes if mode.status == "unforeseen"]
     seen = [mode for mode in modes if mode.status == "seen"]
@@ -351,7 +383,7 @@ def _item(sheet: Worksheet, modes: list[ModeComparison], hours: float | None) ->
         failures=failures,
         unforeseen_failures=failures - foreseen_failures,
         design_rate=sum(mode.design_rate or 0 for mode in foreseen) or None,
-        **with_bounds(rate=_observed_rate(failures, hours)),
+        **with_bounds(rate=_observed_rate(failures, hours, 1 + miscount.added_dispersion)),
         foreseen_rate=foreseen_failures / hours if hours else None,
         rate_factor=failures / foreseen_failures if foreseen_failures else None,
         criticality_before=_worst(sheet, [mode.criticality_before for mode in foreseen]),

@@ -10,6 +10,8 @@ import polars as pl
 from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.grouping import unobserved_warning
 from railrams.analysis.poisson import count_bounds
+from railrams.analysis.proposed.miscounts import miscounts_of
+from railrams.analysis.proposed.shares import shares_of
 from railrams.analysis.results import Result, internal, keyed
 from railrams.i18n.messages import say
 from railrams.study.model import Study
@@ -45,6 +47,8 @@ class FmecaRow:
     frequency: Grade
     criticality: Grade
     acceptance: str | None
+    #: Of the mode's failures: those whose item or mode was proposed from the text.
+    proposed_share: float | None = None
     node: int = internal(0)
 
 
@@ -158,13 +162,13 @@ def fmeca(study: Study) -> Fmeca:
     cm_per_failure = basis.mission / basis.exposure
 
     @cache
-    def graded(count: int, level: int | None) -> dict[str, Any]:
+    def graded(count: int, level: int | None, dispersion: float) -> dict[str, Any]:
         """What follows from the count and the severity alone, which many rows share."""
         per_year = count / basis.exposure * basis.unit_year if basis.unit_year else None
         frequency, risk = classify(matrix, per_year, level)
         cm = count * cm_per_failure
         probability = chance_of_any(cm)
-        fewest, most = count_bounds(count)
+        fewest, most = count_bounds(count, dispersion=dispersion)
         return {
             "severity": severity_grade(matrix, level),
             **with_bounds(cm=Estimate(cm, low=fewest * cm_per_failure, high=most * cm_per_failure)),
@@ -181,6 +185,7 @@ def fmeca(study: Study) -> Fmeca:
     rows = []
     for node, mode, _, count, level, of_item, of_mode, of_severity in counted.iter_rows():
         item, label, path = names[node]
+        miscount = miscounts_of(study).of_modes(node, [mode or NOT_STATED], count)
         rows.append(
             FmecaRow(
                 item=item,
@@ -194,7 +199,8 @@ def fmeca(study: Study) -> Fmeca:
                 mode_rate=of_mode / basis.exposure,
                 item_criticality=of_severity * cm_per_failure,
                 node=node,
-                **graded(count, level),
+                proposed_share=shares_of(study).of_node(node, with_parts=False, mode=mode or NOT_STATED),
+                **graded(count, level, 1 + miscount.added_dispersion),
             )
         )
     warnings = list(unobserved_warning(study))

@@ -1,5 +1,6 @@
 """`forecast`: next period's failures of each item, and how the method has done on this log."""
 
+import math
 from dataclasses import dataclass
 from datetime import date
 
@@ -10,6 +11,10 @@ from railrams.analysis.forecasting.backtest import BacktestRow, backtest, last_y
 from railrams.analysis.forecasting.smoothing import Prediction, predict
 from railrams.analysis.grouping import unobserved_warning
 from railrams.analysis.models.verdicts import AGEING
+from railrams.analysis.periods import latest_period
+from railrams.analysis.poisson import Z
+from railrams.analysis.proposed.miscounts import miscounts_of
+from railrams.analysis.proposed.shares import shares_of
 from railrams.analysis.repairable.fitting import Fits, fit
 from railrams.analysis.results import Result
 from railrams.analysis.series import counts_by_node, effort, future_effort
@@ -42,6 +47,8 @@ class ForecastRow:
     high: int
     last_year: float | None
     uses_ages: bool
+    #: As in `rank`.
+    proposed_share: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -86,16 +93,17 @@ def forecast_from(study: Study, fits: Fits, months: int = 12) -> Forecast:
         ForecastRow(
             item=tree.name(node),
             label=tree.label(node),
-            **with_bounds(expected=prediction.of_item(at)),
+            **with_bounds(expected=_allowing_for_codes(study, node, prediction.of_item(at))),
             last_year=None if last_year is None else float(last_year[at]),
             uses_ages=node in ageing,
+            proposed_share=shares_of(study).of_node(node, with_parts=False),
         )
         for at, node in enumerate(nodes)
     ]
     total = ForecastRow(
         item="All",
         label=say("All items"),
-        **with_bounds(expected=_total(prediction, counts, ran)),
+        **with_bounds(expected=_allowing_for_codes(study, None, _total(prediction, counts, ran))),
         last_year=None if last_year is None else float(last_year.sum()),
         uses_ages=bool(ageing),
     )
@@ -111,6 +119,22 @@ def forecast_from(study: Study, fits: Fits, months: int = 12) -> Forecast:
         backtest_total=overall,
         warnings=(*unobserved_warning(study), *_warnings(study, prediction.calibrated, overall)),
         assumptions=_assumptions(rows),
+    )
+
+
+def _allowing_for_codes(study: Study, node: int | None, found: Estimate) -> Estimate:
+    """Past errors are measured against the same proposed codes, and so cannot show what those get wrong."""
+    if not study.proposed:
+        return found
+    expected, low, high = (figure or 0.0 for figure in found)
+    miscount = miscounts_of(study, latest_period(study)).of_node(node, with_parts=False)
+    error = Z * miscount.relative_error * expected
+    if not error:
+        return found
+    return Estimate(
+        expected,
+        low=max(round(expected - math.hypot(expected - low, error)), 0) if low < expected else found.low,
+        high=round(expected + math.hypot(high - expected, error)),
     )
 
 

@@ -112,6 +112,7 @@ def _sample(look: Look, calendar: Calendar | None, panels: Panels) -> Sample:
     if look.survey is None:
         return Sample(history)
     widening = look.survey.widening
+    widening = widening._replace(level=widening.level + look.subject.added_by_codes)
     if calendar is None or calendar.levels is None:
         return Sample(history, widening)
     if not isinstance(look.law, str):

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from railrams.analysis.proposed.miscounts import miscounts_of
 from railrams.analysis.repairable.power_law import PowerLawFit, fit_power_laws
 from railrams.study.ages import Ages, Renewals
 from railrams.study.breakdown import Item
@@ -30,6 +31,8 @@ class Subject:
     fleet: int | None = None
     #: The item's `on_failure` is not the items table's, but what nearly all of its records say.
     on_failure_is_logged: bool = False
+    #: What proposed codes add to the variance of its count, over a Poisson count's.
+    added_by_codes: float = 0.0
 
 
 def subjects_of(
@@ -44,7 +47,8 @@ def subjects_of(
 def _subject(ages: Ages, node: int, with_parts: bool) -> Subject:
     listed = ages.renewal_days(node)
     item = ages.study.breakdown.items.get(node, Item())
-    as_listed = Subject(node, ages.history(node, with_parts, listed), item, with_parts, listed)
+    added = miscounts_of(ages.study).of_node(node, with_parts).added_dispersion
+    as_listed = Subject(node, ages.history(node, with_parts, listed), item, with_parts, listed, added_by_codes=added)
     implied = ages.with_implied_overhauls(node)
     if implied is None:
         return as_listed

@@ -4,20 +4,23 @@ import math
 from bisect import bisect_left
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import partial
 
 import numpy as np
 import polars as pl
 
 from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.grouping import Group, node_group, unobserved_warning, whole_group
+from railrams.analysis.models.rivals import Doubt
 from railrams.analysis.periods import latest_period
 from railrams.analysis.poisson import count_bounds
+from railrams.analysis.proposed.doubts import about_node, excused_by_the_text, with_nothing_excused, withheld_notes
 from railrams.analysis.proving.clock import Clock, read_clock, records_for
 from railrams.analysis.proving.goals import Goal, check_goal, goals_of, in_measure
 from railrams.analysis.proving.plans import FixedPlan, SequentialPlan, fixed_plans, sequential_plan
 from railrams.analysis.results import Result, internal
 from railrams.analysis.scatter import Scatter, scatters_of, service_scatters_of, widening, widening_notes
-from railrams.analysis.target_checks import why_no_verdict
+from railrams.analysis.target_checks import doubt_of_codes, unjudged, why_no_verdict
 from railrams.analysis.verdicts import judge, judge_with_latest
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
@@ -57,6 +60,9 @@ class DemonstrationRow:
     latest_verdict: str | None = None
     widened_by: float = 1.0
     widened_for: str | None = None
+    #: Why proposed codes take the verdict away, and what would settle that.
+    reason: str | None = None
+    settled_by: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -162,6 +168,15 @@ def demonstrate(
             warnings.append(say("Without the failures' order, the sequential test sees only where it stands now."))
     tail = (1 - settings.confidence) / (1 if settings.one_sided else 2)
     rows = tuple(_row(case, tail, failure_terminated) for case in cases)
+    if study and study.proposed:
+        strict = with_nothing_excused(study)
+        strict_cases = _cases_from_study(strict, target, measure) if strict else cases
+        strict_verdicts = [_row(case, tail, failure_terminated).verdict for case in strict_cases]
+        doubts = list(map(partial(_doubt_of_codes, study), cases, rows, strict_verdicts))
+        rows = tuple(map(_doubted, rows, doubts))
+        warnings += withheld_notes((row.label, doubt) for row, doubt in zip(rows, doubts, strict=True))
+        if sequential and not _sequential_stands(study, sequential, decision, cases[0], strict_cases[0]):
+            decision = decided_at = None
     latest = latest_period(study) if study else None
     return Demonstrated(
         rows=rows,
@@ -182,6 +197,34 @@ def demonstrate(
             *widening_notes((row.label, row.widened_by, row.widened_for) for row in rows),
         ),
     )
+
+
+def _doubt_of_codes(study: Study, case: _Case, row: DemonstrationRow, strict_verdict: str | None) -> Doubt | None:
+    """`strict_verdict` is that with no failure left out on a proposal."""
+    deciding = Estimate.of(row, "value" if row.verdict == row.whole_verdict else "latest")
+    doubt = doubt_of_codes(study, case.group.node, row.measure, case.goal.value, deciding, row.verdict or "")
+    return doubt or (excused_by_the_text() if row.verdict == "met" != strict_verdict else None)
+
+
+def _doubted(row: DemonstrationRow, doubt: Doubt | None) -> DemonstrationRow:
+    """What is lacking then is coding, and no further running."""
+    if doubt is None:
+        return row
+    return replace(
+        row,
+        **unjudged(row.latest_verdict),
+        more_if_no_failure=None,
+        months_if_no_failure=None,
+        more_at_present_rate=None,
+        months_at_present_rate=None,
+        reason=doubt.reason,
+        settled_by=doubt.settled_by,
+    )
+
+
+def _sequential_stands(study: Study, plan: SequentialPlan, decision: str | None, case: _Case, strict: _Case) -> bool:
+    """A sequential test turns on single failures, and has no bounds to widen."""
+    return not about_node(study, case.group.node) and _sequential_decision(plan, strict.clock)[0] == decision
 
 
 def _case_from_figures(
@@ -221,9 +264,9 @@ def _within(study: Study, case: _Case, span: Span) -> _Case | None:
         return None
     records = records_for(study, case.goal, case.group.node).filter(days() >= span.start, days() < span.end)
     clock = Clock(total, failures=records.select(pl.col("count").sum()).item(), per_month=case.clock.per_month)
-    return replace(
-        case, clock=clock, scatter=case.scatter.over(fleet.heard_days(span) / fleet.heard_days(fleet.period))
-    )
+    scatters = service_scatters_of(study) if case.goal.service else scatters_of(study)
+    scatter = scatters.of_node(case.group.node, span=span).over(fleet.heard_days(span) / fleet.heard_days(fleet.period))
+    return replace(case, clock=clock, scatter=scatter)
 
 
 def _goals(study: Study, target: float | None, measure: str | None) -> list[tuple[Group, Goal]]:
@@ -289,7 +332,10 @@ def _more_at_present_rate(case: _Case, tail: float) -> float | None:
         return None
 
     def is_shown(prolongation: float) -> bool:
-        _, most = count_bounds(clock.failures * prolongation, tail, dispersion)
+        # More running averages chance out, but not what the proposed codes get wrong.
+        _, most = count_bounds(
+            clock.failures * prolongation, tail, dispersion + case.scatter.codes * (prolongation - 1)
+        )
         return clock.total * prolongation >= target * most
 
     first = bisect_left(_PROLONGATIONS, True, key=is_shown)

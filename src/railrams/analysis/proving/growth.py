@@ -10,8 +10,10 @@ from scipy import special
 from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.excess import Excess
 from railrams.analysis.grouping import unobserved_warning
+from railrams.analysis.models.rivals import Doubt
 from railrams.analysis.numerics import GREATEST_LOG, TINY
 from railrams.analysis.periods import counting_edges
+from railrams.analysis.proposed import doubts
 from railrams.analysis.proving.clock import Clock, read_clock, records_for
 from railrams.analysis.proving.goals import Goal, check_goal, goals_of, in_measure
 from railrams.analysis.repairable.diagnostics import goodness_of_fit
@@ -118,7 +120,9 @@ def growth(
     if crow.fit_p is not None and crow.fit_p < _DOUBTFUL_FIT_P:
         warnings.append(say("The failures do not follow one growth curve, so distrust the projection."))
     rows = [crow, _duane(target_in_unit, clock, crow)]
-    if crow.fits_badly:
+    doubt = _doubt_of_codes(study, goal, confidence, crow)
+    warnings += doubts.withheld_notes([(say("All items"), doubt)])
+    if crow.fits_badly or doubt:
         rows = list(map(_without_a_promise, rows))
     return Growth(
         rows=tuple(rows),
@@ -135,6 +139,18 @@ def growth(
             *widening_notes([(say("All items"), widening(scatter.dispersion), scatter.cause)]),
         ),
     )
+
+
+def _doubt_of_codes(study: Study, goal: Goal, confidence: float, crow: GrowthRow) -> Doubt | None:
+    if not study.proposed or crow.outlook not in ("reached", "will be reached"):
+        return None
+    if doubts.feigned_trend(study, None) > doubts.MOST_MISCOUNTED:
+        return doubts.feigned_by_the_codes(study)
+    if strict := doubts.with_nothing_excused(study):
+        unexcused = growth(strict, target=goal.value, measure=goal.measure, confidence=confidence)
+        if not unexcused.rows or unexcused.rows[0].outlook != crow.outlook:
+            return doubts.excused_by_the_text()
+    return doubts.about_node(study, None)
 
 
 def _without_a_promise(row: GrowthRow) -> GrowthRow:
@@ -210,8 +226,8 @@ def _scatter(study: Study, goal: Goal, law: PowerLawFit) -> Scatter:
     expected = np.diff(law.expected(_run_by(study, goal, edges))) * heard_share
     months = Excess.about((counts.failures * (expected > 0))[None], expected[None], fitted_terms=1)
     scatters = service_scatters_of(study) if goal.service else scatters_of(study)
-    recurring = scatters.of_node(None).recurring
-    return Scatter(recurring=recurring, months=float(months.for_bounds()[0]))
+    whole = scatters.of_node(None)
+    return Scatter(recurring=whole.recurring, months=float(months.for_bounds()[0]), codes=whole.codes)
 
 
 class _Bounds(NamedTuple):

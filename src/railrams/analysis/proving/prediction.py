@@ -9,6 +9,8 @@ import polars as pl
 from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.grouping import Group, count_where, node_group, totals, whole_group
 from railrams.analysis.poisson import count_bounds
+from railrams.analysis.proposed.miscounts import miscounts_of
+from railrams.analysis.proposed.shares import shares_of
 from railrams.analysis.results import Result, internal
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say, some
@@ -43,6 +45,8 @@ class PredictionRow:
     rate_high: float | None = None
     mtbf: float | None
     mdbf: float | None
+    #: As in `rank`, where the rate is from this study's log.
+    proposed_share: float | None = None
     node: int | None = internal()
     #: The node has evidence of its own, and is not the sum of its children.
     own: bool = internal(False)
@@ -160,6 +164,7 @@ class _Predictor:
             mttr = self._mttr(group.node, item)
         evidence = own or summed or _Evidence()
         rate = evidence.rate.value
+        from_own_log = own.source == OWN_LOG if own else any(part.from_own_log for part in parts)
         return PredictionRow(
             name=group.name,
             label=group.label,
@@ -172,7 +177,8 @@ class _Predictor:
             mdbf=self.km_per_hour / rate if rate and self.km_per_hour else None,
             node=group.node,
             own=own is not None,
-            from_own_log=own.source == OWN_LOG if own else any(part.from_own_log for part in parts),
+            from_own_log=from_own_log,
+            proposed_share=shares_of(self.study).of(group, "tree") if from_own_log else None,
             service_share=evidence.service_share if item.service_share is None else item.service_share,
             mttr=mttr,
         )
@@ -196,7 +202,10 @@ class _Predictor:
         factors = _factors_text(item)
         if more != 1:
             factors = say("× {n} for quantity {factors}", n=more, factors=factors)
-        evidence = _counted("field data", counts["failures"], hours, _adjusted(more, item), factors)
+        dispersion = 1 + miscounts_of(self.like).of_node(other).added_dispersion
+        if share := shares_of(self.like).of_node(other):
+            factors = say("{factors}; {share:.0%} coded from the text", factors=factors, share=share)
+        evidence = _counted("field data", counts["failures"], hours, _adjusted(more, item), factors, dispersion)
         return replace(evidence, service_share=_service_share(self.like, counts))
 
     def _parts_count(self, node: int, item: Item) -> _Evidence | None:
@@ -214,7 +223,8 @@ class _Predictor:
         if node not in self.leaves or node not in self.logged or not hours:
             return None
         counts = self.logged[node]
-        evidence = _counted(OWN_LOG, counts["failures"], hours, factor=1.0)
+        dispersion = 1 + miscounts_of(self.study).of_node(node).added_dispersion
+        evidence = _counted(OWN_LOG, counts["failures"], hours, factor=1.0, dispersion=dispersion)
         return replace(evidence, service_share=_service_share(self.study, counts))
 
     def _mttr(self, node: int, item: Item) -> float | None:
@@ -272,11 +282,13 @@ def _service_share(study: Study, counts: Counter[str]) -> float | None:
     return (counts["service"] or HALF_A_FAILURE) / max(counts["failures"], 1)
 
 
-def _counted(source: str, failures: float, hours: float, factor: float, factors_text: str | None = None) -> _Evidence:
+def _counted(
+    source: str, failures: float, hours: float, factor: float, factors_text: str | None = None, dispersion: float = 1.0
+) -> _Evidence:
     basis = say("{n:failure|failures} in {hours} h", n=failures, hours=hours)
     if factors_text:
         basis = say("{basis}, {factors}", basis=basis, factors=factors_text)
-    fewest, most = count_bounds(failures)
+    fewest, most = count_bounds(failures, dispersion=dispersion)
     rate = Estimate(
         factor * (failures or HALF_A_FAILURE) / hours, low=factor * fewest / hours, high=factor * most / hours
     )

@@ -4,12 +4,14 @@ from dataclasses import dataclass, replace
 
 from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.indicators import KpiRow, kpi, latest_indicators
+from railrams.analysis.models.rivals import Doubt
 from railrams.analysis.numerics import ROUNDING
+from railrams.analysis.proposed.doubts import excused_by_the_text, with_nothing_excused, withheld_notes
 from railrams.analysis.proving.allocation import Allocation, AllocationRow, allocate
 from railrams.analysis.proving.prediction import Prediction, km_per_hour, predict
 from railrams.analysis.results import Result
 from railrams.analysis.systems.block_diagrams import rbd
-from railrams.analysis.target_checks import why_no_verdict
+from railrams.analysis.target_checks import NOT_SHOWN, doubt_of_codes, why_no_verdict
 from railrams.analysis.verdicts import judge_with_latest
 from railrams.i18n.messages import say
 from railrams.study.model import Study
@@ -76,7 +78,9 @@ def targets_from(study: Study, allocation: Allocation, prediction: Prediction) -
                 share, measure, allocated, predicted, observed_rows.get(share.node), latest.get(share.node, Estimate())
             )
         )
-    warnings = list(allocation.warnings)
+    doubts = _doubts_of_codes(study, allocation, prediction, rows, measure)
+    rows = [replace(row, verdict=NOT_SHOWN) if doubt else row for row, doubt in zip(rows, doubts, strict=True)]
+    warnings = [*withheld_notes(zip((row.label for row in rows), doubts, strict=True)), *allocation.warnings]
     if withheld := why_no_verdict(study):
         rows = [replace(row, verdict="not yet shown") for row in rows]
         warnings.insert(0, withheld)
@@ -85,6 +89,19 @@ def targets_from(study: Study, allocation: Allocation, prediction: Prediction) -
     return SubsystemTargets(
         rows=tuple(rows), measure=measure, warnings=tuple(warnings), assumptions=allocation.assumptions
     )
+
+
+def _doubts_of_codes(
+    study: Study, allocation: Allocation, prediction: Prediction, rows: list[SubsystemTarget], measure: str
+) -> list[Doubt | None]:
+    strict = with_nothing_excused(study)
+    strict_rows = targets_from(strict, allocation, prediction).rows if strict else rows
+    doubts = []
+    for share, row, strict_row in zip(allocation.rows, rows, strict_rows, strict=True):
+        doubt = doubt_of_codes(study, share.node, measure, row.allocated, Estimate.of(row, "observed"), row.verdict)
+        is_excused = row.verdict == "met" != strict_row.verdict
+        doubts.append(doubt or (excused_by_the_text() if is_excused else None))
+    return doubts
 
 
 def _drawn_rates(study: Study) -> dict[str | None, float | None]:

@@ -10,6 +10,7 @@ from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.models.bathtub import Bathtub
 from railrams.analysis.models.choosing import Choice
 from railrams.analysis.models.model import SWAPPED
+from railrams.analysis.models.rivals import Doubt
 from railrams.analysis.models.swapped import Swapped
 from railrams.analysis.models.verdicts import AGEING, RISING
 from railrams.analysis.repairable.diagnostics import goodness_of_fit, trend_tests
@@ -92,6 +93,8 @@ class FitRow:
     #: Of a bathtub: the shape of its wear, and the age from which wear causes more failures than the floor.
     wear_shape: float | None = None
     wear_out_age: float | None = None
+    #: As in `rank`.
+    proposed_share: float | None = None
     node: int = internal(0)
     choice: Choice | None = internal()
     history: History | None = internal()
@@ -101,6 +104,8 @@ class FitRow:
     service_law: PowerLawFit | None = internal()
     #: Its life from one change-out to the next, where it is swapped.
     part: SwappedPart | None = internal()
+    #: Why the proposed codes allow no life and no advice.
+    code_doubt: Doubt | None = internal()
 
     @property
     def name(self) -> str:

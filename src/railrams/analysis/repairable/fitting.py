@@ -13,6 +13,9 @@ from railrams.analysis.models.model import REPAIRED, SWAPPED
 from railrams.analysis.models.part_lives import slots_of
 from railrams.analysis.models.subjects import subjects_of
 from railrams.analysis.models.verdicts import UNDECIDED, VERDICTS
+from railrams.analysis.proposed.ageing import doubted_part, doubted_row
+from railrams.analysis.proposed.doubts import withheld_notes
+from railrams.analysis.proposed.shares import shares_of
 from railrams.analysis.repairable.bad_actors import BadActor, FittedItem, find_bad_actors
 from railrams.analysis.repairable.fit_rows import FitRow, as_swapped_part, fit_row, names_of
 from railrams.analysis.repairable.power_law import PowerLawFit, Widening, fit_samples
@@ -45,6 +48,11 @@ class Fits(Result[FitRow]):
     #: Why no model by the units' ages could be fitted. Swapped parts may have lives all the same.
     ages_missing: str | None = internal()
 
+    @property
+    def undecided_for_codes(self) -> list[FitRow]:
+        """The named items without a verdict whose proposed codes are too uncertain."""
+        return [row for row in self.rows if row.code_doubt and row.verdict == UNDECIDED and row.item != NOT_STATED]
+
     def by_fleet(self, row: FitRow) -> list[FitRow]:
         """The rows of an item's fleets where they differ, and otherwise its own."""
         if not (row.choice and row.choice.fleets):
@@ -66,6 +74,25 @@ class Fits(Result[FitRow]):
 
 def fit(study: Study) -> Fits:
     """Choose and fit each item's model. One that cannot be fitted gets the reason, and the rest go on."""
+    fits = _fit(study)
+    return _allowing_for_proposed_codes(study, fits) if study.proposed else fits
+
+
+def _allowing_for_proposed_codes(study: Study, fits: Fits) -> Fits:
+    parts = {part.node: doubted_part(study, part) for part in fits.parts}
+
+    def doubted(row: FitRow) -> FitRow:
+        share = shares_of(study).of_node(row.node, row.with_parts)
+        row = replace(row, part=row.part and parts[row.node], proposed_share=share)
+        return doubted_row(study, row) if row.choice or row.part else row
+
+    rows = _worst_first(list(map(doubted, fits.rows)))
+    fits = replace(fits, rows=tuple(rows), fleets=tuple(map(doubted, fits.fleets)), parts=tuple(parts.values()))
+    withheld = withheld_notes((row.label, row.code_doubt) for row in fits.undecided_for_codes)
+    return replace(fits, warnings=(*withheld, *fits.warnings))
+
+
+def _fit(study: Study) -> Fits:
     tree = study.breakdown
     priced_assemblies = {node for node, item in tree.items.items() if item.price is not None} - set(tree.leaves)
     nodes = sorted({*tree.leaves, *priced_assemblies, *study.failures["node"].unique()})

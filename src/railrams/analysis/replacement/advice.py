@@ -89,8 +89,14 @@ def advise(candidate: Candidate, years: Floats, totals: Floats, trials: Sequence
         return Advice(DO_NOT_REPLACE if best == never else REPLACE, best)
     assert candidate.fit is not None and candidate.fit.choice is not None
     if best == never:
-        return _for_never(candidate, candidate.fit.choice, trials)
-    return _for_replacing(candidate, candidate.fit.choice, years, totals, trials)
+        advice = _for_never(candidate, candidate.fit.choice, trials)
+    else:
+        advice = _for_replacing(candidate, candidate.fit.choice, years, totals, trials)
+    if doubt := candidate.fit.code_doubt:
+        # Where not even the rise is sure, an interval would be that of some other item.
+        would_be = advice.word if advice.word == REPLACE else None
+        return Advice(WITHHELD, advice.at, doubt, would_be)
+    return advice
 
 
 def _weak_evidence(choice: Choice) -> Doubt:

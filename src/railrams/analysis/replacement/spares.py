@@ -1,14 +1,16 @@
 """`spares`: the stock that covers the repair turnaround, year by year as the fleet ages."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
 from railrams.analysis.models.verdicts import AGEING
-from railrams.analysis.periods import last_heard
+from railrams.analysis.periods import last_heard, latest_period
 from railrams.analysis.poisson import count_bounds
+from railrams.analysis.proposed.miscount import Miscount
+from railrams.analysis.proposed.miscounts import miscounts_of
 from railrams.analysis.repairable.fit_rows import FitRow
 from railrams.analysis.repairable.fitting import Fits, fit
 from railrams.analysis.replacement.costs import Curve, in_years
@@ -116,6 +118,8 @@ def spares_from(study: Study, fits: Fits, schedule: Schedule, service_level: flo
         if not demands:
             lacking.append(study.breakdown.label(node))
         peak_factor = habits[node].peak(turnaround_days)
+        miscount = miscounts_of(study, latest_period(study)).of_node(node) if study.proposed else Miscount()
+        demands = [_with_missed_failures(demand, miscount) for demand in demands]
         rows += [_row(study, node, demand, level, habits[node], peak_factor) for demand in demands]
     lack = say(
         "No stock can be sized for {names}: that needs three months of log, or plausible parameters and units within "
@@ -132,7 +136,26 @@ def spares_from(study: Study, fits: Fits, schedule: Schedule, service_level: flo
                 "Each failure takes one spare, which is back after the turnaround. Planned replacements are bought "
                 "apart."
             ),
+            *(
+                [say("The demand allows for the failures that coding from the text may have missed.")]
+                if study.proposed
+                else []
+            ),
         ),
+    )
+
+
+def _with_missed_failures(demand: _Demand, miscount: Miscount) -> _Demand:
+    """A failure takes a spare whatever it is filed under. Wrong ones are not taken off: a lack costs more."""
+    if demand.basis == "given" or not miscount.variance:
+        return demand
+    more = 1 + miscount.share(max(miscount.missed - miscount.wrong, 0))
+    return replace(
+        demand,
+        failures=demand.failures * more,
+        mean=demand.mean * more,
+        high=demand.high and demand.high * more,
+        if_planned=demand.if_planned and demand.if_planned * more,
     )
 
 
@@ -281,5 +304,6 @@ def _yearly_failures(study: Study, node: int, span: Span, habits: Habits) -> tup
     if not effort_per_year or not logged_effort:
         return None
     fleet_years = logged_effort / effort_per_year
-    _, most_failures = count_bounds(failures, dispersion=habits.dispersion)
+    dispersion = habits.dispersion + miscounts_of(study, span).of_node(node).added_dispersion
+    _, most_failures = count_bounds(failures, dispersion=dispersion)
     return failures / fleet_years, most_failures / fleet_years

@@ -62,6 +62,8 @@ class SwappedPart:
     #: Why its ages are too rough for exact advice.
     blur: Doubt | None = internal()
     hidden_wear: Doubt | None = internal()
+    #: Why the proposed codes allow no life and no advice.
+    code_doubt: Doubt | None = internal()
     #: Its life describes the item better than a model by the units' ages can.
     replaces_the_model: bool = internal(False)
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.models.model import BATHTUB, REPAIRED, SWAPPED
 from railrams.analysis.models.verdicts import AGEING, IMPROVING, RISING, STEADY, UNDECIDED
+from railrams.analysis.proposed.doubts import withheld_notes
 from railrams.analysis.repairable.fit_rows import FitRow
 from railrams.analysis.repairable.fitting import Fits
 from railrams.analysis.repairable.mean_cumulative import Mcf
@@ -84,6 +85,7 @@ def _finding_on_parts(fits: Fits, parts: list[SwappedPart]) -> Finding:
     wears = any(part.verdict == AGEING for part in parts)
     sentences = [] if wears else [say("No item is shown to age.")]
     sentences += [*swapped_parts.wear_sentences(parts), *swapped_parts.undecided_sentences(parts)]
+    sentences += _uncertain_codes(fits)
     if others := sum(row.part is None for row in fits.rows):
         sentences.append(
             say("For {n:other item|other items} there is no life. {need}", n=others, need=fits.ages_missing)
@@ -122,9 +124,14 @@ def _finding(fits: Fits) -> Finding | None:
                 n=len(fits.rows),
             )
         )
+    sentences += _uncertain_codes(fits)
     if units := list(dict.fromkeys(actor.unit for actor in fits.bad_actors)):
         sentences.append(say("These units fail far more than their like: {names}.", names=some(units, 3)))
     return Finding(question, joined(sentences), "warn" if ageing or rising or worn else "neutral")
+
+
+def _uncertain_codes(fits: Fits) -> list[str]:
+    return withheld_notes((row.label, row.code_doubt) for row in fits.undecided_for_codes)
 
 
 def _own_shape(row: FitRow) -> Estimate:

@@ -31,6 +31,7 @@ def demonstration_section(result: Demonstrated) -> Section:
         Column("value", say("Observed"), "estimate", ("low", "high")),
         bounded("latest", say("Lately")),
         Column("verdict", say("Verdict"), "word", tone="tone"),
+        Column("reason", say("Why")),
         Column("more_if_no_failure", say("More, with no failure"), "estimate"),
         Column("months_if_no_failure", say("Months"), "estimate"),
         Column("more_at_present_rate", say("More, at the present rate"), "estimate"),
@@ -91,7 +92,9 @@ def _shown(result: Demonstrated) -> Finding | None:
                 high=row.latest_high or math.inf,
             )
         )
-    if row.verdict == "not yet shown":
+    if row.reason:
+        sentences.append(say("But {reason}. To settle it: {fact}.", reason=row.reason, fact=row.settled_by))
+    elif row.verdict == "not yet shown":
         more, months = (
             (row.more_at_present_rate, row.months_at_present_rate)
             if row.more_at_present_rate

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 
 from railrams.analysis.indicators import KpiRow, Kpis
+from railrams.analysis.proposed.doubts import withheld_notes
 from railrams.analysis.target_checks import TargetCheck
 from railrams.analysis.tracing import SERVICE, RecordFilter
 from railrams.analysis.verdicts import VERDICTS
@@ -126,8 +127,9 @@ def _targets_finding(kpis: Kpis, question: str) -> Finding:
         sentences.append(say("Missed by no more than chance gives among so many: {n:target|targets}.", n=by_chance))
     if slipped := [check for check in by_verdict["not yet shown"] if check.whole_verdict == "met"]:
         sentences.append(say("Met overall, but no longer shown: {checks}.", checks=_listed(slipped)))
-    if unsure := [check.label for check in by_verdict["not yet shown"] if check.whole_verdict != "met"]:
+    if unsure := [each.label for each in by_verdict["not yet shown"] if each.whole_verdict != "met" and not each.doubt]:
         sentences.append(say("Too close to call: {names}.", names=some(dict.fromkeys(unsure), 3)))
+    sentences += withheld_notes((check.label, check.doubt) for check in kpis.targets)
     if recovered := [check.label for check in kpis.targets if check.latest_verdict == "met" != check.verdict]:
         sentences.append(say("Met lately, though not overall: {names}.", names=some(dict.fromkeys(recovered), 3)))
     if blind := by_verdict["no data"]:
@@ -186,6 +188,7 @@ def _targets(kpis: Kpis) -> Table:
         Column("value", say("Observed"), "estimate", ("low", "high")),
         bounded("latest", say("Lately")),
         Column("verdict", say("Verdict"), "word", tone="tone"),
+        Column("reason", say("Why")),
     ]
     return table(say("Targets"), columns, rows, note=latest_note(kpis.latest_period), shown=30)
 

@@ -97,6 +97,8 @@ def with_account(content: dict[str, Any], intake: Intake | None) -> dict[str, An
     }
     if intake:
         content["input"] = account(intake)
+        if shares := content.get("proposed_shares"):
+            content["input"]["proposed_shares"] = shares
     return content
 
 

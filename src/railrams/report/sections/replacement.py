@@ -1,6 +1,7 @@
 """When to replace."""
 
 from railrams.analysis.estimate import Estimate
+from railrams.analysis.proposed.doubts import withheld_notes
 from railrams.analysis.replacement.advice import DO_NOT_REPLACE, REPLACE, WITHHELD
 from railrams.analysis.replacement.intervals import Decision, Replacement
 from railrams.i18n.messages import joined, say, some
@@ -21,6 +22,7 @@ from railrams.report.document import (
 )
 from railrams.report.sections import swapped_parts
 from railrams.report.sections.cost_table import cost_table
+from railrams.study.names import NOT_STATED
 from railrams.study.settings import DAYS_PER_YEAR
 
 _TONES: dict[str, Tone] = {REPLACE: "warn", DO_NOT_REPLACE: "good"}
@@ -154,6 +156,10 @@ def _finding(result: Replacement) -> Finding:
     undecided = [each for each in result.parts if each.advice == WITHHELD]
     if unsure := [*(each.candidate.name for each in withheld if each not in held_back), *(p.label for p in undecided)]:
         sentences.append(say("The evidence is too weak to change today's policy for {names}.", names=some(unsure, 3)))
+    in_doubt = [
+        (each.label, each.candidate.fit.code_doubt) for each in withheld if each.candidate.fit and each not in held_back
+    ]
+    sentences += withheld_notes([*in_doubt, *((p.label, p.part.code_doubt) for p in undecided if p.item != NOT_STATED)])
     if not result.decisions:
         sentences += swapped_parts.nearest_to_an_answer(result.parts)
     calls_for_action = changed or any(each.advice == REPLACE for each in result.parts)

@@ -8,9 +8,10 @@ from typing import Any
 import polars as pl
 
 from railrams._version import __version__
-from railrams.analysis.tracing import Records, records_in
+from railrams.analysis.tracing import Record, Records, records_in
 from railrams.i18n.messages import again, joined, say
-from railrams.report.document import Column, Section, Table, item_column, section, table
+from railrams.report.cells import format_value
+from railrams.report.document import Column, Section, Table, extended, item_column, section, table
 from railrams.study.intake import Intake
 from railrams.study.model import Study
 from railrams.study.scales import SHIPPED_MATRICES, shipped_matrix
@@ -39,8 +40,20 @@ def records_table(records: Records, note: str | None = None) -> Table:
         Column("delay_min", say("Delay (min)"), "number"),
         Column("count", say("Failures"), "count"),
         Column("in_rates", say("In rates"), "mark", detail=True),
+        Column("proposals", say("Proposed, with its chance")),
     ]
-    return table(say("Records"), columns, records.rows, note=note)
+    is_marked = any(row.proposed for row in records.rows)
+    rows = extended(records.rows, proposals=_proposals) if is_marked else records.rows
+    return table(say("Records"), columns, rows, note=note)
+
+
+def _proposals(record: Record) -> str | None:
+    if not record.proposed:
+        return None
+    each = [
+        say("{role} {share}", role=say(role), share=format_value(p, "chance")) for role, p in record.proposed.items()
+    ]
+    return say("{names}", names=each)
 
 
 def records_section(records: Records) -> Section:

@@ -1,0 +1,98 @@
+"""How much of a figure rests on proposed codes."""
+
+from collections.abc import Iterable
+
+import polars as pl
+
+from railrams.analysis.caching import once_per_study
+from railrams.analysis.grouping import Group
+from railrams.analysis.proposed.chances import (
+    EVERY_LEVEL,
+    RELEVANT,
+    has_proposed,
+    is_placed_by_text,
+    proposed_levels,
+    with_chances,
+)
+from railrams.i18n.messages import say
+from railrams.study.model import Study
+from railrams.study.names import NOT_STATED
+
+
+@once_per_study
+def shares_by_role(study: Study) -> dict[str, float]:
+    """Of the failures. That of `relevant` is also of those that it leaves out."""
+    shares = {}
+    for role in study.proposed:
+        records = pl.concat([study.failures, study.not_relevant]) if role == RELEVANT else study.failures
+        count = pl.col("count")
+        proposed, every = (
+            with_chances(study, records).select(count.filter(has_proposed(role)).sum(), of=count.sum()).row(0)
+        )
+        shares[role] = proposed / every if every else 0.0
+    return shares
+
+
+def shares_in_words(study: Study, roles: Iterable[str]) -> list[str]:
+    """Each role with its share, as in "item 93%". One without a proposal is left out."""
+    shares = shares_by_role(study)
+    return [say("{role} {share}", role=say(role), share=_percent(shares[role])) for role in roles if shares[role]]
+
+
+def _percent(share: float) -> str:
+    """A few proposals are not none."""
+    return f"{share:.0%}" if share >= 0.01 else "<1%"
+
+
+class Shares:
+    """The share of a row's failures that is there by a proposal. None where the row's role has no proposals."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self._levels = proposed_levels(study)
+        self._kinds = [role for role in ("mode", "cause") if role in study.proposed]
+        #: By node: the failures of each combination of names, and whether each name was proposed.
+        self._cells: dict[int, list[dict[str, int | str]]] = {}
+        if not (self._levels or self._kinds):
+            return
+        by_text = pl.any_horizontal(False, *map(has_proposed, self._levels))
+        cells = with_chances(study, study.failures).group_by(
+            "node",
+            pl.col("mode", "cause").fill_null(NOT_STATED),
+            *(has_proposed(role).alias(f"{role}_is_proposed") for role in self._kinds),
+            depth=pl.when(by_text & is_placed_by_text(EVERY_LEVEL)).then("stated_depth").otherwise(EVERY_LEVEL),
+        )
+        for cell in cells.agg(pl.sum("count")).iter_rows(named=True):
+            self._cells.setdefault(cell["node"], []).append(cell)
+
+    def of(self, group: Group, by: str) -> float | None:
+        """Of a row that `grouping.totals` gave."""
+        if by in self._kinds:
+            cells = [cell for own in self._cells.values() for cell in own if cell[by] == group.name]
+            return _share(cells, 0, [by])
+        return None if group.node is None else self.of_node(group.node, with_parts=by != "item")
+
+    def of_node(self, node: int, with_parts: bool = True, **names: str) -> float | None:
+        """With `names`, of the node's failures of that mode or cause: those with either or the node proposed."""
+        kinds = [role for role in names if role in self._kinds]
+        if not (self._levels or kinds):
+            return None
+        tree = self._study.breakdown
+        nodes = tree.subtree(node) if with_parts and node not in tree.leaves else [node]
+        cells = [cell for each in nodes for cell in self._cells.get(each, ())]
+        cells = [cell for cell in cells if all(cell[role] == name for role, name in names.items())]
+        return _share(cells, len(tree.paths[node]), kinds)
+
+
+def _share(cells: list[dict[str, int | str]], depth: int, kinds: list[str]) -> float | None:
+    every = proposed = 0
+    for cell in cells:
+        every += int(cell["count"])
+        if int(cell["depth"]) < depth or any(cell[f"{role}_is_proposed"] for role in kinds):
+            proposed += int(cell["count"])
+    return proposed / every if every else None
+
+
+@once_per_study
+def shares_of(study: Study) -> Shares:
+    return Shares(study)
