@@ -66,6 +66,7 @@ LABELS = {
     "true codes": lambda time: True,
     "no labels": lambda time: False,
     "200 answers": lambda time: False,
+    "200 answers from the text alone": lambda time: False,
     "early years coded": lambda time: time < YEARS / 2,
     "late years coded": lambda time: time >= YEARS / 2,
 }
@@ -119,7 +120,7 @@ def write_study(folder, world, records, labels, settings=""):
 
 
 def answer(folder, truth, rows, **options):
-    """As someone would who looks up each order that is asked. `truth` has the code of each row of the log."""
+    """`truth` has the code of each row of the log."""
     lines = ["log_row,role,code"]
     for asked in (50, rows - 50):
         form = railrams.code(railrams.load(folder, **options), ask=asked)
@@ -127,11 +128,18 @@ def answer(folder, truth, rows, **options):
         (Path(folder) / "codes.csv").write_text("\n".join(lines))
 
 
+def _as_read(name, text):
+    """The answer of someone who knows the depot's slang, and has nothing but the text."""
+    return name if text.startswith((name.lower(), SLANG.get(name, name).lower())) else "(none of these)"
+
+
 def study_of(world, records, labels):
     with tempfile.TemporaryDirectory() as folder:
         write_study(folder, world, records, labels)
         if labels == "200 answers":
             answer(folder, [name for _, _, name, _ in records], 200)
+        elif labels == "200 answers from the text alone":
+            answer(folder, [_as_read(name, text) for _, _, name, text in records], 200)
         return railrams.load(folder)
 
 
