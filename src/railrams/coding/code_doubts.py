@@ -128,8 +128,7 @@ def _saying_nothing(records: pl.DataFrame, proposals: Proposals) -> pl.Series:
     texts = proposals.texts.join(records.filter(_CODE == NOT_STATED), on="at", how="semi", maintain_order="left")
     if proposals.model is None or texts.is_empty():
         return texts["at"].clear()
-    found = matching.candidates(texts["text"], texts["records"], "item", {})
-    naming = found.filter(_CHANCE >= _LEAST_CHANCE_OF_A_CLEAR_TEXT)["at"]
+    naming = matching.candidates(texts["text"], texts["records"], "item", {})["at"]
     return texts.with_row_index("place").filter(~pl.col("place").is_in(naming.implode()))["at"]
 
 

@@ -87,7 +87,8 @@ def _verdict_stands(study: Study, row: FitRow, doubt: Doubt | None) -> bool:
     if row.model != REPAIRED or shape.value is None:
         return doubt is None
     miscount = miscounts_of(study).of_node(row.node, row.with_parts)
-    wrong, by_time = miscount.share(miscount.wrong), _shape_feigned_in_time(study, row)
+    wrong = max(miscount.share(miscount.wrong), miscount.steady_error)
+    by_time = _shape_feigned_in_time(study, row)
     if not (wrong or by_time):
         return doubt is None or row.verdict != STEADY
     if row.verdict == STEADY:  # the failures of other items would water a trend down

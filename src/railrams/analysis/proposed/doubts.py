@@ -1,6 +1,5 @@
 """When advice hangs on proposed codes that are too uncertain, and what would settle that."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -9,7 +8,6 @@ import polars as pl
 from railrams.analysis.caching import once_per_study
 from railrams.analysis.estimate import Estimate
 from railrams.analysis.models.rivals import Doubt
-from railrams.analysis.poisson import Z
 from railrams.analysis.proposed.chances import (
     RELEVANT,
     chance_of,
@@ -44,12 +42,10 @@ def _role_of_nodes(study: Study) -> str | None:
 
 def about_count(study: Study, miscount: Miscount, role: str) -> Doubt | None:
     wrong, missed = miscount.share(miscount.wrong), miscount.share(miscount.missed)
-    # A model can be surer than it should be. Its errors on texts that it had not seen show that.
-    off = miscount.share(Z * math.sqrt(miscount.steady_variance))
-    if max(wrong, missed, off) <= MOST_MISCOUNTED:
+    if max(wrong, missed, miscount.steady_error) <= MOST_MISCOUNTED:
         return None
     if max(wrong, missed) <= MOST_MISCOUNTED:
-        reason = say("coding from the text may have put its count off by {share:.0%}", share=off)
+        reason = say("coding from the text may have put its count off by {share:.0%}", share=miscount.steady_error)
     elif wrong >= missed:
         reason = say("about {share:.0%} of its failures may be wrongly coded from the text", share=wrong)
     else:

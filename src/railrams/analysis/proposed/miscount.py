@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 
 from railrams.analysis.estimate import Estimate
+from railrams.analysis.poisson import Z
 from railrams.study.codes import FEARED_SHARE_OF_UNNAMED, UNNAMED_IN_ERRORS, CodeDoubt
 
 
@@ -58,6 +59,11 @@ class Miscount:
     @property
     def relative_error(self) -> float:
         return self.share(math.sqrt(self.variance))
+
+    @property
+    def steady_error(self) -> float:
+        """The share by which it may be off either way, at 90%. It shows a model that is surer than it should be."""
+        return self.share(Z * math.sqrt(self.steady_variance))
 
     def share(self, failures: float) -> float:
         return failures / max(self.failures, 1)

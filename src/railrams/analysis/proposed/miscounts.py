@@ -19,6 +19,7 @@ from railrams.analysis.proposed.chances import (
     kept_by,
     kept_depth,
     proposed_levels,
+    roles_of_every_count,
     with_chances,
 )
 from railrams.analysis.proposed.miscount import Miscount
@@ -32,6 +33,8 @@ from railrams.study.names import NOT_STATED, name_key
 
 _COUNT = pl.col("count")
 _NO_NODE = -1
+#: Keeps a step finite where all of a period's failures may be miscoded.
+_LEAST_SHARE_LEFT = 0.01
 Key = TypeVar("Key", int, str)
 
 
@@ -52,6 +55,7 @@ class Miscounts:
         self._study = study
         self._conditions = conditions
         self._levels = proposed_levels(study)
+        self._leaves = set(study.breakdown.leaves)
         self._nodes_at = cache(self._work_out_nodes)
         self._names_of = cache(self._work_out_names)
         self._relevance_by = cache(self._work_out_relevance)
@@ -64,14 +68,16 @@ class Miscounts:
         """None is the whole study."""
         if not self._study.proposed:
             return Miscount()
+        if node is None and not roles_of_every_count(self._study):
+            return Miscount(failures=self.all_failures)
         tree = self._study.breakdown
         nodes: Iterable[int]
         if node is None:
             nodes, depth = range(len(tree.paths)), 0
-        elif with_parts and node not in tree.leaves:
+        elif with_parts and node not in self._leaves:
             nodes, depth = tree.subtree(node), len(tree.paths[node])
         else:
-            nodes, depth = [node], len(tree.paths[node]) if node in tree.leaves else EVERY_LEVEL
+            nodes, depth = [node], len(tree.paths[node]) if node in self._leaves else EVERY_LEVEL
         by_node, relevance = self._nodes_at(max(depth, kept_depth(self._study))), self._relevance_by("node")
         own = Miscount.summed(by_node[each] for each in nodes)
         return own.and_also(*(relevance.get(each, Miscount()) for each in nodes), *self._of_kept_kinds(own.failures))
@@ -230,7 +236,14 @@ def feigned_change(before: Miscounts, after: Miscounts, count: Callable[[Miscoun
     if not (earlier.variance or later.variance or earlier.wrong or later.wrong):
         return 0.0
     all_before, all_after = max(before.all_failures, 1), max(after.all_failures, 1)
-    usual_share = max(earlier.failures + later.failures, 1) / (all_before + all_after)
-    missed = abs(later.most_missed / all_after - earlier.most_missed / all_before) / usual_share
-    wrong = abs(later.share(later.wrong) - earlier.share(earlier.wrong))
-    return max(missed, wrong)
+    true_failures = earlier.failures + earlier.most_missed + later.failures + later.most_missed
+    true_share = max(true_failures, 1) / (all_before + all_after)
+    # Against its share of all failures, so that a rise of the item itself is not taken for better coding.
+    missed = earlier.most_missed / all_before / true_share, later.most_missed / all_after / true_share
+    return max(_step_between(*missed), _step_between(earlier.share(earlier.wrong), later.share(later.wrong)))
+
+
+def _step_between(*shares_lost: float) -> float:
+    """How much more is left after the smaller loss than after the greater."""
+    left = [max(1 - share, _LEAST_SHARE_LEFT) for share in shares_lost]
+    return max(left) / min(left) - 1

@@ -1,6 +1,7 @@
 """How much of a figure rests on proposed codes."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import polars as pl
 
@@ -10,13 +11,15 @@ from railrams.analysis.proposed.chances import (
     EVERY_LEVEL,
     RELEVANT,
     has_proposed,
-    is_placed_by_text,
     proposed_levels,
     with_chances,
 )
 from railrams.i18n.messages import say
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
+
+#: The roles by which a table may divide an item's failures.
+_KINDS = ("mode", "cause")
 
 
 @once_per_study
@@ -44,32 +47,51 @@ def _percent(share: float) -> str:
     return f"{share:.0%}" if share >= 0.01 else "<1%"
 
 
+class _Cell(NamedTuple):
+    """Some failures that are alike in all that a share depends on."""
+
+    failures: int
+    #: The depth down to which people placed them.
+    stated_depth: int
+    #: By role, for the mode and the cause: the name, and whether it was proposed.
+    names: dict[str, str]
+    is_proposed: dict[str, bool]
+
+
 class Shares:
     """The share of a row's failures that is there by a proposal. None where the row's role has no proposals."""
 
     def __init__(self, study: Study) -> None:
-        self._study = study
+        self._tree = study.breakdown
+        self._leaves = set(self._tree.leaves)
         self._levels = proposed_levels(study)
-        self._kinds = [role for role in ("mode", "cause") if role in study.proposed]
-        #: By node: the failures of each combination of names, and whether each name was proposed.
-        self._cells: dict[int, list[dict[str, int | str]]] = {}
+        self._kinds = [role for role in _KINDS if role in study.proposed]
+        self._by_node: dict[int, list[_Cell]] = {}
+        self._by_name: dict[tuple[str, str], list[_Cell]] = {}
         if not (self._levels or self._kinds):
             return
         by_text = pl.any_horizontal(False, *map(has_proposed, self._levels))
-        cells = with_chances(study, study.failures).group_by(
+        alike = with_chances(study, study.failures).group_by(
             "node",
-            pl.col("mode", "cause").fill_null(NOT_STATED),
+            pl.col(_KINDS).fill_null(NOT_STATED),
             *(has_proposed(role).alias(f"{role}_is_proposed") for role in self._kinds),
-            depth=pl.when(by_text & is_placed_by_text(EVERY_LEVEL)).then("stated_depth").otherwise(EVERY_LEVEL),
+            depth=pl.when(by_text).then("stated_depth").otherwise(EVERY_LEVEL),
         )
-        for cell in cells.agg(pl.sum("count")).iter_rows(named=True):
-            self._cells.setdefault(cell["node"], []).append(cell)
+        for row in alike.agg(pl.sum("count")).iter_rows(named=True):
+            cell = _Cell(
+                failures=row["count"],
+                stated_depth=row["depth"],
+                names={role: row[role] for role in _KINDS},
+                is_proposed={role: row[f"{role}_is_proposed"] for role in self._kinds},
+            )
+            self._by_node.setdefault(row["node"], []).append(cell)
+            for role in self._kinds:
+                self._by_name.setdefault((role, row[role]), []).append(cell)
 
     def of(self, group: Group, by: str) -> float | None:
         """Of a row that `grouping.totals` gave."""
         if by in self._kinds:
-            cells = [cell for own in self._cells.values() for cell in own if cell[by] == group.name]
-            return _share(cells, 0, [by])
+            return _share(self._by_name.get((by, group.name), []), 0, [by])
         return None if group.node is None else self.of_node(group.node, with_parts=by != "item")
 
     def of_node(self, node: int, with_parts: bool = True, **names: str) -> float | None:
@@ -77,19 +99,17 @@ class Shares:
         kinds = [role for role in names if role in self._kinds]
         if not (self._levels or kinds):
             return None
-        tree = self._study.breakdown
-        nodes = tree.subtree(node) if with_parts and node not in tree.leaves else [node]
-        cells = [cell for each in nodes for cell in self._cells.get(each, ())]
-        cells = [cell for cell in cells if all(cell[role] == name for role, name in names.items())]
-        return _share(cells, len(tree.paths[node]), kinds)
+        nodes = self._tree.subtree(node) if with_parts and node not in self._leaves else [node]
+        cells = [cell for each in nodes for cell in self._by_node.get(each, ()) if names.items() <= cell.names.items()]
+        return _share(cells, len(self._tree.paths[node]), kinds)
 
 
-def _share(cells: list[dict[str, int | str]], depth: int, kinds: list[str]) -> float | None:
+def _share(cells: list[_Cell], depth: int, kinds: list[str]) -> float | None:
     every = proposed = 0
     for cell in cells:
-        every += int(cell["count"])
-        if int(cell["depth"]) < depth or any(cell[f"{role}_is_proposed"] for role in kinds):
-            proposed += int(cell["count"])
+        every += cell.failures
+        if cell.stated_depth < depth or any(cell.is_proposed[role] for role in kinds):
+            proposed += cell.failures
     return proposed / every if every else None
 
 

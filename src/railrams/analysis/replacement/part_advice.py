@@ -81,7 +81,7 @@ def advise_part(study: Study, row: FitRow, notes: Notes) -> PartAdvice:
     if part.wear and not (part.does_not_wear or part.blur) and (even := break_even(part.wear)):
         advice = replace(advice, break_even_days=even.days, **with_bounds(break_even=even.ratio))
     if doubt := part.code_doubt or row.code_doubt:  # the logged costs are no surer than the lives
-        advice = replace(_evidence(part), reason=doubt.reason, settled_by=doubt.settled_by)
+        advice = replace(_evidence(replace(part, code_doubt=doubt)), reason=doubt.reason, settled_by=doubt.settled_by)
     else:
         advice = _decided(advice, costs)
     return replace(advice, answer=_answer(advice))

@@ -83,8 +83,9 @@ def _parts(fits: Fits) -> list[SwappedPart]:
 
 def _finding_on_parts(fits: Fits, parts: list[SwappedPart]) -> Finding:
     wears = any(part.verdict == AGEING for part in parts)
+    surely_coded = [part for part in parts if not part.code_doubt]
     sentences = [] if wears else [say("No item is shown to age.")]
-    sentences += [*swapped_parts.wear_sentences(parts), *swapped_parts.undecided_sentences(parts)]
+    sentences += [*swapped_parts.wear_sentences(parts), *swapped_parts.undecided_sentences(surely_coded)]
     sentences += _uncertain_codes(fits)
     if others := sum(row.part is None for row in fits.rows):
         sentences.append(

@@ -1,9 +1,12 @@
 """When to replace."""
 
+from collections.abc import Sequence
+
 from railrams.analysis.estimate import Estimate
 from railrams.analysis.proposed.doubts import withheld_notes
 from railrams.analysis.replacement.advice import DO_NOT_REPLACE, REPLACE, WITHHELD
 from railrams.analysis.replacement.intervals import Decision, Replacement
+from railrams.analysis.replacement.part_advice import PartAdvice
 from railrams.i18n.messages import joined, say, some
 from railrams.report import charts
 from railrams.report.cells import format_value
@@ -153,17 +156,21 @@ def _finding(result: Replacement) -> Finding:
         sentences.append(say("On cost alone, replacing does not pay for {names}.", names=names["never"]))
     sentences += map(_held_back, held_back)
     sentences += swapped_parts.advice_sentences(result.parts)
-    undecided = [each for each in result.parts if each.advice == WITHHELD]
-    if unsure := [*(each.candidate.name for each in withheld if each not in held_back), *(p.label for p in undecided)]:
-        sentences.append(say("The evidence is too weak to change today's policy for {names}.", names=some(unsure, 3)))
-    in_doubt = [
-        (each.label, each.candidate.fit.code_doubt) for each in withheld if each.candidate.fit and each not in held_back
-    ]
-    sentences += withheld_notes([*in_doubt, *((p.label, p.part.code_doubt) for p in undecided if p.item != NOT_STATED)])
+    sentences += _undecided([each for each in withheld if each not in held_back], result.parts)
     if not result.decisions:
         sentences += swapped_parts.nearest_to_an_answer(result.parts)
     calls_for_action = changed or any(each.advice == REPLACE for each in result.parts)
     return Finding(question, joined(sentences), "warn" if calls_for_action else "neutral")
+
+
+def _undecided(withheld: list[Decision], parts: Sequence[PartAdvice]) -> list[str]:
+    """Those that lack evidence, then those that lack sure codes. The records that name nothing are no item."""
+    doubts = [(each.candidate.name, each.candidate.row.code_doubt) for each in withheld]
+    doubts += [(each.label, each.part.code_doubt) for each in parts if each.advice == WITHHELD]
+    sentences = []
+    if unsure := [name for name, doubt in doubts if not doubt]:
+        sentences.append(say("The evidence is too weak to change today's policy for {names}.", names=some(unsure, 3)))
+    return sentences + withheld_notes((name, doubt) for name, doubt in doubts if name != NOT_STATED)
 
 
 def _never() -> str:

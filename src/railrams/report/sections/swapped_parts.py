@@ -99,7 +99,7 @@ def advice_sentences(parts: Sequence[PartAdvice]) -> list[str]:
 
 def nearest_to_an_answer(parts: Sequence[PartAdvice]) -> list[str]:
     """Where no part has an age or a break-even, a finding still shows what is known of one."""
-    withheld = [each for each in parts if each.advice == WITHHELD]
+    withheld = [each for each in parts if each.advice == WITHHELD and not each.part.code_doubt]
     if not withheld or any(each.advice in (REPLACE, BREAK_EVEN) for each in parts):
         return []
     return [_named(next((each for each in withheld if each.cost_ratio), withheld[0]))]
