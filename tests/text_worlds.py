@@ -15,6 +15,7 @@ import numpy as np
 from known_fleets import FAILURE_COST, LIFE, LOG_START, Item, Repaired, Swapped, World, score, steady, wearing
 
 import railrams
+from railrams.analysis.running import StudyResults
 
 #: Each item, with words that it shares with the other of its pair. The first of a pair wears out.
 ITEMS = {
@@ -107,8 +108,8 @@ def write_study(folder, world, records, labels, settings=""):
         "failures": ["date,unit,item,description", *rows],
         "units": ["unit,in_service", *(f"U{unit},{_day(-age):%Y-%m-%d}" for unit, age in enumerate(world.ages))],
         "items": [
-            "item,quantity,price,repair_material,on_failure,turnaround_days",
-            *(f"{name},1,{item.cost},{FAILURE_COST},{item.on_failure}," for name, item in pairs),
+            "item,quantity,price,repair_material,on_failure",
+            *(f"{name},1,{item.cost},{FAILURE_COST},{item.on_failure}" for name, item in pairs),
         ],
     }
     for table, lines in tables.items():
@@ -156,11 +157,12 @@ def _wears(item):
 
 def judged(world, study):
     """The counts of `known_fleets.score`, and those of the advice given, of false verdicts and of bounds that held."""
-    decisions = railrams.replace(study).decisions
+    results = StudyResults(study)
+    decisions = results.of("replace").decisions
     total = score(world, decisions)
     total["advised"] = sum(each.advice != "not enough evidence" for each in decisions)
-    rates = {row.name: row for row in railrams.kpi(study).rows}
-    verdicts = {row.item: row.verdict for row in railrams.fit(study).rows}
+    rates = {row.name: row for row in results.of("kpi").rows}
+    verdicts = {row.item: row.verdict for row in results.of("fit").rows}
     for name, item in zip(world.names, world.items, strict=True):
         row = rates[name]
         mtbf = row.exposure_hours / _expected_failures(world, item)
@@ -195,7 +197,7 @@ def _summary(total):
 
 
 if __name__ == "__main__":
-    seeds = range(100, 100 + int(sys.argv[1]) if sys.argv[1:] else 120)
+    seeds = range(100, 100 + int(sys.argv[1]) if sys.argv[1:] else 110)
     print(f"true codes: {_summary(scored('clear', 'true codes', seeds)[0])}")
     with_doubts, without = Counter(), Counter()
     for wording_name in WORDINGS:

@@ -483,6 +483,7 @@ _ANALYSES = (
         summary="Share the target out down the breakdown.",
         function="analysis.proving.allocation:allocate",
         section="targets:allocation_section",
+        goes_by=("item",),
         options=(
             Option("method", str, "How to share.", "arinc|equal|agree|feasibility|minimum-effort"),
             Option("margin", float, "Tightens the target by this share.", "0.1"),

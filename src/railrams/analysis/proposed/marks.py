@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
+from railrams.analysis.grouping import whole_group
 from railrams.analysis.proposed.chances import proposed_levels, roles_of_every_count
 from railrams.analysis.proposed.shares import shares_in_words
 from railrams.analysis.results import Result
@@ -21,7 +22,7 @@ def mark(study: Study, roles: Collection[str]) -> str | None:
 
 
 def mark_of(analysis: Analysis, result: Result[Any], study: Study) -> str | None:
-    if "counts" not in analysis.hangs_on or (result.missing and not result.rows):
+    if not _rests_on_the_log(analysis, result):
         return None
     return mark(study, {*sorting_roles(analysis, result, study), *roles_of_every_count(study)})
 
@@ -31,15 +32,20 @@ def sorting_roles(analysis: Analysis, result: Result[Any], study: Study) -> set[
     roles = set(analysis.goes_by)
     if (by := getattr(result, "by", None)) in _GROUPINGS_WITHOUT_ITEMS:
         roles &= {by}
-    elif not _has_figures_of_items(result):
+    elif _is_of_the_whole_fleet(result) and not hasattr(result, "from_own_log"):
         roles = set()
     if "item" in roles:
         roles.update(proposed_levels(study))
     return roles & set(study.proposed)
 
 
-def _has_figures_of_items(result: Result[Any]) -> bool:
-    """Not so a demonstration of the whole fleet's target, or a prediction from handbooks."""
-    return not result.rows or any(
-        getattr(row, "name", None) != "All" and getattr(row, "from_own_log", True) for row in result.rows
-    )
+def _rests_on_the_log(analysis: Analysis, result: Result[Any]) -> bool:
+    """Not so a design worksheet, or a prediction from handbooks."""
+    if result.missing and not result.rows:
+        return False
+    return bool(getattr(result, "from_own_log", "counts" in analysis.hangs_on))
+
+
+def _is_of_the_whole_fleet(result: Result[Any]) -> bool:
+    """As a demonstration is where no item has a target."""
+    return bool(result.rows) and all(getattr(row, "name", None) == whole_group().name for row in result.rows)

@@ -47,6 +47,8 @@ class Allocation(Result[AllocationRow]):
     target: float | None = None
     margin: float = 0.0
     mission_hours: float | None = None
+    #: Some weight is from this study's log.
+    from_own_log: bool = internal(False)
 
 
 def allocate(
@@ -93,6 +95,7 @@ def allocate(
         target=goal.value,
         margin=margin,
         mission_hours=mission,
+        from_own_log=tree.from_own_log,
         warnings=tuple(tree.warnings),
         assumptions=(*assumed, *tree.assumptions, say("The allocation takes the items to be in series.")),
     )
@@ -117,6 +120,7 @@ class _Tree:
         self.mission_hours = mission_hours
         self.warnings: list[str] = []
         self.assumptions: list[str] = []
+        self.from_own_log = False
         nodes = range(len(self.tree.paths))
         self.children: dict[int | None, list[int]] = {}
         for node in nodes:
@@ -182,7 +186,9 @@ class _Tree:
 
     def _predicted_rates(self, like: Study | None, goal: Goal) -> dict[int, float]:
         rates = {}
-        for row in predict(self.study, like).rows:
+        prediction = predict(self.study, like)
+        self.from_own_log = prediction.from_own_log
+        for row in prediction.rows:
             if row.own and row.rate and row.node is not None:
                 rates[row.node] = row.counted_rate(goal.service) or 0.0
         return rates

@@ -63,7 +63,9 @@ class PredictionRow:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Prediction(Result[PredictionRow]):
-    pass
+    @property
+    def from_own_log(self) -> bool:
+        return any(row.from_own_log for row in self.rows)
 
 
 @dataclass(frozen=True)

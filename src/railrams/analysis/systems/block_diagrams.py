@@ -67,6 +67,8 @@ class BlockImportance:
 class BlockDiagram(Result[DiagramRow]):
     mission_hours: float | None = None
     importance: tuple[BlockImportance, ...] = ()
+    #: Some rate is from this study's log.
+    from_own_log: bool = internal(False)
 
 
 def rbd(study: Study, mission_hours: float | None = None) -> BlockDiagram:
@@ -92,6 +94,7 @@ def rbd(study: Study, mission_hours: float | None = None) -> BlockDiagram:
         rows=rows,
         mission_hours=mission_hours,
         importance=solver.importance(structure.assemblies[0]),
+        from_own_log=prediction.from_own_log,
         warnings=_warnings(structure, solver.unrepaired),
         assumptions=(
             *assumed,
