@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache, wraps
 from typing import Any
 
-from railrams.analysis.proposed.marks import mark_of
+from railrams.analysis.proposed.marks import is_mark, mark_of
 from railrams.analysis.proposed.shares import shares_by_role
 from railrams.catalogue import ANALYSES, Analysis, imported
 from railrams.study.model import Study
@@ -22,7 +22,8 @@ def _with_provisos(result: Any, analysis: Analysis, study: Study | None) -> Any:
         return result
     lines = provisos(analysis, study)
     if study.proposed:
-        result = replace(result, proposed_shares=shares_by_role(study))
+        others = tuple(line for line in result.warnings if not is_mark(line))  # of a result that it builds on
+        result = replace(result, proposed_shares=shares_by_role(study), warnings=others)
         lines = (*filter(None, [mark_of(analysis, result, study)]), *lines)
     if not lines:
         return result

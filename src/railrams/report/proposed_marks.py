@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from railrams.analysis.proposed.chances import roles_of_every_count
-from railrams.analysis.proposed.marks import mark, mark_of, sorting_roles
+from railrams.analysis.proposed.marks import is_mark, mark, mark_of, sorting_roles
 from railrams.analysis.proposed.shares import shares_of
 from railrams.analysis.results import Result
 from railrams.catalogue import Analysis
@@ -19,15 +19,17 @@ _KEY = "proposed_share"
 
 def with_marks(section: Section, analysis: Analysis, result: Result[Any], study: Study) -> Section:
     """The sentence ends each finding that hangs on the codes. Where none has it in full, it is a warning."""
-    if not study.proposed or not (sentence := mark_of(analysis, result, study)):
+    if not study.proposed:
         return section
+    warnings = [line for line in section.warnings if not (is_mark(line) or _is_in_a_finding(line, section))]
+    if not (sentence := mark_of(analysis, result, study)):
+        return replace(section, warnings=tuple(warnings))
     marker = _Marker(study, sorting_roles(analysis, result, study))
     marks = [marker.of_finding(finding) if section.has_figures else None for finding in section.findings]
     findings = [
         replace(finding, text=joined([finding.text, own])) if own else finding
         for finding, own in zip(section.findings, marks, strict=True)
     ]
-    warnings = [line for line in section.warnings if line != sentence and not _is_in_a_finding(line, section)]
     if section.has_figures and sentence not in marks:
         warnings.insert(0, sentence)
     blocks = tuple(map(marker.with_column, section.blocks))
@@ -80,7 +82,7 @@ class _Marker:
 
 def _with_column(columns: tuple[Column, ...], column: Column) -> tuple[Column, ...]:
     """It stands beside the count that it is a share of, and otherwise beside the item."""
-    counts = [at for at, each in enumerate(columns) if each.key == "failures"]
+    counts = [at for at, each in enumerate(columns) if each.key == "failures" and each.behind]
     items = [at for at, each in enumerate(columns) if each.names_item]
     after = (counts or items)[0] + 1
     return (*columns[:after], column, *columns[after:])

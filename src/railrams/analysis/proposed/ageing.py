@@ -13,7 +13,6 @@ from railrams.analysis.models.verdicts import IMPROVING, STEADY, STEADY_SHAPES, 
 from railrams.analysis.proposed import doubts
 from railrams.analysis.proposed.miscounts import miscounts_of
 from railrams.analysis.repairable.fit_rows import FitRow
-from railrams.analysis.swaps.part_rows import SwappedPart
 from railrams.study.model import Study
 
 #: Failures that are another item's bring that one's shape, which is seldom more than this above one.
@@ -26,35 +25,9 @@ _LIVES = ("mean_life", "b10", "part_mean_life")
 _LIVES_WITHOUT_BOUNDS = ("b5", "b20", "b50", "part_scale", "wear_out_age")
 
 
-def doubted_part(study: Study, part: SwappedPart) -> SwappedPart:
-    """Each wrong or missed record spoils a life, so a part with many has no figures at all."""
-    doubt = _about_failures(study, part.node, with_parts=False) or doubts.about_change_outs(study, part.node)
-    if doubt is None:
-        miscount = miscounts_of(study).of_node(part.node, with_parts=False)
-        lives = {
-            name: miscount.life_allowing_for_it(Estimate.of(part, name)) for name in ("mean_life_days", "b10_days")
-        }
-        return replace(part, **with_bounds(**lives))
-    return SwappedPart(
-        item=part.item,
-        label=part.label,
-        path=part.path,
-        reason=doubt.reason,
-        settled_by=doubt.settled_by,
-        logged_cost=part.logged_cost,
-        swaps_after_failure=part.swaps_after_failure,
-        planned_changes=part.planned_changes,
-        quantity=part.quantity,
-        quantity_is_assumed=part.quantity_is_assumed,
-        node=part.node,
-        is_one_part=part.is_one_part,
-        code_doubt=doubt,
-    )
-
-
 def doubted_row(study: Study, row: FitRow) -> FitRow:
     """A rise that is too steep to come from the codes keeps its verdict, though no life or advice follows from it."""
-    doubt = _about_failures(study, row.node, row.with_parts) or _about_change_outs(study, row.node)
+    doubt = doubts.about_history(study, row.node, row.with_parts) or _about_change_outs(study, row.node)
     if row.verdict != UNDECIDED and not _verdict_stands(study, row, doubt):
         doubt = doubt or doubts.feigned_by_the_codes(study)
         row = replace(row, verdict=UNDECIDED, reason=doubt.reason)
@@ -64,13 +37,6 @@ def doubted_row(study: Study, row: FitRow) -> FitRow:
         return replace(row, **with_bounds(part_mean_life=life))
     no_lives: dict[str, Any] = with_bounds(**dict.fromkeys(_LIVES, Estimate())) | dict.fromkeys(_LIVES_WITHOUT_BOUNDS)
     return replace(row, code_doubt=doubt, reason=doubt.reason if row.verdict == UNDECIDED else row.reason, **no_lives)
-
-
-def _about_failures(study: Study, node: int, with_parts: bool) -> Doubt | None:
-    if doubt := doubts.about_node(study, node, with_parts):
-        return doubt
-    is_uneven = doubts.feigned_trend(study, node, with_parts) > doubts.MOST_MISCOUNTED
-    return doubts.feigned_by_the_codes(study) if is_uneven else None
 
 
 def _about_change_outs(study: Study, node: int) -> Doubt | None:

@@ -90,6 +90,14 @@ def feigned_by_the_codes(study: Study) -> Doubt:
     return Doubt(say("codes proposed from the text could feign or hide its trend"), more_coding(study, role))
 
 
+def about_history(study: Study, node: int, with_parts: bool) -> Doubt | None:
+    """For all that goes by when an item failed, and not only by how often."""
+    if doubt := about_node(study, node, with_parts):
+        return doubt
+    is_uneven = feigned_trend(study, node, with_parts) > MOST_MISCOUNTED
+    return feigned_by_the_codes(study) if is_uneven else None
+
+
 def about_change_outs(study: Study, node: int) -> Doubt | None:
     """A mend that is taken for a change-out cuts a life in two, and the reverse joins two."""
     share = _miscounted_change_outs(study).get(node, 0.0)

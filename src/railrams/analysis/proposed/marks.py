@@ -8,7 +8,7 @@ from railrams.analysis.proposed.chances import proposed_levels, roles_of_every_c
 from railrams.analysis.proposed.shares import shares_in_words
 from railrams.analysis.results import Result
 from railrams.catalogue import Analysis
-from railrams.i18n.messages import say
+from railrams.i18n.messages import Phrase, say
 from railrams.study.model import Study
 
 #: A result that is grouped so goes by that alone.
@@ -18,7 +18,16 @@ _GROUPINGS_WITHOUT_ITEMS = ("mode", "cause", "unit", "month", "year")
 def mark(study: Study, roles: Collection[str]) -> str | None:
     """None where no code of these roles is proposed."""
     shares = shares_in_words(study, [role for role in study.proposed if role in roles])
-    return say("Codes proposed from the text: {shares}.", shares=shares) if shares else None
+    return _sentence(shares) if shares else None
+
+
+def _sentence(shares: list[str]) -> str:
+    return say("Codes proposed from the text: {shares}.", shares=shares)
+
+
+def is_mark(line: str) -> bool:
+    blank = _sentence([])
+    return isinstance(line, Phrase) and isinstance(blank, Phrase) and line.template == blank.template
 
 
 def mark_of(analysis: Analysis, result: Result[Any], study: Study) -> str | None:

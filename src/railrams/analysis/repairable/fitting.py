@@ -13,7 +13,7 @@ from railrams.analysis.models.model import REPAIRED, SWAPPED
 from railrams.analysis.models.part_lives import slots_of
 from railrams.analysis.models.subjects import subjects_of
 from railrams.analysis.models.verdicts import UNDECIDED, VERDICTS
-from railrams.analysis.proposed.ageing import doubted_part, doubted_row
+from railrams.analysis.proposed.ageing import doubted_row
 from railrams.analysis.proposed.doubts import withheld_notes
 from railrams.analysis.proposed.shares import shares_of
 from railrams.analysis.repairable.bad_actors import BadActor, FittedItem, find_bad_actors
@@ -79,15 +79,14 @@ def fit(study: Study) -> Fits:
 
 
 def _allowing_for_proposed_codes(study: Study, fits: Fits) -> Fits:
-    parts = {part.node: doubted_part(study, part) for part in fits.parts}
-
     def doubted(row: FitRow) -> FitRow:
-        share = shares_of(study).of_node(row.node, row.with_parts)
-        row = replace(row, part=row.part and parts[row.node], proposed_share=share)
-        return doubted_row(study, row) if row.choice or row.part else row
+        row = replace(row, proposed_share=shares_of(study).of_node(row.node, row.with_parts))
+        if row.choice:
+            return doubted_row(study, row)
+        return replace(row, code_doubt=row.part.code_doubt) if row.part else row
 
     rows = _worst_first(list(map(doubted, fits.rows)))
-    fits = replace(fits, rows=tuple(rows), fleets=tuple(map(doubted, fits.fleets)), parts=tuple(parts.values()))
+    fits = replace(fits, rows=tuple(rows), fleets=tuple(map(doubted, fits.fleets)))
     withheld = withheld_notes((row.label, row.code_doubt) for row in fits.undecided_for_codes)
     return replace(fits, warnings=(*withheld, *fits.warnings))
 

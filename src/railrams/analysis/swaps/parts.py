@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from railrams.analysis.estimate import with_bounds
+from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.models.rivals import Doubt
 from railrams.analysis.models.verdicts import UNDECIDED
 from railrams.analysis.poisson import mean_between
+from railrams.analysis.proposed.doubts import about_change_outs, about_history
+from railrams.analysis.proposed.miscounts import miscounts_of
 from railrams.analysis.repairable.trend import screen
 from railrams.analysis.swaps import doubts
 from railrams.analysis.swaps.part_rows import SwappedPart, doubting, judged, with_figures
@@ -56,7 +58,36 @@ def swapped_parts(study: Study) -> SwappedParts:
     stand_out = screen([part.wear.p_value if part.wear else None for part in parts])
     looked_for = {*priced, *ranked[:_ALWAYS_ANSWERED]}
     kept = tuple(part for part in map(judged, parts, stand_out) if _has_a_life(part) or part.node in looked_for)
+    if study.proposed:
+        kept = tuple(_allowing_for_codes(study, part) for part in kept)
     return SwappedParts(kept, _warnings(kept, left_out=len(swapped - fitted)), _assumptions(study, kept))
+
+
+def _allowing_for_codes(study: Study, part: SwappedPart) -> SwappedPart:
+    """Each wrong or missed record spoils a life, so a part with many has no figures at all."""
+    doubt = about_history(study, part.node, with_parts=False) or about_change_outs(study, part.node)
+    if doubt is None:
+        miscount = miscounts_of(study).of_node(part.node, with_parts=False)
+        lives = {
+            name: miscount.life_allowing_for_it(Estimate.of(part, name)) for name in ("mean_life_days", "b10_days")
+        }
+        return replace(part, **with_bounds(**lives))
+    return SwappedPart(
+        item=part.item,
+        label=part.label,
+        path=part.path,
+        reason=doubt.reason,
+        settled_by=doubt.settled_by,
+        logged_cost=part.logged_cost,
+        swaps_after_failure=part.swaps_after_failure,
+        planned_changes=part.planned_changes,
+        quantity=part.quantity,
+        quantity_is_assumed=part.quantity_is_assumed,
+        node=part.node,
+        is_one_part=part.is_one_part,
+        replaces_the_model=part.replaces_the_model,
+        code_doubt=doubt,
+    )
 
 
 def _has_a_life(part: SwappedPart) -> bool:
