@@ -21,6 +21,8 @@ _STEEPEST_WEAR_OF_OTHERS = 2.5
 _SHARE_OF_SWAPS_THAT_MATTERS = 0.1
 #: The least log of the older failures' ages over the younger ones', for failures that all come at one age.
 _LEAST_SPREAD_OF_AGES = 0.01
+#: With fewer failures, surer codes would hardly bring a verdict, so an item keeps its own reason for having none.
+_FEWEST_FAILURES_WORTH_CODING = 20
 _LIVES = ("mean_life", "b10", "part_mean_life")
 _LIVES_WITHOUT_BOUNDS = ("b5", "b20", "b50", "part_scale", "wear_out_age")
 
@@ -28,7 +30,9 @@ _LIVES_WITHOUT_BOUNDS = ("b5", "b20", "b50", "part_scale", "wear_out_age")
 def doubted_row(study: Study, row: FitRow) -> FitRow:
     """A rise that is too steep to come from the codes keeps its verdict, though no life or advice follows from it."""
     doubt = doubts.about_history(study, row.node, row.with_parts) or _about_change_outs(study, row.node)
-    if row.verdict != UNDECIDED and not _verdict_stands(study, row, doubt):
+    if row.verdict == UNDECIDED and doubt and row.failures >= _FEWEST_FAILURES_WORTH_CODING:
+        row = replace(row, reason=doubt.reason)
+    elif row.verdict != UNDECIDED and not _verdict_stands(study, row, doubt):
         doubt = doubt or doubts.feigned_by_the_codes(study)
         row = replace(row, verdict=UNDECIDED, reason=doubt.reason)
     if doubt is None:
@@ -36,7 +40,7 @@ def doubted_row(study: Study, row: FitRow) -> FitRow:
         life = miscount.life_allowing_for_it(Estimate.of(row, "part_mean_life"))
         return replace(row, **with_bounds(part_mean_life=life))
     no_lives: dict[str, Any] = with_bounds(**dict.fromkeys(_LIVES, Estimate())) | dict.fromkeys(_LIVES_WITHOUT_BOUNDS)
-    return replace(row, code_doubt=doubt, reason=doubt.reason if row.verdict == UNDECIDED else row.reason, **no_lives)
+    return replace(row, code_doubt=doubt, **no_lives)
 
 
 def _about_change_outs(study: Study, node: int) -> Doubt | None:

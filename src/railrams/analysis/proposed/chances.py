@@ -36,6 +36,13 @@ def with_chances(study: Study, records: pl.DataFrame) -> pl.DataFrame:
 
 
 @once_per_study
+def failures_with_chances(study: Study) -> pl.DataFrame:
+    """Only the columns by which failures are counted, since many parts of the log are cut from it."""
+    columns = ["node", "date", "unit", "effect", "count", *KINDS]
+    return with_chances(study, study.failures.select(*_RECORD, *columns))
+
+
+@once_per_study
 def _chances(study: Study) -> pl.DataFrame:
     assert study.texts is not None
     levels = study.breakdown.level_names or LEVELS

@@ -14,6 +14,7 @@ from railrams.analysis.proposed.chances import (
     KINDS,
     RELEVANT,
     chance_of,
+    failures_with_chances,
     has_proposed,
     is_placed_by_text,
     kept_by,
@@ -113,7 +114,7 @@ class Miscounts:
 
     @cached_property
     def _records(self) -> pl.DataFrame:
-        return with_chances(self._study, self._study.failures.filter(True, *self._conditions))
+        return failures_with_chances(self._study).filter(True, *self._conditions)
 
     @cached_property
     def _of_kept_nodes(self) -> Miscount:

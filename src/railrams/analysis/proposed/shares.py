@@ -10,6 +10,7 @@ from railrams.analysis.grouping import Group
 from railrams.analysis.proposed.chances import (
     EVERY_LEVEL,
     RELEVANT,
+    failures_with_chances,
     has_proposed,
     proposed_levels,
     with_chances,
@@ -71,7 +72,7 @@ class Shares:
         if not (self._levels or self._kinds):
             return
         by_text = pl.any_horizontal(False, *map(has_proposed, self._levels))
-        alike = with_chances(study, study.failures).group_by(
+        alike = failures_with_chances(study).group_by(
             "node",
             pl.col(_KINDS).fill_null(NOT_STATED),
             *(has_proposed(role).alias(f"{role}_is_proposed") for role in self._kinds),

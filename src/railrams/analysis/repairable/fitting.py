@@ -50,8 +50,9 @@ class Fits(Result[FitRow]):
 
     @property
     def undecided_for_codes(self) -> list[FitRow]:
-        """The named items without a verdict whose proposed codes are too uncertain."""
-        return [row for row in self.rows if row.code_doubt and row.verdict == UNDECIDED and row.item != NOT_STATED]
+        """The named items that have no verdict because their proposed codes are too uncertain."""
+        doubted = [row for row in self.rows if row.code_doubt and row.reason == row.code_doubt.reason]
+        return [row for row in doubted if row.item != NOT_STATED]
 
     def by_fleet(self, row: FitRow) -> list[FitRow]:
         """The rows of an item's fleets where they differ, and otherwise its own."""

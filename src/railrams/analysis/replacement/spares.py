@@ -9,6 +9,7 @@ import polars as pl
 from railrams.analysis.models.verdicts import AGEING
 from railrams.analysis.periods import last_heard, latest_period
 from railrams.analysis.poisson import count_bounds
+from railrams.analysis.proposed.chances import proposed_levels, roles_of_every_count
 from railrams.analysis.proposed.miscount import Miscount
 from railrams.analysis.proposed.miscounts import miscounts_of
 from railrams.analysis.repairable.fit_rows import FitRow
@@ -131,22 +132,21 @@ def spares_from(study: Study, fits: Fits, schedule: Schedule, service_level: flo
         service_level=level,
         missing=None if rows else lack,
         warnings=(lack,) if rows and lacking else (),
-        assumptions=(
-            say(
-                "Each failure takes one spare, which is back after the turnaround. Planned replacements are bought "
-                "apart."
-            ),
-            *(
-                [say("The demand allows for the failures that coding from the text may have missed.")]
-                if study.proposed
-                else []
-            ),
-        ),
+        assumptions=_assumptions(study),
     )
 
 
+def _assumptions(study: Study) -> tuple[str, ...]:
+    assumptions = [
+        say("Each failure takes one spare, which is back after the turnaround. Planned replacements are bought apart.")
+    ]
+    if proposed_levels(study) or roles_of_every_count(study):
+        assumptions.append(say("The demand allows for the failures that coding from the text may have missed."))
+    return tuple(assumptions)
+
+
 def _with_missed_failures(demand: _Demand, miscount: Miscount) -> _Demand:
-    """A failure takes a spare whatever it is filed under. Wrong ones are not taken off: a lack costs more."""
+    """A failure takes a spare whatever it is filed under. The demand is never lowered, since a lack costs more."""
     if demand.basis == "given" or not miscount.variance:
         return demand
     more = 1 + miscount.share(max(miscount.missed - miscount.wrong, 0))
