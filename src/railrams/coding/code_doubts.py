@@ -10,7 +10,7 @@ from railrams.study.codes import FEARED_SHARE_OF_UNNAMED, CodeDoubt
 from railrams.study.log_fields import LEVELS
 from railrams.study.names import NOT_STATED, name_key
 
-#: Where nothing is measured, bounds at 90% reach as far as the records that may be wrong or missed.
+#: Wrong and missed records need not cancel, so bounds at 90% reach as far as either.
 _ERRORS_TO_THE_BOUNDS = 1.645
 #: In judging a text that people coded, the view of a model that had not seen it counts as this many of them.
 _WEIGHT_OF_A_FRESH_VIEW = 1.0
@@ -82,10 +82,9 @@ def doubts_of(
     doubts = {}
     for row in named.iter_rows(named=True):
         wrong, misfiled = max(row["proposed"] - row["right"], 0), max(row["expected"] - row["right"], 0)
+        of_all_rows = (max(wrong, misfiled) / _ERRORS_TO_THE_BOUNDS) ** 2
         if row["code"] in drift:
-            of_all_rows = all_proposed**2 * drift[row["code"]] + row["of_answers"]
-        else:
-            of_all_rows = (max(wrong, misfiled) / _ERRORS_TO_THE_BOUNDS) ** 2
+            of_all_rows += all_proposed**2 * drift[row["code"]] + row["of_answers"]
         doubts[row["code"]] = CodeDoubt(
             failures=row["failures"],
             wrong=wrong,
