@@ -26,6 +26,8 @@ from railrams.study.names import NOT_STATED
 #: Codes are too uncertain for advice beyond this share of wrong, or of missed, failures. It lies a little above a
 #: tenth, which is what a word list grants to a plain synonym.
 MOST_MISCOUNTED = 0.12
+#: The same for the bound on what a model gets wrong throughout, which is a worst case and no expectation.
+_GREATEST_STEADY_ERROR = 0.2
 #: So many answers measure the proposals, and teach most of what more would.
 _ROWS_TO_CODE = 200
 
@@ -42,7 +44,7 @@ def _role_of_nodes(study: Study) -> str | None:
 
 def about_count(study: Study, miscount: Miscount, role: str) -> Doubt | None:
     wrong, missed = miscount.share(miscount.wrong), miscount.share(miscount.missed)
-    if max(wrong, missed, miscount.steady_error) <= MOST_MISCOUNTED:
+    if max(wrong, missed) <= MOST_MISCOUNTED and miscount.steady_error <= _GREATEST_STEADY_ERROR:
         return None
     if max(wrong, missed) <= MOST_MISCOUNTED:
         reason = say("coding from the text may have put its count off by {share:.0%}", share=miscount.steady_error)
