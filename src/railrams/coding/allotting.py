@@ -4,16 +4,13 @@ import numpy as np
 import polars as pl
 
 from railrams.coding.candidates import MOST_CANDIDATES
+from railrams.coding.code_doubts import doubts_of, tempered
 from railrams.coding.lessons import Lessons
 from railrams.coding.proposing import Proposals
-from railrams.study.codes import CodeDoubt, Proposed
+from railrams.study.codes import Proposed
 from railrams.study.names import NOT_STATED
 
 _NEARLY_SURE = 0.9
-#: Where nothing is measured, this share of the texts that name nothing is feared to belong to the named codes.
-_SHARE_OF_UNNAMED_THAT_BELONG = 0.5
-#: Where nothing is measured, bounds at 90% reach as far as the records that may be wrong or missed.
-_ERRORS_TO_THE_BOUNDS = 1.645
 
 
 def allot(lessons: Lessons, proposals: Proposals, stated: pl.DataFrame) -> Proposed:
@@ -24,11 +21,16 @@ def allot(lessons: Lessons, proposals: Proposals, stated: pl.DataFrame) -> Propo
         given = _by_quota(records, chances)
     else:
         given = records.join(proposals.best().drop("words"), on="at", how="left", maintain_order="left")
-    given = given.with_columns(pl.col("code").fill_null(NOT_STATED), pl.col("chance").fill_null(0))
+    wordless = proposals.records.filter(pl.col("at").is_null())
+    given = pl.concat([given, wordless], how="diagonal_relaxed")
+    given = given.with_columns(pl.col("code").fill_null(NOT_STATED)).drop("chance")
+    chances = tempered(chances, lessons, proposals)
+    given = given.join(chances, on=["at", "code"], how="left").with_columns(pl.col("chance").fill_null(0))
+    rows = given.select("source", "row", "count", pl.col("code").replace(NOT_STATED, None), "chance")
     return Proposed(
         role=lessons.role,
-        rows=given.select("source", "row", pl.col("code").replace(NOT_STATED, None), "chance").sort("source", "row"),
-        doubts=_doubts(given, chances, stated, proposals),
+        rows=rows.sort("source", "row"),
+        doubts=doubts_of(lessons, given, chances, stated, proposals),
         accuracy=proposals.accuracy.overall.share if proposals.accuracy else None,
     )
 
@@ -70,45 +72,3 @@ def _by_quota(records: pl.DataFrame, chances: pl.DataFrame) -> pl.DataFrame:
 def _scattered(number: pl.Expr) -> pl.Expr:
     """Multiples of the golden ratio spread any run of numbers evenly between zero and one."""
     return number * ((5**0.5 - 1) / 2) % 1
-
-
-def _doubts(
-    given: pl.DataFrame, chances: pl.DataFrame, stated: pl.DataFrame, proposals: Proposals
-) -> dict[str, CodeDoubt]:
-    count, chance = pl.col("count"), pl.col("chance")
-    by_text = given.group_by("at").agg(count.sum(), squares=(count**2).sum())
-    expected = chances.join(by_text, on="at").group_by("code")
-    sums = pl.concat(
-        [
-            expected.agg(expected=(count * chance).sum(), of_rows=(pl.col("squares") * chance * (1 - chance)).sum()),
-            given.group_by("code").agg(proposed=count.sum(), right=(count * chance).sum()),
-            stated.group_by("code").agg(stated=count.sum().cast(pl.Float64)),
-        ],
-        how="diagonal",
-    )
-    sums = sums.group_by("code").sum().with_columns(failures=pl.col("stated") + pl.col("proposed"))
-    named = sums.filter(pl.col("code") != NOT_STATED)
-    all_proposed = float(given["count"].sum())
-    # A record without words could be any code's too, but is no more so than in a log that was never coded.
-    unnamed_for_each = float(sums.filter(code=NOT_STATED)["proposed"].sum()) / (float(named["failures"].sum()) or 1)
-    drift = _drift(proposals)
-    doubts = {}
-    for row in named.sort("code").iter_rows(named=True):
-        wrong, missed = max(row["proposed"] - row["right"], 0), max(row["expected"] - row["right"], 0)
-        if row["code"] in drift:
-            of_all_rows = all_proposed**2 * drift[row["code"]]
-        else:
-            missed += _SHARE_OF_UNNAMED_THAT_BELONG * unnamed_for_each * row["failures"]
-            of_all_rows = (max(wrong, missed) / _ERRORS_TO_THE_BOUNDS) ** 2
-        doubts[row["code"]] = CodeDoubt(row["failures"], wrong, missed, variance=row["of_rows"] + of_all_rows)
-    return doubts
-
-
-def _drift(proposals: Proposals) -> dict[str, float]:
-    """For each learnt code, the variance of its share of all rows: that of the mean error on the unseen texts."""
-    if not (proposals.model and proposals.accuracy):
-        return {}
-    held_out = proposals.model.held_out
-    errors = (held_out.truth - held_out.chances)[:, :-1]
-    variances = errors.mean(axis=0) ** 2 + errors.var(axis=0) / len(errors)
-    return dict(zip(proposals.model.codes, variances.tolist(), strict=True))

@@ -11,8 +11,10 @@ from railrams.analysis.ranking import rank
 from railrams.analysis.replacement.intervals import replace_from
 from railrams.analysis.running import StudyResults
 from railrams.analysis.tracing import RecordFilter
+from railrams.catalogue import ANALYSES
 from railrams.i18n.messages import say
 from railrams.report.document import Chart, Section, Table
+from railrams.report.proposed_marks import with_marks
 from railrams.report.sections.ageing import ageing_section
 from railrams.report.sections.change import monthly_chart
 from railrams.report.sections.ranking import ranking_section
@@ -77,7 +79,8 @@ def _evidence(results: StudyResults, scope: Scope, node: int) -> dict[str, Any]:
     links = Links(whole, scope, under=breakdown.path_text(node))
 
     def ranked(by: str, title: str) -> list[Table]:
-        blocks = ranking_section(rank(own, by), own).blocks
+        ranking = rank(own, by)
+        blocks = with_marks(ranking_section(ranking, own), ANALYSES["rank"], ranking, own).blocks
         return [replace(b, title=title, note=None, shown=8) for b in blocks if isinstance(b, Table) and b.main]
 
     labels = set(map(breakdown.label, below))
@@ -87,6 +90,7 @@ def _evidence(results: StudyResults, scope: Scope, node: int) -> dict[str, Any]:
     warnings = tuple(line for line in every.warnings if any(label in line for label in labels))
     fleets = tuple(row for row in every.fleets if row.node in below)
     ageing = ageing_section(replace(every, rows=rows, fleets=fleets, bad_actors=actors, warnings=warnings))
+    ageing = with_marks(ageing, ANALYSES["fit"], every, whole)
     months = monthly_chart(kpi(own, "month")) if own.failures.height else None
     modes = (*ranked("mode", say("Failure modes")), *ranked("cause", say("Causes")))
     latest = own.failures.sort("date", "row", descending=True, nulls_last=True).head(_LATEST)["row"]
@@ -127,7 +131,8 @@ def _costs(request: HttpRequest, scope: Scope, node: int) -> tuple[Any, Any]:
     )
     fits = result("fit", scope)
     own = replace(fits, rows=tuple(row for row in fits.rows if row.node == node))
-    section = replacement_section(replace_from(tried, own))
+    advice = replace_from(tried, own)
+    section = with_marks(replacement_section(advice), ANALYSES["replace"], advice, tried)
     blocks = tuple(sorted(section.blocks[:_BLOCKS_OF_ADVICE], key=lambda block: not isinstance(block, Chart)))
     body = section_html(replace(section, blocks=blocks, warnings=(*section.warnings, *section.assumptions)))
     return form, fragment("curve.html", findings=section.findings if blocks else (), body=body)
