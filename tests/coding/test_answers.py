@@ -49,7 +49,7 @@ def test_an_answer_finds_its_record_and_wins_over_the_log(study, codes):
 def test_an_answer_for_a_row_that_now_holds_another_text_is_not_applied(study):
     loaded = study(failures=LOG, codes="row,text,code\n5,wiper torn,Wiper\n")
     assert "Wiper" not in items(loaded)
-    assert "codes.csv, row 2, column 'row' ('5'): The log has no such record" in loaded.intake.warnings[0]
+    assert "codes.csv, row 2, column 'row' ('5'): No one record of the log fits" in loaded.intake.warnings[0]
 
 
 def test_faulty_answers_are_named_and_the_others_count(study):
@@ -67,13 +67,31 @@ def test_the_answer_that_no_code_fits_is_kept_to(study, none):
     assert [row.row for row in railrams.code(loaded).rows] == [4]
 
 
-def test_rows_passed_over_teach_that_no_code_fits(study):
-    texts = [f"{kind} {word}" for word in ("north", "south", "east", "west") for kind in ("tea break", "pump", "fan")]
-    log = "date,description\n" + "".join(f"2024-01-01,{text}\n" for text in [*texts, "tea break again"])
-    codes = "row,code\n" + "".join(f"{row},{'' if 'tea' in text else text[0]}\n" for row, text in enumerate(texts, 2))
+def partly_answered(study, is_left_blank, proposal=lambda text: ""):
+    places = ("north", "south", "east", "west", "yard", "shed", "wash", "road", "pit", "roof")
+    texts = [f"{kind} {place}" for place in places for kind in ("tea urn", "pump", "fan")]
+    log = "date,description\n" + "".join(f"2024-01-01,{text}\n" for text in [*texts, "tea urn again"])
+    codes = "row,code,proposal\n"
+    for row, text in enumerate(texts, 2):
+        codes += f"{row},{'' if is_left_blank(row, text) else text.split()[0]},{proposal(text)}\n"
     loaded = study(failures=log, codes=codes)
-    assert {row.name: row.failures for row in railrams.rank(loaded).rows} == {"p": 4, "f": 4, "(not stated)": 5}
-    assert any("taken to fit no code: 4" in line for line in loaded.intake.assumptions)
+    return {row.name: row.failures for row in railrams.rank(loaded).rows}, loaded.intake.warnings
+
+
+def test_blanks_of_one_kind_teach_that_no_code_fits(study):
+    counts, warnings = partly_answered(study, lambda row, text: "tea" in text)
+    assert counts == {"pump": 10, "fan": 10, "(not stated)": 11}
+    assert any("The 10 rows left blank" in line for line in warnings)
+
+
+def test_blanks_here_and_there_are_merely_unanswered(study):
+    counts, warnings = partly_answered(study, lambda row, text: row % 4 == 0)
+    assert (counts, warnings) == ({"tea": 11, "pump": 10, "fan": 10}, ())
+
+
+def test_blanks_that_may_agree_with_their_proposal_teach_nothing(study):
+    _, warnings = partly_answered(study, lambda row, text: "tea" in text, proposal=lambda text: "Urn")
+    assert not any("left blank" in line for line in warnings)
 
 
 @pytest.mark.parametrize("toml", ['[log]\nlabels = "codes.csv"', ""])

@@ -58,7 +58,13 @@ def test_a_higher_precision_leaves_fewer_rows_confident(study):
     loose, strict = (railrams.code(loaded, precision=share) for share in (0.8, 0.98))
     assert 0 < strict.confident < loose.confident
     assert strict.confident_accuracy >= 0.98
-    beyond_proof = railrams.code(loaded, precision=0.999)
+
+
+def test_no_row_is_confident_where_unseen_texts_do_not_show_the_precision(study):
+    """One code in four is wrong at random, so no text is right nine times in ten."""
+    every = orders(400)
+    rows = [(each.text, "Doors" if at % 4 == 0 else each.item) for at, each in enumerate(every) if each.item != "Doors"]
+    beyond_proof = railrams.code(study(failures=log([*rows, ("Car 9 brake dragging", None)])), precision=0.95)
     assert beyond_proof.confident == 0 and "No proposal counts as confident" in beyond_proof.warnings[0]
 
 
@@ -78,6 +84,17 @@ def test_too_few_coded_rows_give_codes_but_no_accuracy(study):
     assert [row.code for row in coding.rows] == ["D1", "B7"]
     assert coding.accuracy is None and "Too few rows are coded" in coding.warnings[0]
     assert coding.rows[0].confident  # people coded that very text
+
+
+def test_rows_coded_for_two_items_only_do_not_claim_the_others(study):
+    every = orders(500)
+    rows = [
+        (each.text, each.item if at < 350 and each.item in ("Doors", "HVAC") else None) for at, each in enumerate(every)
+    ]
+    coding = railrams.code(study(failures=log(rows)))
+    of_others = [row for row in coding.rows if every[row.row - 2].item not in ("Doors", "HVAC")]
+    assert sum(row.confident and row.code in ("Doors", "HVAC") for row in of_others) <= 0.03 * len(of_others)
+    assert coding.unlike_share > 0.6 and "Hardly any coded row is about" in coding.warnings[0]
 
 
 def test_a_wrong_code_is_listed(study):

@@ -40,6 +40,15 @@ def test_a_log_of_text_alone_is_coded_unless_the_user_says_none(run, write):
     assert [row["name"] for row in run("rank", path, "--propose", "none", "--json").json["rows"]] == ["(not stated)"]
 
 
+def test_asking_for_modes_leaves_the_items_of_a_text_only_log(study):
+    assert set(study(failures=log(), options={"propose": ["mode"]}).proposed) == {"item", "mode"}
+
+
+def test_the_lines_of_one_order_count_once_though_their_texts_differ(study):
+    lines = "".join(f"W1,2024-01-01,{text}\n" for text in TEXTS)
+    assert counts(study(failures="work order,date,description\n" + lines)) == {"Door": 1}
+
+
 def test_the_items_table_gives_the_names_and_their_systems(study):
     loaded = study(failures=log(), items="system,item\nBody,Doors\nRoof,Pantograph\n")
     assert counts(loaded, "system") == {"Body": 2, "Roof": 1}

@@ -18,6 +18,7 @@ FEWEST_TO_MEASURE = 30
 _ERRORS_TO_SPARE = 1.0
 #: However good the others are, a proposal that is nearly as likely wrong as right is not confident.
 _LEAST_CONFIDENCE = 0.6
+_FEWEST_TO_REFUTE = 10
 _TAIL = 0.05
 
 
@@ -72,7 +73,9 @@ def _threshold(confidence: Floats, right: Floats, precision: float) -> float:
     margin = _ERRORS_TO_SPARE * np.sqrt(precision * (1 - precision) / texts)
     suffices = np.cumsum(right[order]) / texts >= precision + margin
     if not suffices.any():
-        return np.inf
+        # Texts that were asked for being unlike each other are seldom sure. The few that are show nothing either way.
+        is_sure = confidence >= precision
+        return precision if is_sure.sum() < _FEWEST_TO_REFUTE and right[is_sure].all() else np.inf
     least = float(confidence[order][suffices][-1])
     if suffices[-1]:  # no text was doubtful enough to show where the limit lies
         least = min(least, precision)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from railrams.coding.plain_text import fingerprints, plain
-from railrams.study.codes import AUDIT, NO, UNCERTAIN, YES, Texts
+from railrams.i18n.messages import say
+from railrams.study.codes import AUDIT, DIVERSE, NO, UNCERTAIN, YES, Texts
 from railrams.study.log_fields import LEVELS
 from railrams.study.names import NOT_STATED, name_key
 
@@ -13,6 +14,7 @@ from railrams.study.names import NOT_STATED, name_key
 _SHARE_OF_A_BLANK_LEVEL = 0.05
 #: Cells are running text, and no codes, if nearly each is new and has several words.
 _FEWEST_CELLS_OF_PROSE, _DISTINCT_SHARE_OF_PROSE, _FEWEST_WORDS_OF_PROSE = 20, 0.6, 3
+_FEWEST_PHRASES = 3
 _CELLS_TO_JUDGE = 500
 _MAY_HOLD_PROSE = ("mode", "cause", "action")
 
@@ -20,7 +22,8 @@ _MAY_HOLD_PROSE = ("mode", "cause", "action")
 @dataclass(frozen=True)
 class Lessons:
     role: str
-    #: `source`, `row`, `text`, `key`, `code` and `audited` of all that teaches. `key` is equal for like texts.
+    #: `source`, `row`, `text`, `key`, `code`, `audited` and `passed_over` of all that teaches.
+    #: `key` is equal for like texts.
     coded: pl.DataFrame
     #: `source`, `row` and `code` of the records that people coded.
     stated: pl.DataFrame
@@ -32,8 +35,19 @@ class Lessons:
     places: pl.DataFrame
     #: The log's column holds running text, which is then the text to code.
     column_is_prose: bool
-    #: The share of the coded rows that were asked as the least certain.
+    #: The share of the coded rows that were asked for being unlike the others, or the least certain.
     hard_share: float
+
+    @property
+    def cautions(self) -> list[str]:
+        if not (passed_over := self.coded["passed_over"].sum()):
+            return []
+        sentence = say(
+            "The {n:row|rows} left blank between the answers of the codes table read unlike the answered ones, so they "
+            "teach that no code fits. Fill them in, or delete them, if that is not meant.",
+            n=passed_over,
+        )
+        return [sentence]
 
 
 def column_for(role: str, texts: Texts) -> str:
@@ -66,19 +80,22 @@ def lessons_of(texts: Texts, role: str) -> Lessons:
     answers = texts.answers.filter(role=role)
     answered = answers.filter(~pl.col("passed_over")).select("source", "row")
     unanswered = records.join(answered, on=["source", "row"], how="anti", maintain_order="left")
-    stated = unanswered.drop_nulls("code").select("source", "row", "text", "code", audited=False)
-    of_people = answers.select("source", "row", "text", "code", audited=pl.col("asked").eq_missing(AUDIT))
+    stated = unanswered.drop_nulls("code").select("source", "row", "text", "code", audited=False, passed_over=False)
+    of_people = answers.select(
+        "source", "row", "text", "code", audited=pl.col("asked").eq_missing(AUDIT), passed_over="passed_over"
+    )
     coded = _in_one_spelling(pl.concat([stated, of_people]))
+    coded = _without_idle_blanks(coded.with_columns(key=plain(coded["text"])))
     blank = unanswered.filter(pl.col("code").is_null()).drop("code")
     return Lessons(
         role=role,
-        coded=coded.with_columns(key=plain(coded["text"])).drop_nulls("key"),
+        coded=coded.drop_nulls("key"),
         stated=coded.join(blank, on=["source", "row"], how="anti").drop_nulls("row").select("source", "row", "code"),
         blank=blank.with_columns(fingerprint=fingerprints(blank["text"])),
         own=_own_codes(texts, role, coded["code"]),
         places=_places(texts, role, above),
         column_is_prose=column_is_prose,
-        hard_share=answers.filter(asked=UNCERTAIN).height / max(coded.height, 1),
+        hard_share=answers.filter(pl.col("asked").is_in([DIVERSE, UNCERTAIN])).height / max(coded.height, 1),
     )
 
 
@@ -101,9 +118,23 @@ def holds_prose(log: pl.DataFrame, role: str) -> bool:
         return False
     cells = log[role].drop_nulls()
     cells = cells.gather_every(cells.len() // _CELLS_TO_JUDGE + 1)
-    if cells.len() < _FEWEST_CELLS_OF_PROSE or cells.n_unique() < _DISTINCT_SHARE_OF_PROSE * cells.len():
+    if role == "action":  # a handful of stock phrases are no codes either
+        cells = cells.unique()
+        if cells.len() < _FEWEST_PHRASES:
+            return False
+    elif cells.len() < _FEWEST_CELLS_OF_PROSE or cells.n_unique() < _DISTINCT_SHARE_OF_PROSE * cells.len():
         return False
     return bool((cells.str.count_matches(r"\S+") >= _FEWEST_WORDS_OF_PROSE).sum() > cells.len() / 2)
+
+
+def _without_idle_blanks(coded: pl.DataFrame) -> pl.DataFrame:
+    """Without the rows to which no code fits, a model would give every text one. Other blanks must teach nothing."""
+    if coded["passed_over"].any():
+        from railrams.coding.passed_over import are_a_kind_of_their_own  # this learns, and so loads scikit-learn
+
+        if are_a_kind_of_their_own(coded.drop_nulls("key")):
+            return coded
+    return coded.filter(~pl.col("passed_over"))
 
 
 def _in_one_spelling(coded: pl.DataFrame) -> pl.DataFrame:

@@ -9,7 +9,11 @@ _TEXTS_AT_A_TIME = 50_000
 
 def plain(texts: pl.Series) -> pl.Series:
     """Equal for texts that differ only in case, punctuation or character width. Null where no word is left."""
-    words = texts.str.head(MOST_CHARACTERS).str.normalize("NFKC").str.to_lowercase()
+    return only_words(texts).str.to_lowercase()
+
+
+def only_words(texts: pl.Series) -> pl.Series:
+    words = texts.str.head(MOST_CHARACTERS).str.normalize("NFKC")
     return words.str.replace_all(r"[\W_]+", " ").str.strip_chars().replace("", None)
 
 

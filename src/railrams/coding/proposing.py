@@ -7,10 +7,12 @@ import polars as pl
 
 from railrams.coding.accuracy import FEWEST_TO_MEASURE, Accuracy, accuracy_of
 from railrams.coding.candidates import CANDIDATES
+from railrams.coding.coverage import Coverage, coverage_of
 from railrams.coding.lessons import Lessons
 from railrams.coding.plain_text import without_numbers
 from railrams.coding.remembering import Memory
 from railrams.coding.words import matching
+from railrams.i18n.messages import say, some
 from railrams.study.log_fields import LEVELS
 from railrams.study.names import NOT_STATED
 
@@ -23,6 +25,8 @@ _WEIGHT_OF_THE_MODEL = 0.1
 _WORTH_LOOKING_UP = 0.1
 #: A study with so many codes has a scheme, which may well file under one of them what our lists name otherwise.
 _CODES_OF_A_SCHEME, _TRUST_OUTSIDE_THE_SCHEME = 5, 0.7
+#: What is left of the model's view of a text when the coded rows have nothing like it.
+_TRUST_IN_THE_UNLIKE = 0.05
 #: Ruling out the items of other systems makes the rest likelier, but by no more than this factor.
 _MOST_GAIN_FROM_THE_PARENT = 2.0
 #: A code that is less likely than this is a shot in the dark.
@@ -44,8 +48,21 @@ class Proposals:
     #: None where nothing could be learnt.
     model: "Model | None"
     accuracy: Accuracy | None
+    coverage: Coverage | None
     #: The least confidence of a confident proposal.
     threshold: float
+
+    @property
+    def cautions(self) -> list[str]:
+        if not (self.accuracy and self.coverage and self.coverage.lacking):
+            return []
+        sentence = say(
+            "Hardly any coded row is about {names}. The accuracy does not hold for the {n:text|texts} of such kinds, "
+            "which get their codes from the word lists. `code --ask` asks for some.",
+            names=some(self.coverage.lacking, 4),
+            n=self.coverage.is_unlike.sum(),
+        )
+        return [sentence]
 
     def best(self) -> pl.DataFrame:
         """`at`, `code`, `chance` and `words` of each text that has a proposal."""
@@ -73,8 +90,11 @@ def propose_afresh(lessons: Lessons, precision: float) -> Proposals:
         accuracy = accuracy_of(
             model.held_out, model.held_out.texts["key"].is_in(audited.implode()).to_numpy(), precision
         )
+    coverage = None
     if model:
-        found = _with_word_lists(model.candidates(texts["text"]), texts, lessons, only_own=accuracy is not None)
+        coverage = coverage_of(model.held_out.texts["text"], texts["text"], _listed_role(lessons))
+        learnt = _doubting_the_unlike(model.candidates(texts["text"]), coverage)
+        found = _with_word_lists(learnt, texts, lessons, coverage.is_unlike | (accuracy is None))
     else:
         found = _from_word_lists(texts, lessons)
     found = _within_the_parent(_with_same_texts(found, texts, lessons), texts, lessons)
@@ -84,6 +104,7 @@ def propose_afresh(lessons: Lessons, precision: float) -> Proposals:
         candidates=found.sort(["at", "chance"], descending=[False, True], maintain_order=True),
         model=model,
         accuracy=accuracy,
+        coverage=coverage,
         threshold=accuracy.threshold if accuracy else precision,
     )
 
@@ -102,8 +123,23 @@ def _model_of(lessons: Lessons) -> "Model | None":
     return _models.get((coded,), lessons.own, lambda: learn(coded, lessons.own))
 
 
+def _listed_role(lessons: Lessons) -> str:
+    return "item" if lessons.role in LEVELS else lessons.role
+
+
+def _doubting_the_unlike(learnt: pl.DataFrame, coverage: Coverage) -> pl.DataFrame:
+    """Most of such a text's chance goes to a code that nobody has used yet."""
+    if not coverage.lacking:
+        return learnt
+    unlike = coverage.is_unlike.arg_true().alias("at").to_frame()
+    is_unlike = pl.col("at").is_in(unlike["at"].implode())
+    doubted = learnt.filter(is_unlike).with_columns(pl.col("chance") * _TRUST_IN_THE_UNLIKE)
+    unknown = unlike.with_columns(code=None, chance=1 - _TRUST_IN_THE_UNLIKE, words=None).cast(CANDIDATES)
+    return pl.concat([learnt.filter(~is_unlike), _added(doubted, unknown)])
+
+
 def _from_word_lists(texts: pl.DataFrame, lessons: Lessons) -> pl.DataFrame:
-    role = "item" if lessons.role in LEVELS else lessons.role
+    role = _listed_role(lessons)
     found = matching.candidates(texts["text"], texts["records"], role, lessons.own)
     if role == "relevant" or len(lessons.own) < _CODES_OF_A_SCHEME:
         return found
@@ -111,10 +147,12 @@ def _from_word_lists(texts: pl.DataFrame, lessons: Lessons) -> pl.DataFrame:
     return found.with_columns(chance=pl.when(is_own).then(chance).otherwise(_TRUST_OUTSIDE_THE_SCHEME * chance))
 
 
-def _with_word_lists(learnt: pl.DataFrame, texts: pl.DataFrame, lessons: Lessons, only_own: bool) -> pl.DataFrame:
+def _with_word_lists(
+    learnt: pl.DataFrame, texts: pl.DataFrame, lessons: Lessons, takes_our_names: pl.Series
+) -> pl.DataFrame:
     """The lists share out the chance of a code that nobody has used yet.
 
-    Once many texts are coded, only the study's own codes are proposed.
+    Once many texts are coded, only those unlike all of them may get a code that is not the study's own.
     """
     is_unknown = pl.col("code").is_null()
     unknown = learnt.filter(is_unknown, pl.col("chance") >= _WORTH_LOOKING_UP)
@@ -122,21 +160,20 @@ def _with_word_lists(learnt: pl.DataFrame, texts: pl.DataFrame, lessons: Lessons
     listed = listed.with_columns(
         at=unknown["at"].gather(listed["at"]), chance=listed["chance"] * unknown["chance"].gather(listed["at"])
     )
-    if only_own:
-        listed = listed.filter(pl.col("code").is_in(list(lessons.own)))
+    listed = listed.filter(pl.col("code").is_in(list(lessons.own)) | takes_our_names.gather(listed["at"]))
     return _added(learnt.filter(~is_unknown), listed)
 
 
 def _with_same_texts(found: pl.DataFrame, texts: pl.DataFrame, lessons: Lessons) -> pl.DataFrame:
     coded = lessons.coded.group_by("key", "code").len().with_columns(fingerprint=pl.col("key").hash())
-    same = texts.select("at", "fingerprint").join(coded, on="fingerprint").sort("at", "code")
+    same = texts.select("at", "fingerprint", "text").join(coded, on="fingerprint").sort("at", "code")
     if same.is_empty():
         return found
     same = same.with_columns(weight=pl.col("len").sum().over("at") + _WEIGHT_OF_THE_MODEL)
     left_to_the_model = same.select("at", share=_WEIGHT_OF_THE_MODEL / pl.col("weight")).unique()
     found = found.join(left_to_the_model, on="at", how="left", maintain_order="left")
     found = found.with_columns(pl.col("chance") * pl.col("share").fill_null(1)).drop("share")
-    of_people = same.select("at", "code", chance=pl.col("len") / pl.col("weight"), words=pl.concat_list("key"))
+    of_people = same.select("at", "code", chance=pl.col("len") / pl.col("weight"), words=pl.concat_list("text"))
     return _added(found, of_people.cast(CANDIDATES))
 
 

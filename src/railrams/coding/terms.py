@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from railrams.coding.plain_text import MOST_CHARACTERS, plain
+from railrams.coding.plain_text import MOST_CHARACTERS, only_words
 from railrams.coding.words.matching import concepts
 from railrams.study.fleet import Floats, Ints
 
@@ -61,14 +61,12 @@ def _matrix(values: Floats, rows: pl.Series, columns: pl.Series, shape: tuple[in
 
 
 def _uses(texts: pl.Series) -> pl.DataFrame:
-    words = plain(texts).str.split(" ").to_frame("word").with_row_index("at")
+    words = only_words(texts).str.split(" ").to_frame("word").with_row_index("at")
     words = words.explode("word", empty_as_null=True).drop_nulls()
     pair = pl.concat_str("word", pl.col("word").shift(-1), separator=" ")
     pairs = words.with_columns(word=pair).filter(pl.col("at") == pl.col("at").shift(-1))
-    listed = concepts(texts.str.head(MOST_CHARACTERS)).select(
-        "at", pl.col("word").str.to_lowercase(), term=_CONCEPT_MARK + pl.col("concept")
-    )
-    every = pl.concat([pl.concat([words, pairs]).with_columns(term="word"), listed])
+    listed = concepts(texts.str.head(MOST_CHARACTERS)).select("at", "word", term=_CONCEPT_MARK + pl.col("concept"))
+    every = pl.concat([pl.concat([words, pairs]).with_columns(term=pl.col("word").str.to_lowercase()), listed])
     return every.unique(["at", "term"], keep="first", maintain_order=True)
 
 

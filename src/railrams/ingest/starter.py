@@ -185,7 +185,7 @@ def _units_line(study: Study | None) -> str:
 
 def _propose_line(study: Study | None) -> str:
     if study and study.settings.coding.propose is not None:
-        return f"propose = {_toml(study.settings.coding.propose)}"
+        return f"propose = {_toml(list(dict.fromkeys([*study.proposed, *study.settings.coding.propose])))}"
     return '# propose = ["item", "mode"]'
 
 

@@ -154,10 +154,21 @@ class Log(Strict):
 
 
 class Coding(Strict):
-    #: The roles whose blank cells the analyses fill from the text. Unless it is set, that is the item, and only where
-    #: nothing else names it.
+    #: The roles whose blank cells the analyses fill from the text.
     propose: Words | None = None
     precision: Share = 0.9
+    _is_from_an_option: bool = False
+
+    @property
+    def leaves_the_item_open(self) -> bool:
+        """It is then proposed where nothing else names it."""
+        return self.propose is None or self._is_from_an_option
+
+    def with_option(self, roles: tuple[str, ...]) -> "Coding":
+        """An option adds to what would be proposed anyway, unless it says none."""
+        changed = self.model_copy(update={"propose": roles and tuple(dict.fromkeys((*(self.propose or ()), *roles)))})
+        changed._is_from_an_option = bool(roles) and self.propose is None
+        return changed
 
     @field_validator("propose")
     @classmethod

@@ -89,7 +89,8 @@ class Coding(Result[Proposal]):
     audit_accuracy_texts: int = 0
     codes: tuple[CodeCount, ...] = ()
     suspects: tuple[Suspect, ...] = ()
-    is_learnt: bool = internal(False)
+    #: The share of the blank texts to which the accuracy does not extend, since no coded row is like them.
+    unlike_share: float = 0.0
     #: Its rows are questions, and `choices` their drop-down list.
     is_form: bool = internal(False)
     choices: tuple[str, ...] = internal(())
@@ -127,8 +128,8 @@ def code(
         **_accuracies(proposals),
         codes=_counts(stated, records),
         suspects=_as(Suspect, _placed(_kept(suspects_among(lessons, proposals), texts), study)),
-        is_learnt=proposals.model is not None,
-        warnings=_warnings(lessons, proposals, precision),
+        unlike_share=_unlike_share(proposals),
+        warnings=_warnings(lessons, proposals, records, precision),
         assumptions=_assumptions(role, lessons),
     )
     if ask or audit:
@@ -197,6 +198,10 @@ def _accuracies(proposals: Proposals) -> dict[str, Any]:
     return figures
 
 
+def _unlike_share(proposals: Proposals) -> float:
+    return float(proposals.coverage.is_unlike.sum()) / max(proposals.texts.height, 1) if proposals.coverage else 0.0
+
+
 def _counts(stated: pl.DataFrame, proposed: pl.DataFrame) -> tuple[CodeCount, ...]:
     counts = [
         stated.group_by(pl.col("code").replace(NOT_STATED, None)).agg(stated=pl.len()),
@@ -207,8 +212,8 @@ def _counts(stated: pl.DataFrame, proposed: pl.DataFrame) -> tuple[CodeCount, ..
     return _as(CodeCount, every.sort(pl.col("code").is_null(), commonest_first, "code"))
 
 
-def _warnings(lessons: Lessons, proposals: Proposals, precision: float) -> tuple[str, ...]:
-    warnings = []
+def _warnings(lessons: Lessons, proposals: Proposals, records: pl.DataFrame, precision: float) -> tuple[str, ...]:
+    warnings = [*lessons.cautions, *proposals.cautions]
     if proposals.accuracy is None and proposals.texts.height:
         warnings.append(
             say(
@@ -219,9 +224,9 @@ def _warnings(lessons: Lessons, proposals: Proposals, precision: float) -> tuple
         )
     if proposals.accuracy and lessons.hard_share >= _SHARE_THAT_LOWERS_THE_ACCURACY:
         warnings.append(
-            say("Many coded rows were asked as the least certain, so the accuracy on the others is probably higher.")
+            say("Rows that were asked are unlike each other or hard, so the accuracy on the others may be higher.")
         )
-    if proposals.accuracy and proposals.threshold > 1:
+    if proposals.accuracy and proposals.accuracy.confident is None and not records["confident"].any():
         warnings.append(
             say(
                 "No proposal counts as confident: a precision of {share:.0%} is not shown on unseen texts.",

@@ -27,7 +27,7 @@ def answers_of(codes: TypedTable, log: pl.DataFrame, recorder: IntakeRecorder) -
     """Of two answers for one record, the later counts."""
     if codes.frame.is_empty():
         return pl.DataFrame(schema=ANSWERS_SCHEMA)
-    answers = _with_passed_over(_understood(_one_code_a_row(codes), recorder), recorder)
+    answers = _with_passed_over(_understood(_one_code_a_row(codes), recorder))
     if codes.has("confidence"):
         recorder.cautions.append(
             say("The codes table has a column of confidences. Each of its codes counts as a person's all the same.")
@@ -39,7 +39,9 @@ def answers_of(codes: TypedTable, log: pl.DataFrame, recorder: IntakeRecorder) -
     answers = answers.join(pl.concat(found), on="answer", how="left", maintain_order="left")
     is_lost = pl.col("record_row").is_null()
     if log.height:
-        message = say("The log has no such record. The answer codes nothing, though its text still teaches.")
+        message = say(
+            "No one record of the log fits, so the answer codes nothing. Give its text, its id, or its file and sheet."
+        )
         recorder.report(answers.filter(is_lost, ~pl.col("passed_over")), "unknown record", message, "log_row")
     answers = answers.with_columns(source="record_source", row="record_row", text=pl.coalesce("record_text", "text"))
     placed = answers.filter(~is_lost).sort("passed_over", descending=True, maintain_order=True)
@@ -86,17 +88,16 @@ def _code(role: str, typed: str | None) -> str | None:
     return NOT_STATED if key in (_NO_NAME if role in LEVELS else _NO_CODE) else tidy(typed)
 
 
-def _with_passed_over(answers: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame:
-    """People leave a row blank where no code fits. Without those rows, a model would give every text a code."""
+def _with_passed_over(answers: pl.DataFrame) -> pl.DataFrame:
+    """The answers, and the blank rows among them that may mean that no code fits."""
     is_answered, sheet = pl.col("code").is_not_null(), ["source", "role"]
     is_before_the_last = pl.col("row") <= pl.col("row").filter(is_answered).max().over(sheet)
     were_read = is_answered.sum().over(sheet) >= _SHARE_THAT_SHOWS_READING * is_before_the_last.sum().over(sheet)
-    passed_over = ~is_answered & is_before_the_last & were_read & (pl.col("role") != "relevant")
+    # Whoever never repeats a proposal may have left blank those that were right.
+    repeats_a_proposal = pl.col("code").str.to_lowercase() == pl.col("proposal").str.to_lowercase()
+    blank_may_agree = (pl.col("proposal").count() > 0).over(sheet) & ~repeats_a_proposal.any().over(sheet)
+    passed_over = ~is_answered & is_before_the_last & were_read & ~blank_may_agree & (pl.col("role") != "relevant")
     answers = answers.with_columns(passed_over=passed_over.fill_null(False)).filter(is_answered | pl.col("passed_over"))
-    if passed := answers["passed_over"].sum():
-        recorder.assumptions.append(
-            say("Left blank between the answers of the codes table, and so taken to fit no code: {n}.", n=passed)
-        )
     return answers.with_columns(pl.col("code").fill_null(NOT_STATED))
 
 

@@ -74,10 +74,11 @@ def with_proposals(
     log: TypedTable, texts: Texts, settings: Coding, is_text_only: bool, recorder: IntakeRecorder
 ) -> tuple[TypedTable, dict[str, Proposed]]:
     """`is_text_only` where, before any answer, text was all that named the items."""
-    roles = settings.propose
-    if roles is None:
-        roles = ("item",) if is_text_only else ()
-        _hint_at_proposing(log.frame, is_text_only, recorder)
+    roles = settings.propose or ()
+    if is_text_only and settings.leaves_the_item_open:
+        roles = ("item", *roles)
+    if settings.propose != () and set(roles).isdisjoint(LEVELS):
+        _hint_at_proposing(log.frame, recorder)
     if not roles or log.frame.is_empty():
         return log, {}
     from railrams.coding.allotting import allot
@@ -97,7 +98,9 @@ def with_proposals(
         elif lessons.blank.height:
             stated = _with_item_from_path(log.frame).select("source", "row", "count", code=_as_code(role))
             stated = stated.drop_nulls("code").join(lessons.blank, on=["source", "row"], how="anti")
-            proposed[role] = allot(lessons, propose(lessons, settings.precision), stated)
+            proposals = propose(lessons, settings.precision)
+            recorder.cautions += [*lessons.cautions, *proposals.cautions]
+            proposed[role] = allot(lessons, proposals, stated)
             log = _with_codes(log, role, proposed[role].rows)
     return log, proposed
 
@@ -121,8 +124,8 @@ def _with_codes(log: TypedTable, role: str, codes: pl.DataFrame) -> TypedTable:
     return replace(log, frame=frame.with_columns(**changes).drop("_code", "_is_coded"), roles=log.roles | {role})
 
 
-def _hint_at_proposing(log: pl.DataFrame, is_text_only: bool, recorder: IntakeRecorder) -> None:
-    if is_text_only or not log["description"].count():
+def _hint_at_proposing(log: pl.DataFrame, recorder: IntakeRecorder) -> None:
+    if not log["description"].count():
         return
     blank = log.select((_IS_UNNAMED & pl.col("description").is_not_null()).sum()).item()
     if blank >= _BLANK_SHARE_WORTH_A_HINT * log.height:

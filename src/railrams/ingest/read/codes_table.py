@@ -88,8 +88,9 @@ class ItemsFromText:
         cls, settings: Settings, codes: Sequence[Grid], items: Sequence[Grid], options: ReadOptions
     ) -> "ItemsFromText":
         """Both tables are small. They are read again after the log, and what is wrong with them is said then."""
-        if settings.coding.propose is not None:
-            return cls(is_wanted="item" in settings.coding.propose)
+        is_asked_for = "item" in (settings.coding.propose or ())
+        if is_asked_for or not settings.coding.leaves_the_item_open:
+            return cls(is_wanted=is_asked_for)
         answers = read_table(codes, CODES, options, IntakeRecorder()).frame
         is_of_items = pl.col("role").fill_null("item").str.to_lowercase().is_in(LEVELS) & pl.col("code").is_not_null()
         if answers.select((is_of_items | pl.any_horizontal(pl.col(LEVELS).is_not_null())).any()).item():

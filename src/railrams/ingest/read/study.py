@@ -196,12 +196,11 @@ def _overridden(
     service = settings.service.model_dump()
     if units is not None:
         service["units"] = units
-    coding = settings.coding.model_dump()
-    if propose is not None:
-        coding["propose"] = propose
-    changed = {"log": log, "period": period, "service": service, "coding": coding}
+    changed = {"log": log, "period": period, "service": service, "coding": {"propose": propose}}
     checked = validated(Settings, changed, say("The options"))
-    return settings.model_copy(update={name: getattr(checked, name) for name in changed})
+    coding = settings.coding if checked.coding.propose is None else settings.coding.with_option(checked.coding.propose)
+    update = {"log": checked.log, "period": checked.period, "service": checked.service, "coding": coding}
+    return settings.model_copy(update=update)
 
 
 def _labels(

@@ -6,7 +6,7 @@ from dataclasses import replace
 from railrams.analysis.free_text.code import Coding, Proposal, code
 from railrams.i18n.messages import joined, say
 from railrams.report.document import Column, Finding, Row, Section, Table, Tone, section, table
-from railrams.study.codes import AUDIT
+from railrams.study.codes import ACTIONS, AUDIT
 from railrams.study.model import Study
 
 _SHOWN_IN_A_TERMINAL = 40
@@ -19,6 +19,8 @@ _EXAMPLES = 12
 _CHARACTERS_SHOWN = 160
 #: From this accuracy on the proposals are called good.
 _GOOD_ACCURACY = 0.9
+_UNLIKE_SHARE_WORTH_SAYING = 0.03
+_ROWS_TO_ASK, _ROWS_TO_AUDIT = 200, 50
 
 
 def coding_section(coding: Coding, study: Study) -> Section:
@@ -44,7 +46,7 @@ def coding_report_section(coding: Coding, study: Study) -> Section:
     blocks = []
     for each in codings:
         spread = each.rows[:: max(len(each.rows) // _EXAMPLES, 1)][:_EXAMPLES]
-        examples = _proposals(say("Examples: {role}", role=say(each.role)), each, spread, len(spread))
+        examples = _proposals(say("Examples: {role}", role=_role(each)), each, spread, len(spread))
         blocks += [_counts(each), examples, _suspects(each)]
     return section(map(_finding, codings), blocks, _method()).noting(*codings)
 
@@ -59,14 +61,18 @@ def _method() -> str:
 
 
 def _finding(coding: Coding, with_next_step: bool = True) -> Finding:
-    question = say("Can the text give the {role}?", role=say(coding.role))
+    question = say("Can the text give the {role}?", role=_role(coding))
     sentences = [_extent(coding), *_accuracy(coding)]
     if coding.suspects:
         sentences.append(say("{n:coded row looks|coded rows look} wrong.", n=len(coding.suspects)))
     if with_next_step and coding.blank:
         sentences += _next_step(coding)
-    tone: Tone = "good" if (coding.accuracy or 0) >= _GOOD_ACCURACY else "warn"
+    tone: Tone = "good" if (coding.accuracy or 0) * (1 - coding.unlike_share) >= _GOOD_ACCURACY else "warn"
     return Finding(question, joined(sentences), tone if coding.blank else "neutral")
+
+
+def _role(coding: Coding) -> str:
+    return say("relevance") if coding.role == "relevant" else say(coding.role)
 
 
 def _extent(coding: Coding) -> str:
@@ -101,6 +107,13 @@ def _accuracy(coding: Coding) -> list[str]:
         sentences.append(
             say("Of the confident ones, {share:.0%} were.", share=_short_of_all(coding.confident_accuracy))
         )
+    if coding.unlike_share >= _UNLIKE_SHARE_WORTH_SAYING:
+        sentences.append(
+            say(
+                "That does not hold for the {share:.0%} of the blank texts that are unlike any coded one.",
+                share=coding.unlike_share,
+            )
+        )
     if coding.audit_accuracy is not None:
         sentences.append(
             say(
@@ -120,20 +133,13 @@ def _short_of_all(share: float) -> float:
 
 
 def _next_step(coding: Coding) -> list[str]:
-    if coding.accuracy is None:
-        return [
-            say(
-                "Code 200 rows to measure and improve that: `code --role {role} --ask 200 -o codes.xlsx`.",
-                role=coding.role,
-            )
-        ]
+    if coding.accuracy is None or coding.unlike_share >= _UNLIKE_SHARE_WORTH_SAYING:
+        rows = min(coding.blank, _ROWS_TO_ASK)
+        command = f"code --role {coding.role} --ask {rows} -o codes.xlsx"
+        return [say("Code {n:row|rows} to improve on that: `{command}`.", n=rows, command=command)]
     if coding.audit_accuracy is None:
-        return [
-            say(
-                "Blank rows may differ from coded ones: `code --role {role} --audit 50` draws a sample to check.",
-                role=coding.role,
-            )
-        ]
+        command = f"code --role {coding.role} --audit {min(coding.blank, _ROWS_TO_AUDIT)}"
+        return [say("Blank rows may differ from coded ones: `{command}` draws a sample to check.", command=command)]
     return []
 
 
@@ -157,10 +163,10 @@ def _what_to_do(coding: Coding) -> Finding:
 
 
 def _shown(coding: Coding, name: str | None) -> str:
-    """Our own yes and no are translated. The user's codes are not."""
+    """Our own actions, and yes and no, are translated. The user's codes are not."""
     if name is None:
         return say("(no code)")
-    return say(name) if coding.role == "relevant" else name
+    return say(name) if coding.role == "relevant" or (coding.role == "action" and name in ACTIONS) else name
 
 
 def _short(text: str | None) -> str | None:
@@ -212,7 +218,7 @@ def _counts(coding: Coding) -> Table:
     if len(counts) < len(coding.codes):
         note = say("The commonest {n} of {total}.", n=_MOST_CODES, total=len(coding.codes))
     rows = [vars(count) | {"name": _shown(coding, count.code)} for count in counts]
-    return table(say("Records by {role}", role=say(coding.role)), columns, rows, note=note, shown=10)
+    return table(say("Records by {role}", role=_role(coding)), columns, rows, note=note, shown=10)
 
 
 def _suspects(coding: Coding) -> Table:

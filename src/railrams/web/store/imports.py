@@ -165,7 +165,8 @@ def commit(
             and settings_of(stored_text()).coding.propose is None
         ):
             # Left unset, proposing would stop by itself once people have reported enough failures with their items.
-            settings = {"coding.propose": ["item"], **settings}
+            asked = settings.get("coding.propose", [])
+            settings = {**settings, "coding.propose": [] if "none" in asked else list(dict.fromkeys(["item", *asked]))}
         if not stored_text():  # the first file names the study
             settings = {"name": batch.name.rpartition(".")[0] or batch.name, **settings}
         _set(batch, settings)

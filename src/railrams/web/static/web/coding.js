@@ -50,6 +50,7 @@
       return;
     }
     isSent = true;
+    if (event.target === form && box) box.value = completed() ?? box.value;
     if (event.target === form && form.hasAttribute("data-ends-round")) document.getElementById("learning").hidden = false;
   }
 
@@ -58,10 +59,23 @@
   }
 
   function showIfNew() {
-    const keyOf = (name) => name.normalize("NFKC").replace(/\s+/g, "").toLowerCase();
     const typed = keyOf(box.value);
     const isKnown = [...box.list.options].some((option) => keyOf(option.value) === typed);
-    document.getElementById("is-new").hidden = typed === "" || isKnown;
+    const whole = completed();
+    document.getElementById("is-new").hidden = typed === "" || isKnown || whole !== null;
+    document.getElementById("completed").textContent = whole ? `→ ${whole}` : "";
+  }
+
+  function keyOf(name) {
+    return name.normalize("NFKC").replace(/\s+/g, "").toLowerCase();
+  }
+
+  // The one code that starts with what is typed. A closing space keeps the typed letters as a new code.
+  function completed() {
+    const typed = keyOf(box.value);
+    const longer = [...box.list.options].filter((option) => keyOf(option.value).startsWith(typed));
+    const isCut = longer.length === 1 && keyOf(longer[0].value) !== typed;
+    return typed && isCut && !box.value.endsWith(" ") ? longer[0].value : null;
   }
 
   document.addEventListener("keydown", onKey);
