@@ -185,6 +185,127 @@ def test_only_plain_words_are_confident():
     assert (first["chance"] >= CONFIDENT).to_list() == [True, True, False, False, False]
 
 
+def confident(texts, role, own=None):
+    """The confident code of each text, between semicolons, that has one. They are read as a railway's."""
+    texts = [*texts.split("; "), RAILWAY]
+    found = propose(texts, role, own).filter(pl.col("chance") >= CONFIDENT, pl.col("at") < len(texts) - 1)
+    return {texts[at]: code for at, code in found.select("at", "code").iter_rows()}
+
+
+WORK_THAT_SUCCEEDED = {
+    "replace": "wiper motor seized, new one on, tested ok; DCU 교체 후 기능시험 이상없음",
+    "repair": "HVAC failed, regassed, tested ok; door jammed, cleaned and lubricated runners, tested ok; "
+    "toilet blocked, unblocked, tested ok; 냉매 충전 후 이상 없음; "
+    "이물질 제거 후 이상 없음; 청소 및 급유 후 이상 없음; "
+    "접점 불량 청소; 냉매 보충; regassed; wheel flats - sent to lathe; 청소하고 점검 결과 이상 없음",
+    "adjust": "slow to close - adj'd; 리셋 후 이상 없음",
+}
+
+
+def test_a_passed_test_after_work_is_the_works():
+    check("action", WORK_THAT_SUCCEEDED)
+    check("relevant", {"yes": "; ".join(WORK_THAT_SUCCEEDED.values())})
+
+
+def test_a_passed_test_is_unsure_beside_a_fault_or_unlisted_work():
+    texts = "door stuck, tested ok; wiped contacts, tested ok; new horn, tested ok; "
+    texts += "탈거 후 이상 없음; 닦고 점검 후 이상 없음"
+    assert confident(texts, "action") == {}
+    assert "no" not in propose([*texts.split("; "), "tested ok"], "relevant")["code"]
+
+
+def test_a_plain_finding_of_no_fault_stays_confident():
+    texts = "door stuck, NFF; 소음 재현 안됨; 점검 후 이상 없음; 압축기에서 이음 발생하여 점검하였으나 이상 없음"
+    assert confident(texts, "action") == dict.fromkeys(texts.split("; "), "no fault found")
+    assert confident(texts, "relevant") == dict.fromkeys(texts.split("; "), "no")
+
+
+def test_what_is_fine_did_not_fail():
+    cases = {
+        "Air conditioning": "doors ok, saloon too hot; 출입문은 이상없고 냉방기에서 소음 발생",
+        "Wiper": "Door OK. Wiper broken.; compressor ok, wiper blade split; wiper torn, doors and brakes are fine",
+        "Horn": "brakes fine but horn dead; doors NFF, horn dead",
+        "Brake": "not a door fault - brake relay failed",
+        "Public address": "출입문 고장 아님. 방송장치 고장임",
+    }
+    texts = "; ".join(cases.values())
+    check("item", cases | {"Door": "door ok but noisy; door tested ok; door stuck, reset, door ok", "Bogie": RAILWAY})
+    assert "Doors" not in propose(texts.split("; "), "item", {"Doors": []})["code"]
+    assert propose(texts.split("; "), "action").is_empty()
+    assert "no" not in propose(texts.split("; "), "relevant")["code"]
+
+
+def test_planned_work_is_no_action():
+    cases = {
+        None: "제륜자 마모 교체 예정; 차기 검수시 교체 요망; 삭정 예정; door to be replaced at next exam; "
+        "awaiting replacement compressor, not yet fitted; replacement bus service ordered; will be replaced; "
+        "needs replacing, part on order; not yet replaced",
+    }
+    check("action", cases)
+    done = "needs replacing; to be replaced; 교체 요망; replaced pads, check at next exam; 교체 완료, 추후 점검 예정"
+    assert confident(done, "action") == dict.fromkeys(done.split("; "), "replace")
+
+
+def test_the_owner_or_the_cause_is_the_item():
+    cases = {
+        "Wiper": "wiper motor seized",
+        "Toilet": "toilet door lock broken; CET tank full",
+        "Air supply": "main res pipe leak",
+        "Train protection": "TPWS brake demand spurious; ATC 고장으로 비상제동 체결; brakes stuck on due to AWS fault",
+        "Auxiliary power": "SIV 정지되어 객실등 소등 및 냉방 안됨",
+        "Damper": "대차 점검 중 오일댐퍼 누유 발견; damper leak found during bogie inspection",
+        "Battery charger": "배터리 충전기 고장",
+        "Air dryer": "제습기 배기 불량",
+        "Gearbox": "light smoke from gearbox",
+        "Parking brake": "parking brake stuck on",
+        None: "driver took a break; Guard says all quiet",
+    }
+    check("item", cases)
+
+
+def test_an_own_name_is_unsure_beside_another_system():
+    texts = "HVAC compressor failed; compressor HVAC failed; compressor motor failed; brakes dragging"
+    expected = {"compressor motor failed": "Compressor", "brakes dragging": "Brakes"}
+    assert confident(texts, "item", {"Compressor": [], "Brakes": []}) == expected
+
+
+def test_a_part_keeps_its_name_in_another_trade():
+    cases = {"Governor": "Overspeed governor tripped", "Engine": "engine governor worn", "Cover": "guard bent"}
+    check("item", cases)
+
+
+def test_people_places_and_reports_are_no_items():
+    forms = ["At Selhurst {}", "{} at Brighton", "{} see log", "On exam {}", "Complaint {}", "Guard says {}"]
+    forms += ["{} at East Croydon", "군자기지 {}", "{} 서울역", "{} at ground floor"]
+    texts = [form.format(fault) for form in forms for fault in ("bogie noisy", "leak", "sprocket worn")]
+    assert set(propose(texts, "item")["code"]) == {"Bogie", "Sprocket", "Interior"}
+
+
+def test_the_words_of_a_depot():
+    items = {
+        "Train protection": "DSD pedal sticking; DRA wont reset",
+        "Track circuit actuator": "TCA fault",
+        "Public address": "passcom activated",
+        "Suspension": "air bag deflated",
+        "Fire protection": "fire bottle missing",
+        "Wheelchair ramp": "wheelchair ramp missing",
+        "Brake": "BOU fault; brks dragging",
+        "ATO": "ATO 정위치 정차 실패",
+        "Auxiliary power": "SIV 정지",
+    }
+    check("item", items)
+    modes = {
+        "Fails to release": "brks dragging; brakes stuck on",
+        "Stuck": "Push button stuck on level 2",
+        "Damaged": "carbons chipped",
+        "Not working": "PA inaudible; monitor blank; 역행 안들어감",
+        "Spurious operation": "door opened without command; 오동작",
+        "Leak": "물 떨어짐",
+        "Trip": "SIV 정지",
+    }
+    check("mode", modes)
+
+
 def test_words_are_shown_as_typed():
     found = propose(["DR 3 slow, new MTR fitted"], "item", {"Door motor": []})
     assert found.row(0, named=True)["words"] == ["DR", "MTR"]
@@ -199,6 +320,7 @@ def test_concepts_are_the_same_in_both_languages():
 
 def test_every_listed_phrase_can_be_found():
     listed = [each for each in lists.listed() if each.entry.kind in ("item", "mode", "cause", "action", "void")]
+    listed = [each for each in listed if not each.other_trades]
     found = concepts(pl.Series([each.phrase for each in listed]))
     pairs = set(found.select("at", "concept").iter_rows())
     lost = []

@@ -21,7 +21,7 @@ _SUFFIXES_OF_THINGS = frozenset("기계판대실탑러봉")
 _POSITIONS = frozenset("앞뒤뒷쪽번")
 #: Particles that end few nouns, so that they can be taken off an unknown word. 이, 가, 도 and 로 end many.
 _PLAIN_PARTICLES = ("에서", "으로", "에는", "을", "를", "은", "는", "에", "의")
-_NO_THING = re.compile("(다|요|함|됨|음|하여|하고|되어|해서|어서|아서|면|며|는데|하|되|된|한|짐|역)$")
+_NO_THING = re.compile("(다|요|함|됨|음|하여|하고|되어|해서|어서|아서|면|며|는데|하|되|된|한|짐|역|기지)$")
 _VOWEL_BEFORE_AN_ENDING = {"\u1175": "\u1167", "\u1169": "\u116a", "\u116e": "\u116f"}  # ㅣ to ㅕ, ㅗ to ㅘ, ㅜ to ㅝ
 _FINAL_M_N_L, _FINAL_SS = "\u11b7\u11ab\u11af", "\u11bb"
 

@@ -9,6 +9,9 @@ listed without endings, and with a space wherever writers may put one.
 | `korean` | The entry's name in a Korean log |
 | `words` | Phrases that mean the entry |
 | `railway` | Phrases that mean it only in a railway's log |
+| `other_trades` | Phrases that mean it only in other logs: a train's guard is a person |
+| `passes` | Phrases for a passed test, which is "no fault found" only if nothing else happened |
+| `findings` | The same, but of an inspection, so a reported fault does not speak against them |
 | `hints` | Phrases that only suggest it |
 | `parts` | Narrower things that count as the entry, each with its synonyms |
 | `grade` | How much it tells: "whole", "part" (the default), "minor" or "place" |
@@ -29,6 +32,9 @@ _NOT = "(not|not be|not seem to|not fully|not properly|fail~ to|failure to|unabl
 _CHOICE = re.compile(r"\(([^()]*)\)")
 #: The system of the parts that are found in any system.
 GENERAL = "general"
+NO_FAULT = "no fault found"
+#: The actions that leave the item as it was.
+NO_WORK = ["inspect", NO_FAULT]
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,11 @@ class Listed:
     sense: str
     railway: bool = False
     hint: bool = False
+    other_trades: bool = False
+    #: "passes" or "findings", if the phrase is listed there.
+    weakness: str | None = None
+    #: For a part whose phrase does not name its system, the part's own name in English and in Korean.
+    alone: tuple[str, str] | None = None
 
 
 def _text_of(name: str) -> str:
@@ -96,10 +107,24 @@ def _listed_under(entry: Entry, keys: dict[str, Any]) -> Iterator[Listed]:
         yield Listed(phrase, entry, sense, railway=True)
     for phrase in phrases(keys.get("hints", "")):
         yield Listed(phrase, entry, sense, hint=True)
+    for phrase in phrases(keys.get("other_trades", "")):
+        yield Listed(phrase, entry, sense, other_trades=True)
+    for weakness in ("findings", "passes"):
+        for phrase in phrases(keys.get(weakness, "")):
+            yield Listed(phrase, entry, sense, weakness=weakness)
+    names = phrases(keys["words"])
     for part in keys.get("parts", []):
         synonyms = phrases(part)
         for phrase in synonyms:
-            yield Listed(phrase, entry, f"{sense}/{synonyms[0]}")
+            is_alone = entry.system not in (None, GENERAL) and not any(name in phrase for name in names)
+            yield Listed(phrase, entry, f"{sense}/{synonyms[0]}", alone=_names_of(synonyms) if is_alone else None)
+
+
+def _names_of(synonyms: list[str]) -> tuple[str, str]:
+    first = synonyms[0]
+    is_abbreviation = len(first) <= len("dcu") or not re.search("[aeou]", first)
+    name = first.upper() if is_abbreviation else first.capitalize()
+    return name, next(filter(korean.is_korean, synonyms), name)
 
 
 def _items() -> Iterator[Listed]:
@@ -121,12 +146,14 @@ def listed() -> tuple[Listed, ...]:
         for code, keys in entries.items():
             grade, outside = keys.get("grade", "part"), keys.get("outside", False)
             found += _listed_under(Entry(kind, code, keys.get("korean", code), grade, outside=outside), keys)
-    plain = list(_table("language")["grammar"].items())
+    language = _table("language")
+    plain = [(Entry(kind, kind), notation) for kind, notation in language["grammar"].items()]
     for group, notation in _table("filler").items():
-        plain.append((group if group in ("empty", "hiding") else "filler", notation))
-    plain.append(("railway", _table("language")["railway"]))
-    for kind, notation in plain:
-        found += _listed_under(Entry(kind, kind), {"words": notation})
+        plain.append((Entry(group if group in ("empty", "hiding") else "filler", group), notation))
+    for kind, notation in {"railway": language["railway"], **language["marks"]}.items():
+        plain.append((Entry(kind, kind), notation))
+    for entry, notation in plain:
+        found += _listed_under(entry, {"words": notation})
     return tuple(found)
 
 

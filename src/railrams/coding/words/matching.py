@@ -65,22 +65,26 @@ class _Naming:
         if self._own:
             found = _own_first(self._own.evidence(reading), found)
         if self._role == "item":
-            found = ranking.preferring_the_worked_on(found, reading)
+            found = ranking.preferring_the_cause(ranking.preferring_the_worked_on(found, reading), reading)
         return ranking.doubting_stories(found, reading)
 
 
 def _own_first(own: pl.DataFrame, ours: pl.DataFrame) -> pl.DataFrame:
-    """Our names add nothing where an own name has the words. Elsewhere in the text, they put the own name in doubt."""
+    """Our names add nothing where an own name has the words. Elsewhere in the text, they put the own name in doubt.
+
+    Only a part right after the name does not: "boom cylinder" is the boom's, but "HVAC compressor" is the HVAC's.
+    """
 
     def places(margin: int) -> pl.Series:
         first, last = pl.col("first").cast(pl.Int64), pl.col("last").cast(pl.Int64)
-        return own.select(pl.int_ranges(first - margin, last + margin + 1).explode()).to_series().implode()
+        return own.select(pl.int_ranges(first, last + margin + 1).explode()).to_series().implode()
 
     def touches(taken: pl.Series) -> pl.Expr:
         return pl.col("first").cast(pl.Int64).is_in(taken) | pl.col("last").cast(pl.Int64).is_in(taken)
 
     ours = ours.join(ours.filter(touches(places(0))), on=["at", "code"], how="anti")
-    contested = ours.filter(pl.col("standing") == roles.MAJOR, ~touches(places(1)))["at"]
+    is_whole = pl.col("weight") == ranking.PREFERRED
+    contested = ours.filter(pl.col("standing") == roles.MAJOR, is_whole | ~touches(places(1)))["at"]
     limit = pl.when(pl.col("at").is_in(contested.implode())).then(ranking.INFERRED)
     return pl.concat([own.with_columns(chance=pl.min_horizontal("chance", limit)), ours])
 

@@ -11,6 +11,21 @@ from railrams.coding.words.reading import PhraseFinder, Reader, key_of, listed_f
 
 #: A missing item is still the item: "no lights".
 _DENIABLE = ["mode", "cause", "action", "void"]
+_WORDS_OF_BLAME = [
+    "fault",
+    "failure",
+    "defect",
+    "problem",
+    "issue",
+    "related",
+    "고장",
+    "불량",
+    "문제",
+    "결함",
+    "이상",
+    "장치",
+]
+_MAY_BE_LIGHT = ["smoke", "wear", "corrosion", "rust", "leak", "leakage", "vibration", "scoring", "pitting", "oil"]
 _MEANINGS = pl.Schema(
     {
         "phrase": pl.UInt32(),
@@ -22,6 +37,9 @@ _MEANINGS = pl.Schema(
         "outside": pl.Boolean(),
         "sense": pl.String(),
         "hint": pl.Boolean(),
+        "weakness": pl.String(),
+        "code_alone": pl.String(),
+        "korean_alone": pl.String(),
     }
 )
 
@@ -34,6 +52,14 @@ class Lexicon:
     #: The part that each phrase plays in a sentence, by its number.
     parts: pl.Series
 
+    def means(self, *conditions: pl.Expr, **values: str) -> pl.Expr:
+        """For spans, whether their phrase has such a meaning."""
+        phrases = self.meanings.filter(*conditions, **values)["phrase"]
+        return pl.col("phrase").is_in(phrases.implode()).fill_null(False)
+
+    def is_work(self) -> pl.Expr:
+        return self.means(~pl.col("code").is_in(lists.NO_WORK), kind="action")
+
 
 @cache
 def lexicon(railway: bool) -> Lexicon:
@@ -41,13 +67,13 @@ def lexicon(railway: bool) -> Lexicon:
     numbers: dict[str, int] = {}
     rows = []
     for listed in lists.listed():
-        if listed.railway and not railway:
+        if listed.other_trades if railway else listed.railway:
             continue
         entry = listed.entry
         for words in listed_forms(listed.phrase):
             number = numbers.setdefault(key_of(words), len(numbers))
             about = (entry.kind, entry.code, entry.korean, entry.grade, entry.system, entry.outside)
-            rows.append((number, *about, listed.sense, listed.hint))
+            rows.append((number, *about, listed.sense, listed.hint, listed.weakness, *(listed.alone or (None, None))))
     meanings = pl.DataFrame(rows, schema=_MEANINGS, orient="row")
     meanings = meanings.unique(["phrase", "kind"], keep="first", maintain_order=True)
     parts = meanings.unique("phrase", keep="first").sort("phrase")["kind"]
@@ -80,7 +106,8 @@ class Reading:
         places = states.select(first=pl.int_ranges("first", pl.col("last") + 1, dtype=pl.UInt32)).explode("first")
         within = self.phrases.join(places, on="first", how="semi")
         items = longest(within.filter(self.lexicon.parts.gather(within["phrase"]) == "item"))
-        items = items.join(self.spans, on=["first", "last"], how="anti", maintain_order="left")
+        # "Parking brake stuck on" has its item already.
+        items = items.join(self.spans.filter(part="item"), on="last", how="anti", maintain_order="left")
         return items.with_columns(word=self.words["word"].gather(items["first"]), part=pl.lit("item"), denied=False)
 
     def words_in_text(self) -> pl.Expr:
@@ -131,7 +158,63 @@ def read(texts: pl.Series, reader: Reader, known: Lexicon) -> Reading:
     spans = spans.with_columns(
         word=word, is_comma=is_comma, part=pl.coalesce(known.parts.gather(spans["phrase"]), unlisted)
     )
-    return Reading(known, words, phrases, spans.with_columns(denied=_is_denied()))
+    spans = spans.with_columns(denied=_is_denied())
+    spans = spans.with_columns(denied=pl.col("denied") | _is_ruled_out() | _is_an_adjective())
+    return Reading(known, words, phrases, _without_the_sound(spans, known))
+
+
+def in_text(condition: pl.Expr) -> pl.Expr:
+    """For spans, whether any of the same text meets the condition."""
+    return pl.col("at").is_in(pl.col("at").filter(condition).implode())
+
+
+def _nearest(value: pl.Expr, passed: pl.Expr, step: int) -> pl.Expr:
+    """The value of the span before (step 1) or after (step -1), beyond any that are `passed`."""
+    values = pl.when(~passed).then(value).shift(step)
+    return values.forward_fill() if step > 0 else values.backward_fill()
+
+
+def _is_ruled_out() -> pl.Expr:
+    """An item that the text says is not the one: "not a door fault", "출입문 고장 아님"."""
+    part, word = pl.col("part"), pl.col("word")
+    is_passed = part.is_in(["item", "glue", "number"])
+    is_blame = word.is_in(_WORDS_OF_BLAME)
+    in_english = _nearest((word == "not") & (part == "not"), is_passed, 1)
+    in_english &= _nearest(is_blame | (part == "pause"), is_passed, -1)
+    in_korean = _nearest(word == "아니", is_passed | is_blame, -1)
+    return (part == "item") & (in_english | in_korean).fill_null(False)
+
+
+def _is_an_adjective() -> pl.Expr:
+    """There is no lamp in "light smoke"."""
+    word = pl.col("word")
+    is_light = (word == "light") & (pl.col("first") == pl.col("last"))
+    return (is_light & word.shift(-1).is_in(_MAY_BE_LIGHT)).fill_null(False)
+
+
+def _without_the_sound(spans: pl.DataFrame, known: Lexicon) -> pl.DataFrame:
+    """In "doors OK, wiper broken" the doors did not fail, and the record is not one of no fault: both are denied.
+
+    It takes another thing to blame, since "door OK but noisy" and "door tested OK" are still about the door.
+    """
+    part = pl.col("part")
+    spans = spans.with_columns(
+        is_verdict=(known.means(kind="fine") | known.means(code=lists.NO_FAULT)) & ~pl.col("denied"),
+        is_trouble=(known.means(kind="mode") | known.is_work()) & ~pl.col("denied"),
+    )
+    is_passed = part.is_in(["item", "glue", "empty", "number", "or"])
+    # What was "replaced OK" did fail.
+    is_fine = _nearest(pl.col("is_verdict"), is_passed, -1) & ~_nearest(pl.col("is_trouble"), is_passed, 1).fill_null(
+        False
+    )
+    spans = spans.with_columns(is_fine=(part == "item") & ~pl.col("is_trouble") & is_fine.fill_null(False))
+    is_thing = known.means(pl.col("grade") != "place", kind="item") | (part == "unknown")
+    others = spans.filter(is_thing, ~pl.col("is_fine"), in_text(pl.col("is_trouble")))
+    sound = spans.filter("is_fine").join(others, on="at", how="semi").join(others, on=["at", "phrase"], how="anti")
+    is_sound = pl.col("first").is_in(sound["first"].implode())
+    is_its_verdict = pl.col("is_verdict") & _nearest(is_sound, is_passed & (part != "item"), 1).fill_null(False)
+    denied = pl.col("denied") | is_sound | is_its_verdict
+    return spans.with_columns(denied=denied).drop("is_verdict", "is_trouble", "is_fine")
 
 
 def longest(spans: pl.DataFrame) -> pl.DataFrame:
@@ -152,9 +235,7 @@ def _is_denied() -> pl.Expr:
     is_glue = (part == "glue") | joins
 
     def nearest(passed: pl.Expr, step: int) -> pl.Expr:
-        """The part of the span before (step 1) or after (step -1), beyond any that are `passed`."""
-        parts = pl.when(~passed).then(part).shift(step)
-        return (parts.forward_fill() if step > 0 else parts.backward_fill()).fill_null("pause")
+        return _nearest(part, passed, step).fill_null("pause")
 
     before = nearest(is_glue | (is_deniable & joins.shift(-1)), 1).is_in(["not", "no"])
     after = nearest(is_glue | (is_deniable & joins.shift(1)), -1) == "denied"

@@ -233,12 +233,15 @@ def _without_words_between(found: pl.DataFrame, features: pl.DataFrame) -> pl.Da
 
 def _outside_other_items(found: pl.DataFrame, reading: Reading) -> pl.DataFrame:
     """Marks the names that are only part of a listed phrase. "Track" is left out of "track circuit" altogether."""
-    systems = reading.mentions("item").select("first", is_general=pl.col("system") == lists.GENERAL)
-    around = reading.spans.join(systems, on="first", how="left").select("is_general", start="first", end="last")
+    systems = reading.mentions("item").select("first", "last", is_general=pl.col("system") == lists.GENERAL)
+    around = reading.spans.join(systems, on=["first", "last"], how="left")
+    around = around.select("is_general", start="first", end="last")
     found = found.sort("first").join_asof(around.sort("start"), left_on="first", right_on="start")
     found = found.filter((pl.col("last") >= pl.col("end")) | pl.col("is_general").fill_null(True))
     is_inside = (pl.col("last") <= pl.col("end")) & (_width() <= pl.col("end") - pl.col("start"))
-    return found.with_columns(is_inside=is_inside)
+    # The phrase for a mode may name its item in full: "brakes dragging".
+    found = found.join(systems.select("first", "last", is_item=True), on=["first", "last"], how="left")
+    return found.with_columns(is_inside=is_inside & pl.col("is_item").is_null())
 
 
 def _with_standing(found: pl.DataFrame) -> pl.DataFrame:

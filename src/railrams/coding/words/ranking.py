@@ -5,7 +5,7 @@ The chances are nominal: they come from the constants here, not from a fit. Call
 
 import polars as pl
 
-from railrams.coding.words.mentions import Reading
+from railrams.coding.words.mentions import Reading, in_text
 
 #: The study's own name as it is spelt, or a plain word for an action.
 EXACT = 0.95
@@ -28,6 +28,8 @@ MOST_WORDS_OF_A_REPORT = 25
 STORY_SHARE = 0.85
 #: How much likelier the rival is that a rule prefers.
 PREFERRED = 3.0
+#: What is left of the weight of an item that is only a consequence or the occasion. It undoes any other preference.
+BYSTANDER_SHARE = PREFERRED**-3
 #: The lesser candidates share this much of what the best leave. The rest is for codes that nobody named.
 LESSER_SHARE = 0.5
 #: Nobody reads more candidates than this.
@@ -69,6 +71,22 @@ def preferring_the_worked_on(found: pl.DataFrame, reading: Reading) -> pl.DataFr
         pl.col("weight") * pl.when("is_beside").then(PREFERRED).otherwise(1.0),
         pl.col("chance") * pl.when(is_aside).then(STORY_SHARE).otherwise(1.0),
     ).drop("is_beside")
+
+
+def preferring_the_cause(found: pl.DataFrame, reading: Reading) -> pl.DataFrame:
+    """Neither the consequence failed ("ATC 고장으로 제동 체결"), nor what was being inspected ("대차 점검 중")."""
+    known, part, word = reading.lexicon, pl.col("part"), pl.col("word")
+    spans = reading.spans.with_columns(ending=reading.words["typed"].gather(reading.spans["last"]))
+    # But "고장으로 … 교체" goes on to the very thing that failed.
+    leads_on = (part == "mode") & pl.col("ending").str.contains("(로|되어)$") & ~in_text(known.is_work())
+    follows = pl.when(known.means(kind="causing") | leads_on).then("at").shift(1).forward_fill() == pl.col("at")
+    precedes = pl.when(known.means(kind="caused")).then("at").shift(-1).backward_fill() == pl.col("at")
+    is_occasion = known.means(code="inspect").shift(-1) & (
+        word.shift(-2).is_in(["중", "시"]) | (word.shift(1) == "during")
+    )
+    bystanders = spans.filter(follows | precedes | is_occasion)["first"]
+    share = pl.when(pl.col("first").is_in(bystanders.implode())).then(BYSTANDER_SHARE).otherwise(1.0)
+    return found.with_columns(pl.col("weight") * share)
 
 
 def ranked(found: pl.DataFrame, reading: Reading) -> pl.DataFrame:

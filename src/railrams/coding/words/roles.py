@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from railrams.coding.words import lists, ranking
-from railrams.coding.words.mentions import Reading, lexicon, read
+from railrams.coding.words import lists, ranking, work
+from railrams.coding.words.lists import NO_FAULT
+from railrams.coding.words.mentions import Reading, in_text, lexicon, read
 from railrams.coding.words.ranking import PREFERRED, doubting_slips, evidence
 from railrams.coding.words.reading import list_reader
 
@@ -19,8 +20,6 @@ _RAILWAY_PLACES = [
     *["engine", "light", "tank", "wc", "선로", "궤도", "신호기"],
 ]
 
-NO_FAULT = "no fault found"
-
 
 def _graded(mentions: pl.DataFrame, in_korean: bool) -> pl.DataFrame:
     grade = pl.when("hint").then(pl.lit("place")).otherwise("grade")
@@ -32,16 +31,22 @@ def _graded(mentions: pl.DataFrame, in_korean: bool) -> pl.DataFrame:
 
 
 def listed_items(reading: Reading, in_korean: bool, is_railway: bool) -> pl.DataFrame:
-    """Items that follow one another name one thing. It is the whole among them ("door motor"), else the last."""
-    items = reading.mentions("item")
-    if is_railway:
-        items = _with_places(items, reading)
+    """Items that follow one another name one thing. It is the owner among them, else the last.
+
+    A whole owns the rest ("door motor"), the first of two systems the second ("toilet door"), and any system's item
+    owns a part that is found anywhere ("wiper motor").
+    """
+    items = reading.mentions("item").filter(~pl.col("denied"))
+    items = _with_places(items, reading) if is_railway else _with_parts_alone(items)
     items = _graded(items, in_korean).with_columns(
         compound=(pl.col("first") > pl.col("last").shift(1) + 1).fill_null(True).cum_sum(),
         is_whole=(pl.col("grade") == "whole") & ~pl.col("hint"),
     )
-    merit = pl.col("standing").cast(pl.Int64) * 2 + pl.col("is_whole").cast(pl.Int64)
-    order = merit * 2**32 + pl.col("first")
+    first_system = pl.when("is_whole").then("system").first(ignore_nulls=True).over("compound")
+    is_owner = pl.col("is_whole") & (pl.col("system") == first_system)
+    is_specific = (pl.col("system") != lists.GENERAL) & (pl.col("standing") == MAJOR)
+    ownership = pl.sum_horizontal(is_owner, "is_whole", is_specific)
+    order = (pl.col("standing").cast(pl.Int64) * 4 + ownership) * 2**32 + pl.col("first")
     is_head = order == order.max().over("compound")
     items = items.with_columns(
         standing=pl.when(is_head).then("standing").otherwise(pl.col("standing").clip(upper_bound=QUALIFIER)),
@@ -53,6 +58,16 @@ def listed_items(reading: Reading, in_korean: bool, is_railway: bool) -> pl.Data
     is_other = (pl.col("standing") == QUALIFIER) & (pl.col("code") != pl.col("head"))
     is_shared = (is_other & pl.col("is_peer")).any().over("compound")
     return evidence(items, chance=pl.min_horizontal("chance", pl.when(is_shared).then(ranking.INFERRED)))
+
+
+def _with_parts_alone(items: pl.DataFrame) -> pl.DataFrame:
+    """The lists know whose parts things are on a railway. A lift's governor is no engine's, so it keeps its name."""
+    is_alone = pl.col("code_alone").is_not_null().all().over("at", "code") & (pl.col("grade") != "place")
+    return items.with_columns(
+        code=pl.when(is_alone).then("code_alone").otherwise("code"),
+        korean=pl.when(is_alone).then("korean_alone").otherwise("korean"),
+        grade=pl.when(is_alone).then(pl.lit("part")).otherwise("grade"),
+    )
 
 
 def _with_places(items: pl.DataFrame, reading: Reading) -> pl.DataFrame:
@@ -102,6 +117,8 @@ def actions(reading: Reading, spelt: Mapping[str, str]) -> pl.DataFrame:
     Kinds of work are rivals, since "repair or replace" leaves it open. The more thorough is preferred.
     """
     found = reading.mentions("action").filter(~pl.col("denied"))
+    found = work.without_the_planned(work.with_passes_weighed(found, reading), reading)
+    chance = pl.when("is_unsure").then(ranking.VAGUE).when("hint").then(ranking.SUGGESTED).otherwise(ranking.EXACT)
     weights = {code: PREFERRED**-rank for rank, code in enumerate(lists.actions())}
     standing = pl.col("code").replace_strict({"inspect": 2, NO_FAULT: 4}, default=6)
     return evidence(
@@ -109,7 +126,7 @@ def actions(reading: Reading, spelt: Mapping[str, str]) -> pl.DataFrame:
         code=pl.col("code").replace(spelt),
         standing=pl.when("hint").then(standing // 2).otherwise(standing + 1),
         weight=pl.col("code").replace_strict(weights, return_dtype=pl.Float64),
-        chance=doubting_slips(pl.when("hint").then(ranking.SUGGESTED).otherwise(ranking.EXACT)),
+        chance=doubting_slips(pl.min_horizontal(chance, "limit")),
     )
 
 
@@ -130,14 +147,16 @@ def own_actions(own: Mapping[str, Sequence[str]]) -> dict[str, str]:
 
 def relevance(reading: Reading) -> pl.DataFrame:
     """A reason to leave a record out outdoes the fault that was reported: "window broken by vandals"."""
-    found = reading.mentions("mode", "cause", "action", "void").filter(~pl.col("denied"), ~pl.col("hint"))
+    found = reading.mentions("mode", "cause", "action", "void").filter(~pl.col("denied"))
     code, kind = pl.col("code"), pl.col("kind")
-    is_work = (kind == "action") & ~code.is_in(["inspect", NO_FAULT])
-    # After a repair, "tested OK" says that the repair worked.
-    is_no = pl.col("outside") | (kind == "void") | ((code == NO_FAULT) & ~is_work.any().over("at"))
+    is_work = (kind == "action") & ~code.is_in(lists.NO_WORK)
+    found = work.with_passes_weighed(found.filter(is_work | ~pl.col("hint")), reading)
+    # A passed test never shows that nothing failed, and nor does "no fault found" after a repair.
+    is_no_fault = (code == NO_FAULT) & ~pl.col("is_unsure") & pl.col("weakness").ne_missing("passes")
+    is_no = pl.col("outside") | (kind == "void") | (is_no_fault & ~in_text(is_work & ~pl.col("hint")))
     found = found.with_columns(is_no=is_no).filter(pl.col("is_no") | is_work | (kind == "mode"))
-    # Equipment is meant to stand most weather, and "fault" may be no more than a report.
-    is_arguable = (code == "Weather") | (pl.col("grade") == "place")
+    # Equipment is meant to stand most weather, "fault" may be no more than a report, and cleaning is routine too.
+    is_arguable = (code == "Weather") | (pl.col("grade") == "place") | pl.col("hint")
     return evidence(
         found,
         code=pl.when("is_no").then(pl.lit("no")).otherwise(pl.lit("yes")),

@@ -22,6 +22,9 @@ MOST_LETTERS_OF_AN_ID = 4
 MOSTLY = 0.5
 #: In a text of so few words, a noun is what the record is about.
 MOST_WORDS_OF_A_LABEL = 3
+#: A word that mostly has one of these before or after it names a place: "at Selhurst", "군자기지".
+_BEFORE_A_PLACE = ["at", "ex", "from", "to", "near", "between", "approaching", "leaving"]
+_AFTER_A_PLACE = ["depot", "station", "yard", "junction", "siding", "역", "기지", "차량", "사업소"]
 
 TERMS = pl.Schema({"word": pl.String(), "code": pl.String(), "records": pl.Float64()})
 
@@ -63,7 +66,7 @@ def frequent_terms(reading: Reading, records: pl.Series) -> pl.DataFrame:
 
     words = uses.group_by("word").agg(
         pl.col("records").sum().round(6),
-        is_a_thing=share("is_beside_work") >= LEAST_SHARE_BESIDE_WORK,
+        is_a_thing=(share("is_beside_work") >= LEAST_SHARE_BESIDE_WORK) & (share("is_placed") <= MOSTLY),
         is_numbered=share("is_numbered") > MOSTLY,
         is_shouted=(pl.col("is_shouted").mean() > MOSTLY).fill_null(False),
     )
@@ -89,7 +92,12 @@ def frequent_terms(reading: Reading, records: pl.Series) -> pl.DataFrame:
 
 def _uses(reading: Reading, records: pl.Series) -> pl.DataFrame:
     """Each use of an unlisted word, with what is around it."""
-    spans = reading.spans.filter(~pl.col("part").is_in(["glue", "empty"]))
+    # A name may be of two words: "at East Croydon".
+    word = pl.col("word")
+    is_placed = word.shift(1).is_in(_BEFORE_A_PLACE) | word.shift(-1).is_in(_AFTER_A_PLACE)
+    is_placed |= word.shift(2).is_in(["at", "ex"]) & pl.col("part").shift(1).is_in(["unknown", "filler"])
+    spans = reading.spans.with_columns(is_placed=is_placed.fill_null(False))
+    spans = spans.filter(~pl.col("part").is_in(["glue", "empty"]))
     typed = reading.words["typed"].gather(spans["first"])
     part = pl.col("part")
     is_work = part.is_in(["mode", "action"])
