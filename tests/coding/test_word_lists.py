@@ -224,12 +224,13 @@ def test_what_is_fine_did_not_fail():
     cases = {
         "Air conditioning": "doors ok, saloon too hot; 출입문은 이상없고 냉방기에서 소음 발생",
         "Wiper": "Door OK. Wiper broken.; compressor ok, wiper blade split; wiper torn, doors and brakes are fine",
-        "Horn": "brakes fine but horn dead; doors NFF, horn dead",
+        "Horn": "brakes fine but horn dead; doors NFF, horn dead; nothing wrong with the doors, horn dead",
         "Brake": "not a door fault - brake relay failed",
         "Public address": "출입문 고장 아님. 방송장치 고장임",
     }
     texts = "; ".join(cases.values())
     check("item", cases | {"Door": "door ok but noisy; door tested ok; door stuck, reset, door ok", "Bogie": RAILWAY})
+    check("item", {"출입문": "출입문이 정상적으로 닫히지 않음 센서 교체; 출입문 정상 개폐 불가 센서 교체"})
     assert "Doors" not in propose(texts.split("; "), "item", {"Doors": []})["code"]
     assert propose(texts.split("; "), "action").is_empty()
     assert "no" not in propose(texts.split("; "), "relevant")["code"]
@@ -278,7 +279,7 @@ def test_people_places_and_reports_are_no_items():
     forms = ["At Selhurst {}", "{} at Brighton", "{} see log", "On exam {}", "Complaint {}", "Guard says {}"]
     forms += ["{} at East Croydon", "군자기지 {}", "{} 서울역", "{} at ground floor"]
     texts = [form.format(fault) for form in forms for fault in ("bogie noisy", "leak", "sprocket worn")]
-    assert set(propose(texts, "item")["code"]) == {"Bogie", "Sprocket", "Interior"}
+    assert set(propose(texts, "item")["code"]) == {"Bogie", "Sprocket"}
 
 
 def test_the_words_of_a_depot():
@@ -339,6 +340,7 @@ def test_odd_texts(role):
 
 
 WORDS = "door motor no not or , leak replaced 출입문 교체 않음 gizmo wheel bogie brake crack for check 3 worn"
+WORDS += " ok tested wiper toilet 예정 아님 causing with"
 TEXTS = st.lists(st.lists(st.sampled_from(WORDS.split()), max_size=7).map(" ".join) | st.text(), unique=True)
 
 

@@ -197,23 +197,29 @@ def _without_the_sound(spans: pl.DataFrame, known: Lexicon) -> pl.DataFrame:
 
     It takes another thing to blame, since "door OK but noisy" and "door tested OK" are still about the door.
     """
-    part = pl.col("part")
+    part, is_verdict, is_trouble = pl.col("part"), pl.col("is_verdict"), pl.col("is_trouble")
+    # "정상 개폐 불가" is no verdict, but the start of a fault.
+    is_spent = pl.col("denied") | (known.means(kind="mode").shift(-1) & (pl.col("word") == "정상"))
     spans = spans.with_columns(
-        is_verdict=(known.means(kind="fine") | known.means(code=lists.NO_FAULT)) & ~pl.col("denied"),
+        is_verdict=(known.means(kind="fine") | known.means(code=lists.NO_FAULT)) & ~is_spent,
         is_trouble=(known.means(kind="mode") | known.is_work()) & ~pl.col("denied"),
     )
-    is_passed = part.is_in(["item", "glue", "empty", "number", "or"])
+    is_glue = part.is_in(["glue", "empty", "number", "or"])
+    is_passed = is_glue | (part == "item")
+    looks_ahead = is_verdict & (pl.col("word").shift(-1) == "with")  # "nothing wrong with the doors"
     # What was "replaced OK" did fail.
-    is_fine = _nearest(pl.col("is_verdict"), is_passed, -1) & ~_nearest(pl.col("is_trouble"), is_passed, 1).fill_null(
+    is_judged = _nearest(is_verdict & ~looks_ahead, is_passed, -1) & ~_nearest(is_trouble, is_passed, 1).fill_null(
         False
     )
-    spans = spans.with_columns(is_fine=(part == "item") & ~pl.col("is_trouble") & is_fine.fill_null(False))
+    is_fine = (part == "item") & ~is_trouble & (is_judged | _nearest(looks_ahead, is_passed, 1))
+    spans = spans.with_columns(is_fine=is_fine.fill_null(False))
+
     is_thing = known.means(pl.col("grade") != "place", kind="item") | (part == "unknown")
-    others = spans.filter(is_thing, ~pl.col("is_fine"), in_text(pl.col("is_trouble")))
+    others = spans.filter(is_thing, ~pl.col("is_fine"), in_text(pl.col("is_fine")), in_text(is_trouble))
     sound = spans.filter("is_fine").join(others, on="at", how="semi").join(others, on=["at", "phrase"], how="anti")
     is_sound = pl.col("first").is_in(sound["first"].implode())
-    is_its_verdict = pl.col("is_verdict") & _nearest(is_sound, is_passed & (part != "item"), 1).fill_null(False)
-    denied = pl.col("denied") | is_sound | is_its_verdict
+    is_of_the_sound = _nearest(is_sound, is_glue, 1) | (looks_ahead & _nearest(is_sound, is_glue, -1))
+    denied = pl.col("denied") | is_sound | (is_verdict & is_of_the_sound).fill_null(False)
     return spans.with_columns(denied=denied).drop("is_verdict", "is_trouble", "is_fine")
 
 

@@ -50,7 +50,7 @@ def listed_items(reading: Reading, in_korean: bool, is_railway: bool) -> pl.Data
     is_head = order == order.max().over("compound")
     items = items.with_columns(
         standing=pl.when(is_head).then("standing").otherwise(pl.col("standing").clip(upper_bound=QUALIFIER)),
-        head=pl.when(is_head).then("code").backward_fill(),
+        head=pl.when(is_head).then("code").first(ignore_nulls=True).over("compound"),
         weight=pl.when("is_whole").then(PREFERRED).otherwise(1.0),
     )
     # "Engine pump" and "toilet door" could be filed under either.
