@@ -240,7 +240,8 @@ def test_planned_work_is_no_action():
     cases = {
         None: "제륜자 마모 교체 예정; 차기 검수시 교체 요망; 삭정 예정; door to be replaced at next exam; "
         "awaiting replacement compressor, not yet fitted; replacement bus service ordered; will be replaced; "
-        "needs replacing, part on order; not yet replaced",
+        "needs replacing, part on order; not yet replaced; to be replaced later; "
+        "waiting parts to replace; 교체 필요, 자재 없음; new one on order",
     }
     check("action", cases)
     done = "needs replacing; to be replaced; 교체 요망; replaced pads, check at next exam; 교체 완료, 추후 점검 예정"
