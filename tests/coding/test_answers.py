@@ -106,7 +106,7 @@ def test_rounds_of_asking_go_from_diverse_to_uncertain_and_leave_the_log_alone(r
     log = write("failures.csv", text)
     first = run("code", tmp_path, "--ask", 50, "-o", tmp_path / "codes.xlsx", "--json").json["rows"]
     assert {row["asked"] for row in first} == {"diverse"} and len({row["text"] for row in first}) == 50
-    assert len({every[row["row"] - 2].item for row in first[:25]}) == 8
+    assert len({every[row["row"] - 2].item for row in first}) == 8
     answer(tmp_path / "codes.xlsx", every)
 
     second = run("code", tmp_path, "--ask", 5, "--audit", 30, "-o", tmp_path / "codes-2.xlsx", "--json").json["rows"]

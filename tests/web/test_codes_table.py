@@ -5,6 +5,7 @@ import re
 from unittest.mock import ANY
 
 import openpyxl
+import polars as pl
 import pytest
 from coded_logs import ITEM_OF, PLACES, TEXT_LOG, codes_by_number, log_of, send, stored_answers
 from servers import fresh_database
@@ -78,7 +79,9 @@ def test_a_later_file_replaces_an_answer_and_its_undoing_brings_that_back(admin,
 def results(study):
     coding = railrams.code(study).to_dict()
     proposals = [(row["text"], row["code"], row["confidence"]) for row in coding["rows"]]
-    return [railrams.rank(study, by).to_dict()["rows"] for by in ("item", "mode")], proposals, coding["accuracy"]
+    # Sums in another order differ in their last digit.
+    ranked = [railrams.rank(study, by).to_frame().with_columns(pl.col(pl.Float64).round(8)) for by in ("item", "mode")]
+    return [each.rows() for each in ranked], proposals, coding["accuracy"]
 
 
 def stored_results(database):
