@@ -1,4 +1,4 @@
-"""How well public texts are coded. `PYTHONPATH=tests python tests/real_texts.py FOLDER` takes the folder of the data."""
+"""How well public texts are coded: `PYTHONPATH=tests python tests/real_texts.py ../shared/data`."""
 
 import sys
 import tempfile

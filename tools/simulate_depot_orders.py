@@ -77,7 +77,7 @@ def write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -
 
 
 def main(folder: Path) -> None:
-    by_row = dict(enumerate(orders(), start=2))
+    by_row = dict(enumerate(orders(seed=4), start=2))
     write(folder / "failures.csv", ["date", "unit", "description", "cost"], (each[:4] for each in by_row.values()))
     answered = sorted(random.Random(2).sample(sorted(by_row), ANSWERS))
     answers = ((row, by_row[row].text, by_row[row].item, "item") for row in answered)

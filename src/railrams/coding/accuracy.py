@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 #: With fewer coded texts, an accuracy would be known to no better than some fifteen points either way.
 FEWEST_TO_MEASURE = 30
+#: No proposal is shown as certain.
+MOST_CONFIDENCE = 0.999
 #: The confident texts must reach the precision by this many standard errors, or new texts would fall short of it
 #: every other time.
 _ERRORS_TO_SPARE = 1.0

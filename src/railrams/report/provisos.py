@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from railrams.analysis.running import provisos
 from railrams.catalogue import Analysis
-from railrams.i18n.messages import joined
+from railrams.i18n.messages import again, joined
 from railrams.i18n.orders import about_orders
 from railrams.report.document import Block, Section, Table
 from railrams.study.model import Study
@@ -19,7 +19,7 @@ def with_provisos(section: Section, analysis: Analysis, study: Study) -> Section
         section = _speaking_of_orders(section)
     if section.has_figures and not section.findings:
         return replace(section, warnings=tuple(dict.fromkeys((*lines, *section.warnings))))
-    section = replace(section, warnings=tuple(line for line in section.warnings if line not in lines))
+    section = replace(section, warnings=tuple(line for line in section.warnings if line not in map(again, lines)))
     return ending_with(section, joined(lines)) if section.has_figures else section
 
 

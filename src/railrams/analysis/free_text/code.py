@@ -9,7 +9,7 @@ from railrams.analysis.frame_rows import rows_of
 from railrams.analysis.free_text.asking import asked_rows, choices_of
 from railrams.analysis.free_text.suspects import suspects_among
 from railrams.analysis.results import Result, internal
-from railrams.coding.accuracy import FEWEST_TO_MEASURE, Share
+from railrams.coding.accuracy import FEWEST_TO_MEASURE, MOST_CONFIDENCE, Share
 from railrams.coding.lessons import Lessons, column_for, lessons_of, text_for
 from railrams.coding.proposing import Proposals, propose
 from railrams.exceptions import InputError
@@ -153,7 +153,7 @@ def _with_best(proposals: Proposals) -> pl.DataFrame:
     records = proposals.records.join(proposals.best(), on="at", how="left", maintain_order="left")
     records = records.with_columns(pl.col("code").replace(NOT_STATED, None), confidence=pl.col("chance").fill_null(0))
     return records.with_columns(
-        pl.col("confidence").round(4),
+        pl.col("confidence").clip(upper_bound=MOST_CONFIDENCE).round(4),
         confident=pl.col("code").is_not_null() & (pl.col("confidence") >= proposals.threshold),
         asked=pl.lit(None, pl.String),
     )

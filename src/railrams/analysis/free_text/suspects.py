@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from railrams.coding.accuracy import MOST_CONFIDENCE
 from railrams.coding.lessons import Lessons
 from railrams.coding.proposing import Proposals
 from railrams.study.names import NOT_STATED
@@ -17,7 +18,9 @@ def suspects_among(lessons: Lessons, proposals: Proposals) -> pl.DataFrame:
         held_out = proposals.model.held_out
         known = held_out.chances[:, :-1]
         views = held_out.texts.select(
-            "key", proposal=proposals.model.codes.gather(known.argmax(axis=1)), confidence=known.max(axis=1).round(4)
+            "key",
+            proposal=proposals.model.codes.gather(known.argmax(axis=1)),
+            confidence=known.max(axis=1).clip(max=MOST_CONFIDENCE).astype(float).round(4),
         )
     records = lessons.coded.join(lessons.stated.select("source", "row"), on=["source", "row"]).join(views, on="key")
     proposal = pl.col("proposal")

@@ -100,7 +100,7 @@ def folder_files(folder: Path, log: Log, recorder: IntakeRecorder) -> list[tuple
     used = {path for _, path in named}
     if isinstance(log.labels, str):
         used.add(folder / log.labels)
-    answers = [path for path in files if path not in used and _is_file_of_answers(path, log)]
+    answers = [path for path in files if path not in used and _is_file_of_answers(path, log, recorder)]
     # "codes-2" comes after "codes", and "codes-10" after both, since the later answer counts.
     named += [(CODES.name, path) for path in sorted(answers, key=lambda path: (len(path.stem), path.stem))]
     used.update(answers)
@@ -113,12 +113,13 @@ def _is_table_file(path: Path) -> bool:
     return path.suffix.lower() in TABLE_SUFFIXES and not path.name.startswith((LOCK_FILE_PREFIX, "."))
 
 
-def _is_file_of_answers(path: Path, log: Log) -> bool:
+def _is_file_of_answers(path: Path, log: Log, recorder: IntakeRecorder) -> bool:
     if not is_called_codes(path.stem):
         return False
     try:
         return any(map(holds_answers, read_grids(path, ReadOptions(encoding=log.encoding))))
-    except InputError:  # the user is told that it is not read
+    except InputError as error:  # it may be some other file, which must not stop the study
+        recorder.cautions.append(error.args[0])
         return False
 
 

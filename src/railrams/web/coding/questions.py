@@ -58,6 +58,8 @@ class Standing:
     look_wrong: int
     accuracy: Measured | None
     audited: Measured | None
+    #: Of the blank texts, to which the accuracy does not extend.
+    unlike_share: float
     #: The roles whose proposals the analyses used.
     used: tuple[str, ...]
     choices: tuple[str, ...]
@@ -133,6 +135,7 @@ def _standing(coding: Coding, look_wrong: int) -> Standing:
         look_wrong=look_wrong,
         accuracy=_measured(coding, "accuracy"),
         audited=_measured(coding, "audit_accuracy"),
+        unlike_share=coding.unlike_share,
         used=tuple(study().proposed),
         choices=coding.choices[:_MOST_CHOICES],
     )
