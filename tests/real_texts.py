@@ -79,7 +79,7 @@ def main(data):
         (maintie, "item_class", "item"),
     ):
         print(column, from_training_rows(file, column, role), flush=True)
-    for rounds in ([200], [50] * 4):
+    for rounds in ([200], [50, 150], [50] * 4):
         print("subsystem, asked", rounds, from_asked_rows(rail, "subsystem", rounds))
         print("excavator, asked", rounds, excavator_counts(data / "logs", rounds))
         samples = (excavator_counts(data / "logs", rounds, seed) for seed in range(_SAMPLES))

@@ -73,6 +73,11 @@ def test_proposed_actions_say_which_orders_fitted_a_new_part(study):
     assert study(failures=text, options={"propose": ["action"]}).failures["replaced"].to_list() == [True, False, None]
 
 
+def test_a_proposed_replace_of_a_filter_is_no_change_out_of_the_pump(study):
+    text = "date,item,description\n2024-01-01,Pump,replaced oil filter\n2024-02-01,Filter,replaced oil filter\n"
+    assert study(failures=text, options={"propose": ["action"]}).failures["replaced"].to_list() == [False, True]
+
+
 def test_an_unknown_role_in_the_settings_is_refused(study):
     with pytest.raises(railrams.InputError, match="'mod' cannot be coded"):
         study('[coding]\npropose = ["mod"]', failures=log())

@@ -6,7 +6,7 @@ import polars as pl
 
 from railrams.coding.plain_text import fingerprints, plain
 from railrams.i18n.messages import say
-from railrams.study.codes import AUDIT, DIVERSE, NO, UNCERTAIN, YES, Texts
+from railrams.study.codes import AUDIT, DIVERSE, UNCERTAIN, Texts, as_code
 from railrams.study.log_fields import LEVELS
 from railrams.study.names import NOT_STATED, name_key
 
@@ -65,9 +65,7 @@ def column_for(role: str, texts: Texts) -> str:
 
 
 def lessons_of(texts: Texts, role: str) -> Lessons:
-    cell = pl.col(role)
-    if role == "relevant":
-        cell = cell.replace_strict({True: YES, False: NO}, default=None, return_dtype=pl.String)
+    cell = as_code(role)
     above = LEVELS[: LEVELS.index(role)] if role in LEVELS else ()
     parent = pl.coalesce(*reversed(above), pl.lit(None, pl.String))
     column_is_prose = holds_prose(texts.records, role)

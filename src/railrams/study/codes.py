@@ -29,6 +29,13 @@ ANSWERS_SCHEMA = pl.Schema(
 )
 
 
+def as_code(role: str) -> pl.Expr:
+    """A role's column of the log as text."""
+    if role == "relevant":
+        return pl.col(role).replace_strict({True: YES, False: NO}, default=None, return_dtype=pl.String)
+    return pl.col(role)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Texts:
     """The whole log as people coded it, before anything is proposed."""

@@ -28,6 +28,7 @@ from railrams.ingest.assemble.repeats import without_repeats
 from railrams.ingest.assemble.seen_fleet import ask_for_fleet, seen_fleet, seen_with_ages
 from railrams.ingest.assemble.spellings import suggest_merges
 from railrams.ingest.assemble.stated_ages import stated_ages
+from railrams.ingest.assemble.text_codes import without_small_swaps
 from railrams.ingest.assemble.tree import warn_of_namesakes
 from railrams.ingest.assemble.unit_list import as_units_table, clean_units, log_tells_ages
 from railrams.ingest.assemble.work_orders import IS_PLANNED, only_failures_among, with_work
@@ -96,6 +97,8 @@ class _Assembly:
         settings, recorder = self.settings, self.recorder
         every = self.tree.place(self._each_record_once())
         every = with_work(every, settings.log.work_types, "work_type" in self.keep.patterns, recorder)
+        if "action" in self.proposed:
+            every = without_small_swaps(every, self.proposed["action"])
         every = with_effects(every, settings, recorder)
         every, matrix = with_severities(every, settings, recorder)
         units = clean_units(self.tables["units"].frame, recorder)

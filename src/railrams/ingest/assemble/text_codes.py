@@ -8,12 +8,14 @@ import polars as pl
 from railrams.i18n.messages import say
 from railrams.ingest.assemble.tree import split_path
 from railrams.ingest.columns import vocabulary
+from railrams.ingest.columns.work_words import replaces_a_consumable
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.typed_tables import TypedTable
-from railrams.study.codes import CODED_ROLES, NO, YES, Proposed, Texts
+from railrams.study.codes import CODED_ROLES, YES, Proposed, Texts, as_code
 from railrams.study.log_fields import LEVELS, NAMING
 from railrams.study.names import NOT_STATED, name_key
 from railrams.study.settings import Coding
+from railrams.study.work import REPLACEMENT
 
 #: Text is all that names the item if no greater share of the records has a name: one that was typed in later, say.
 _MOST_NAMED_SHARE = 0.05
@@ -88,6 +90,8 @@ def with_proposals(
     proposed = {}
     for role in dict.fromkeys(column_for(role, texts) for role in CODED_ROLES if role in roles):
         lessons = lessons_of(texts, role)
+        if role == "action" and lessons.column_is_prose:
+            continue  # the analyses read such sentences themselves, and a code would say less
         if lessons.blank.height and not lessons.blank["fingerprint"].count():
             recorder.cautions.append(
                 say(
@@ -96,19 +100,13 @@ def with_proposals(
                 )
             )
         elif lessons.blank.height:
-            stated = _with_item_from_path(log.frame).select("source", "row", "count", code=_as_code(role))
+            stated = _with_item_from_path(log.frame).select("source", "row", "count", code=as_code(role))
             stated = stated.drop_nulls("code").join(lessons.blank, on=["source", "row"], how="anti")
             proposals = propose(lessons, settings.precision)
             recorder.cautions += [*lessons.cautions, *proposals.cautions]
             proposed[role] = allot(lessons, proposals, stated)
             log = _with_codes(log, role, proposed[role].rows)
     return log, proposed
-
-
-def _as_code(role: str) -> pl.Expr:
-    if role == "relevant":
-        return pl.col(role).replace_strict({True: YES, False: NO}, default=None, return_dtype=pl.String)
-    return pl.col(role)
 
 
 def _with_codes(log: TypedTable, role: str, codes: pl.DataFrame) -> TypedTable:
@@ -122,6 +120,17 @@ def _with_codes(log: TypedTable, role: str, codes: pl.DataFrame) -> TypedTable:
         is_confirmed = pl.col("_code").eq_missing(_with_item_from_path(frame)["item"])
         changes["path"] = pl.when(~is_coded | is_confirmed).then("path")
     return replace(log, frame=frame.with_columns(**changes).drop("_code", "_is_coded"), roles=log.roles | {role})
+
+
+def without_small_swaps(orders: pl.DataFrame, proposed_actions: Proposed) -> pl.DataFrame:
+    """A proposed "replace" fitted no new pump where the text says that its filter was replaced."""
+    marks = proposed_actions.rows.select("source", "row", _is_proposed=True)
+    is_proposed = orders.select("source", "row").join(marks, on=["source", "row"], how="left", maintain_order="left")
+    names = orders.select(pl.coalesce(reversed(NAMING))).to_series()
+    is_a_mend = is_proposed["_is_proposed"] & replaces_a_consumable(orders["description"], names)
+    return orders.with_columns(
+        replaced=pl.when(is_a_mend & (pl.col("work") != REPLACEMENT)).then(False).otherwise("replaced")
+    )
 
 
 def _hint_at_proposing(log: pl.DataFrame, recorder: IntakeRecorder) -> None:

@@ -131,5 +131,10 @@ def says_replaced(actions: pl.Series, items: pl.Series) -> pl.Series:
     return records.select(pl.col("meaning") & is_the_item.fill_null(True)).to_series()
 
 
+def replaces_a_consumable(texts: pl.Series, items: pl.Series) -> pl.Series:
+    """Something was replaced, but it was a filter or the like, and not the item."""
+    return says_replaced(texts, items.clear(items.len())) & ~says_replaced(texts, items)
+
+
 def _in_words(text: str) -> str:
     return tidy(text.replace("_", " ")).casefold()
