@@ -154,3 +154,11 @@ def test_a_form_replaces_a_blank_form_and_nothing_else(run, write, tmp_path):
         done = run("code", log, "--ask", 5, "-o", target)
         assert done.code == 2 and "codes-2" in done.err
     assert (form.read_bytes(), log.read_text(encoding="utf-8")) == (answered, text)
+
+
+@pytest.mark.parametrize("quoted", ["brake noisy", "turned the cam by hand"])
+def test_an_answer_on_an_action_may_quote_either_text(study, quoted):
+    actions = ("fitted a new cam", "turned the cam by hand", "left it as found")
+    log = "date,item,description,action\n" + "".join(f"2024-01-01,Brake,brake noisy,{each}\n" for each in actions)
+    loaded = study(failures=log, codes=f"row,text,code,role\n3,{quoted},adjust,action\n")
+    assert loaded.failures["action"].to_list() == [actions[0], "adjust", actions[2]]

@@ -30,22 +30,32 @@ class Coverage:
 def coverage_of(coded: pl.Series, blank: pl.Series, role: str) -> Coverage:
     """Of the distinct texts. A text's kind is what the word lists make of it, whatever the study calls that."""
     some_coded, some_blank = (each.gather_every(each.len() // _TEXTS_TO_JUDGE_BY + 1) for each in (coded, blank))
-    kinds = _kinds(pl.concat([some_coded, some_blank]), role).to_frame("kind")
-    is_coded = pl.int_range(pl.len()) < some_coded.len()
-    by_kind = kinds.with_columns(is_coded=is_coded).drop_nulls().group_by("kind")
-    counts = by_kind.agg(coded=pl.sum("is_coded"), share=(~pl.col("is_coded")).sum() / max(some_blank.len(), 1))
-    expected = pl.col("share") * some_coded.len()
-    is_common = pl.col("share") >= max(_LEAST_SHARE, _FEWEST_EXPECTED / max(some_blank.len(), 1))
-    lacking = counts.filter(is_common, expected >= _FEWEST_EXPECTED, pl.col("coded") < _PART_OF_THE_EXPECTED * expected)
-    if lacking.is_empty():
-        return Coverage((), pl.repeat(False, blank.len(), eager=True))
-    names = lacking.sort(["share", "kind"], descending=[True, False])["kind"]
-    of_blank = _kinds(blank, role)
-    is_unlike = of_blank.is_in(names.implode()).fill_null(False)
+    coverage = _coverage(some_coded, some_blank, role)
+    if some_blank.len() == blank.len():
+        return coverage
+    if coverage.lacking:
+        return _coverage(some_coded, blank, role)
+    return Coverage((), pl.repeat(False, blank.len(), eager=True))
+
+
+def _coverage(coded: pl.Series, blank: pl.Series, role: str) -> Coverage:
+    # In one call, since the names of the kinds depend on the language and the trade of all the texts.
+    kinds = _kinds(pl.concat([coded, blank]), role).to_frame("kind")
+    kinds = kinds.with_columns(is_coded=pl.int_range(pl.len()) < coded.len())
+    in_blank = (~pl.col("is_coded")).sum()
+    by_kind = kinds.drop_nulls().group_by("kind")
+    counts = by_kind.agg(coded=pl.sum("is_coded"), blank=in_blank, share=in_blank / max(blank.len(), 1))
+    expected = pl.col("share") * coded.len()
+    is_common = (pl.col("share") >= _LEAST_SHARE) & (pl.min_horizontal("blank", expected) >= _FEWEST_EXPECTED)
+    is_lacking = is_common & (pl.col("coded") < _PART_OF_THE_EXPECTED * expected)
+    lacking = counts.filter(is_lacking).sort(["share", "kind"], descending=[True, False])
+
+    of_blank = kinds["kind"].slice(coded.len())
+    is_unlike = of_blank.is_in(lacking["kind"].implode()).fill_null(False)
     if lacking["share"].sum() >= _SHARE_THAT_SHOWS_PICKING:
-        covered = counts.filter(pl.col("coded") > 0, ~pl.col("kind").is_in(names.implode()))["kind"]
+        covered = counts.filter(pl.col("coded") > 0, ~is_lacking)["kind"]
         is_unlike = ~of_blank.is_in(covered.implode()).fill_null(False)
-    return Coverage(tuple(names), is_unlike)
+    return Coverage(tuple(lacking["kind"]), is_unlike)
 
 
 def _kinds(texts: pl.Series, role: str) -> pl.Series:

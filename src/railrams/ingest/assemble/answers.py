@@ -19,7 +19,14 @@ _NO_NAME = _NO_CODE | vocabulary.NO_UNIT
 #: Whoever answered this share of the rows down to their last answer has read the others too.
 _SHARE_THAT_SHOWS_READING = 1 / 3
 #: The ways to know a record, the surest first. `key` is its text, and `place` its row in whichever file.
-_WAYS_WITH_TEXT = (("id", "key"), ("file", "sheet", "row_of_file", "key"), ("place", "key"), ("id",))
+#: An answer may quote its description, `described`, though the text to code is in another column.
+_WAYS_WITH_TEXT = (
+    ("id", "key"),
+    ("file", "sheet", "row_of_file", "key"),
+    ("place", "key"),
+    ("place", "described"),
+    ("id",),
+)
 _WAYS_WITHOUT_TEXT = (("id",), ("file", "sheet", "row_of_file"), ("place",))
 
 
@@ -103,6 +110,7 @@ def _with_passed_over(answers: pl.DataFrame) -> pl.DataFrame:
 
 def _known_by(log: pl.DataFrame, role: str, recorder: IntakeRecorder) -> pl.DataFrame:
     sources, texts = recorder.sources, text_for(log, role)
+    keys = fingerprints(texts)
     return log.select(
         "id",
         record_source="source",
@@ -112,7 +120,8 @@ def _known_by(log: pl.DataFrame, role: str, recorder: IntakeRecorder) -> pl.Data
         place="row",
         file=pl.Series([str(source.file) for source in sources], dtype=pl.String).gather(log["source"]),
         sheet=pl.Series([source.sheet for source in sources], dtype=pl.String).gather(log["source"]),
-        key=fingerprints(texts),
+        key=keys,
+        described=keys if texts.name == "description" else fingerprints(log["description"]),
     ).with_columns(row_of_file="place")
 
 
@@ -121,7 +130,7 @@ def _records_of(answers: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
     has_text = pl.col("key").is_not_null()
     # Without a text to check it by, a row of one file must not be taken for that row of another.
     place = pl.when(has_text | pl.col("file").is_null()).then("log_row")
-    wanted = answers.select("answer", "id", "file", "sheet", "key", place=place, row_of_file="log_row")
+    wanted = answers.select("answer", "id", "file", "sheet", "key", place=place, described="key", row_of_file="log_row")
     wanted, records = (each.with_columns(pl.col("sheet").fill_null("")) for each in (wanted, records))
     columns = ["answer", "record_source", "record_row", "record_text"]
     matches = []

@@ -45,9 +45,8 @@ def keys_of(schema: Schema, rows: Iterable[Mapping[str, Any]]) -> list[str]:
     """The columns that rows use, with those that the table cannot do without, in the schema's order."""
     keys = {key for row in rows for key in row}
     roles = set(map(role_of, keys))
-    needs = (
-        [("log_row",), ("role",), ("code",)] if schema is CODES else schema.needs
-    )  # stored answers have one layout of the many
+    # Stored answers have just one of the layouts that a file may have.
+    needs = [("log_row",), ("role",), ("code",)] if schema is CODES else schema.needs
     keys |= {group[-1] for group in needs if not roles & set(group)}
     order: dict[str | None, int] = {role.name: at for at, role in enumerate(schema.roles)}
     return sorted(keys, key=lambda key: (order.get(role_of(key), len(order)), key))

@@ -60,9 +60,8 @@ def _opened(source: Sources, options: Mapping[str, Any], labels: Path | None = N
     stored, own = settings_of(stored_text()), opened.settings.log
     log = own.model_copy(update={"repeats": stored.log.repeats, "work_types": stored.log.work_types | own.work_types})
     taken_over: dict[str, Any] = {"log": log}
-    if set(Workspace.objects.get().log_roles).isdisjoint(
-        NAMING
-    ):  # then no column of a later log stands in for the item
+    # Where no log has named items so far, no column of a later one is to stand in for them.
+    if set(Workspace.objects.get().log_roles).isdisjoint(NAMING):
         taken_over["coding"] = stored.coding
     return replace(opened, settings=opened.settings.model_copy(update=taken_over))
 
