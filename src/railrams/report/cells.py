@@ -92,3 +92,8 @@ def display_width(text: str) -> int:
     if text.isascii():
         return len(text)
     return sum(2 if unicodedata.east_asian_width(each) in "WF" else 1 for each in text)
+
+
+def short_of_all(share: float) -> float:
+    """For a sentence: a share is not rounded up to 100% while anything is left."""
+    return min(share, 0.99) if share < 1 else share

@@ -66,7 +66,7 @@ def spelt_as_in_the_study(answers: pl.DataFrame, places: Spellings, modes: Spell
 
 def _one_code_a_row(codes: TypedTable) -> pl.DataFrame:
     """A table has a `role` and a `code`, or a column for each role. A code without a role is an item."""
-    frame = codes.frame.with_columns(pl.col("role").fill_null(pl.col("role").forward_fill().over("source")))
+    frame = codes.frame.with_columns(pl.col("role").forward_fill().over("source"))
     by_role = [frame.drop_nulls(role).with_columns(role=pl.lit(role), code=role) for role in CODED_ROLES]
     in_one_column = frame.filter(pl.all_horizontal(pl.col(CODED_ROLES).is_null()) | pl.col("code").is_not_null())
     every = pl.concat([in_one_column.with_columns(pl.col("role").fill_null("item")), *by_role])

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from railrams.analysis.free_text.code import Coding, Proposal, code
 from railrams.i18n.messages import joined, say
+from railrams.report.cells import short_of_all
 from railrams.report.document import Column, Finding, Row, Section, Table, Tone, section, table
 from railrams.study.codes import ACTIONS, AUDIT
 from railrams.study.model import Study
@@ -98,15 +99,13 @@ def _accuracy(coding: Coding) -> list[str]:
         say(
             "On {n} coded texts that the model had not seen, {share:.0%} were right ({low:.0%} to {high:.0%}).",
             n=coding.accuracy_texts,
-            share=_short_of_all(coding.accuracy),
-            low=_short_of_all(coding.accuracy_low or 0),
+            share=short_of_all(coding.accuracy),
+            low=short_of_all(coding.accuracy_low or 0),
             high=coding.accuracy_high,
         )
     ]
     if coding.confident_accuracy is not None:
-        sentences.append(
-            say("Of the confident ones, {share:.0%} were.", share=_short_of_all(coding.confident_accuracy))
-        )
+        sentences.append(say("Of the confident ones, {share:.0%} were.", share=short_of_all(coding.confident_accuracy)))
     if coding.unlike_share >= _UNLIKE_SHARE_WORTH_SAYING:
         sentences.append(
             say(
@@ -119,17 +118,12 @@ def _accuracy(coding: Coding) -> list[str]:
             say(
                 "Of {n} drawn at random for an audit, {share:.0%} were ({low:.0%} to {high:.0%}).",
                 n=coding.audit_accuracy_texts,
-                share=_short_of_all(coding.audit_accuracy),
-                low=_short_of_all(coding.audit_accuracy_low or 0),
+                share=short_of_all(coding.audit_accuracy),
+                low=short_of_all(coding.audit_accuracy_low or 0),
                 high=coding.audit_accuracy_high,
             )
         )
     return sentences
-
-
-def _short_of_all(share: float) -> float:
-    """A share is not rounded up to 100%."""
-    return min(share, 0.99) if share < 1 else share
 
 
 def _next_step(coding: Coding) -> list[str]:

@@ -4,7 +4,7 @@ from railrams.analysis.leaders import Leader
 from railrams.analysis.rank_rows import RankRow
 from railrams.analysis.ranking import Ranking
 from railrams.i18n.messages import joined, say, some
-from railrams.report.cells import format_value
+from railrams.report.cells import format_value, short_of_all
 from railrams.report.document import Finding
 from railrams.study.model import Study
 from railrams.study.names import stated_part
@@ -64,7 +64,7 @@ def _money(amount: float, study: Study) -> str:
 
 
 def _lead(leader: Leader, study: Study) -> str:
-    values = {"name": called(leader), "n": leader.failures, "share": _short_of_all(leader.share)}
+    values = {"name": called(leader), "n": leader.failures, "share": short_of_all(leader.share)}
     if _is_a_count(leader, study) and study.intake.counts_orders:
         return say("{name} has the most failures: {n}, {share:.0%} of all.", **values)
     if _is_a_count(leader, study):
@@ -80,11 +80,6 @@ def _lead(leader: Leader, study: Study) -> str:
     if "downtime_hours" in study.roles:
         return say("{name} causes the most downtime: {amount} h, {share:.0%} of all.", **values)
     return say("{name} takes the most repair time: {amount} h, {share:.0%} of all.", **values)
-
-
-def _short_of_all(share: float) -> float:
-    """A share is not rounded up to 100% while anything else has some."""
-    return min(share, 0.99) if share < 1 else share
 
 
 def _doubts(leader: Leader) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from railrams.analysis.free_text.code import Coding, code
+from railrams.coding.accuracy import Share
 from railrams.study.codes import AUDIT, NO, YES
 from railrams.study.names import NOT_STATED
 from railrams.web.store.answers import CHECKED, live_answers, number_in
@@ -36,14 +37,6 @@ class Question:
     coded_as: str | None = None
 
 
-@dataclass(frozen=True)
-class Measured:
-    share: float
-    low: float
-    high: float
-    texts: int
-
-
 @dataclass(frozen=True, kw_only=True)
 class Standing:
     """The numbers are of records."""
@@ -56,8 +49,8 @@ class Standing:
     confident: int
     without: int
     look_wrong: int
-    accuracy: Measured | None
-    audited: Measured | None
+    accuracy: Share | None
+    audited: Share | None
     #: Of the blank texts, to which the accuracy does not extend.
     unlike_share: float
     #: The roles whose proposals the analyses used.
@@ -141,6 +134,6 @@ def _standing(coding: Coding, look_wrong: int) -> Standing:
     )
 
 
-def _measured(coding: Coding, name: str) -> Measured | None:
+def _measured(coding: Coding, name: str) -> Share | None:
     share, low, high, texts = (getattr(coding, name + ending) for ending in ("", "_low", "_high", "_texts"))
-    return None if share is None else Measured(share, low, high, texts)
+    return None if share is None else Share(texts=texts, share=share, low=low, high=high)
