@@ -21,6 +21,15 @@ class Item:
     repair_hours: float | None = None
     turnaround_days: float | None = None
     design_life_years: float | None = None
+    #: Mandatory: no part may run beyond either.
+    life_limit_years: float | None = None
+    life_limit_km: float | None = None
+    #: Today's time between two inspections.
+    inspection_days: float | None = None
+    #: On one unit: an inspection of the item, mending a defect that it finds, and a failure in service, all in.
+    inspection_cost: float | None = None
+    defect_cost: float | None = None
+    failure_cost: float | None = None
     #: `repair`, or `replace` where a new part is fitted at each failure.
     on_failure: str | None = None
     shape: float | None = None

@@ -1,5 +1,6 @@
 """The contents of study.toml."""
 
+import re
 from datetime import date
 from itertools import product
 from typing import Annotated, Any, Literal, Self, TypeVar
@@ -16,6 +17,9 @@ from railrams.study.work import ALSO_CALLED, MEANINGS
 
 DAYS_PER_YEAR = 365
 HOURS_PER_DAY = 24
+MOST_PROGRAMME_YEARS = 40
+MOST_SOLVER_SECONDS = 600
+MOST_REQUIRED_UNITS = 100_000
 ALLOCATION_METHODS = ("arinc", "equal", "agree", "feasibility", "minimum-effort")
 
 Positive = Annotated[float, Field(gt=0)]
@@ -24,6 +28,11 @@ Share = Annotated[float, Field(gt=0, lt=1)]
 Words = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
+
+
+def _as_share(value: Any) -> Any:
+    """98 can only mean 98%."""
+    return value / 100 if isinstance(value, int | float) and value > 1 else value
 
 
 def _stretch_of(pair: Any) -> tuple[date, date]:
@@ -253,6 +262,47 @@ class Costs(Strict):
 class Plan(Strict):
     #: The share of time for which a hidden function may be failed.
     unavailability: Annotated[float, Field(gt=0, le=0.05)] = 0.01
+    #: The days between the depot's own inspections, of each kind.
+    cycles_days: tuple[Positive, ...] = ()
+
+
+class Programme(Strict):
+    years: Annotated[int, Field(ge=1, le=MOST_PROGRAMME_YEARS)] = 15
+    #: For renewals and visits, in each calendar year.
+    budget: Amount | None = None
+    #: By calendar year, where it differs.
+    budgets: dict[int, Amount] = {}
+    visits_per_year: Annotated[int, Field(ge=0)] | None = None
+    visit_cost: Amount | None = None
+    visit_days: Annotated[float, Field(ge=0, le=DAYS_PER_YEAR)] | None = None
+    #: What it costs to be without a unit for a day. It is weighed, but not paid from the budget.
+    day_out_cost: Amount | None = None
+    time_limit_seconds: Annotated[float, Field(gt=0, le=MOST_SOLVER_SECONDS)] = 60.0
+
+    @field_validator("budgets", mode="before")
+    @classmethod
+    def _by_year(cls, budgets: Any) -> Any:
+        """A key of TOML is always text."""
+        if not isinstance(budgets, dict):
+            return budgets
+        for year in budgets:
+            if not re.fullmatch(r"[12]\d{3}", str(year)):
+                raise ValueError(say("'{value}' is no year; write it like 2027", value=str(year)))
+        return {int(year): amount for year, amount in budgets.items()}
+
+
+class Reserve(Strict):
+    #: The units that the timetable needs at once.
+    required: Annotated[int, Field(ge=1, le=MOST_REQUIRED_UNITS)] | None = None
+    #: Of one unit, apart from the programme's visits. It takes the place of the logged downtime.
+    availability: Share | None = None
+    #: How sure the operator wants to be of having them, on any one day.
+    chance: Share = 0.95
+
+    @field_validator("availability", "chance", mode="before")
+    @classmethod
+    def _from_percent(cls, value: Any) -> Any:
+        return _as_share(value)
 
 
 class Targets(Strict):
@@ -268,7 +318,7 @@ class Targets(Strict):
     @field_validator("availability", mode="before")
     @classmethod
     def _from_percent(cls, value: Any) -> Any:
-        return value / 100 if isinstance(value, int | float) and value > 1 else value
+        return _as_share(value)
 
 
 class Allocation(Strict):
@@ -318,6 +368,8 @@ class Settings(Strict):
     costs: Costs = Costs()
     targets: Targets = Targets()
     plan: Plan = Plan()
+    programme: Programme = Programme()
+    reserve: Reserve = Reserve()
     allocation: Allocation = Allocation()
     prediction: Prediction = Prediction()
     demonstration: Demonstration = Demonstration()

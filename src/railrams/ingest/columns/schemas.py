@@ -14,7 +14,7 @@ UNIT = FIELD["unit"]
 #: The roles of the units table that say when a unit was observed.
 WINDOW = ("observed_from", "observed_to")
 #: The roles that are sums of money.
-MONEY = ("price", "repair_material", "cost")
+MONEY = ("price", "repair_material", "inspection_cost", "defect_cost", "failure_cost", "cost")
 
 FAILURES = Schema(
     "failures",
@@ -120,6 +120,24 @@ ITEMS = Schema(
             "years",
             positive=True,
         ),
+        Role(
+            "life_limit_years",
+            "number",
+            "life limit, mandatory life, mandatory life limit, 수명한도, 사용한도, 법정수명, 의무교체주기",
+            "years",
+            positive=True,
+        ),
+        Role("life_limit_km", "number", "km limit, distance limit, 주행거리한도, 한도주행거리", "km", positive=True),
+        Role(
+            "inspection_days",
+            "number",
+            "inspection interval, inspection cycle, inspection period, inspected every, 검사주기, 검수주기, 점검주기",
+            "days",
+            positive=True,
+        ),
+        Role("inspection_cost", "number", "cost of an inspection, cost per inspection, 검사비용, 검수비용, 점검비용"),
+        Role("defect_cost", "number", "cost of a defect, cost per defect, defect repair cost, 결함조치비용, 결함비용"),
+        Role("failure_cost", "number", "cost of a failure, cost per failure, breakdown cost, 고장비용"),
         Role(
             "on_failure", "text", "at failure, after failure, repair or replace, 고장시조치, 고장시처리, 고장조치방법"
         ),
