@@ -10,6 +10,7 @@ from railrams.ingest.columns.schemas import (
     ACTIONS,
     CODES,
     FAILURES,
+    FIXED_OVERHAULS,
     FORMATIONS,
     ITEMS,
     PART_RATES,
@@ -43,6 +44,7 @@ STUDY_TABLES = {
         PARTS,
         PART_RATES,
         CODES,
+        FIXED_OVERHAULS,
     )
 }
 

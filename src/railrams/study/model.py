@@ -48,6 +48,14 @@ class Action:
     unit: str | None = None
 
 
+@dataclass(frozen=True)
+class FixedOverhaul:
+    """A visit to the depot whose day is settled. Without a unit, it is every unit's."""
+
+    unit: str | None
+    day: float
+
+
 @dataclass(frozen=True, repr=False)
 class Study:
     """A failure log with its settings, breakdown and fleet. `railrams.load` makes one."""
@@ -81,6 +89,7 @@ class Study:
     texts: Texts | None = None
     #: By role: the codes among those of `failures` and `planned` that no person gave.
     proposed: Mapping[str, Proposed] = field(default_factory=dict)
+    fixed_overhauls: tuple[FixedOverhaul, ...] = ()
 
     @property
     def knows_effects(self) -> bool:

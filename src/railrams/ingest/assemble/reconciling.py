@@ -21,10 +21,10 @@ from railrams.study.codes import Proposed, Texts
 from railrams.study.log_fields import LEVELS
 
 #: In each of these lists, the first table to use a name spells it.
-_NAME_UNITS = ("units", "readings", "failures", "replacements", "actions")
+_NAME_UNITS = ("units", "readings", "failures", "replacements", "actions", "fixed_overhauls")
 _NAME_PLACES = ("items", "failures", "design_fmeca")
 #: A log or a worksheet usually has columns of its own. In these tables, an unused one may be a misspelt header.
-_USE_EVERY_COLUMN = ("units", "readings", "formations", "items", "replacements")
+_USE_EVERY_COLUMN = ("units", "readings", "formations", "items", "replacements", "fixed_overhauls")
 #: With a greater share of undated failures, the few dates say nothing of the period.
 _MOST_UNDATED = 2 / 3
 

@@ -1,4 +1,4 @@
-"""Tables whose rows point at an item of the breakdown."""
+"""Tables whose rows point at an item of the breakdown, or at a unit."""
 
 import polars as pl
 
@@ -9,7 +9,7 @@ from railrams.ingest.typed_tables import TypedTable
 from railrams.study.breakdown import Breakdown
 from railrams.study.fleet import Fleet, days
 from railrams.study.log_fields import NAMING
-from railrams.study.model import Action, Study
+from railrams.study.model import Action, FixedOverhaul, Study
 
 _EVERY_UNIT = ["*", "all", "전체"]
 
@@ -42,11 +42,26 @@ def renewals_of(
         recorder.cautions.append(
             say("The replacements table has no unit column, so each row renews its item on every unit.")
         )
+    return _of_the_fleet(frame, fleet, filtered, recorder).select("unit", "node", day=days())
+
+
+def fixed_overhauls_of(
+    frame: pl.DataFrame, fleet: Fleet, units_are_filtered: bool, recorder: IntakeRecorder
+) -> tuple[FixedOverhaul, ...]:
+    frame = recorder.refuse(frame, pl.col("date").is_null(), say("no date"), say("The overhaul has no date."), "date")
+    message = say("The overhaul names no unit, so it is not used. Write 'all' for the whole fleet.")
+    frame = recorder.refuse(frame, pl.col("unit").is_null(), say("no unit"), message, "unit")
+    rows = _of_the_fleet(frame, fleet, units_are_filtered, recorder).select("unit", day=days().floor())
+    return tuple(FixedOverhaul(**row) for row in rows.iter_rows(named=True))
+
+
+def _of_the_fleet(frame: pl.DataFrame, fleet: Fleet, filtered: bool, recorder: IntakeRecorder) -> pl.DataFrame:
+    """The rows of its units, and those of every unit, whose `unit` becomes null."""
     frame = _with_null_for_every_unit(frame)
     known = pl.col("unit").is_null() | pl.col("unit").is_in([unit.name for unit in fleet.units if unit.name])
     if not filtered and fleet.units:
         frame = recorder.refuse(frame, ~known, say("unknown unit"), say("This unit is not in the fleet."), "unit")
-    return frame.filter(known).select("unit", "node", day=days())
+    return frame.filter(known)
 
 
 def actions_of(frame: pl.DataFrame, study: Study, filtered: bool, recorder: IntakeRecorder) -> tuple[Action, ...]:

@@ -23,7 +23,7 @@ from railrams.ingest.assemble.period import asked_span, period_before, service_s
 from railrams.ingest.assemble.placing import place_failures
 from railrams.ingest.assemble.ratings import with_effects, with_severities
 from railrams.ingest.assemble.reconciling import Reconciled, reconcile
-from railrams.ingest.assemble.references import actions_of, renewals_of
+from railrams.ingest.assemble.references import actions_of, fixed_overhauls_of, renewals_of
 from railrams.ingest.assemble.repeats import without_repeats
 from railrams.ingest.assemble.seen_fleet import ask_for_fleet, seen_fleet, seen_with_ages
 from railrams.ingest.assemble.spellings import suggest_merges
@@ -134,6 +134,9 @@ class _Assembly:
             intake=Intake(),
             texts=replace(self.texts, kept=orders.select("source", "row")),
             proposed=self.proposed,
+            fixed_overhauls=fixed_overhauls_of(
+                self.tables["fixed_overhauls"].frame, fleet, self.keep.narrows_units, recorder
+            ),
         )
         design = self._design(designed.with_columns(node=node), study) if designed.height else None
         actions = actions_of(self.tables["actions"].frame, study, self.is_filtered, recorder)

@@ -183,6 +183,21 @@ REPLACEMENTS = Schema(
     needs=(("date",), NAMING),
 )
 
+#: The visits to come whose dates are settled.
+FIXED_OVERHAULS = Schema(
+    "fixed_overhauls",
+    (
+        Role(
+            "date",
+            "date",
+            "overhaul, next overhaul, due, planned, start, from, 입고일, 입고예정일, 예정일, 계획일, 시작일, 날짜",
+            endings="date 일자 일시",
+        ),
+        UNIT,
+    ),
+    needs=(("date",), ("unit",)),
+)
+
 LABELS = Schema(
     "labels",
     (

@@ -27,6 +27,7 @@ _OTHER_NAMES = {
     "actions": "개선조치 개선이력",
     "items": "품목목록 부품목록",
     "replacements": "교체이력 교체내역 renewals",
+    "fixed_overhauls": "fixedoverhaul 중정비일정",
 }
 #: The sheet of a form that shows how to fill it in: "작성 예시", "Example".
 _EXAMPLE_SHEET = re.compile(r"예시|예제|작성요령|^(?:examples?|template)$")
