@@ -14,6 +14,7 @@ BENCHMARKS = (
     "model_choice",
     "weibull",
     "full_report",
+    "programme",
     "workbooks",
     "free_text",
     "start_up",

@@ -33,6 +33,7 @@ FULL_STUDIES = {
     "mcf": ["metro"],
     "replace": ["metro", "cbk-board"],
     "schedule": ["metro"],
+    "programme": ["metro"],
     "spares": ["metro"],
     "actions": ["metro"],
     "design": ["metro", "vehicle-parts"],

@@ -119,6 +119,15 @@ passenger_hour = 15
 [targets]
 service_mdbf = 50000
 availability = 0.98
+
+[programme]
+budget = 4000000
+visits_per_year = 26
+visit_cost = 1500
+visit_days = 10
+
+[reserve]
+required = 24
 """
 
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from railrams.analysis.improvements import actions as actions
     from railrams.analysis.indicators import kpi as kpi
     from railrams.analysis.planning import plan as plan
+    from railrams.analysis.programming.programme import programme as programme
     from railrams.analysis.proving.allocation import allocate as allocate
     from railrams.analysis.proving.demonstration import demonstrate as demonstrate
     from railrams.analysis.proving.growth import growth as growth
@@ -178,6 +179,14 @@ def _has_design_targets(study: "Study") -> bool:
     return bool(has_rates or has_settings or study.parts or study.diagrams)
 
 
+def _has_renewals_to_plan(study: "Study") -> bool:
+    """Otherwise the section would only repeat what `replace` lacks."""
+    items = study.breakdown.items.values()
+    has_limit = any(item.life_limit_years or item.life_limit_km for item in items)
+    is_priced = any(item.price is not None for item in items) or bool(study.change_outs)
+    return has_limit or (is_priced and study.settings.service.life_years is not None)
+
+
 _WITH_WORKSHEET = Part(lambda study: study.design is not None)
 _WITH_FAULT_TREES = Part(lambda study: study.fault_trees is not None)
 _TARGET_TO_PROOF = Part(
@@ -293,6 +302,39 @@ _ANALYSES = (
         needs=("replace",),
         of_study="analysis.replacement.scheduling:schedule_from",
         only_after="replace",
+        needs_whole_log=True,
+    ),
+    Analysis(
+        name="programme",
+        also_hangs_on=("costs",),
+        title=say("Overhaul programme"),
+        summary="Which items to renew on which unit in which year, within a budget.",
+        function="analysis.programming.programme:programme",
+        section="programme:programme_section",
+        goes_by=("item", "action"),
+        exposure_of="period",
+        options=(
+            Option("years", int, "How many calendar years to plan.", "15", caption=say("Years to plan")),
+            Option("budget", float, "For renewals and visits, in each year.", "COST", caption=say("Budget a year")),
+            Option(
+                "visits_per_year", int, "What the depot can take.", "N", flag="--visits", caption=say("Visits a year")
+            ),
+            Option("visit_cost", float, "A visit's own cost.", "COST", caption=say("Cost of a visit")),
+            Option("visit_days", float, "A visit's days out of service.", "DAYS"),
+            Option(
+                "bring_forward",
+                bool,
+                "Whether work at today's interval may be done earlier.",
+                flag="--bring-forward/--keep-dates",
+                caption=say("Bring work forward"),
+            ),
+            Option("time_limit_seconds", float, "For the solver, in seconds.", "60", flag="--time-limit"),
+            _DISCOUNT,
+            _SEED,
+        ),
+        needs=("fit", "replace"),
+        of_study="analysis.programming.programme:programme_from",
+        part=Part(_has_renewals_to_plan),
         needs_whole_log=True,
     ),
     Analysis(

@@ -192,4 +192,8 @@ TERMS = (
     # swapped parts
     say("break-even"),
     say("items table"),
+    # why a programme renews an item
+    say("advice"),
+    say("life limit"),
+    say("today's policy"),
 )

@@ -277,6 +277,8 @@ class Programme(Strict):
     visit_days: Annotated[float, Field(ge=0, le=DAYS_PER_YEAR)] | None = None
     #: What it costs to be without a unit for a day. It is weighed, but not paid from the budget.
     day_out_cost: Amount | None = None
+    #: Lets an item without firm advice be renewed before today's interval ends.
+    bring_forward: bool = False
     time_limit_seconds: Annotated[float, Field(gt=0, le=MOST_SOLVER_SECONDS)] = 60.0
 
     @field_validator("budgets", mode="before")

@@ -78,18 +78,24 @@ def in_service_today(study: Study) -> list[Unit]:
 
 def unreplaced(ages: Ages, row: FitRow, age_unit: str, life_years: float) -> RemainingLife | None:
     """The further life of a row's units if nothing is ever replaced. None where none in service has a known age."""
+    return unreplaced_since(ages, _renewals(ages, row), age_unit, life_years, row.fleet)
+
+
+def unreplaced_since(
+    ages: Ages, renewed: Renewals, age_unit: str, life_years: float, fleet: str | None = None
+) -> RemainingLife | None:
+    """Likewise, for parts that were last new at the latest of these renewals."""
     study = ages.study
     today = today_of(study)
     use_per_year = study.use_per_year(age_unit)
     if today is None or not use_per_year:
         return None
-    renewed = _renewals(ages, row)
     names, figures = [], []
     for number, unit in enumerate(study.fleet.units):
         meter = unit.km if age_unit == "km" else unit.hours
         if meter is None or unit.in_service is None or not unit.in_service <= today <= unit.watched.end:
             continue
-        if not ages.belongs(unit, row.fleet):
+        if not ages.belongs(unit, fleet):
             continue
         past_renewals = [day for day in renewed.get(number, ()) if unit.in_service < day <= today]
         renewed_on = max(past_renewals, default=None)
@@ -120,9 +126,12 @@ def unreplaced(ages: Ages, row: FitRow, age_unit: str, life_years: float) -> Rem
 
 def _renewals(ages: Ages, row: FitRow) -> Renewals:
     """Those by which the item was fitted. Without a fit, nothing speaks against today's interval having been kept."""
-    if row.choice:
-        return row.choice.subject.renewed
-    return ages.with_implied_overhauls(row.node) or ages.renewal_days(row.node)
+    return row.choice.subject.renewed if row.choice else presumed_renewals(ages, row.node)
+
+
+def presumed_renewals(ages: Ages, node: int) -> Renewals:
+    """Those that are listed, and those that today's interval implies."""
+    return ages.with_implied_overhauls(node) or ages.renewal_days(node)
 
 
 def _use_since(meter: Meter, renewed_on: float | None, today: float) -> float:
