@@ -2,6 +2,8 @@
 
 import polars as pl
 
+from railrams.study.how_found import AT_INSPECTION, how_found
+
 EFFECTS = ("dangerous", "delay", "functional", "minor")
 SERVICE_EFFECTS = ("dangerous", "delay")
 
@@ -21,7 +23,8 @@ def is_service_failure() -> pl.Expr:
 
 
 def found_at_inspection() -> pl.Expr:
-    return pl.col("found").str.contains("(?i)inspect|exam|overhaul|검수|점검|검사").fill_null(False)
+    meaning = pl.col("found").map_batches(how_found, return_dtype=pl.String, is_elementwise=True)
+    return meaning.eq_missing(AT_INSPECTION)
 
 
 def classify(
