@@ -1,0 +1,1 @@
+"""How often to inspect, by the delay-time model."""
