@@ -10,19 +10,24 @@ import polars as pl
 from railrams.analysis.fmeca.design import Design, DesignRow, design
 from railrams.analysis.fmeca.field import Fmeca, FmecaRow, Grade, fmeca
 from railrams.analysis.grouping import count_where
+from railrams.analysis.inspection.advice import KEEP, LENGTHEN, SHORTEN
+from railrams.analysis.inspection.intervals import inspect
+from railrams.analysis.inspection.rounds import nearest_figure
+from railrams.analysis.inspection.rows import InspectionRow, Inspections
 from railrams.analysis.models.verdicts import AGEING
 from railrams.analysis.proposed.doubts import about_mode, about_node, is_remainder
 from railrams.analysis.ranking import critical_nodes
-from railrams.analysis.rcm import Facts, Task, choose_task
+from railrams.analysis.rcm import Facts, Inspected, Task, choose_task
 from railrams.analysis.repairable.fitting import Fits, fit
 from railrams.analysis.replacement.advice import DO_NOT_REPLACE, REPLACE, WITHHELD
 from railrams.analysis.replacement.intervals import Decision, Replacement, replace_from
 from railrams.analysis.results import Result
+from railrams.analysis.safety import gravity_of, is_safety_consequence, log_marks_danger
 from railrams.i18n.messages import joined, say
 from railrams.study.effects import found_at_inspection, is_service_failure
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED, name_key
-from railrams.study.scales import Matrix, find_level, level_value
+from railrams.study.scales import Matrix, level_value
 from railrams.study.settings import DAYS_PER_YEAR
 
 #: What worksheets write where there is no means of detection.
@@ -96,10 +101,12 @@ class _Assessed:
 def plan(study: Study) -> Plan:
     """The modes of the critical items, and every mode that is unsafe, hidden or not plainly acceptable."""
     fits = fit(study)
-    return plan_from(study, fmeca(study), design(study), fits, replace_from(study, fits))
+    return plan_from(study, fmeca(study), design(study), fits, replace_from(study, fits), inspect(study))
 
 
-def plan_from(study: Study, worksheet: Fmeca, designed: Design, fits: Fits, replacement: Replacement) -> Plan:
+def plan_from(
+    study: Study, worksheet: Fmeca, designed: Design, fits: Fits, replacement: Replacement, inspections: Inspections
+) -> Plan:
     assessed = [_assess(study, mode) for mode in _modes(study, worksheet, designed)]
     if not assessed:
         return Plan(missing=say("A maintenance plan needs a failure log or a design FMECA."))
@@ -109,6 +116,7 @@ def plan_from(study: Study, worksheet: Fmeca, designed: Design, fits: Fits, repl
     for decision in replacement.decisions:
         decisions.setdefault(decision.node, []).append(decision)
     part_days = {each.node: each.days for each in replacement.parts if each.days}
+    inspected = {row.node: row for row in inspections.rows}
     worst_gravity = max(each.gravity for each in assessed)
     chosen = []
     for each in assessed:
@@ -122,6 +130,7 @@ def plan_from(study: Study, worksheet: Fmeca, designed: Design, fits: Fits, repl
             facts = _with_replacement(study, facts, node, decisions.get(node, []))
         if days := part_days.get(each.mode.node):
             facts = replace(facts, replace_years=days / DAYS_PER_YEAR)
+        facts = replace(facts, inspected=_inspected(study, each, inspected.get(each.mode.node)))
         chosen.append(replace(each, facts=facts))
     rows = _rows(study, sorted(chosen, key=lambda each: each.priority))
     missing = None
@@ -148,6 +157,24 @@ def _with_replacement(study: Study, facts: Facts, node: int, decisions: list[Dec
     return facts
 
 
+def _inspected(study: Study, assessed: _Assessed, row: InspectionRow | None) -> Inspected | None:
+    """The interval that `inspect` advises for the mode's item, or else today's. None where there is neither."""
+    today = nearest_figure(study.breakdown, assessed.mode.node, "inspection_days")
+    if today is None:
+        return None
+    if row is None or row.advised_days is None:
+        return Inspected(today, say("Today's inspection interval stays; `inspect` says what it lacks to judge it."))
+    is_safety = assessed.facts.safety
+    if row.advice == SHORTEN or (row.advice == LENGTHEN and not is_safety):
+        days = row.advised_days
+        reason = say("`inspect` advises every {days:day|days} instead of {today}.", days=days, today=today)
+    else:
+        days, reason = today, say("`inspect` keeps today's interval.")
+    if is_safety:
+        return Inspected(days, joined([reason, say("That goes by cost; check it against the tolerable risk.")]))
+    return Inspected(days, reason, is_firm=row.advice != KEEP or row.settled_by is None)
+
+
 def _needs_task(study: Study, assessed: _Assessed, critical: set[int | None]) -> bool:
     mode, facts = assessed.mode, assessed.facts
     doubtful = any(row.acceptance not in (None, "acceptable") for row in mode.rows)
@@ -169,7 +196,7 @@ def _warnings(study: Study, designed: Design) -> tuple[str, ...]:
     warnings = [
         say("These tasks are suggestions for an RCM review. They replace no task that a rule or a supplier requires.")
     ]
-    if not (study.roles & {"effect", "severity"} or any(row.safety is not None for row in designed.rows)):
+    if not (log_marks_danger(study) or any(row.safety is not None for row in designed.rows)):
         warnings.append(say("Nothing marks failures as dangerous, so check each mode for a safety consequence first."))
     return tuple(warnings)
 
@@ -247,10 +274,11 @@ def _field_modes(study: Study, worksheet: Fmeca) -> dict[tuple[int, str], _Mode]
     modes: dict[tuple[int, str], _Mode] = {}
     for row in worksheet.rows:
         modes.setdefault((row.node, row.mode), _Mode(row.node, row.mode)).seen.append(row)
-    tallies = study.failures.group_by("node", pl.col("mode").fill_null(NOT_STATED)).agg(
+    failures = study.failures.with_columns(is_inspected=found_at_inspection())
+    tallies = failures.group_by("node", pl.col("mode").fill_null(NOT_STATED)).agg(
         dangerous=count_where(pl.col("effect") == "dangerous").sum(),
         service=count_where(is_service_failure()).sum(),
-        inspected=count_where(found_at_inspection()).sum(),
+        inspected=count_where(pl.col("is_inspected")).sum(),
     )
     for node, name, dangerous, service, inspected in tallies.sort("node", "mode").iter_rows():
         if (node, name) in modes or dangerous:
@@ -289,8 +317,7 @@ def _grades(matrix: Matrix, rows: Sequence[FmecaRow | DesignRow]) -> list[tuple[
     grades: list[tuple[float, Grade]] = []
     for row in rows:
         if row.severity is not None:
-            level = find_level(matrix.severities, str(row.severity)) or 0
-            grades.append((level / (len(matrix.severity) - 1), row.severity))
+            grades.append((gravity_of(matrix, row.severity), row.severity))
     return grades
 
 
@@ -311,9 +338,8 @@ def _facts(study: Study, mode: _Mode, gravity: float) -> Facts:
 
 def _consequence(study: Study, mode: _Mode, gravity: float) -> str:
     matrix = study.design.matrix if study.design and mode.designed else study.matrix
-    # The top of a scale of delays means a long delay, not a danger.
-    top_of_safety_scale = gravity == 1 and not matrix.has_delay_bands
-    if mode.dangerous or any(row.safety for row in mode.designed) or top_of_safety_scale:
+    is_marked = bool(mode.dangerous) or any(row.safety for row in mode.designed)
+    if is_safety_consequence(matrix, gravity, is_marked):
         return "safety"
     if all(row.severity is None for row in mode.rows):
         return "unknown"

@@ -9,6 +9,16 @@ from railrams.study.settings import DAYS_PER_YEAR
 CYCLES = {"daily": 1, "weekly": 7, "monthly": 30, "quarterly": 91, "half-yearly": 182, "yearly": 365}
 
 
+@dataclass(frozen=True)
+class Inspected:
+    """How often the mode's item is to be inspected, by its own log or as today."""
+
+    days: float
+    reason: str
+    #: Nothing is left to confirm.
+    is_firm: bool = False
+
+
 @dataclass(frozen=True, kw_only=True)
 class Facts:
     """What is known of a mode. None means that nothing says."""
@@ -33,6 +43,8 @@ class Facts:
     years_between_failures: float | None = None
     #: Steps below the top priority, which set a provisional inspection cycle.
     steps_down: int = 0
+    #: It takes the place of that cycle.
+    inspected: Inspected | None = None
 
     @property
     def safety(self) -> bool:
@@ -67,10 +79,19 @@ def _inspection(task: str, reason: str, cycle: str, provisional: bool = False) -
     return Task(task, reason, interval_days=CYCLES[cycle], cycle=cycle, provisional=provisional)
 
 
+def _as_inspected(reason: str, inspected: Inspected, provisional: bool) -> Task:
+    cycle = next((name for name, length in CYCLES.items() if length == inspected.days), None)
+    reason = joined([reason, inspected.reason])
+    return Task("on-condition", reason, interval_days=inspected.days, cycle=cycle, provisional=provisional)
+
+
 def choose_task(facts: Facts, unavailability: float) -> Task:
     """On-condition, then scheduled replacement, then failure finding; else redesign, or run to failure."""
     if facts.pf_days and (cycle := _cycle_within(facts.pf_days / 2)):
         reason = say("It shows {days} days before it fails; inspect at least twice in that time.", days=facts.pf_days)
+        # The item's own interval may shorten the cycle that the worksheet asks for, but never lengthens it.
+        if facts.inspected and facts.inspected.days < CYCLES[cycle]:
+            return _as_inspected(reason, facts.inspected, provisional=False)
         return _inspection("on-condition", reason, cycle)
     if facts.hidden:
         return _failure_finding(facts, unavailability)
@@ -94,6 +115,8 @@ def _provisional_task(facts: Facts) -> Task | None:
     # A warning time that is known here was too short for any cycle.
     worth_inspecting = facts.matters and not facts.pf_days
     if facts.detectable and worth_inspecting:
+        if facts.inspected:
+            return _as_inspected(say("A maintainer can find it early."), facts.inspected, not facts.inspected.is_firm)
         reason = say("A maintainer can find it early. {ask}", ask=ask)
         return _inspection("on-condition", reason, cycle, provisional=True)
     if facts.ages and facts.safety:
@@ -107,6 +130,9 @@ def _provisional_task(facts: Facts) -> Task | None:
             fallback = say("If it gives no warning, redesign.")
         else:
             fallback = say("If it gives no warning, weigh a redesign against its cost.")
+        if facts.inspected:
+            reason = joined([say("Nothing says whether it can be seen coming."), fallback])
+            return _as_inspected(reason, facts.inspected, provisional=True)
         reason = say("Nothing says whether it can be seen coming. {fallback} {ask}", fallback=fallback, ask=ask)
         return _inspection("on-condition", reason, cycle, provisional=True)
     return None

@@ -1,9 +1,10 @@
 """The maintenance plan, and whether past fixes worked."""
 
 from railrams.analysis.improvements import Actions
-from railrams.analysis.planning import Plan
+from railrams.analysis.planning import Plan, PlanRow
 from railrams.i18n.messages import joined, say, some
 from railrams.report.document import Column, Finding, Section, Tone, bounded, extended, item_column, section, table
+from railrams.study.settings import DAYS_PER_YEAR
 
 _TONES: dict[str, Tone] = {"improved": "good", "worse": "bad", "fell, cause unclear": "warn"}
 
@@ -28,11 +29,19 @@ def plan_section(plan: Plan) -> Section:
     rows = extended(
         plan.rows,
         tone=lambda row: "bad" if row.consequence == "safety" else None,
-        when=lambda row: (
-            say(row.cycle) if row.cycle else row.interval_days and say("{n:year|years}", n=row.interval_days / 365)
-        ),
+        when=_interval,
     )
     return section((), [table(say("Suggested tasks"), columns, rows, shown=10, main=True)], method).noting(plan)
+
+
+def _interval(row: PlanRow) -> str | None:
+    if row.cycle:
+        return say(row.cycle)
+    if not row.interval_days:
+        return None
+    if row.task == "on-condition":
+        return say("{n:day|days}", n=row.interval_days)
+    return say("{n:year|years}", n=row.interval_days / DAYS_PER_YEAR)
 
 
 def actions_section(actions: Actions) -> Section:
