@@ -29,10 +29,10 @@ _DENIES = (
 _LINKS = "at|in|on|by|of|for|during|an?|the|any|its|last|next|previous|recent|found|detected|seen"
 _DENIED = rf"\b(?:{_DENIES})(?: (?:{_LINKS}))*(?: (?:{_INSPECTS}))*(?: (?:{_INSPECTS})|(?: (?:{_RUNS}))+)\b"
 _DENIED_AFTERWARDS = rf"\b(?:(?:{_INSPECTS}) )+(?:missed|overdue|skipped|not|no|n a)\b"
-_DENIES_KO = r"(?:완료 |종료 )?(?:[직이]?[후전]|이?외)(?:에|\b)|사이|아[님닌니]|누락|미발견|미검출|미실시|불가"
+_DENIES_KO = r"(?:완료 |종료 )?(?:[직이]?[후전]|이?외)(?:에|[ ;]|$)|사이|아[님닌니]|누락|미발견|미검출|미실시|불가"
 _DENIED_KO = (
     rf"(?:{_INSPECTS_KO}|{_RUNS_KO})+ ?(?:[시중]?에서?|[시중가이])? ?(?:{_DENIES_KO})"
-    rf"|\b[비미](?:{_INSPECTS_KO}|{_RUNS_KO})+"
+    rf"|(?:^|[ ;])[비미](?:{_INSPECTS_KO}|{_RUNS_KO})+"
 )
 #: A look out of turn is mostly the answer to a fault, and a test run is no service. Nor is "3 pm" maintenance.
 _OUT_OF_TURN = (
@@ -48,17 +48,21 @@ def how_found(found: pl.Series) -> pl.Series:
     distinct = found.drop_nulls().unique()
     if distinct.is_empty():
         return pl.Series(found.name, dtype=pl.String).clear(found.len())
-    meanings = distinct.to_frame("found").select(_meaning(pl.col("found"))).to_series()
-    return found.replace_strict(distinct, meanings, default=None, return_dtype=pl.String)
+    return found.replace_strict(distinct, _meanings(distinct), default=None, return_dtype=pl.String)
 
 
-def _meaning(found: pl.Expr) -> pl.Expr:
+def _meanings(found: pl.Series) -> pl.Series:
     words = found.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"[\W_]+", " ").str.strip_chars()
-    # Korean endings hang on to a Latin word, as in "PM중".
-    words = words.str.replace_all("([a-z])([가-힣])", "$1 $2")
     affirmed = words
     for pattern in (_OUT_OF_TURN, _DENIED, _DENIED_AFTERWARDS, _DENIED_KO):
-        affirmed = affirmed.str.replace_all(pattern, ";")
-    inspects = affirmed.str.contains(rf"\b(?:{_INSPECTS})\b|{_INSPECTS_KO}") | words.str.contains(_INSPECTS_ALONE)
-    runs = affirmed.str.contains(rf"\b(?:{_RUNS})\b|{_RUNS_KO}")
-    return pl.when(inspects & ~runs).then(pl.lit(AT_INSPECTION)).when(runs & ~inspects).then(pl.lit(IN_SERVICE))
+        affirmed = affirmed.str.replace_all(_latin_edges(pattern), ";")
+    inspects = affirmed.str.contains(_latin_edges(rf"\b(?:{_INSPECTS})\b|{_INSPECTS_KO}"))
+    inspects |= words.str.contains(_INSPECTS_ALONE)
+    runs = affirmed.str.contains(_latin_edges(rf"\b(?:{_RUNS})\b|{_RUNS_KO}"))
+    meaning = pl.when(inspects & ~runs).then(pl.lit(AT_INSPECTION)).when(runs & ~inspects).then(pl.lit(IN_SERVICE))
+    return pl.select(meaning).to_series()
+
+
+def _latin_edges(pattern: str) -> str:
+    """A Latin word also ends where a Korean ending hangs on to it, as in "PM중". Such edges are far quicker to find."""
+    return pattern.replace(r"\b", r"(?-u:\b)")
