@@ -1,0 +1,1 @@
+"""How many units to hold in reserve."""
