@@ -1,5 +1,6 @@
 """The chance that a fleet of any size has so many units for service: by independent units, or by the log's days."""
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -80,7 +81,9 @@ class LikeTheLog:
     def chance(self, units: int, required: int) -> Estimate:
         if units < required:
             return Estimate(0.0, low=0.0, high=0.0)
-        return share_bounds(min(float(self._shares_of(units)[: units - required + 1].sum()), 1.0), self._days)
+        share = min(float(self._shares_of(units)[: units - required + 1].sum()), 1.0)
+        # A larger fleet rests on the measured correlation too. In simulations, the root makes up for its error.
+        return share_bounds(share, self._days * math.sqrt(min(self._usual_units / units, 1)))
 
     def _seen(self, daily: Daily) -> Floats:
         """All days as days of the usual fleet. Those of the furthest size go first, and gather the others."""
@@ -93,7 +96,7 @@ class LikeTheLog:
                 gathered = _added(gathered, np.bincount(daily.out[daily.units == size]).astype(float))
                 gathered = self._resized(gathered, size, next_size)
             seen = _added(seen, gathered)
-        return seen / daily.day.size
+        return np.asarray(seen / daily.day.size)
 
     def _shares_of(self, units: int) -> Floats:
         if units not in self._shares:
@@ -121,7 +124,7 @@ class LikeTheLog:
 
 def _with_one_fewer(shares: Floats, units: int) -> Floats:
     was_out = shares * np.arange(shares.size) / units
-    return (shares - was_out + np.append(was_out[1:], 0))[:units]
+    return np.asarray(shares - was_out + np.append(was_out[1:], 0))[:units]
 
 
 def _added(one: Floats, other: Floats) -> Floats:

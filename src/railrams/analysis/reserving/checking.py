@@ -13,9 +13,9 @@ from railrams.study.fleet import Ints, Span
 #: In standard errors. Missing that outages come together leaves an operator short, so it takes less evidence.
 _TOGETHER_SCORE = 2.0
 _APART_SCORE = -3.0
-#: The last year stands for the future if it is worse by this many standard errors, and by this factor.
-_WORSE_SCORE = 2.5
-_WORSE_FACTOR = 1.25
+#: The last year differs from those before if it does by this many standard errors, and by this factor.
+_CHANGE_SCORE = 2.5
+_CHANGE_FACTOR = 1.1
 #: A given availability is at odds with the log beyond 99% bounds, and by more than a point.
 _DISAGREEMENT_TAIL = 0.005
 _LEAST_DISAGREEMENT = 0.01
@@ -48,17 +48,19 @@ def contradicts_independence(daily: Daily) -> bool:
     return not _APART_SCORE < score < _TOGETHER_SCORE
 
 
-def latest_if_worse(daily: Daily, latest: Span | None) -> Daily | None:
-    """The days of the latest period, if clearly more units were out then than before."""
+def latest_if_changed(daily: Daily, latest: Span | None) -> Daily | None:
+    """The days of the latest period, if clearly more units were out then than before, or clearly fewer."""
     if latest is None:
         return None
     is_recent = latest.holds(daily.day)
     if is_recent.all() or not is_recent.any():
         return None
     recent, earlier = daily.only(is_recent), daily.only(~is_recent)
-    standard_error = math.sqrt(_variance_of_share(recent) + _variance_of_share(earlier))
-    is_clear = recent.share_out - earlier.share_out > _WORSE_SCORE * standard_error
-    return recent if is_clear and recent.share_out > _WORSE_FACTOR * earlier.share_out else None
+    lower, higher = sorted((recent.share_out, earlier.share_out))
+    # The scatter is the latest period's: over all the earlier years, a steady drift would itself pass for scatter.
+    variance = _variance_of_share(recent) * (1 + recent.unit_days / earlier.unit_days)
+    is_clear = higher - lower > _CHANGE_SCORE * math.sqrt(variance)
+    return recent if is_clear and higher > _CHANGE_FACTOR * lower else None
 
 
 def _variance_of_share(daily: Daily) -> float:

@@ -9,10 +9,10 @@ from railrams.analysis.estimate import Estimate
 from railrams.analysis.indicators import kpi
 from railrams.analysis.periods import latest_period
 from railrams.analysis.reserving.chances import Independent, LikeTheLog, Model, availability_of
-from railrams.analysis.reserving.checking import contradicts_independence, latest_if_worse
+from railrams.analysis.reserving.checking import contradicts_independence, latest_if_changed
 from railrams.analysis.reserving.daily import Daily
 from railrams.analysis.reserving.outages import LEAST_TIMED_SHARE, outages_of, shows_days
-from railrams.i18n.messages import say
+from railrams.i18n.messages import joined, say
 from railrams.study.model import Study
 
 #: A shorter log has hardly met a bad day.
@@ -41,20 +41,9 @@ def evidence_of(study: Study, with_overhauls: bool = True) -> Evidence | str:
     outages = outages_of(study, with_overhauls)
     if outages.daily.day.size < _FEWEST_DAYS:
         return say("The reserve needs at least four weeks of log, or an availability.")
-    recent = latest_if_worse(outages.daily, latest_period(study))
-    daily = recent or outages.daily
+    daily, warnings = _days_to_go_by(outages.daily, study)
     availability = availability_of(daily)
     model: Model = Independent(availability)
-    warnings = []
-    if recent:
-        warnings.append(
-            say(
-                "In the last twelve months {recent:.1%} of the units were out, against {whole:.1%} over the whole "
-                "log. The reserve goes by those months.",
-                recent=recent.share_out,
-                whole=outages.daily.share_out,
-            )
-        )
     if contradicts_independence(daily):
         model = LikeTheLog(daily)
     return Evidence(
@@ -62,9 +51,25 @@ def evidence_of(study: Study, with_overhauls: bool = True) -> Evidence | str:
         availability=availability,
         daily=daily,
         omissions=_omissions(study, outages.has_planned),
-        warnings=tuple(warnings),
+        warnings=warnings,
         assumptions=outages.assumptions,
     )
+
+
+def _days_to_go_by(whole: Daily, study: Study) -> tuple[Daily, tuple[str, ...]]:
+    """A worse last year stands for the future. A better one may merely have been spared a hard winter."""
+    recent = latest_if_changed(whole, latest_period(study))
+    if recent is None:
+        return whole, ()
+    change = say(
+        "In the last twelve months {recent:.1%} of the units were out, against {whole:.1%} over the whole log.",
+        recent=recent.share_out,
+        whole=whole.share_out,
+    )
+    if recent.share_out > whole.share_out:
+        return recent, (joined([change, say("The reserve goes by those months.")]),)
+    remedy = say("The reserve goes by the whole log. If the gain will last, choose a later period.")
+    return whole, (joined([change, remedy]),)
 
 
 def _lack(study: Study) -> str | None:

@@ -59,7 +59,8 @@ def shows_days(study: Study) -> bool:
         return False
     distinct, records = dates.drop_nulls().dt.date().value_counts().get_columns()
     at_month_edge = (distinct.dt.day() == 1) | (distinct == distinct.dt.month_end())
-    return dates.len() < _FEWEST_FOR_A_HABIT or records.filter(at_month_edge).sum() < _TALLY_SHARE * records.sum()
+    at_edges = int(records.filter(at_month_edge).sum())
+    return dates.len() < _FEWEST_FOR_A_HABIT or at_edges < _TALLY_SHARE * dates.count()
 
 
 def is_overhaul() -> pl.Expr:
@@ -71,7 +72,7 @@ def outages_of(study: Study, with_overhauls: bool = True) -> Outages:
     """For a study that `shows_days`. A failure that is not relevant takes its unit out like any other."""
     fleet = study.fleet
     assert fleet.period
-    every_day = np.arange(np.floor(fleet.period.start), np.ceil(fleet.period.end))
+    every_day = np.arange(np.floor(fleet.period.start), np.ceil(fleet.period.end), dtype=np.float64)
     units = units_on(fleet, every_day)
     heard = units > 0
     for silence in fleet.silences:

@@ -23,7 +23,7 @@ def reserve_section(result: Reserves) -> Section:
         "beta-binomial for further units. The bounds allow for long outages making neighbouring days alike."
     )
     finding = _finding(result)
-    blocks = [_chart(result), _by_size(result), _by_year(result), result.log and _against_the_log(result.log)]
+    blocks = [_chart(result), _by_size(result), _by_year(result), _against_the_log(result.log)]
     made = section([finding], blocks, method).noting(result)
     said = set(map(again, result.omissions)) if finding else set()
     return replace(made, warnings=tuple(line for line in made.warnings if line not in said))
@@ -81,9 +81,9 @@ def _need(result: Reserves, required: int) -> list[str]:
         )
     ]
     if result.needed_high and result.needed_high > result.needed:
-        sentences.append(say("The log leaves room for a need of up to {n}.", n=result.needed_high))
+        sentences.append(say("The log leaves some doubt, so the safe choice is {n}.", n=result.needed_high))
     elif result.needed_low and not result.needed_high:
-        sentences.append(say("The log is too short to vouch for so high a chance with any fleet."))
+        sentences.append(say("The log is too short or too unsteady to vouch for so high a chance."))
     return sentences
 
 
@@ -137,7 +137,7 @@ def _listed(result: Reserves) -> list[ReserveRow]:
 def _chart(result: Reserves) -> Chart | None:
     if not result.rows:
         return None
-    curves = {say("Chance"): "chance"}
+    curves = {say("Chance##of having the units"): "chance"}
     if result.busiest_year:
         curves[_with_visits_title(result)] = "chance_with_visits"
     wanted = say("Wanted chance")
@@ -148,7 +148,7 @@ def _chart(result: Reserves) -> Chart | None:
         points += [{"units": row.units, "name": name, **Estimate.of(row, key)._asdict()} for row in listed]
     ticks = {"format": "d", "tickCount": min(listed[-1].units - listed[0].units, _MOST_TICKS)}
     x = charts.quantity("units", say("Fleet size"), scale={"zero": False, "nice": False, "padding": 12}, axis=ticks)
-    axis = {"axis": {"format": "%"}, "scale": {"domain": [0, 1]}}
+    axis: charts.Spec = {"axis": {"format": "%"}, "scale": {"domain": [0, 1]}}
     y, colour = charts.quantity("value", **axis), charts.coloured("name", colours)
     layers = [
         charts.layer(
@@ -165,7 +165,7 @@ def _by_size(result: Reserves) -> Table:
     columns = [
         Column("units", say("Fleet size"), "count"),
         Column("reserve", say("In reserve"), "count"),
-        bounded("chance", say("Chance"), "share"),
+        bounded("chance", say("Chance##of having the units"), "share"),
         bounded("chance_with_visits", _with_visits_title(result), "share"),
         Column("short", short, "count"),
         Column("is_today", say("Today's fleet"), "mark"),
@@ -208,7 +208,9 @@ def _by_year(result: Reserves) -> Table:
     return table(say("With the programme's visits, by year"), columns, rows, shown=len(rows))
 
 
-def _against_the_log(log: LoggedDays) -> Table:
+def _against_the_log(log: LoggedDays | None) -> Table | None:
+    if log is None:
+        return None
     columns = [
         Column("out", say("Units out, at most"), "count"),
         Column("days", say("Days of the log"), "count"),
