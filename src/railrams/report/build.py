@@ -40,10 +40,7 @@ def report_section(analysis: Analysis, results: StudyResults) -> Section:
     section = _section(analysis, place, results.of(analysis.name), _shown_with(analysis, results) | others)
     section = with_marks(section, analysis, results.of(analysis.name), results.study)
     section = _with_what_is_left_out(with_provisos(section, analysis, results.study), analysis, results.study)
-    first_day_asked, _ = results.study.asked
-    if analysis.needs_whole_log and first_day_asked and not section.missing:
-        return _with_period_caveat(section)
-    return section
+    return with_period_caveat(section, analysis, results.study)
 
 
 def _shown_with(analysis: Analysis, results: StudyResults) -> dict[str, Any]:
@@ -56,8 +53,11 @@ def _section(analysis: Analysis, place: str, result: Result[Any], keywords: dict
     return replace(section, id=analysis.name, title=again(analysis.title))
 
 
-def _with_period_caveat(section: Section) -> Section:
+def with_period_caveat(section: Section, analysis: Analysis, study: Study) -> Section:
     """A month shows little of ageing, and must not seem to overrule what the whole log says."""
+    first_day_asked, _ = study.asked
+    if not (analysis.needs_whole_log and first_day_asked) or section.missing:
+        return section
     return ending_with(section, say("This rests on the chosen period alone; decide from the whole log."))
 
 

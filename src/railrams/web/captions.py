@@ -34,6 +34,7 @@ def tables() -> dict[str, str]:
         "readings": say("Meter readings"),
         "formations": say("Formations"),
         "replacements": say("Replacements##list"),
+        "fixed_overhauls": say("Fixed overhauls"),
         "design_fmeca": say("Design FMECA"),
         "mode_map": say("Mode links"),
         "actions": say("Improvement actions"),
@@ -77,6 +78,8 @@ def column(table: str, key: str) -> str:
     """A few keys have a sense of their own in one table."""
     own = {
         ("actions", "date"): say("Done on"),
+        ("fixed_overhauls", "date"): say("Due in the shop"),
+        ("fixed_overhauls", "unit"): say("Unit, or 'all'"),
         ("codes", "role"): say("What is coded"),
         ("codes", "+checked"): say("Looked at again"),
     }
@@ -102,6 +105,12 @@ def _other_fields() -> dict[str, str]:
         "repair_material": say("Material for a repair"),
         "turnaround_days": say("Repair turnaround (days)"),
         "design_life_years": say("Today's interval (years)"),
+        "life_limit_years": say("Mandatory life limit (years)"),
+        "life_limit_km": say("Mandatory life limit (km)"),
+        "inspection_days": say("Inspection interval (days)"),
+        "inspection_cost": say("Cost of an inspection"),
+        "defect_cost": say("Cost of a defect found at inspection"),
+        "failure_cost": say("Cost of a failure in service"),
         "on_failure": say("At a failure (repair or replace)"),
         "labour_per_hour": say("Labour, per hour"),
         "service_failure": say("Cost of a service failure"),

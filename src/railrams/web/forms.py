@@ -12,6 +12,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import Model
 from django.http import HttpRequest
 
+from railrams.analysis.results import whole_if_possible
 from railrams.i18n.messages import say
 from railrams.ingest.limits import CELL_CHARACTERS
 from railrams.web.store.cells import cell
@@ -172,8 +173,32 @@ def moment(label: str, required: bool = False, **more: Any) -> forms.Field:
     return _Moment(label=label, required=required, widget=widget, validators=_checked(False), **more)
 
 
-def whole_number(label: str, required: bool = False, **more: Any) -> forms.Field:
-    return forms.IntegerField(label=label, required=required, min_value=0, max_value=int(LARGEST_NUMBER), **more)
+def whole_number(
+    label: str, required: bool = False, least: int = 0, most: int = int(LARGEST_NUMBER), **more: Any
+) -> forms.Field:
+    return forms.IntegerField(label=label, required=required, min_value=least, max_value=most, **more)
+
+
+class _Amounts(forms.CharField):
+    """Numbers above zero, with commas or spaces between them."""
+
+    def prepare_value(self, value: Any) -> Any:
+        return ", ".join(map(str, value)) if isinstance(value, list) else value
+
+    def clean(self, value: Any) -> list[float] | None:
+        words = (super().clean(value) or "").replace(",", " ").split()
+        return [_listed_amount(word) for word in words] or None
+
+
+def _listed_amount(word: str) -> float:
+    # A leading zero is what is left of a thousands separator, as in 1,095.
+    if not re.fullmatch(r"([1-9][0-9]{0,14}|0)(\.[0-9]+)?", word) or not float(word):
+        raise ValidationError(say("'{word}' is no number above zero. Write them like 3, 90, 1095.", word=word))
+    return whole_if_possible(float(word))
+
+
+def amounts(label: str, **more: Any) -> forms.Field:
+    return _Amounts(label=label, required=False, max_length=NAME_CHARACTERS, **more)
 
 
 def upload(label: str) -> forms.Field:

@@ -9,19 +9,20 @@ from django.http import Http404, HttpRequest, HttpResponse
 
 from railrams.analysis.burdens import check_measure
 from railrams.analysis.running import StudyResults
-from railrams.catalogue import ANALYSES, Analysis, FileInput, Option, imported
+from railrams.catalogue import ANALYSES, Analysis, FileInput, imported
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
-from railrams.report.build import command_section, input_section, report_from, report_section
+from railrams.report.build import command_section, input_section, report_from, report_section, with_period_caveat
 from railrams.report.document import Section
 from railrams.report.sections.ranking import measure_titles
 from railrams.report.sections.tracing import provenance_section
 from railrams.web import forms
 from railrams.web.access import page
+from railrams.web.option_forms import box_of, chosen_in, options_form, refuse_in
 from railrams.web.record_links import Links
 from railrams.web.rendering import render, section_html
 from railrams.web.scoping import filters, scoped
-from railrams.web.store.studies import Scope, computed
+from railrams.web.store.studies import Scope, computed, study
 from railrams.web.store.unpacking import unpacked
 
 #: The lines that stand in a report for a part that the study does not get.
@@ -63,22 +64,38 @@ def shown(scope: Scope, id: str) -> Any:
     return computed(("html", id), scope, lambda results: section_html(Links(results.study, scope).section(section)))
 
 
-def _ranked_by(measure: str, scope: Scope) -> tuple[Section, Any]:
-    """The ranking by another measure than the report's, and its HTML."""
-    check_measure(measure)
+def _shown_with(analysis: Analysis, options: dict[str, Any], scope: Scope) -> tuple[Section, Any]:
+    """The section with other options than the report's, and its HTML."""
 
     def make(results: StudyResults) -> tuple[Section, Any]:
-        section = command_section(ANALYSES["rank"], results.run("rank", {"measure": measure}), results)
+        section = command_section(analysis, results.run(analysis.name, options), results)
+        section = with_period_caveat(section, analysis, results.study)
         return section, section_html(Links(results.study, scope).section(section))
 
-    return computed(("ranked", measure), scope, make)
+    return computed(("options", analysis.name, *options.items()), scope, make)
+
+
+def _answer(id: str, scope: Scope, measure: str, form: forms.PageForm | None) -> tuple[Section | None, Any]:
+    """The section and its HTML. Neither where an option is refused: other figures would pass for its answer."""
+    if measure != "index":
+        check_measure(measure)
+        return _shown_with(ANALYSES[id], {"measure": measure}, scope)
+    if form is None or not form.data:
+        return section_of(scope, id), shown(scope, id)
+    study(scope)  # a fault of the data or of the filters is none of the form's
+    if form.is_valid():
+        try:
+            return _shown_with(ANALYSES[id], chosen_in(form), scope)
+        except InputError as error:
+            refuse_in(form, error)
+    return None, None
 
 
 def _page_for_a_file(analysis: Analysis, file: FileInput) -> Callable[[HttpRequest], HttpResponse]:
     """Nothing is stored, so a viewer may use it."""
 
     def view(request: HttpRequest) -> HttpResponse:
-        boxes = {"file": forms.upload(say("File")), **{option.name: _box(option) for option in analysis.options}}
+        boxes = {"file": forms.upload(say("File")), **{option.name: box_of(option) for option in analysis.options}}
         form = forms.form_of(boxes | forms.reading_choices(), forms.posted(request))
         form.files = request.FILES
         section = None
@@ -101,16 +118,6 @@ def _page_for_a_file(analysis: Analysis, file: FileInput) -> Callable[[HttpReque
         )
 
     return view
-
-
-def _box(option: Option) -> Any:
-    kinds: dict[type, Callable[[str], Any]] = {
-        bool: forms.yes_or_no,
-        int: forms.whole_number,
-        float: forms.amount,
-        str: forms.line,
-    }
-    return kinds[option.type](again(option.caption))
 
 
 def _section_of_upload(analysis: Analysis, file: FileInput, values: dict[str, Any]) -> Section:
@@ -142,13 +149,18 @@ def analysis_page(request: HttpRequest, scope: Scope, id: str) -> HttpResponse:
     if id not in pages and id not in _PARTS:
         raise Http404
     measure = request.GET.get("measure", "index") if id == "rank" else "index"
-    section, body = (section_of(scope, id), shown(scope, id)) if measure == "index" else _ranked_by(measure, scope)
+    form = options_form(ANALYSES[id], request.GET) if id in ANALYSES else None
+    section, body = _answer(id, scope, measure, form)
+    options = dict(form.data) if form else {}
     return render(
         request,
         "analysis.html",
-        section.title,
+        section.title if section else pages[id],
+        200 if section else 400,
         section=section,
         body=body,
+        options_form=form,
+        options=options if measure == "index" else {"measure": measure},
         measure=measure,
         measures=computed("measures", scope, lambda results: measure_titles(results.study)) if id == "rank" else {},
         pages=pages,

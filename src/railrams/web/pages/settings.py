@@ -10,7 +10,14 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
 from railrams.ingest.formats.settings_file import SETTINGS_FILE
 from railrams.report.sections.indicators import measure_name
-from railrams.study.settings import Targets
+from railrams.study.settings import (
+    DAYS_PER_YEAR,
+    MOST_PROGRAMME_YEARS,
+    MOST_REQUIRED_UNITS,
+    Programme,
+    Reserve,
+    Targets,
+)
 from railrams.web import captions, forms
 from railrams.web.access import page
 from railrams.web.models import Row
@@ -84,6 +91,51 @@ def _groups() -> dict[str, dict[str, Any]]:
         say("Costs"): {"costs.currency": forms.line(say("Currency"))}
         | amounts("costs", "labour_per_hour", "service_failure"),
         say("Targets"): {f"targets.{name}": forms.amount(measure_name(name)) for name in Targets.model_fields},
+        say("Inspections##settings"): {
+            "plan.cycles_days": forms.amounts(
+                say("The depot's cycles (days)"), help_text=say("One for each kind of inspection, such as 3, 90, 1095.")
+            )
+        },
+        say("Overhaul programme"): _programme_boxes(),
+        say("Units in reserve"): _reserve_boxes(),
+    }
+
+
+def _programme_boxes() -> dict[str, Any]:
+    unlimited = say("Blank sets no limit.")
+    return {
+        "programme.years": forms.whole_number(
+            say("Years to plan"),
+            least=1,
+            most=MOST_PROGRAMME_YEARS,
+            help_text=say("Blank is {value}.", value=Programme().years),
+        ),
+        "programme.budget": forms.amount(say("Budget a year"), help_text=unlimited),
+        "programme.visits_per_year": forms.whole_number(say("Most visits a year"), help_text=unlimited),
+        "programme.visit_cost": forms.amount(say("Cost of a visit")),
+        "programme.visit_days": forms.amount(say("Days out for a visit"), most=DAYS_PER_YEAR),
+        "programme.day_out_cost": forms.amount(
+            say("Cost of a day out of service"), help_text=say("Weighed, but not paid from the budget.")
+        ),
+    }
+
+
+def _reserve_boxes() -> dict[str, Any]:
+    return {
+        "reserve.required": forms.whole_number(
+            say("Units required"),
+            least=1,
+            most=MOST_REQUIRED_UNITS,
+            help_text=say("What the timetable needs at its peak."),
+        ),
+        "reserve.availability": forms.amount(
+            say("Availability of a unit"),
+            positive=True,
+            help_text=say("Such as 0.95, apart from the programme's visits. Blank follows the log."),
+        ),
+        "reserve.chance": forms.amount(
+            say("Wanted chance"), positive=True, help_text=say("Blank is {value}.", value=Reserve().chance)
+        ),
     }
 
 

@@ -16,6 +16,7 @@ _IDENTITY = {
     "units": ("unit",),
     "items": ("leaf", *NAMING),
     "readings": ("date", "unit"),
+    "fixed_overhauls": ("date", "unit"),
     "formations": ("car", "since"),
     "labels": ("code",),
     "actions": ("action", "leaf", "date", "unit"),
