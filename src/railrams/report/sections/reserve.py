@@ -148,7 +148,7 @@ def _chart(result: Reserves) -> Chart | None:
         points += [{"units": row.units, "name": name, **Estimate.of(row, key)._asdict()} for row in listed]
     ticks = {"format": "d", "tickCount": min(listed[-1].units - listed[0].units, _MOST_TICKS)}
     x = charts.quantity("units", say("Fleet size"), scale={"zero": False, "nice": False, "padding": 12}, axis=ticks)
-    axis: charts.Spec = {"axis": {"format": "%"}, "scale": {"domain": [0, 1]}}
+    axis: charts.Spec = {"axis": {"format": "%"}, "scale": {"zero": False, "domainMax": 1}}
     y, colour = charts.quantity("value", **axis), charts.coloured("name", colours)
     layers = [
         charts.layer(
