@@ -34,6 +34,8 @@ FULL_STUDIES = {
     "replace": ["metro", "cbk-board"],
     "schedule": ["metro"],
     "programme": ["metro"],
+    "inspect": ["metro"],
+    "reserve": ["metro"],
     "spares": ["metro"],
     "actions": ["metro"],
     "design": ["metro", "vehicle-parts"],

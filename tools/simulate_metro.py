@@ -7,7 +7,7 @@ import csv
 import math
 import random
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import pairwise, product
@@ -93,6 +93,12 @@ FAN_POSITIONS = ("Car 1 fan A", "Car 1 fan B", "Car 6 fan A", "Car 6 fan B")
 FAN_TRUTH, FAN_SCALE = Truth(3.2, 0, 0.1, ELECTRICAL, costs=(4, 380, 1, 380, 2.5, 30, "")), 42_000
 _WIRED = ("Wiring", "General electrics", "Exterior lights", "Status display", "Line-flow fan", "Exhaust fan")
 TARGET_MDBF = {"03 Doors": 45_000, "06 Traction": 70_000, "08 Brake and air": 45_000, "13 Signalling": 400_000}
+#: inspection_days, inspection_cost, defect_cost and failure_cost; then the share of the faults without a delay that
+#: an inspection found.
+INSPECTED = {
+    "Brake": ((91, 30, 250, 6000), 0.85),
+    "Brake control": ((14, 60, 400, 5000), 0.95),
+}
 DANGEROUS_SHARE = {"Passenger door": 0.003, "Brake control": 0.01, "Wheelset": 0.03}
 
 SETTINGS = f"""\
@@ -220,6 +226,19 @@ class Simulation:
                 km += self.lognormal(KM_PER_YEAR, 0.04)
 
 
+def how_found(record: list[object], draw: Callable[[], float]) -> str:
+    _, _, _, item, _, _, _, _, delay, *_ = record
+    if item not in INSPECTED:
+        return ""
+    _, share = INSPECTED[str(item)]
+    return "inspection" if not delay and draw() < share else "in service"
+
+
+def item_row(subsystem: str, item: str, truth: Truth) -> list[object]:
+    inspections = INSPECTED[item][0] if item in INSPECTED else [""] * 4
+    return [subsystem, item, *(truth.costs or [""] * 7), "", *inspections]
+
+
 def read_table(path: Path) -> list[list[str]]:
     return list(csv.reader(path.read_text(encoding="utf-8").splitlines()))
 
@@ -239,10 +258,11 @@ def write_example(folder: Path, seed: int = SEED) -> None:
     }
     records = [record for subsystem, item in breakdown for record in run.failures(subsystem, item, truths[item])]
     records = sorted([*records, *Simulation(seed + 1).fan_failures()])
+    finding = random.Random(seed + 2).random
     write_table(
         folder / "failures.csv",
-        "id,date,unit,subsystem,item,position,mode,cause,effect,delay_min,repair_hours,downtime_hours,relevant",
-        ([f"F{number:04}", *record] for number, record in enumerate(records, 1)),
+        "id,date,unit,subsystem,item,position,mode,cause,effect,delay_min,repair_hours,downtime_hours,relevant,found",
+        ([f"F{number:04}", *record, how_found(record, finding)] for number, record in enumerate(records, 1)),
     )
     write_table(folder / "units.csv", "unit,in_service", run.in_service.items())
     write_table(folder / "readings.csv", "unit,date,km", run.readings())
@@ -250,12 +270,13 @@ def write_example(folder: Path, seed: int = SEED) -> None:
         folder / "items.csv",
         (
             "subsystem,item,quantity,price,replace_hours,repair_material,"
-            "repair_hours,turnaround_days,design_life_years,target_mdbf"
+            "repair_hours,turnaround_days,design_life_years,target_mdbf,"
+            "inspection_days,inspection_cost,defect_cost,failure_cost"
         ),
         [
-            *([subsystem, item, *(truths[item].costs or [""] * 7), ""] for subsystem, item in breakdown),
-            [FAN_SUBSYSTEM, FAN, *FAN_TRUTH.costs, ""],
-            *([subsystem, *[""] * 8, target] for subsystem, target in TARGET_MDBF.items()),
+            *(item_row(subsystem, item, truths[item]) for subsystem, item in breakdown),
+            item_row(FAN_SUBSYSTEM, FAN, FAN_TRUTH),
+            *([subsystem, *[""] * 8, target, *[""] * 4] for subsystem, target in TARGET_MDBF.items()),
         ],
     )
     write_table(

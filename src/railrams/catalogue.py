@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from railrams.analysis.free_text.code import code as code
     from railrams.analysis.improvements import actions as actions
     from railrams.analysis.indicators import kpi as kpi
+    from railrams.analysis.inspection.intervals import inspect as inspect
     from railrams.analysis.planning import plan as plan
     from railrams.analysis.programming.programme import programme as programme
     from railrams.analysis.proving.allocation import allocate as allocate
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from railrams.analysis.replacement.intervals import replace as replace
     from railrams.analysis.replacement.scheduling import schedule as schedule
     from railrams.analysis.replacement.spares import spares as spares
+    from railrams.analysis.reserving.reserve import reserve as reserve
     from railrams.analysis.systems.block_diagrams import rbd as rbd
     from railrams.analysis.tracing import records as records
     from railrams.api import audit as audit
@@ -317,7 +319,12 @@ _ANALYSES = (
             Option("years", int, "How many calendar years to plan.", "15", caption=say("Years to plan")),
             Option("budget", float, "For renewals and visits, in each year.", "COST", caption=say("Budget a year")),
             Option(
-                "visits_per_year", int, "What the depot can take.", "N", flag="--visits", caption=say("Visits a year")
+                "visits_per_year",
+                int,
+                "What the depot can take.",
+                "N",
+                flag="--visits",
+                caption=say("Most visits a year"),
             ),
             Option("visit_cost", float, "A visit's own cost.", "COST", caption=say("Cost of a visit")),
             Option("visit_days", float, "A visit's days out of service.", "DAYS"),
@@ -379,6 +386,39 @@ _ANALYSES = (
         has_finding=False,
     ),
     Analysis(
+        name="reserve",
+        also_hangs_on=("times",),
+        title=say("Units in reserve"),
+        summary="The chance of having enough units for service, by fleet size.",
+        function="analysis.reserving.reserve:reserve",
+        section="reserve:reserve_section",
+        exposure_of="period",
+        options=(
+            Option("required", int, "The units that the timetable needs at once.", "N", caption=say("Units required")),
+            Option(
+                "availability",
+                float,
+                "Of one unit, in place of the logged downtime.",
+                "A",
+                caption=say("Availability of a unit"),
+            ),
+            Option("chance", float, "The wanted chance of having them.", "0.95", caption=say("Wanted chance")),
+        ),
+        needs=("programme",),
+        of_study="analysis.reserving.reserve:reserve_from",
+        study_is_optional=True,
+    ),
+    Analysis(
+        name="inspect",
+        also_hangs_on=("costs",),
+        title=say("How often to inspect"),
+        summary="How often to inspect: the warning time, and the cost of each interval.",
+        function="analysis.inspection.intervals:inspect",
+        section="inspection:inspection_section",
+        goes_by=("item",),
+        exposure_of="period",
+    ),
+    Analysis(
         name="actions",
         title=say("Did the fix work?"),
         summary="Did the fix work? The rate before and after each action.",
@@ -397,7 +437,7 @@ _ANALYSES = (
         section="maintenance:plan_section",
         goes_by=("item", "mode", "action"),
         exposure_of="period",
-        needs=("fmeca", "design", "fit", "replace"),
+        needs=("fmeca", "design", "fit", "replace", "inspect"),
         of_study="analysis.planning:plan_from",
         has_finding=False,
     ),

@@ -125,6 +125,10 @@ TERMS = (
     say("quarterly"),
     say("half-yearly"),
     say("yearly"),
+    # inspection intervals
+    say("shorten"),
+    say("lengthen"),
+    say("keep"),
     # the audit
     say("arithmetic"),
     say("follows from another slip"),

@@ -1,6 +1,7 @@
 """The contents of study.toml."""
 
 import re
+from collections.abc import Mapping
 from datetime import date
 from itertools import product
 from typing import Annotated, Any, Literal, Self, TypeVar
@@ -20,6 +21,7 @@ HOURS_PER_DAY = 24
 MOST_PROGRAMME_YEARS = 40
 MOST_SOLVER_SECONDS = 600
 MOST_REQUIRED_UNITS = 100_000
+_LEAST_PERCENT = 10
 ALLOCATION_METHODS = ("arinc", "equal", "agree", "feasibility", "minimum-effort")
 
 Positive = Annotated[float, Field(gt=0)]
@@ -28,11 +30,6 @@ Share = Annotated[float, Field(gt=0, lt=1)]
 Words = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
-
-
-def _as_share(value: Any) -> Any:
-    """98 can only mean 98%."""
-    return value / 100 if isinstance(value, int | float) and value > 1 else value
 
 
 def _stretch_of(pair: Any) -> tuple[date, date]:
@@ -304,7 +301,9 @@ class Reserve(Strict):
     @field_validator("availability", "chance", mode="before")
     @classmethod
     def _from_percent(cls, value: Any) -> Any:
-        return _as_share(value)
+        """1.5 is far likelier a slip than 1.5%."""
+        is_percent = isinstance(value, int | float) and _LEAST_PERCENT <= value < 100
+        return value / 100 if is_percent else value
 
 
 class Targets(Strict):
@@ -320,7 +319,7 @@ class Targets(Strict):
     @field_validator("availability", mode="before")
     @classmethod
     def _from_percent(cls, value: Any) -> Any:
-        return _as_share(value)
+        return value / 100 if isinstance(value, int | float) and value > 1 else value
 
 
 class Allocation(Strict):
@@ -356,7 +355,21 @@ def checked(section: Section, overrides: dict[str, Any]) -> Section:
         )
     except ValidationError as invalid:
         error = invalid.errors()[0]
-        raise InputError(say("{file}: {why}.", file=error["loc"][0], why=error["msg"])) from None
+        raise InputError(say("{file}: {why}.", file=error["loc"][0], why=_why_refused(error))) from None
+
+
+def _why_refused(error: Mapping[str, Any]) -> str:
+    """The usual reasons in the user's language; pydantic's own are English."""
+    match error.get("ctx", {}):
+        case {"gt": limit}:
+            return say("it must be above {limit}", limit=limit)
+        case {"ge": limit}:
+            return say("it must be at least {limit}", limit=limit)
+        case {"lt": limit}:
+            return say("it must be below {limit}", limit=limit)
+        case {"le": limit}:
+            return say("it must be at most {limit}", limit=limit)
+    return str(error["msg"])
 
 
 class Settings(Strict):

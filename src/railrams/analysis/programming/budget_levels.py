@@ -1,6 +1,7 @@
 """The same programme under other budgets, so that a manager sees what a cut would cost."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from railrams.analysis.programming.solver import NEAR_ENOUGH, Solution, solve
 from railrams.i18n.messages import say
 from railrams.study.fleet import Floats
 
-#: A cut of a tenth is what managers ask about, so it is solved first, before the time can run out.
+#: The share that the finding speaks of.
 USUAL_CUT = 0.9
 _SHARES_OF_A_BUDGET = (USUAL_CUT, 0.8, 1.1)
 #: More than the dearest year needs would change nothing.
@@ -44,8 +45,9 @@ def solved_levels(depot: Depot, own: Solution, clock: Clock) -> Levels:
     levels = Levels(depot, np.where(has_budget, problem.budget, peak * depot.year_shares), solutions)
     if not peak and not has_budget.any():
         return levels
-    for share in _SHARES_OF_A_BUDGET if has_budget.any() else _SHARES_OF_THE_PEAK:
-        solutions[share] = _at_share(levels, share, clock)
+    shares = _SHARES_OF_A_BUDGET if has_budget.any() else _SHARES_OF_THE_PEAK
+    with ThreadPoolExecutor(len(shares)) as pool:  # HiGHS keeps to one core, and lets other threads run
+        solutions.update(zip(shares, pool.map(lambda share: _at_share(levels, share, clock), shares), strict=True))
     # Each search ends only near its optimum, and more money must never look worse than less.
     for share in solutions:
         for other in solutions.values():
@@ -54,14 +56,10 @@ def solved_levels(depot: Depot, own: Solution, clock: Clock) -> Levels:
 
 
 def _at_share(levels: Levels, share: float, clock: Clock) -> Solution:
-    """What bounds the cost under a greater budget bounds it here too, which may save the search."""
-    problem = levels.problem(share)
-    richer = [solution for other, solution in levels.solutions.items() if other > share]
-    known = Solution(bound=max((solution.bound for solution in richer), default=0.0))
-    for solution in richer:
-        known = known.or_else(problem, solution.plan)
-    if known.is_impossible or known.gap <= NEAR_ENOUGH:
-        return known
+    """A programme that keeps within a smaller budget is the best for that one too."""
+    problem, own = levels.problem(share), levels.solutions[1]
+    if share < 1 and own.plan is not None and problem.allows(own.plan):
+        return own
     return solve(problem, clock)
 
 

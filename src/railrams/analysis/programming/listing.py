@@ -88,7 +88,7 @@ def year_rows(outcome: Outcome, today: Outcome) -> tuple[ProgrammeYear, ...]:
                 spend_today=float(today.spend[at]),
                 failures_today=float(today.total.failures[at]),
                 service_failures_today=float(today.total.service_failures[at]),
-                days=float(DAYS_PER_YEAR * (roster.edges[at + 1] - roster.edges[at])),
+                days=float(DAYS_PER_YEAR * depot.year_shares[at]),
             )
         )
     return tuple(rows)

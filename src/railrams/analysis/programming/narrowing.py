@@ -10,7 +10,9 @@ from railrams.analysis.programming.highs import TOLERANCE, Clock
 from railrams.study.fleet import Flags, Floats
 
 #: In one round, this share of the split units has a visit settled. More is quicker, and gives dearer plans.
-_SHARE_SETTLED = 0.5
+_SHARE_SETTLED = 0.75
+#: The search in whole numbers settles so few split visits as quickly itself.
+_FEW_VISITS = 8
 
 
 def between_its_visits(formulation: Formulation, values: Floats) -> Formulation:
@@ -23,8 +25,8 @@ def between_its_visits(formulation: Formulation, values: Floats) -> Formulation:
 
 
 def around_whole_visits(formulation: Formulation, values: Floats, clock: Clock) -> Flags | None:
-    """The likeliest visits are settled, and the rest solved again, until no visit is split. None if that fails."""
-    while highs.is_fraction(shares := _visit_shares(formulation, values)).any():
+    """The likeliest visits are settled, and the rest solved again, until few visits are split. None if that fails."""
+    while highs.is_fraction(shares := _visit_shares(formulation, values)).sum() > _FEW_VISITS:
         if (settled := _with_more_settled(between_its_visits(formulation, values), shares, clock)) is None:
             return None
         formulation, values = settled

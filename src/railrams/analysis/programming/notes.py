@@ -25,6 +25,8 @@ def assumptions_of(depot: Depot) -> list[str]:
         assumptions.append(
             say("A visit has no cost of its own, so sharing one gains nothing. Set visit_cost under [programme].")
         )
+    if limits.visit_days is None:
+        assumptions.append(say("A visit takes no days out of service. Set visit_days under [programme]."))
     if limits.bring_forward:
         assumptions.append(say("Work at today's interval may be done earlier, but never later."))
     has_yearly_limit = limits.budget is not None or limits.visits_per_year is not None

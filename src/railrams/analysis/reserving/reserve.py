@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from railrams.analysis.downtime import down_hours
 from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.grouping import unobserved_warning
+from railrams.analysis.programming.programme import programme
+from railrams.analysis.programming.results import Programme
 from railrams.analysis.reserving.chances import Independent, LikeTheLog, Model
 from railrams.analysis.reserving.checking import DaysRow, binomial_share, days_by_count, days_with_at_most, disagrees
 from railrams.analysis.reserving.daily import Daily
@@ -107,7 +109,26 @@ def reserve(
 
     A unit's `availability` takes the place of the logged downtime. The arguments override [reserve].
     """
-    return reserve_with(study, (), required=required, availability=availability, chance=chance)
+    asked: dict[str, Any] = {"required": required, "availability": availability, "chance": chance}
+    if study is None or not study.settings.programme.visit_days:  # which spares solving the programme
+        return reserve_with(study, (), **asked)
+    return _with_programme(study, programme(study), **asked)
+
+
+def reserve_from(study: Study, planned: Programme) -> Reserves:
+    return _with_programme(study, planned)
+
+
+def _with_programme(study: Study, planned: Programme, **asked: Any) -> Reserves:
+    visits = [
+        VisitLoad(year=year.year, unit_days_out=year.days_out, days=year.days, units=year.units)
+        for year in planned.years
+    ]
+    result = reserve_with(study, visits, **asked)
+    if not (study.settings.programme.visit_days and planned.missing):
+        return result
+    omission = say("The overhauls' days out of service are left out, since no programme could be made.")
+    return replace(result, warnings=(omission, *result.warnings), omissions=(omission, *result.omissions))
 
 
 def reserve_with(

@@ -117,6 +117,9 @@ def _programme_boxes() -> dict[str, Any]:
         "programme.day_out_cost": forms.amount(
             say("Cost of a day out of service"), help_text=say("Weighed, but not paid from the budget.")
         ),
+        "programme.bring_forward": forms.tick(
+            say("Bring work forward"), help_text=say("Work at today's interval may be done earlier, but never later.")
+        ),
     }
 
 
