@@ -19,7 +19,7 @@ from railrams.analysis.proposed.miscounts import Miscounts, feigned_change, misc
 from railrams.analysis.proposed.shares import shares_of
 from railrams.analysis.repairable.trend import screen
 from railrams.analysis.results import TAIL, Result, internal
-from railrams.analysis.series import counts_by_node, effort
+from railrams.analysis.series import counts_by_node, distance_or_effort
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.study.breakdown import Path
@@ -115,7 +115,7 @@ class _Side:
         records = records.filter(days() >= span.start, days() < span.end)
         service = records.filter(is_service_failure())
         counts = counts_by_node(study, edges, records)
-        ran = _ran(study, edges)
+        ran = distance_or_effort(study, edges)
         paths = study.breakdown.paths
         by_node = records.drop_nulls("unit").group_by("node", "unit").agg(pl.col("count").sum())
         units: defaultdict[int, dict[str, int]] = defaultdict(dict)
@@ -148,7 +148,7 @@ class _Side:
     def of_units(self, names: list[str]) -> _Failures:
         records = self.study.observed.filter(pl.col("unit").is_in(names))
         counts = counts_by_node(self.study, self.edges, records).sum(axis=0)
-        ran = np.sum([_ran(self.study, self.edges, name) for name in names], axis=0)
+        ran = np.sum([distance_or_effort(self.study, self.edges, name) for name in names], axis=0)
         return _Failures(Counts(counts, ran), {name: self.total.by_unit.get(name, 0) for name in names})
 
     @property
@@ -158,16 +158,6 @@ class _Side:
     def item(self, path: Path) -> _Failures:
         ran = self.total.in_time.exposures
         return self.by_item.get(path) or _Failures(Counts(np.zeros_like(ran), ran), {})
-
-
-def _ran(study: Study, edges: Floats, unit: str | None = None) -> Floats:
-    """Each period's distance shows changes in service that hours by the calendar do not."""
-    fleet = study.fleet
-    if fleet.has_distances_by_period:
-        km = [exposure.km for exposure in fleet.exposures(edges, unit)]
-        if None not in km:
-            return np.array(km)
-    return effort(study, edges, unit)
 
 
 def _by_unit(records: pl.DataFrame) -> dict[str, int]:

@@ -45,6 +45,16 @@ def effort(study: Study, edges: Floats, unit: str | None = None) -> Floats:
     return np.array([fleet.heard_days(Span(start, end).within(fleet.period)) for start, end in pairwise(edges)])
 
 
+def distance_or_effort(study: Study, edges: Floats, unit: str | None = None) -> Floats:
+    """Each period's distance shows changes in service that hours by the calendar do not."""
+    fleet = study.fleet
+    if fleet.has_distances_by_period:
+        km = [exposure.km for exposure in fleet.exposures(edges, unit)]
+        if None not in km:
+            return np.array(km)
+    return effort(study, edges, unit)
+
+
 def future_effort(study: Study, edges: Floats) -> Floats:
     """As `effort`, if the units in service at the end of the log go on at their usual duty."""
     fleet = study.fleet

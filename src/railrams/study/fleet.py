@@ -1,7 +1,7 @@
 """The units, when each was watched, and how much they ran. Time is in days since 1970."""
 
 import calendar
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -212,6 +212,9 @@ class Fleet:
     seen: SeenUnits | None = None
     #: The km of the whole fleet, where they are given as such and not unit by unit.
     distance: Meter | None = None
+    #: Where no table lists the units: when each ran, as far as the log showed by the end of the period. The windows
+    #: of `units` draw on later records too. It gives none where the names are of runs or parts.
+    sighted: Callable[[], Mapping[str, Span]] | None = field(default=None, repr=False, compare=False)
 
     @property
     def is_provisional(self) -> bool:
