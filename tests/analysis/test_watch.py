@@ -6,6 +6,8 @@ import numpy as np
 import polars as pl
 import pytest
 from dated_logs import World, share
+from hypothesis import given
+from hypothesis import strategies as st
 from watch_simulations import PLAIN, WITHOUT_A_STEP, Depot, false_alarm, rise_of_all, step_found
 
 import railrams
@@ -192,6 +194,24 @@ def test_what_is_missing_is_said(study):
     for options in ({"top": 0}, {"days": 0}, {"days": 366}):
         with pytest.raises(railrams.InputError):
             railrams.watch(short, **options)
+
+
+@given(
+    rows=st.lists(
+        st.tuples(st.integers(0, 500), st.sampled_from(["A", "B", "C", ""]), st.sampled_from("XY")), min_size=1
+    ),
+    copies=st.integers(1, 6),
+    ahead=st.sampled_from([1, 30, 365]),
+)
+def test_any_small_log_gives_figures_that_make_sense(tmp_path_factory, rows, copies, ahead):
+    file = tmp_path_factory.mktemp("watch") / "failures.csv"
+    file.write_text(log_of((day + 17 * copy, unit, item) for day, unit, item in rows for copy in range(copies)))
+    result = railrams.watch(railrams.load(file), days=ahead)
+    expected = [row.expected for row in result.rows]
+    assert bool(result.rows) != bool(result.missing) and expected == sorted(expected, reverse=True)
+    assert all(0 < row.chance <= min(row.expected, 1) for row in result.rows)
+    assert all(row.held_low <= row.held <= row.held_high and 0 <= row.held_by_chance <= 1 for row in result.repairs)
+    assert watch_section(result).findings or result.missing
 
 
 def test_toronto(toronto):

@@ -90,7 +90,7 @@ def _list_of_units(study: Study, roster: Roster, top: int, days_ahead: int) -> W
     if roster.records.is_empty():
         return Watch(missing=_why_no_units(study))
     if roster.is_heard.sum() < _FEWEST_DAYS:
-        return Watch(missing=say("A list of units needs at least three months of log."))
+        return Watch(missing=_why_too_short(study))
     memories = remember(roster, days_ahead)
     outlook = outlook_of(memories)
     expected = outlook.daily_rate[-1] * days_ahead
@@ -133,6 +133,13 @@ def _why_no_units(study: Study) -> str:
     if seen and seen.no_fleet_because:
         return say("A list of units needs the vehicle of each failure. {reason}", reason=seen.no_fleet_because)
     return say("A list of units needs a unit column in the log, with the names of the fleet's units.")
+
+
+def _why_too_short(study: Study) -> str:
+    first_day_asked, _ = study.asked
+    if first_day_asked:
+        return say("A list of units needs at least three months of log. Choose a period that starts earlier.")
+    return say("A list of units needs at least three months of log.")
 
 
 def _items_behind(study: Study, records: pl.DataFrame, today: float) -> list[int]:

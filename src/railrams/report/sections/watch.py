@@ -201,7 +201,7 @@ def _comebacks_table(watch: Watch) -> Table:
         Column("unit", say("Unit")),
         item_column(),
         Column("position", say("Position")),
-        Column("mode", say("Mode")),
+        Column("mode", say("Failure mode")),
         Column("failed", say("Failed on"), "date"),
         Column("came_back", say("Came back on"), "date"),
         Column("days", say("Days between"), "count"),
