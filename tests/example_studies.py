@@ -35,6 +35,7 @@ FULL_STUDIES = {
     "schedule": ["metro"],
     "programme": ["metro"],
     "inspect": ["metro"],
+    "watch": ["metro"],
     "reserve": ["metro"],
     "spares": ["metro"],
     "actions": ["metro"],

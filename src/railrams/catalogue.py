@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from railrams.analysis.reserving.reserve import reserve as reserve
     from railrams.analysis.systems.block_diagrams import rbd as rbd
     from railrams.analysis.tracing import records as records
+    from railrams.analysis.watching.watch import watch as watch
     from railrams.api import audit as audit
     from railrams.api import fta as fta
     from railrams.api import life as life
@@ -251,6 +252,19 @@ _ANALYSES = (
         goes_by=("item",),
         exposure_of="period and the one before",
         shown_with={"months": Other("kpi", by="month")},
+    ),
+    Analysis(
+        name="watch",
+        also_hangs_on=("counts", "items", "dates"),
+        title=say("Watch list"),
+        summary="The units most likely to fail next, faults that came back, and rates that stepped up.",
+        function="analysis.watching.watch:watch",
+        section="watch:watch_section",
+        goes_by=("item", "mode"),
+        options=(
+            Option("top", int, "How many units to list.", "N", default=10, caption=say("Units to list")),
+            Option("days", int, "How far ahead.", "N", default=30, caption=say("Days ahead")),
+        ),
     ),
     Analysis(
         name="fit",

@@ -12,7 +12,7 @@ from railrams.analysis.programming.highs import Clock
 from railrams.analysis.programming.outcomes import Outcome
 from railrams.analysis.programming.problem import Problem
 from railrams.analysis.programming.results import BudgetLevel
-from railrams.analysis.programming.solver import NEAR_ENOUGH, Solution, solve
+from railrams.analysis.programming.solver import Solution, solve
 from railrams.i18n.messages import say
 from railrams.study.fleet import Floats
 

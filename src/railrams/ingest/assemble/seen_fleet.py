@@ -70,6 +70,26 @@ def seen_fleet(
     return SeenFleet(seen, units)
 
 
+def sighted_units(log: pl.DataFrame, replacements: pl.DataFrame, coverage: Coverage, header: str) -> dict[str, Span]:
+    """When each unit ran, by the records up to the end of the period alone."""
+    if coverage.whole is None or coverage.period is None:
+        return {}
+    so_far = Span(coverage.whole.start, coverage.period.end)
+    log = log.filter(days() < so_far.end)
+    if not log["unit"].count() or names_runs(log, header) or names_parts(log, header):
+        return {}
+    records = pl.concat([table.select("unit", "date") for table in (log, replacements)])
+    sightings = _sightings(records, so_far, ALL_TIME)
+    strays = stray_names(dict(sightings.group_by("unit").len().rows()))
+    sightings = sightings.filter(~pl.col("unit").is_in(strays)) if strays else sightings
+    return seen_windows(sightings, so_far).spans if sightings.height else {}
+
+
+def unit_header(recorder: IntakeRecorder) -> str:
+    headers = (source.header("unit") for source in recorder.sources if source.table == "failures")
+    return next(filter(None, headers), "unit")
+
+
 def seen_with_ages(log: pl.DataFrame) -> SeenUnits:
     """Units whose entry into service is known need no windows guessed. Those that never failed are still missing."""
     sightings = _sightings(log, ALL_TIME, ALL_TIME)
@@ -92,8 +112,7 @@ def _sightings(log: pl.DataFrame, whole: Span, stated: Span) -> pl.DataFrame:
 
 
 def _why_no_fleet(log: pl.DataFrame, seen: int, unseen: float, recorder: IntakeRecorder) -> str | None:
-    headers = (source.header("unit") for source in recorder.sources if source.table == "failures")
-    header = next(filter(None, headers), "unit")
+    header = unit_header(recorder)
     if names_runs(log, header):
         return say("Column '{column}' seems to hold the numbers of runs, not of vehicles.", column=header)
     if names_parts(log, header):

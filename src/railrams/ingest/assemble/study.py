@@ -25,7 +25,7 @@ from railrams.ingest.assemble.ratings import with_effects, with_severities
 from railrams.ingest.assemble.reconciling import Reconciled, reconcile
 from railrams.ingest.assemble.references import actions_of, fixed_overhauls_of, renewals_of
 from railrams.ingest.assemble.repeats import without_repeats
-from railrams.ingest.assemble.seen_fleet import ask_for_fleet, seen_fleet, seen_with_ages
+from railrams.ingest.assemble.seen_fleet import ask_for_fleet, seen_fleet, seen_with_ages, sighted_units, unit_header
 from railrams.ingest.assemble.spellings import suggest_merges
 from railrams.ingest.assemble.stated_ages import stated_ages
 from railrams.ingest.assemble.text_codes import without_small_swaps
@@ -216,7 +216,8 @@ class _Assembly:
             coverage = service_so_far(units, settings, self.asked, recorder)
         if not units.height:  # only now, since a train's first day says nothing of when the log began
             units = self._units_of_other_tables(every, units)
-        is_listed = bool(units.height or readings["unit"].count() or settings.service.units or settings.period.hours)
+        names_are_listed = bool(units.height or readings["unit"].count())
+        is_listed = bool(names_are_listed or settings.service.units or settings.period.hours)
         tells_ages = log_tells_ages(every, ages is not None, settings.service)
         seen = None
         if not (is_listed or tells_ages):
@@ -231,6 +232,10 @@ class _Assembly:
         fleet = build_fleet(every, units, readings, ages, settings, coverage, recorder, seen)
         if tells_ages and not is_listed and len(fleet.units) > 1:
             fleet = replace(fleet, seen=seen_with_ages(every))
+        if not names_are_listed:
+            named = every.select("unit", "date", "place")
+            sighted = partial(sighted_units, named, self.tables["replacements"].frame, coverage, unit_header(recorder))
+            fleet = replace(fleet, sighted=cache(sighted))
         ask_for_fleet(fleet, recorder)
         if fleet.basis == "calendar" and self.settings.period.hours:  # those hours were the whole fleet's
             fleet = replace(fleet, basis="unknown", units=())
