@@ -174,6 +174,18 @@ def test_a_limit_in_km_goes_by_each_units_distance(study):
     assert "limit in km of Axle" in railrams.programme(study(settings(), units=fleet(2), items=items)).missing
 
 
+@pytest.mark.parametrize("design_life", ["", 5])
+def test_no_other_analysis_advises_beyond_a_life_limit(study, design_life):
+    items = f"{LAWS},life_limit_years,design_life_years\nAxle,1000,100,1.2,9,7.5,{design_life}\n"
+    log = "date,unit,item,effect\n2025-03-03,T1,Axle,delay\n"
+    loaded = study(settings(), units=fleet(2, "2024-01-01"), items=items, failures=log)
+    replacement = railrams.replace(loaded)
+    assert [(each.advice, each.years) for each in replacement.decisions] == [("replace", 7.5)]
+    assert any("its life limit is 7.5 years" in warning for warning in replacement.warnings)
+    assert all(row.replacements == 3 and row.then_every_years <= 7.5 for row in railrams.schedule(loaded).rows)
+    assert [row.interval_days for row in railrams.plan(loaded).rows] == [(design_life or 7.5) * 365]
+
+
 def test_a_fixed_overhaul_is_a_visit_on_its_day_and_draws_work_to_it(study):
     overhauls = "unit,date\nT1,2028-09-09\nT1,2028-11-11\nT2,2019-01-01\n"
     tables = {"units": fleet(2, "2022-01-01"), "items": f"{LAWS}\nPump,1000,100,2,2\n", "fixed_overhauls": overhauls}

@@ -1,6 +1,7 @@
 """`reserve` against worked values, counts made by hand, closed forms and simulated fleets."""
 
 import json
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -18,8 +19,10 @@ from railrams.analysis.reserving.daily import Daily, days_alike
 from railrams.analysis.reserving.outages import outages_of
 from railrams.analysis.reserving.reserve import reserve_with
 from railrams.analysis.reserving.visits import VisitLoad
+from railrams.analysis.running import StudyResults
 from railrams.exceptions import InputError
 from railrams.report.sections.reserve import reserve_section
+from railrams.study.settings import Settings
 
 ORDERS = "date,unit,item,downtime_hours,work_type"
 
@@ -79,7 +82,7 @@ def test_what_is_absent_is_asked_for(metro):
     assert "availability" in railrams.reserve(required=5).missing
     assert "--required" in railrams.reserve(availability=0.9).missing
     assert "downtime" in railrams.reserve(railrams.load(EXAMPLES / "new-train"), required=5).missing
-    unasked = railrams.reserve(metro, availability=0.95)
+    unasked = railrams.reserve(replace(metro, settings=Settings()), availability=0.95)
     assert (unasked.dependable, unasked.rows) == (23, ())
     assert "can count on 23 units" in finding_of(unasked).text
 
@@ -151,7 +154,7 @@ def test_a_monthly_tally_shows_no_days():
 
 
 def test_the_metro_agrees_with_its_downtime_and_says_what_it_leaves_out(metro):
-    result = railrams.reserve(metro, required=25)
+    result = railrams.reserve(metro, required=24)
     # Its failures come at all hours, so a peak is like any other moment.
     share_of_hours = metro.observed["downtime_hours"].sum() / (26 * 3653 * 24)
     assert 1 - result.availability == pytest.approx(share_of_hours, rel=0.1)
@@ -160,6 +163,19 @@ def test_the_metro_agrees_with_its_downtime_and_says_what_it_leaves_out(metro):
     assert finding_of(result).tone == "neutral"
     doors = railrams.load(EXAMPLES / "metro", keep={"subsystem": "03 Doors"})
     assert "filter" in finding_of(railrams.reserve(doors, required=25)).text
+
+
+def test_the_metro_programme_takes_its_days_out_from_the_fleet(metro):
+    result, planned = railrams.reserve(metro), railrams.programme(metro)
+    assert [year.in_shop for year in result.years] == pytest.approx([y.visits * 10 / 365 for y in planned.years])
+    assert all(row.chance_with_visits < row.chance for row in result.rows)
+    assert StudyResults(metro).of("reserve") == result
+
+
+def test_visits_that_no_programme_could_place_are_missed_aloud(metro):
+    limits = metro.settings.programme.model_copy(update={"budget": 1.0})
+    starved = replace(metro, settings=metro.settings.model_copy(update={"programme": limits}))
+    assert "no programme could be made" in finding_of(railrams.reserve(starved)).text
 
 
 def test_outages_that_come_together_change_the_answer(checked_fleet):

@@ -143,16 +143,17 @@ def plan_from(
 
 def _with_replacement(study: Study, facts: Facts, node: int, decisions: list[Decision]) -> Facts:
     """The advice for the node overrides that for what is above it. Of several fleets', the shortest interval counts."""
-    if advised := [each for each in decisions if each.advice == REPLACE]:
+    advised = [each for each in decisions if each.advice == REPLACE and each.years < each.candidate.limit_years]
+    if advised:
         years = min(each.years for each in advised)
         fleets = [each.fleet for each in advised if each.fleet and each.years == years]
         km = next((each.km for each in advised if each.years == years and each.goes_by_km), None)
         on_some = tuple(fleets) if len(fleets) < len(decisions) else ()
         return replace(facts, ages=True, replace_years=years, replace_on=on_some, replace_km=km)
     item = decisions[0].candidate.item if decisions else study.breakdown.items.get(node)
-    today = item.design_life_years if item else None
+    today = min(item.design_life_years or math.inf, study.life_limit_years(item)) if item else math.inf
     is_dropped = bool(decisions) and all(each.advice == DO_NOT_REPLACE for each in decisions)
-    if today and today < (study.settings.service.life_years or math.inf) and not is_dropped:
+    if today < (study.settings.service.life_years or math.inf) and not is_dropped:
         return replace(facts, kept_years=today)
     return facts
 

@@ -1,5 +1,6 @@
 """The Study: everything that the analyses may draw on."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -7,7 +8,7 @@ from functools import cached_property
 
 import polars as pl
 
-from railrams.study.breakdown import Breakdown
+from railrams.study.breakdown import Breakdown, Item
 from railrams.study.change_outs import ChangeOuts, change_outs_by_node
 from railrams.study.codes import Proposed, Texts
 from railrams.study.diagrams import Diagrams
@@ -122,6 +123,12 @@ class Study:
             "months": 12,
             "years": 1,
         }.get(unit)
+
+    def life_limit_years(self, item: Item) -> float:
+        """The stricter of its limits, on the average unit. Infinite without one."""
+        km_per_year = self.use_per_year("km") if item.life_limit_km else None
+        by_distance = item.life_limit_km / km_per_year if item.life_limit_km and km_per_year else math.inf
+        return min(item.life_limit_years or math.inf, by_distance)
 
     @property
     def yearly_hours(self) -> float:

@@ -83,7 +83,18 @@ def _their_dates() -> str:
 
 
 def advise(candidate: Candidate, years: Floats, totals: Floats, trials: Sequence[Trial]) -> Advice:
-    """`years` ends with the vehicle's life, which means never."""
+    """`years` ends with the vehicle's life, which means never. Any shorter life limit is among them."""
+    advice = _on_cost(candidate, years, totals, trials)
+    if years[advice.at] <= candidate.limit_years:
+        return advice
+    limit = int(np.searchsorted(years, candidate.limit_years))
+    if advice.word == WITHHELD:
+        return Advice(WITHHELD, limit, advice.doubt)
+    reason = say("its life limit is {n:year|years}", n=round(candidate.limit_years, 1))
+    return Advice(REPLACE, limit, Doubt(reason, say("a longer life limit")))
+
+
+def _on_cost(candidate: Candidate, years: Floats, totals: Floats, trials: Sequence[Trial]) -> Advice:
     best, never = int(cheapest(totals)), years.size - 1
     if not trials:
         return Advice(DO_NOT_REPLACE if best == never else REPLACE, best)

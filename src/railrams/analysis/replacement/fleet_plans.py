@@ -46,7 +46,7 @@ def fleet_plan(ages: Ages, candidate: Candidate, advice: str, years: float, seed
         return None
     has_interval = candidate.current_years < case.life_years
     today = _at_interval(never, candidate.current_years) if has_interval else never
-    oldest_allowed = reach_of(candidate).years if has_interval else np.inf
+    oldest_allowed = min(reach_of(candidate).years, candidate.limit_years) if has_interval else np.inf
     best = _cheapest(never, today, case, years, oldest_allowed)
     drawn = drawn_cases(candidate, seed, FEWER_DRAWS)
     against_never, chance_pays = _against_never(never, best, case, drawn)

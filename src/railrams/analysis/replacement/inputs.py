@@ -1,5 +1,6 @@
 """From a study to the cost case of each item, naming what is assumed and what is missing."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -50,6 +51,8 @@ class Candidate:
     capped: bool = True
     #: A failure's cost is the log's, and nothing prices the service that it loses.
     lacks_lost_service: bool = False
+    #: Its mandatory life limit, on the average unit.
+    limit_years: float = math.inf
 
     @property
     def fit(self) -> FitRow | None:
@@ -62,8 +65,8 @@ class Candidate:
 
     @property
     def current_years(self) -> float:
-        """Today's interval. The vehicle's life stands for none."""
-        return min(self.item.design_life_years or self.case.life_years, self.case.life_years)
+        """Today's interval, which a life limit cuts short. The vehicle's life stands for none."""
+        return min(self.item.design_life_years or math.inf, self.limit_years, self.case.life_years)
 
     @cached_property
     def rivals(self) -> list[Rival]:
@@ -197,7 +200,15 @@ def _candidate(
     )
     is_logged = item.repair_material != stated.repair_material
     lacks_lost_service = is_logged and not (delays_service and prices.service_failure)
-    candidate = Candidate(item, case, age_unit, age_per_year, row, lacks_lost_service=lacks_lost_service)
+    candidate = Candidate(
+        item,
+        case,
+        age_unit,
+        age_per_year,
+        row,
+        lacks_lost_service=lacks_lost_service,
+        limit_years=study.life_limit_years(item),
+    )
     if isinstance(model, Repaired | PowerLaw):
         candidate = replace(candidate, law=model.law if isinstance(model, Repaired) else model)
     return _with_service_law(candidate, service_share, notes)

@@ -1,6 +1,7 @@
 """`replace`: the cost of each interval, the advice that follows, and how sure it is."""
 
 import dataclasses
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,7 @@ from railrams.analysis.results import Result, internal, whole_if_possible
 from railrams.exceptions import InputError
 from railrams.i18n.messages import did_you_mean, say
 from railrams.study.ages import Ages
+from railrams.study.breakdown import Item
 from railrams.study.fleet import Floats, Ints
 from railrams.study.model import Study
 from railrams.study.settings import DAYS_PER_YEAR
@@ -231,13 +233,18 @@ def _part_advice(study: Study, fits: Fits, decisions: list[Decision], notes: Not
     """Where logged costs leave a decision open, the break-even still says something."""
     decided = {each.node for each in decisions if each.advice != WITHHELD or not each.candidate.lacks_lost_service}
     rows = {row.node: row for row in fits.rows if row.node not in decided}
-    return tuple(advise_part(study, rows[part.node], notes) for part in fits.parts if part.node in rows)
+    parts = tuple(advise_part(study, rows[part.node], notes) for part in fits.parts if part.node in rows)
+    for part in parts:
+        limit = study.life_limit_years(study.breakdown.items.get(part.node, Item()))
+        if limit * DAYS_PER_YEAR < (part.days or math.inf):
+            notes.warn(say("whatever the costs, its life limit is {n:year|years}.", n=round(limit, 1)), part.label)
+    return parts
 
 
 def _costing(candidate: Candidate, method: str, seed: int) -> _Costing:
     case = candidate.case
     costs_of = METHODS[method]
-    years = np.union1d(options(case, method), [candidate.current_years])
+    years = np.union1d(options(case, method), [candidate.current_years, min(candidate.limit_years, case.life_years)])
     costs = costs_of(case, years)
     trials = [Trial(costs_of(drawn, years).total, doubt) for drawn, doubt in drawn_cases(candidate, seed)]
     return _Costing(
@@ -356,10 +363,13 @@ def _caveats(candidate: Candidate, costing: _Costing, notes: Candidates) -> None
     name = candidate.name
     fitted = candidate.fit
     years = float(costing.years[costing.best])
-    if candidate.item.design_life_years is None:
+    if candidate.item.design_life_years is None and candidate.limit_years >= candidate.case.life_years:
         notes.assume(say("no design life is given, so today the item is never replaced."), name)
     if costing.best == 0 and costing.years.size > 1:
         notes.warn(say("the best interval is the shortest that was tried, so a shorter one may cost less."), name)
+    if costing.advice.word == REPLACE and costing.advice.doubt:
+        reason = costing.advice.doubt.reason
+        notes.warn(say("another interval may cost less, but is not advised: {reason}.", reason=reason), name)
     if fitted is None:
         if _service_overtakes(candidate.case):
             notes.warn(
@@ -370,9 +380,6 @@ def _caveats(candidate: Candidate, costing: _Costing, notes: Candidates) -> None
                 name,
             )
         return
-    if costing.advice.word == REPLACE and costing.advice.doubt:
-        reason = costing.advice.doubt.reason
-        notes.warn(say("another interval may cost less, but is not advised: {reason}.", reason=reason), name)
     if fitted.model == SWAPPED and fitted.part_shape:
         return  # a part's life is seen from new, whatever the ages of the units
     if candidate.beyond_observed(max(years, candidate.current_years)):

@@ -74,7 +74,7 @@ def _units_finding(watch: Watch) -> Finding | None:
         high=tried.lift_high,
     )
     if not tried.beats_chance:
-        verdict = say("None in particular: on this log the list is not shown to beat chance.")
+        verdict = say("No unit in particular: on this log the list is not shown to beat chance.")
         return Finding(question, joined([verdict, record]))
     first = watch.rows[0]
     sentences = [
@@ -171,7 +171,8 @@ def _steps_table(watch: Watch, today: date) -> Table | Bullets | None:
         return None
     title = say("Rates that have stepped up")
     if not (watch.steps or watch.step_of_all):
-        return Bullets(title, (say("None is shown in the last 12 months. A small or very new step can go unseen."),))
+        nothing = say("No item's rate is shown to have stepped up in the last 12 months. A small step can go unseen.")
+        return Bullets(title, (nothing,))
 
     def since_then(row: Row) -> RecordFilter:
         return RecordFilter(counted="rated", item=row["path"], first=row["since"], last=today)
