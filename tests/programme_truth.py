@@ -35,8 +35,6 @@ def todays_dates(item, unit):
         return []
     step, retires = timedelta(days=365 * years), FLEET.in_service[unit] + timedelta(days=LIFE_DAYS)
     due = fitted_on(item, unit) + step
-    if item == "ATC/ATO":  # the product takes its first overhaul as done, and its second is past the vehicle's life
-        due += step
     due = max(due, metro.LOG_END)
     return [due + n * step for n in range(5) if due + n * step < retires]
 
@@ -70,8 +68,17 @@ def true_saving(programme):
     planned = {}
     for row in programme.rows:
         planned.setdefault((row.item, row.unit), []).append(row.date)
+    # Whether an overhaul that no table lists was done is the product's guess, which both policies share.
+    kept = {row.item for row in programme.items if row.basis == "today's policy"}
+
+    def planned_dates(item, unit):
+        return planned.get((item, unit), [])
+
+    def dates_today(item, unit):
+        return planned_dates(item, unit) if item in kept else todays_dates(item, unit)
+
     rng = np.random.default_rng(0)
-    return true_cost(todays_dates, rng) - true_cost(lambda item, unit: planned.get((item, unit), []), rng)
+    return true_cost(dates_today, rng) - true_cost(planned_dates, rng)
 
 
 def main(logs):

@@ -341,7 +341,7 @@ _ANALYSES = (
                 caption=say("Most visits a year"),
             ),
             Option("visit_cost", float, "A visit's own cost.", "COST", caption=say("Cost of a visit")),
-            Option("visit_days", float, "A visit's days out of service.", "DAYS"),
+            Option("visit_days", float, "A visit's days out of service.", "DAYS", caption=say("Days out for a visit")),
             Option(
                 "bring_forward",
                 bool,

@@ -6,6 +6,7 @@ from itertools import pairwise, product
 
 import numpy as np
 import pytest
+from depots import LAWS, LIMITED, TODAY, dates_of, fleet, settings
 from locations import EXAMPLES
 from programme_truth import true_saving
 from python_calamine import CalamineWorkbook
@@ -16,21 +17,6 @@ from railrams.analysis.programming.programme import programme_from
 from railrams.analysis.running import StudyResults
 from railrams.report.sections.programme import programme_section
 from railrams.study.settings import Programme as Limits
-
-TODAY = date(2026, 1, 1)
-LAWS = "item,price,repair_material,shape,scale (years)"
-
-
-def settings(life=30, end="2025-12-31", programme=""):
-    return f"[period]\nstart = 2025-01-01\nend = {end}\n[service]\nlife_years = {life}\n[programme]\n{programme}\n"
-
-
-def fleet(count, in_service="2016-01-01"):
-    return "unit,in_service\n" + "".join(f"T{number},{in_service}\n" for number in range(1, count + 1))
-
-
-def dates_of(programme, item, unit):
-    return [row.date for row in programme.rows if (row.item, row.unit) == (item, unit)]
 
 
 @pytest.fixture(scope="module")
@@ -123,7 +109,7 @@ def test_the_budget_that_binds_is_named_with_the_least_that_would_do(metro_with)
     assert (binding.constraint, binding.year, binding.items) == ("budget", 2029, ("Traction equipment",))
     assert binding.needed == pytest.approx(26 * 3 * (38_000 + 24 * 35))
     assert not programme.rows and "The budget binds: 2029 needs 3,029,520" in programme.missing
-    assert metro_with(budget=binding.needed).rows
+    assert metro_with(budget=binding.enough).rows
     assert programme_section(programme).findings[0].tone == "bad"
 
 
@@ -133,57 +119,6 @@ def test_bringing_work_forward_levels_the_budget_and_delays_nothing(metro_with):
     for row in kept.rows:
         if row.basis == "today's policy":
             assert dates_of(levelled, row.item, row.unit)[0] <= row.date
-
-
-LIMITED = "item,price,life_limit_years\nAxle,100,12\n"
-
-
-def test_life_limits_hold_and_are_spread_over_the_visits_that_the_depot_has(study):
-    programme = railrams.programme(study(settings(), units=fleet(6), items=LIMITED), visits_per_year=3)
-    assert [year.visits for year in programme.years[:3]] == [3, 3, 0] and programme.today_fits is False
-    for unit in {row.unit for row in programme.rows}:
-        fittings = [date(2016, 1, 1), *dates_of(programme, "Axle", unit), date(2041, 1, 1)]
-        assert max((end - start).days for start, end in pairwise(fittings)) <= 12 * 365
-    assert all(row.date <= row.due for row in programme.rows if row.due)
-
-
-def test_the_visits_that_bind_are_named(study):
-    binding = railrams.programme(study(settings(), units=fleet(6), items=LIMITED), visits_per_year=2).binding
-    assert (binding.constraint, binding.allowed, binding.needed) == ("visits", 2, 3)
-    assert "Axle (life limit)" in binding.reason
-
-
-def test_a_limit_is_not_renewed_earlier_than_it_must_be(study):
-    programme = railrams.programme(study(settings(life=20), units=fleet(4), items=LIMITED))
-    assert {row.year for row in programme.rows} == {2027}
-
-
-def test_a_part_past_its_limit_goes_at_once_unless_a_renewal_is_listed(study):
-    items = "item,price,design_life_years,life_limit_years\nAxle,100,4,6\n"
-    renewed = "date,unit,item\n2024-06-01,T2,Axle\n"
-    programme = railrams.programme(study(settings(), units=fleet(2), items=items, replacements=renewed))
-    assert dates_of(programme, "Axle", "T1")[0] == TODAY and dates_of(programme, "Axle", "T2")[0].year == 2028
-    assert "past its life limit on 1 unit," in programme.warnings[0]
-
-
-def test_a_limit_in_km_goes_by_each_units_distance(study):
-    items = "item,price,life_limit_km\nAxle,100,1200000\n"
-    units = "unit,in_service,km_per_year\nT1,2020-01-01,100000\nT2,2020-01-01,160000\n"
-    programme = railrams.programme(study(settings(life=14), units=units, items=items))
-    assert {row.unit: row.due.year for row in programme.rows} == {"T1": 2031, "T2": 2027}
-    assert "limit in km of Axle" in railrams.programme(study(settings(), units=fleet(2), items=items)).missing
-
-
-@pytest.mark.parametrize("design_life", ["", 5])
-def test_no_other_analysis_advises_beyond_a_life_limit(study, design_life):
-    items = f"{LAWS},life_limit_years,design_life_years\nAxle,1000,100,1.2,9,7.5,{design_life}\n"
-    log = "date,unit,item,effect\n2025-03-03,T1,Axle,delay\n"
-    loaded = study(settings(), units=fleet(2, "2024-01-01"), items=items, failures=log)
-    replacement = railrams.replace(loaded)
-    assert [(each.advice, each.years) for each in replacement.decisions] == [("replace", 7.5)]
-    assert any("its life limit is 7.5 years" in warning for warning in replacement.warnings)
-    assert all(row.replacements == 3 and row.then_every_years <= 7.5 for row in railrams.schedule(loaded).rows)
-    assert [row.interval_days for row in railrams.plan(loaded).rows] == [(design_life or 7.5) * 365]
 
 
 def test_a_fixed_overhaul_is_a_visit_on_its_day_and_draws_work_to_it(study):
@@ -224,6 +159,19 @@ def test_todays_policy_stays_where_the_programme_is_not_sure_to_save(metro_with,
     programme = metro_with()
     assert programme.keeps_today and programme.saving == 0
     assert [year.spend for year in programme.years] == [year.spend_today for year in programme.years]
+
+
+def test_a_change_that_gains_nothing_is_not_made(study):
+    items = "item,price,life_limit_years\nAxle,1500,3\n"
+    loaded = study(settings(life=40), units=fleet(2, "2024-05-05"), items=items)
+    for years in range(3, 8):
+        programme = railrams.programme(loaded, years=years, visit_cost=10)
+        assert [year.spend for year in programme.years] == [year.spend_today for year in programme.years]
+
+
+def test_a_search_that_is_cut_short_says_so_in_the_finding(metro_with):
+    finding = programme_section(metro_with(time_limit_seconds=1e-9)).findings[0].text
+    assert "The time limit ended the search" in finding and "no change is shown" not in finding and "10%" not in finding
 
 
 def test_what_is_renewed_within_the_year_is_left_out_aloud(study):

@@ -1,6 +1,7 @@
 """Where no programme keeps every limit: the one that binds, in which year, and by how much."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -38,22 +39,52 @@ def _binding(depot: Depot, limit: Limit, plan: Flags, needed: Floats, allowed: F
     if overhauls := int(depot.slots.is_fixed[:, at].sum() + depot.slots.further_by_year[at]):
         causes.append(say("{n:fixed overhaul|fixed overhauls}", n=overhauls))
     year = depot.roster.years[at]
-    figures = {"year": year, "needed": math.ceil(needed[at]), "allowed": math.floor(allowed[at])}
+    figures = {"year": year, "needed": _rounded_up(needed[at]), "allowed": math.floor(round(allowed[at], 2))}
     if limit == "budget":
-        shortfall = say("The budget binds: {year:d} needs {needed}, and has {allowed}.", **figures)
+        sentences = [say("The budget binds: {year:d} needs {needed}, and has {allowed}.", **figures)]
     else:
-        shortfall = say("The depot's visits bind: {year:d} needs {needed}, and has {allowed}.", **figures)
-    sentences = [shortfall, say("This cannot wait: {causes}.", causes=causes)]
-    if at > 0 and not all(work.is_chosen for work in works):
-        sentences.append(say("Letting work at today's interval be brought forward may help."))
+        sentences = [say("The depot's visits bind: {year:d} needs {needed}, and has {allowed}.", **figures)]
+    if depot.year_shares[at] < 1 and not (limit == "budget" and year in depot.limits.budgets):
+        sentences.append(say("That is its share for the months that remain."))
+    sentences.append(say("This cannot wait: {causes}.", causes=causes))
+    enough = _enough_budget(depot, needed, allowed) if limit == "budget" else _enough_visits(depot, needed)
+    sentences += _remedies(depot, limit, enough, may_come_earlier=at > 0 and not all(work.is_chosen for work in works))
     return Binding(
         constraint=limit,
         year=year,
         allowed=float(allowed[at]),
         needed=float(needed[at]),
+        enough=enough,
         items=tuple(work.name for work in works),
         reason=joined(sentences),
     )
+
+
+def _rounded_up(amount: float) -> int:
+    return math.ceil(round(amount, 6))
+
+
+def _enough_budget(depot: Depot, needed: Floats, allowed: Floats) -> int | None:
+    has_its_own = np.isin(depot.roster.years[: needed.size], list(depot.limits.budgets))
+    if np.any(has_its_own & (needed > allowed)):
+        return None
+    return _rounded_up(np.max((needed / depot.year_shares)[~has_its_own]))
+
+
+def _enough_visits(depot: Depot, needed: Floats) -> int:
+    """A year's share of the visits is rounded up."""
+    return math.floor(round(np.max((needed - 1) / depot.year_shares), 6)) + 1
+
+
+def _remedies(depot: Depot, limit: Limit, enough: int | None, may_come_earlier: bool) -> Iterator[str]:
+    if limit == "budget" and enough:
+        yield say("A budget of {amount} a year would do.", amount=enough)
+    elif enough and np.isfinite(depot.problem.budget).any():
+        yield say("{n} visits a year would do, if the budget allows.", n=enough)
+    elif enough:
+        yield say("{n} visits a year would do.", n=enough)
+    if may_come_earlier:
+        yield say("Letting work at today's interval be brought forward may help.")
 
 
 def _tightest_year(depot: Depot, limit: Limit, excess: Floats, allowed: Floats) -> int:

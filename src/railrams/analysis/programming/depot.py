@@ -8,10 +8,10 @@ import numpy as np
 
 from railrams.analysis.programming.futures import Futures
 from railrams.analysis.programming.problem import Problem
-from railrams.analysis.programming.roster import Roster, Slots, slots_of
+from railrams.analysis.programming.roster import Roster
+from railrams.analysis.programming.slots import Slots
 from railrams.analysis.programming.work import Work
 from railrams.study.fleet import Flags, Floats
-from railrams.study.model import FixedOverhaul
 from railrams.study.settings import Programme as Limits
 
 
@@ -100,15 +100,6 @@ class Depot:
     def todays_plan(self) -> Flags:
         years = self.roster.planned
         return np.concatenate([np.empty((0, years), dtype=bool), *(item.todays[:, :years] for item in self._chosen)])
-
-
-def depot_of(
-    roster: Roster, works: Sequence[Work], overhauls: Sequence[FixedOverhaul], limits: Limits, discount_rate: float
-) -> Depot:
-    first_deadlines = np.full(len(roster.names), np.inf)
-    for work in works:
-        np.minimum.at(first_deadlines, work.units, work.limit.deadline)
-    return Depot(slots_of(roster, overhauls, first_deadlines), limits, discount_rate, works)
 
 
 def _yearly(limit: float | None, shares: Floats) -> Floats:

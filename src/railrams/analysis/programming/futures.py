@@ -10,18 +10,15 @@ from functools import cached_property
 import numpy as np
 
 from railrams.analysis.numerics import ROUNDING
-from railrams.analysis.programming.roster import Slots
+from railrams.analysis.programming.slots import Slots
 from railrams.analysis.programming.work import Work
 from railrams.analysis.replacement.costs import Case, Curve
 from railrams.study.fleet import Flags, Floats, Ints
-from railrams.study.settings import DAYS_PER_YEAR
 
 #: Leap days and a fixed overhaul's date must not make a whole number of years look beyond the evidence.
 _LEEWAY_OF_REACH_YEARS = 0.05
 #: Where only a limit calls for a renewal, the later of two equal years wins by this share of its price.
 _PREFERENCE_FOR_LATER = 1e-4
-#: Days are whole, so a deadline is met on any hour of its day.
-_HALF_A_DAY = 0.5 / DAYS_PER_YEAR
 #: Enough that straight lines between them miss a saving by far less than its draws differ.
 _AGES_IN_GRID = 400
 
@@ -72,14 +69,19 @@ class Futures:
 
     # What is allowed.
 
-    def _stops_by(self, first: Floats, span: Floats) -> Flags:
-        """By part, start and stop: whether the part now fitted stops by `first`, and a new one within `span`."""
-        latest = np.hstack([first[:, None], self.visit_times + span[:, None]])
-        return np.asarray(self._stop_times[:, None, :] <= latest[:, :, None] + _HALF_A_DAY)
+    def _stops_by(self, first: Floats, later: Floats) -> Flags:
+        """By part, start and stop: whether the part now fitted stops by `first`, and each year's new one by `later`."""
+        latest = np.hstack([first[:, None], later])
+        return np.asarray(self._stop_times[:, None, :] <= latest[:, :, None] + ROUNDING)
+
+    @cached_property
+    def limit_ends(self) -> Floats:
+        """By part and year, for a part that is fitted at that visit."""
+        return self.work.limit.ends(self.visit_times)
 
     @cached_property
     def _within_limit(self) -> Flags:
-        return self._stops_by(self.work.limit.deadline, self.work.limit.span)
+        return self._stops_by(self.work.limit.deadline, self.limit_ends)
 
     @cached_property
     def todays(self) -> Flags:
@@ -99,10 +101,10 @@ class Futures:
 
     @cached_property
     def _allowed(self) -> Flags:
-        """By part, start and stop. Today's policy always is, and so is a renewal at the very next visit."""
+        """By part, start and stop. Today's policy always is, and so is the very next visit, even for a part overdue."""
         work = self.work
-        reach = np.full(work.units.size, work.reach + _LEEWAY_OF_REACH_YEARS)
-        allowed = self._within_limit & self._stops_by(reach - work.age / work.pace, reach)
+        reach = work.reach + _LEEWAY_OF_REACH_YEARS
+        allowed = self._within_limit & self._stops_by(reach - work.age / work.pace, self.visit_times + reach)
         parts, places = np.arange(work.units.size), np.arange(allowed.shape[1])
         allowed[:, places, places] = True
         allowed[parts, self._in_service.sum(axis=1), -1] = True  # from the last visit of its life

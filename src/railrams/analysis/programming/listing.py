@@ -21,11 +21,10 @@ def work_list(outcome: Outcome) -> tuple[WorkRow, ...]:
 
 
 def _renewals_of(item: Futures, part: int, renewed: Flags) -> Iterator[WorkRow]:
-    """Where a limit ends between one visit and the very next, the work is dated by the limit."""
     work, roster = item.work, item.slots.roster
     fitted, deadline = -work.age[part] / work.pace[part], work.limit.deadline[part]
     for year in np.flatnonzero(renewed):
-        time = min(item.visit_times[part, year], max(deadline, roster.edges[year]))
+        time = item.visit_times[part, year]
         yield WorkRow(
             year=roster.years[year],
             date=roster.day(time),
@@ -38,7 +37,7 @@ def _renewals_of(item: Futures, part: int, renewed: Flags) -> Iterator[WorkRow]:
             cost=work.case.prices.replacement,
             node=work.node,
         )
-        fitted, deadline = time, time + work.limit.span[part]
+        fitted, deadline = time, item.limit_ends[part, year]
 
 
 def visits_of(outcome: Outcome, work: tuple[WorkRow, ...]) -> tuple[Visit, ...]:

@@ -4,8 +4,7 @@ import numpy as np
 
 from railrams.analysis.programming.depot import Depot
 from railrams.analysis.programming.outcomes import Outcome
-from railrams.analysis.programming.roster import units_and_times
-from railrams.analysis.replacement.remaining_life import in_service_today
+from railrams.analysis.programming.slots import units_and_times
 from railrams.i18n.messages import say, some
 from railrams.study.fleet import day_date
 from railrams.study.model import Study
@@ -27,6 +26,10 @@ def assumptions_of(depot: Depot) -> list[str]:
         )
     if limits.visit_days is None:
         assumptions.append(say("A visit takes no days out of service. Set visit_days under [programme]."))
+    if any(np.isfinite(work.limit.years_by_distance).any() for work in depot.works):
+        assumptions.append(
+            say("For a limit in km, each unit runs as in the last year of its readings, or at its average if more.")
+        )
     if limits.bring_forward:
         assumptions.append(say("Work at today's interval may be done earlier, but never later."))
     has_yearly_limit = limits.budget is not None or limits.visits_per_year is not None
@@ -52,11 +55,13 @@ def assumptions_of(depot: Depot) -> list[str]:
 
 def unused_input(study: Study, depot: Depot) -> list[str]:
     roster, warnings = depot.roster, []
-    if left_out := sum(unit.weight for unit in in_service_today(study)) - len(roster.names):
+    planned = set(roster.known_as)
+    not_withdrawn = [unit for unit in study.fleet.units if unit.watched.end >= roster.today]
+    if left_out := [unit for unit in not_withdrawn if unit.name not in planned]:
         warnings.append(
             say(
-                "{n:unit is|units are} left out, for want of an in_service date or because life_years is reached.",
-                n=left_out,
+                "Left out, as they lack an in_service date, are not yet in service or are past life_years: {names}.",
+                names=some(unit.name or say("{n:unit|units}", n=unit.weight) for unit in left_out),
             )
         )
     idle = [overhaul for overhaul in study.fixed_overhauls if not units_and_times(roster, overhaul)]

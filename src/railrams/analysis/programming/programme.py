@@ -3,14 +3,16 @@
 from dataclasses import replace
 
 from railrams.analysis.estimate import Estimate, with_bounds
+from railrams.analysis.numerics import ROUNDING
 from railrams.analysis.programming import listing, notes
 from railrams.analysis.programming.binding import binding_limit
 from railrams.analysis.programming.budget_levels import budget_rows, solved_levels
-from railrams.analysis.programming.depot import Depot, depot_of
+from railrams.analysis.programming.depot import Depot
 from railrams.analysis.programming.highs import Clock
 from railrams.analysis.programming.outcomes import Outcome, Saving, saving_of
 from railrams.analysis.programming.results import Programme
 from railrams.analysis.programming.roster import Roster, roster_of
+from railrams.analysis.programming.slots import slots_of
 from railrams.analysis.programming.solver import NEAR_ENOUGH, Solution, solve
 from railrams.analysis.programming.work import works_of
 from railrams.analysis.repairable.fitting import Fits, fit
@@ -70,14 +72,18 @@ def programme_from(study: Study, fits: Fits, replacement: Replacement, limits: L
         )
         return Programme(missing=sentence)
     if not works.found:
-        nothing_to_plan = say("No item has firm advice, an interval of a year or more, or a life limit.")
-        return Programme(missing=replacement.intervals_missing or nothing_to_plan, warnings=works.warnings)
+        if replacement.intervals_missing and not works.warnings:
+            return Programme(missing=replacement.intervals_missing)
+        nothing_to_plan = say("No item has firm advice, an interval or a life limit of a year or more.")
+        return Programme(missing=nothing_to_plan, warnings=works.warnings)
 
-    depot = depot_of(roster, works.found, study.fixed_overhauls, limits, replacement.discount_rate)
+    slots = slots_of(roster, works.found, study.fixed_overhauls)
+    depot = Depot(slots, limits, replacement.discount_rate, works.found)
     known = Programme(
         today=roster.day(0),
         currency=replacement.currency,
         discount_rate=replacement.discount_rate,
+        is_of_some_items=bool(set(study.settings.log.keep) - {"unit", "fleet"}),
         warnings=(*works.warnings, *notes.unused_input(study, depot)),
         assumptions=(*replacement.assumptions, *notes.assumptions_of(depot)),
     )
@@ -106,6 +112,8 @@ def _solved(known: Programme, depot: Depot, seed: int) -> Programme:
     solution = levels.solutions[1]
     assert solution.plan is not None
     best, today = Outcome(depot, solution.plan), Outcome(depot, depot.todays_plan)
+    if known.today_fits and best.whole_cost >= today.whole_cost * (1 - ROUNDING):
+        best = today  # a change that gains nothing is not made
     saving = saving_of(best, today, seed)
     known = replace(
         known,

@@ -97,6 +97,8 @@ class Binding:
     year: int
     allowed: float
     needed: float
+    #: The yearly budget, or visits a year, with which this limit would hold. None where a year's own budget is short.
+    enough: float | None
     #: The work that cannot be moved out of that year.
     items: tuple[str, ...]
     reason: str
@@ -132,3 +134,5 @@ class Programme(Result[WorkRow]):
     gap: float | None = None
     gap_cost: float | None = None
     binding: Binding | None = None
+    #: A filter leaves out items that would draw on the same budget.
+    is_of_some_items: bool = internal(False)

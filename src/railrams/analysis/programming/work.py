@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
+from railrams.analysis.programming.life_limits import LifeLimit, life_limit_of
 from railrams.analysis.programming.roster import Roster
 from railrams.analysis.repairable.fit_rows import FitRow, with_fleet
 from railrams.analysis.repairable.fitting import Fits
@@ -24,13 +24,6 @@ from railrams.study.fleet import Flags, Floats, Ints
 ADVICE, LIFE_LIMIT, TODAYS_POLICY = "advice", "life limit", "today's policy"
 #: A programme has one visit a year, so it cannot hold what is renewed more often.
 _SHORTEST_YEARS = 1.0
-
-
-class LifeLimit(NamedTuple):
-    """By unit, in years: until when the part now fitted may run, and how long a new one. Infinite without a limit."""
-
-    deadline: Floats
-    span: Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,30 +91,40 @@ class _Gathering:
 
     def add(self, node: int) -> None:
         """A work for each of the item's decisions, and one for the units that have none."""
-        item = self.ages.study.breakdown.items.get(node, Item())
-        limit = self._life_limit(node, item)
+        study = self.ages.study
+        item = study.breakdown.items.get(node, Item())
+        if (limit := life_limit_of(self.ages, self.roster, node, item, self.life_years)) is None:
+            self.works.without_km.append(study.breakdown.label(node))
+            return
         undecided = np.ones(len(self.roster.names), dtype=bool)
         for decision in self.replacement.decisions:
             if decision.node == node and (work := self._decided(decision, limit)):
                 undecided[work.units] = False
-                self._keep(work, advised_years=decision.years if work.candidate else math.inf)
+                self._keep(work)
         has_policy = math.isfinite(self._interval(item)) or np.isfinite(limit.span).any()
         if has_policy and undecided.any() and (work := self._uncosted(node, item, limit, undecided)):
             self._keep(work)
 
-    def _keep(self, work: Work, advised_years: float = math.inf) -> None:
-        if min(advised_years, work.interval, work.limit.span.min()) < _SHORTEST_YEARS:
-            sentence = say("it is renewed more than once a year, so the programme and its budget leave it out.")
-            self.works.warn(sentence, work.name)
-            return
-        if (overdue := int((work.limit.deadline < 0).sum())) > 0:
+    def _keep(self, work: Work) -> None:
+        if overdue := int((work.limit.deadline < self.roster.start).sum()):
             sentence = say(
-                "past its life limit on {n:unit|units}, by the renewals listed. Renew it before they run again, or "
-                "add the renewals that were done to the replacements table.",
+                "past its life limit on {n:unit|units} when the programme starts, by the renewals listed. Renew it "
+                "without waiting, or add the renewals that were done to the replacements table.",
                 n=overdue,
             )
             self.works.warn(sentence, work.name)
-        self.works.found.append(work)
+        if work.limit.ends_between_yearly_visits:
+            sentence = say(
+                "yearly visits cannot keep so short a life limit, so the programme and its budget leave it out. Plan "
+                "it apart; the first limit ends on {day}.",
+                day=self.roster.day(work.limit.deadline.min()),
+            )
+            self.works.warn(sentence, work.name)
+        elif work.interval < _SHORTEST_YEARS:
+            sentence = say("it is renewed more than once a year, so the programme and its budget leave it out.")
+            self.works.warn(sentence, work.name)
+        else:
+            self.works.found.append(work)
 
     def _decided(self, decision: Decision, limit: LifeLimit) -> Work | None:
         plan, candidate = decision.plan, decision.candidate
@@ -133,6 +136,10 @@ class _Gathering:
             return None
         work = replace(work, fleet=decision.fleet)
         if not plan.is_sure:
+            return work
+        if decision.years < _SHORTEST_YEARS <= min(work.interval, candidate.limit_years):
+            sentence = say("it is best renewed more than once a year, which the programme and its budget leave out.")
+            self.works.warn(sentence, work.name)
             return work
         reach = reach_of(candidate).years if math.isfinite(work.interval) else math.inf
         return replace(work, basis=ADVICE, is_chosen=True, reach=reach, case=candidate.case, candidate=candidate)
@@ -166,7 +173,7 @@ class _Gathering:
         units = np.flatnonzero(wanted & ~np.isnan(ages))
         if not units.size:
             return None
-        limit = LifeLimit(limit.deadline[units], limit.span[units])
+        limit = limit.of(units)
         interval = self._interval(item)
         limit_comes_first = np.any(np.isfinite(limit.span) & (limit.span <= interval))
         tree = self.ages.study.breakdown
@@ -189,20 +196,3 @@ class _Gathering:
     def _interval(self, item: Item) -> float:
         years = item.design_life_years or math.inf
         return years if years < self.life_years else math.inf
-
-    def _life_limit(self, node: int, item: Item) -> LifeLimit:
-        """The stricter of the two. Only renewals that are listed or logged count, since the limit is mandatory."""
-        study = self.ages.study
-        deadline = span = np.full(len(self.roster.names), np.inf)
-        for age_unit, most in (("years", item.life_limit_years), ("km", item.life_limit_km)):
-            if most is None:
-                continue
-            parts = unreplaced_since(self.ages, self.ages.renewal_days(node), age_unit, self.life_years)
-            ages, paces = self.roster.ages_and_paces(parts)
-            if np.isnan(ages).any():
-                self.works.without_km.append(study.breakdown.label(node))
-                continue
-            years_of_use = most / (study.use_per_year(age_unit) or 1)
-            deadline = np.minimum(deadline, (years_of_use - ages) / paces)
-            span = np.minimum(span, years_of_use / paces)
-        return LifeLimit(deadline, span)

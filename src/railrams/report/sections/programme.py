@@ -2,6 +2,7 @@
 
 from railrams.analysis.programming.budget_levels import USUAL_CUT
 from railrams.analysis.programming.results import Programme
+from railrams.analysis.programming.solver import NEAR_ENOUGH
 from railrams.i18n.messages import joined, say
 from railrams.report.cells import format_value
 from railrams.report.document import Column, Finding, Plot, Section, Table, extended, item_column, section, table
@@ -37,7 +38,15 @@ def _finding(programme: Programme, currency: str) -> Finding | None:
     if not programme.years:
         return None
     sentences = [_scope(programme, currency), _saving(programme, currency), _cut(programme, currency)]
+    if _is_unfinished(programme.gap):
+        sentences.append(say("The time limit ended the search, so a cheaper programme may exist."))
+    if programme.is_of_some_items:
+        sentences.append(say("A filter leaves out other work that needs the same budget; decide from the whole study."))
     return Finding(question, joined(filter(None, sentences)), "neutral" if programme.today_fits else "warn")
+
+
+def _is_unfinished(gap: float | None) -> bool:
+    return gap is not None and gap > NEAR_ENOUGH
 
 
 def _scope(programme: Programme, currency: str) -> str:
@@ -60,6 +69,8 @@ def _scope(programme: Programme, currency: str) -> str:
 
 def _saving(programme: Programme, currency: str) -> str:
     saving, low, high = programme.saving or 0.0, programme.saving_low, programme.saving_high
+    if programme.today_fits and not saving and _is_unfinished(programme.gap):
+        return say("That is today's policy.")
     if programme.today_fits and not saving:
         return say("That is today's policy: no change is shown to save money.")
     amount = say("{amount:~} {currency}", amount=abs(saving), currency=currency)
@@ -80,20 +91,23 @@ def _cut(programme: Programme, currency: str) -> str | None:
     if USUAL_CUT not in by_share:
         return None
     own, cut = by_share[1], by_share[USUAL_CUT]
+    if _is_unfinished(own.gap) or _is_unfinished(cut.gap):
+        return None
     lead = say("With 10% less a year ({budget:~}):", budget=cut.budget)
     if cut.reason:
         return joined([lead, cut.reason])
-    if not cut.extra_cost:
+    if (cut.extra_cost or 0) <= 0:
         return say("A budget of 10% less ({budget:~} a year) would do as well.", budget=cut.budget)
-    return say(
-        "A budget of 10% less ({budget:~} a year) would cost {extra:~} {currency} more in all, with {after:~} service "
-        "failures against {before:~}.",
+    cost = say(
+        "A budget of 10% less ({budget:~} a year) would cost {extra:~} {currency} more in all.",
         budget=cut.budget,
         extra=cut.extra_cost,
         currency=currency,
-        after=cut.service_failures,
-        before=own.service_failures,
     )
+    if cut.service_failures == own.service_failures:
+        return cost
+    figures = {"before": own.service_failures, "after": cut.service_failures}
+    return joined([cost, say("Service failures would go from {before:~} to {after:~}.", **figures)])
 
 
 def _items(programme: Programme) -> Table:
@@ -184,5 +198,7 @@ def _work_list(programme: Programme, currency: str) -> Table:
         Column("due", say("Life limit ends"), "date"),
         Column("cost", say("Cost ({currency})", currency=currency), "money"),
     ]
-    note = say("Only the year is planned. The dates spread the units through it, and the costs rest on them.")
+    note = say(
+        "The dates spread the units through each year. One may be moved, but not beyond the end of a life limit."
+    )
     return table(say("Work list"), columns, programme.rows, note=note, shown=0, detail=True)
