@@ -201,12 +201,125 @@ def test_one_step_goes_no_further_than_twice_today(inspected):
         {"rows": defects(), "without": ["effect"]},
         {"rows": defects(delay_min=1), "without": ["effect"]},
         {"rows": defects(), "options": {"start": date(2021, 2, 1)}},
+        {"rows": defects() + records(1, "inspection", effect="Wheel came off")},
+        {"rows": defects(delay_min=0) + records(1, "in service", effect=None, delay_min=0)},
+        {"rows": defects() + records(1, None, effect=None)},
+        {"rows": defects(severity="marginal") + records(1, "in service", severity="awful"), "without": ["effect"]},
     ],
-    ids=["dangerous", "top of the scale", "worksheet", "no effects", "only delays", "part of the log"],
+    ids=[
+        *("dangerous", "top of the scale", "worksheet", "no effects", "only delays", "part of the log"),
+        *("unknown effect", "blank in service", "blank, perhaps in service", "unknown severity"),
+    ],
 )
 def test_cost_alone_never_lengthens_where_failures_may_be_dangerous(inspected, arguments):
     (row,) = inspected(items=DEAR, **arguments).rows
     assert (row.advice, row.advised_days, row.best_days, row.best_days_high, row.cycle_days) == ("keep", *[90] * 4)
+
+
+def test_a_defect_found_at_inspection_needs_no_effect(inspected):
+    (row,) = inspected(records(180, "inspection", effect=None) + records(120, "in service"), DEAR).rows
+    assert row.advice == "lengthen"
+
+
+@pytest.mark.parametrize(("word", "shown"), [("Wheel came off", "'Wheel came off'"), (None, "no effect")])
+def test_an_unclear_effect_is_not_harmless_in_the_plan(study, word, shown):
+    (row,) = railrams.plan(study(FLEET, failures=log(defects() + records(2, "in service", effect=word)))).rows
+    assert (row.consequence, row.task, row.provisional) == ("unknown", "on-condition", True) and shown in row.reason
+    rows = records(9, "in service", effect="delay", mode="Jam") + records(1, "in service", effect=word, mode="Jam")
+    without_warning = "item,mode,detection_maintainer\nDoor,Jam,none\n"
+    (row,) = railrams.plan(study(FLEET, failures=log(rows), design_fmeca=without_warning)).rows
+    assert row.task in ("not enough evidence", "redesign") and shown in row.reason
+
+
+def test_plain_words_for_harm_are_dangerous_effects(study):
+    failures = "item,effect,Fire,Injuries\nA,Derailment,0,0\nB,화재,1,0\nC,no fire,0,0\nD,Collision,0,2\n"
+    loaded = study('[log.effects]\ncollision = "delay"\n', failures=failures)
+    assert loaded.failures["effect"].to_list() == ["dangerous", "dangerous", "minor", "delay"]
+    assert loaded.failures["unread_effect"].to_list() == [None, None, "no fire", None]
+
+
+@pytest.mark.parametrize(
+    ("logged", "designed", "advice"),
+    [
+        ("Axle", "Axle assembly", "keep"),
+        ("Axle", "Axlebox", "keep"),
+        ("Wheel axles", "Axle bearing", "keep"),
+        ("Pantograph", "Pantogarph", "keep"),
+        ("차축", "차축조립체", "keep"),
+        ("Door assembly", "Axle assembly", "lengthen"),
+        ("냉방 장치", "제동 장치", "lengthen"),
+    ],
+)
+def test_a_safety_row_without_records_may_be_the_logged_item(inspected, logged, designed, advice):
+    sheet = f"item,mode,safety\n{designed},Crack,yes\n"
+    (row,) = inspected(defects(item=logged), DEAR.replace("Door", logged), design_fmeca=sheet).rows
+    assert row.advice == advice
+    if advice == "keep":
+        assert "row 2" in row.reason and designed in row.reason and "mode_map" in row.settled_by
+
+
+def test_each_remedy_settles_a_safety_row_of_a_like_name(inspected):
+    rows, sheet = defects(mode="Jam"), "item,mode,safety\nDoor lock,Opens,yes\n"
+    apart = COSTED.replace("\n", ",safety\n") + "Door,90,5000,500,6000,no\nDoor lock,,,,,\n"
+    assert inspected(rows, apart, design_fmeca=sheet).rows[0].advice == "lengthen"
+    assert inspected(rows, DEAR, design_fmeca=sheet, options={"keep": {"item": "Door"}}).rows[0].advice == "keep"
+    (row,) = inspected(rows, DEAR, design_fmeca=sheet, mode_map="item,field_mode,design_id\nDoor,Jam,Opens\n").rows
+    assert (row.safety, row.advice) == (True, "keep")
+
+
+@pytest.mark.parametrize("header", ["safety", "Safety critical", "안전품목"])
+@pytest.mark.parametrize("keep", [{}, {"item": "Door"}])
+def test_the_items_table_marks_all_below_a_node_as_safety_related(study, header, keep):
+    items = f"system,{COSTED.strip()},{header}\nSide,,,,,,yes\nSide,Door,90,5000,500,6000,no\n"
+    loaded = study(FLEET, {"keep": keep}, failures=log(defects(system="Side")), items=items)
+    (row,) = railrams.inspect(loaded).rows
+    assert (row.safety, row.advice) == (True, "keep")
+    assert [row.consequence for row in railrams.plan(loaded).rows] == ["safety"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "advice"),
+    [
+        ({"rows": defects(), "without": ["effect"]}, "lengthen"),
+        ({"rows": defects() + records(1, "in service", effect=None)}, "lengthen"),
+        ({"rows": defects() + records(1, "in service", effect="dangerous")}, "keep"),
+        ({"rows": defects() + records(1, "in service", effect="Wheel came off")}, "keep"),
+        ({"rows": defects(), "design_fmeca": "item,mode,safety\nDoor,Opens,yes\n"}, "keep"),
+        ({"rows": defects(), "options": {"start": date(2021, 2, 1)}}, "keep"),
+    ],
+)
+def test_a_no_in_the_items_table_holds_only_where_nothing_says_otherwise(inspected, arguments, advice):
+    items = COSTED.replace("\n", ",safety\n") + "Door,90,5000,500,6000,no\n"
+    assert inspected(items=items, **arguments).rows[0].advice == advice
+
+
+@pytest.mark.parametrize(
+    ("cells", "days", "said", "planned"),
+    [("100,no", 90, "at most 50 days", 30), ("300,no", 150, "at most 150 days", 150), (",yes", 90, "hidden", 1)],
+)
+def test_the_worksheet_limits_a_longer_interval(study, cells, days, said, planned):
+    sheet = f"item,mode,safety,pf_days,hidden\nDoor,Jam,no,{cells}\n"
+    loaded = study(FLEET, failures=log(defects(mode="Jam")), items=DEAR, design_fmeca=sheet)
+    result = railrams.inspect(loaded)
+    (row,) = result.rows
+    assert (row.advised_days, row.best_days) == (days, days) and said in row.reason
+    assert railrams.plan(loaded).rows[0].interval_days == planned
+    assert ("P-F" in inspection_section(result).findings[0].text) == (planned == 30)
+
+
+def test_an_advised_inspection_is_a_task_or_is_named_beside_one(study):
+    rows = defects() + records(5000, "in service", item="Seat", effect="delay")
+
+    def door(items):
+        (row,) = [
+            row for row in railrams.plan(study(FLEET, failures=log(rows), items=items)).rows if row.item == "Door"
+        ]
+        return row
+
+    row = door(WORKED)
+    assert (row.consequence, row.task, row.interval_days) == ("non-operational", "on-condition", 30)
+    row = door(COSTED.replace("\n", ",design_life_years\n") + "Door,90,100,500,6000,8\n")
+    assert row.task == "scheduled replacement" and "inspected every 30 days" in row.reason
 
 
 def test_a_dangerous_item_bars_the_system_above_it(inspected):

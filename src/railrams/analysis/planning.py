@@ -14,6 +14,7 @@ from railrams.analysis.inspection.advice import KEEP, LENGTHEN, SHORTEN
 from railrams.analysis.inspection.intervals import inspect
 from railrams.analysis.inspection.rounds import nearest_figure
 from railrams.analysis.inspection.rows import InspectionRow, Inspections
+from railrams.analysis.models.rivals import Doubt
 from railrams.analysis.models.verdicts import AGEING
 from railrams.analysis.proposed.doubts import about_mode, about_node, is_remainder
 from railrams.analysis.ranking import critical_nodes
@@ -22,7 +23,14 @@ from railrams.analysis.repairable.fitting import Fits, fit
 from railrams.analysis.replacement.advice import DO_NOT_REPLACE, REPLACE, WITHHELD
 from railrams.analysis.replacement.intervals import Decision, Replacement, replace_from
 from railrams.analysis.results import Result
-from railrams.analysis.safety import gravity_of, is_safety_consequence, log_marks_danger
+from railrams.analysis.safety import (
+    UnclearEffects,
+    gravity_of,
+    is_safety_consequence,
+    listed_safety,
+    log_marks_danger,
+    unclear_effects,
+)
 from railrams.i18n.messages import joined, say
 from railrams.study.effects import found_at_inspection, is_service_failure
 from railrams.study.model import Study
@@ -43,7 +51,7 @@ _OPERATIONAL_EFFECT_GRAVITY = 0.4
 @dataclass(frozen=True)
 class PlanRow:
     """`task` is on-condition, scheduled replacement, failure finding, redesign, run to failure or, where
-    proposed codes are too uncertain, not enough evidence.
+    proposed codes or the effects are too uncertain, not enough evidence.
     """
 
     priority: int
@@ -77,6 +85,7 @@ class _Mode:
     dangerous: int = 0
     service: int = 0
     inspected: int = 0
+    unclear: UnclearEffects = field(default_factory=UnclearEffects)
 
     @property
     def rows(self) -> list[FmecaRow | DesignRow]:
@@ -99,7 +108,10 @@ class _Assessed:
 
 
 def plan(study: Study) -> Plan:
-    """The modes of the critical items, and every mode that is unsafe, hidden or not plainly acceptable."""
+    """The modes of the critical items, and every mode that is unsafe, hidden or not plainly acceptable.
+
+    Also those that are found by an inspection that `inspect` advises.
+    """
     fits = fit(study)
     return plan_from(study, fmeca(study), design(study), fits, replace_from(study, fits), inspect(study))
 
@@ -120,7 +132,9 @@ def plan_from(
     worst_gravity = max(each.gravity for each in assessed)
     chosen = []
     for each in assessed:
-        if not _needs_task(study, each, critical):
+        inspection = _inspected(study, each, inspected.get(each.mode.node))
+        is_found_by_it = each.mode.inspected and inspection and inspection.is_advised
+        if not (is_found_by_it or _needs_task(study, each, critical)):
             continue
         lineage = study.breakdown.lineage(each.mode.node)
         facts = replace(
@@ -130,7 +144,7 @@ def plan_from(
             facts = _with_replacement(study, facts, node, decisions.get(node, []))
         if days := part_days.get(each.mode.node):
             facts = replace(facts, replace_years=days / DAYS_PER_YEAR)
-        facts = replace(facts, inspected=_inspected(study, each, inspected.get(each.mode.node)))
+        facts = replace(facts, inspected=inspection)
         chosen.append(replace(each, facts=facts))
     rows = _rows(study, sorted(chosen, key=lambda each: each.priority))
     missing = None
@@ -172,8 +186,9 @@ def _inspected(study: Study, assessed: _Assessed, row: InspectionRow | None) -> 
     else:
         days, reason = today, say("`inspect` keeps today's interval.")
     if is_safety:
-        return Inspected(days, joined([reason, say("That goes by cost; check it against the tolerable risk.")]))
-    return Inspected(days, reason, is_firm=row.advice != KEEP or row.settled_by is None)
+        reason = joined([reason, say("That goes by cost; check it against the tolerable risk.")])
+        return Inspected(days, reason, is_advised=True)
+    return Inspected(days, reason, is_firm=row.advice != KEEP or row.settled_by is None, is_advised=True)
 
 
 def _needs_task(study: Study, assessed: _Assessed, critical: set[int | None]) -> bool:
@@ -181,7 +196,7 @@ def _needs_task(study: Study, assessed: _Assessed, critical: set[int | None]) ->
     doubtful = any(row.acceptance not in (None, "acceptable") for row in mode.rows)
     # Where only severities are logged, the ranking is by count and would miss a rare, severe mode.
     severe = facts.safety or (facts.consequence == "operational" and not study.knows_effects)
-    return mode.node in critical or doubtful or severe or facts.hidden or facts.grave
+    return mode.node in critical or doubtful or severe or facts.hidden or facts.grave or bool(mode.unclear.words)
 
 
 def _steps_down(study: Study, assessed: _Assessed, worst_gravity: float) -> int:
@@ -197,7 +212,8 @@ def _warnings(study: Study, designed: Design) -> tuple[str, ...]:
     warnings = [
         say("These tasks are suggestions for an RCM review. They replace no task that a rule or a supplier requires.")
     ]
-    if not (log_marks_danger(study) or any(row.safety is not None for row in designed.rows)):
+    flags = [row.safety for row in designed.rows] + [item.safety for item in study.breakdown.items.values()]
+    if not (log_marks_danger(study) or any(flag is not None for flag in flags)):
         warnings.append(say("Nothing marks failures as dangerous, so check each mode for a safety consequence first."))
     return tuple(warnings)
 
@@ -219,7 +235,7 @@ def _rows(study: Study, ordered: list[_Assessed]) -> list[PlanRow]:
     rows = []
     for at, each in enumerate(ordered):
         task = choose_task(replace(each.facts, steps_down=steps[at]), study.settings.plan.unavailability)
-        task = _allowing_for_codes(study, each.mode, task)
+        task = _allowing_for_codes(study, each.mode, _allowing_for_effects(study, each, task))
         rows.append(
             PlanRow(
                 priority=at + 1,
@@ -240,6 +256,26 @@ def _rows(study: Study, ordered: list[_Assessed]) -> list[PlanRow]:
     return rows
 
 
+def _allowing_for_effects(study: Study, assessed: _Assessed, task: Task) -> Task:
+    """Where a failure may have been dangerous, no task is firm, and the mode is not left to fail."""
+    mode = assessed.mode
+    flags = [listed_safety(study.breakdown, mode.node), *(row.safety for row in mode.designed)]
+    doubt = mode.unclear.doubt(is_ruled_out=False in flags)
+    if assessed.facts.safety or not doubt:
+        return task
+    return _withheld(doubt) if task.task == "run to failure" else _in_doubt(task, doubt)
+
+
+def _in_doubt(task: Task, doubt: Doubt) -> Task:
+    why = say("But {reason}. To settle it: {fact}.", reason=doubt.reason, fact=doubt.settled_by)
+    return replace(task, reason=joined([task.reason, why]), provisional=True)
+
+
+def _withheld(doubt: Doubt) -> Task:
+    reason = say("No task is chosen: {reason}. To settle it: {fact}.", reason=doubt.reason, fact=doubt.settled_by)
+    return Task(WITHHELD, reason, provisional=True)
+
+
 def _allowing_for_codes(study: Study, mode: _Mode, task: Task) -> Task:
     """Running to failure trusts that no grave failure was missed, and a test interval trusts the rate.
 
@@ -249,11 +285,9 @@ def _allowing_for_codes(study: Study, mode: _Mode, task: Task) -> Task:
     doubt = trusts_the_log and (about_node(study, mode.node) or about_mode(study, mode.name))
     if not doubt:
         return task
-    why = say("But {reason}. To settle it: {fact}.", reason=doubt.reason, fact=doubt.settled_by)
     if task.task == "failure finding":  # a hidden function is not left untested meanwhile
-        return replace(task, reason=joined([task.reason, why]), provisional=True)
-    reason = say("No task is chosen: {reason}. To settle it: {fact}.", reason=doubt.reason, fact=doubt.settled_by)
-    return Task(WITHHELD, reason, provisional=True)
+        return _in_doubt(task, doubt)
+    return _withheld(doubt)
 
 
 def _modes(study: Study, worksheet: Fmeca, designed: Design) -> list[_Mode]:
@@ -275,8 +309,9 @@ def _field_modes(study: Study, worksheet: Fmeca) -> dict[tuple[int, str], _Mode]
     modes: dict[tuple[int, str], _Mode] = {}
     for row in worksheet.rows:
         modes.setdefault((row.node, row.mode), _Mode(row.node, row.mode)).seen.append(row)
-    failures = study.failures.with_columns(is_inspected=found_at_inspection())
-    tallies = failures.group_by("node", pl.col("mode").fill_null(NOT_STATED)).agg(
+    failures = study.failures.with_columns(pl.col("mode").fill_null(NOT_STATED), is_inspected=found_at_inspection())
+    unclear = unclear_effects(study, failures, "node", "mode")
+    tallies = failures.group_by("node", "mode").agg(
         dangerous=count_where(pl.col("effect") == "dangerous").sum(),
         service=count_where(is_service_failure()).sum(),
         inspected=count_where(pl.col("is_inspected")).sum(),
@@ -287,6 +322,7 @@ def _field_modes(study: Study, worksheet: Fmeca) -> dict[tuple[int, str], _Mode]
             mode.dangerous = dangerous
             mode.service = service
             mode.inspected = inspected
+            mode.unclear = unclear.get((node, name), UnclearEffects())
     return modes
 
 
@@ -339,13 +375,15 @@ def _facts(study: Study, mode: _Mode, gravity: float) -> Facts:
 
 def _consequence(study: Study, mode: _Mode, gravity: float) -> str:
     matrix = study.design.matrix if study.design and mode.designed else study.matrix
-    is_marked = bool(mode.dangerous) or any(row.safety for row in mode.designed)
-    if is_safety_consequence(matrix, gravity, is_marked):
+    marks = [mode.dangerous, listed_safety(study.breakdown, mode.node), *(row.safety for row in mode.designed)]
+    if is_safety_consequence(matrix, gravity, any(marks)):
         return "safety"
     if all(row.severity is None for row in mode.rows):
         return "unknown"
     harmless_up_to = _OPERATIONAL_EFFECT_GRAVITY if matrix.name == "effects" else 0
-    return "operational" if mode.service or gravity > harmless_up_to else "non-operational"
+    if mode.service or gravity > harmless_up_to:
+        return "operational"
+    return "unknown" if mode.unclear.words or mode.unclear.blanks else "non-operational"
 
 
 def _detectable(mode: _Mode) -> bool | None:

@@ -1,6 +1,6 @@
 """The choice of a maintenance task for one failure mode, by the order of questions that RCM asks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from railrams.i18n.messages import joined, say
 from railrams.study.settings import DAYS_PER_YEAR
@@ -17,6 +17,8 @@ class Inspected:
     reason: str
     #: Nothing is left to confirm.
     is_firm: bool = False
+    #: `inspect` advises this interval, or keeps it.
+    is_advised: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,11 +88,20 @@ def _as_inspected(reason: str, inspected: Inspected, provisional: bool) -> Task:
 
 
 def choose_task(facts: Facts, unavailability: float) -> Task:
+    """Where another task comes first, its reason still names the inspection that `inspect` advises."""
+    task = _first_that_applies(facts, unavailability)
+    inspected = facts.inspected
+    if not (inspected and inspected.is_advised) or task.task == "on-condition":
+        return task
+    goes_on = say("The item is also to be inspected every {days:day|days}.", days=inspected.days)
+    return replace(task, reason=joined([task.reason, goes_on, inspected.reason]))
+
+
+def _first_that_applies(facts: Facts, unavailability: float) -> Task:
     """On-condition, then scheduled replacement, then failure finding; else redesign, or run to failure."""
     if facts.pf_days and (cycle := _cycle_within(facts.pf_days / 2)):
         reason = say("It shows {days} days before it fails; inspect at least twice in that time.", days=facts.pf_days)
-        # The item's own interval may shorten the cycle that the worksheet asks for, but never lengthens it.
-        if facts.inspected and facts.inspected.days < CYCLES[cycle]:
+        if facts.inspected and _is_often_enough(facts.inspected, facts.pf_days, cycle):
             return _as_inspected(reason, facts.inspected, provisional=False)
         return _inspection("on-condition", reason, cycle)
     if facts.hidden:
@@ -108,12 +119,18 @@ def choose_task(facts: Facts, unavailability: float) -> Task:
     return _provisional_task(facts) or _without_prevention(facts)
 
 
+def _is_often_enough(inspected: Inspected, pf_days: float, cycle: str) -> bool:
+    """Today's interval can only shorten the worksheet's cycle. An advised one may go up to half the P-F interval."""
+    return inspected.days <= pf_days / 2 if inspected.is_advised else inspected.days < CYCLES[cycle]
+
+
 def _provisional_task(facts: Facts) -> Task | None:
     """A task that seems to apply, though the figure that would set its interval is not known."""
     cycle = list(CYCLES)[min(facts.steps_down, len(CYCLES) - 1)]
     ask = say("The cycle follows its priority; give pf_days to set it properly.")
+    is_advised = facts.inspected is not None and facts.inspected.is_advised
     # A warning time that is known here was too short for any cycle.
-    worth_inspecting = facts.matters and not facts.pf_days
+    worth_inspecting = (facts.matters or is_advised) and not facts.pf_days
     if facts.detectable and worth_inspecting:
         if facts.inspected:
             return _as_inspected(say("A maintainer can find it early."), facts.inspected, not facts.inspected.is_firm)
@@ -128,8 +145,10 @@ def _provisional_task(facts: Facts) -> Task | None:
     if facts.detectable is None and worth_inspecting:
         if facts.safety or facts.grave:
             fallback = say("If it gives no warning, redesign.")
-        else:
+        elif facts.matters:
             fallback = say("If it gives no warning, weigh a redesign against its cost.")
+        else:
+            fallback = say("If it gives no warning, repair it when it fails.")
         if facts.inspected:
             reason = joined([say("Nothing says whether it can be seen coming."), fallback])
             return _as_inspected(reason, facts.inspected, provisional=True)

@@ -24,6 +24,8 @@ class Item:
     #: Mandatory: no part may run beyond either.
     life_limit_years: float | None = None
     life_limit_km: float | None = None
+    #: Whether its failures, and those of all below it, have a safety consequence.
+    safety: bool | None = None
     #: Today's time between two inspections.
     inspection_days: float | None = None
     #: On one unit: an inspection of the item, mending a defect that it finds, and a failure in service, all in.

@@ -24,6 +24,8 @@ from railrams.study.worksheet import Worksheet
 #: One row per record. `node` is a position in the breakdown, `source` and `row` lead back to the file or
 #: the stored record, and `observed` is false where the fleet's exposure does not cover the record. `replaced` is
 #: true where the record says that a new part was fitted, and false where it says that the old one was mended.
+#: `effect` is never null. `states_effect` is true where it is the record's own, and `unread_effect` holds a word for
+#: it that was not understood.
 FAILURES_SCHEMA = pl.Schema(
     {
         "source": pl.Int32(),
@@ -31,6 +33,8 @@ FAILURES_SCHEMA = pl.Schema(
         **{each.name: each.dtype for each in STUDY_FIELDS},
         "node": pl.Int64(),
         "effect_class": pl.String(),
+        "states_effect": pl.Boolean(),
+        "unread_effect": pl.String(),
         "observed": pl.Boolean(),
         "replaced": pl.Boolean(),
     }

@@ -1,5 +1,6 @@
 """From the costs of each interval to advice. A change is advised only if it stands under every rival."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -43,6 +44,12 @@ class Bar(NamedTuple):
 
     reason: str
     settled_by: str | None = None
+    #: An interval may still be lengthened this far.
+    up_to_days: float = 0
+
+
+def longest_allowed(today: float, bar: Bar | None) -> float:
+    return max(today, bar.up_to_days) if bar else math.inf
 
 
 class Advice(NamedTuple):
@@ -89,7 +96,7 @@ def _cheapest_that_stands(case: Case, cycles: Cycles, rivals: Sequence[Rival], b
     standing = case.chance_of_saving(days, Trial()) >= SURE_ENOUGH
     if not standing.any():
         return withheld(_too_few(case.share.tally))
-    doubt = _one_step_at_a_time(case)
+    doubt = _held_back(case, bar) or _one_step_at_a_time(case)
     if choice(standing) != choice(np.ones(days.size, dtype=bool)):
         doubt = _too_few(case.share.tally)
     for rival in rivals:
@@ -105,15 +112,17 @@ def _cheapest_that_stands(case: Case, cycles: Cycles, rivals: Sequence[Rival], b
     advised = choice(either_way)
     if advised != choice(standing):
         doubt = unknown_kinds(case.share.tally)
-    return Advice(SHORTEN if advised < case.today else LENGTHEN, advised, *(doubt or ()))
+    word = SHORTEN if advised < case.today else LENGTHEN
+    return Advice(word, advised, doubt.reason, doubt.settled_by) if doubt else Advice(word, advised)
 
 
 def _candidates(case: Case, cycles: Cycles, bar: Bar | None) -> Floats:
     """The other intervals that are within one step of today's."""
     days = np.array(cycles.days, dtype=float)
+    allowed = longest_allowed(case.today, bar)
     if not cycles.are_given:
-        days = np.concatenate([days, np.round(case.today * _STEPS), [case.best_days.value or case.today]])
-    longest = case.today if bar else _LONGEST_STEP * case.today
+        days = np.concatenate([days, np.round(case.today * _STEPS), [case.best_days.value or case.today, allowed]])
+    longest = min(allowed, _LONGEST_STEP * case.today)
     return np.unique(days[(days >= _SHORTEST_STEP * case.today) & (days <= longest) & (days != case.today)])
 
 
@@ -138,8 +147,8 @@ def _pays(case: Case, days: Floats, readings: Sequence[Trial], rivals: Sequence[
 
 def _nothing_to_gain(case: Case, cycles: Cycles, bar: Bar | None) -> Advice:
     best = case.best_days.value or case.today
-    if bar and best > case.today:
-        return Advice(KEEP, case.today, *bar)
+    if bar and best > longest_allowed(case.today, bar):
+        return Advice(KEEP, case.today, bar.reason, bar.settled_by)
     nearest = np.clip(best, _SHORTEST_STEP * case.today, _LONGEST_STEP * case.today)
     if cycles.are_given and _savings(case, np.array([nearest]))[0] > _least_saving(case):
         reason = say("no cheaper cycle of the depot is within one step of today's")
@@ -148,6 +157,12 @@ def _nothing_to_gain(case: Case, cycles: Cycles, bar: Bar | None) -> Advice:
     if low and high and high > _WIDEST_RANGE * low:
         return Advice(KEEP, case.today, *_too_few(case.share.tally))
     return Advice(KEEP, case.today, say("today's interval costs about the least"))
+
+
+def _held_back(case: Case, bar: Bar | None) -> Bar | None:
+    """The bar, where it stops a longer interval short of both the cheapest and a full step."""
+    wanted = min(case.best_days.value or case.today, _LONGEST_STEP * case.today)
+    return bar if wanted > longest_allowed(case.today, bar) else None
 
 
 def _one_step_at_a_time(case: Case) -> Doubt | None:

@@ -10,10 +10,20 @@ import numpy as np
 from railrams.analysis.estimate import Estimate, with_bounds
 from railrams.analysis.grouping import unobserved_warning
 from railrams.analysis.inspection import delay_time
-from railrams.analysis.inspection.advice import KEEP, Advice, Bar, Cycles, advise, unknown_kinds, withheld
+from railrams.analysis.inspection.advice import (
+    KEEP,
+    Advice,
+    Bar,
+    Cycles,
+    advise,
+    longest_allowed,
+    unknown_kinds,
+    withheld,
+)
 from railrams.analysis.inspection.cases import Case, Trial, yearly_cost
 from railrams.analysis.inspection.costs import Costs, Pricer, pooled
 from railrams.analysis.inspection.defects import Tally, defects_of, tallies_of, unit_years
+from railrams.analysis.inspection.designed import DesignLimits
 from railrams.analysis.inspection.notes import reading_of, unplaced_finds
 from railrams.analysis.inspection.rivals import Member, rivals_of
 from railrams.analysis.inspection.rounds import Round, rounds_of
@@ -95,6 +105,7 @@ class _Survey:
         self._tallies = tallies_of(self.defects)
         self._pricer = Pricer(study, self.defects, self.notes)
         self._safety = SafetyOfItems(study)
+        self._limits = DesignLimits(study)
         self._cycles = _cycles(study, rounds)
         self._unplaced = unplaced_finds(study)
         self._of_nodes = self._of_rounds = dispersions_of(study, self.defects, "node")
@@ -183,12 +194,13 @@ class _Survey:
         saving = Estimate()
         if advice.days and advice.word != KEEP:
             saving = case.saving(advice.days, [Trial(), *case.unknown_either_way, *(rival.trial for rival in rivals)])
-        longest = each.days if bar else math.inf
+        longest = longest_allowed(each.days, bar)
         best = Estimate(*(_days(min(days or math.inf, longest)) for days in case.best_days))
         cycles = np.array([days for days in self._cycles.days if days <= longest])
         cycle = _days(cycles[case.yearly_cost(cycles).argmin()]) if cycles.size else None
         row = self._row(each.node, each.days, case.share, advice)
-        return replace(row, cycle_days=cycle, **with_bounds(best_days=best, saving=saving))
+        exceeds = (advice.days or 0) > self._limits.half_pf_days(each)
+        return replace(row, cycle_days=cycle, exceeds_half_pf=exceeds, **with_bounds(best_days=best, saving=saving))
 
     def _unplaced_doubt(self, each: Round) -> Doubt | None:
         if not self._unplaced or each.node in self._leaves:
@@ -201,6 +213,14 @@ class _Survey:
     def _bar(self, each: Round, costs: Costs) -> Bar | None:
         if self._safety.has_consequence(each.node):
             return Bar(say("it has a safety consequence, so cost alone cannot lengthen its interval"))
+        designed = self._limits.bar(each)
+        if designed and designed.up_to_days <= each.days:
+            return designed
+        return self._bar_for_want_of_facts(each, costs) or designed
+
+    def _bar_for_want_of_facts(self, each: Round, costs: Costs) -> Bar | None:
+        if doubt := self._safety.doubt(each.covers):
+            return Bar(say("{doubt}, so cost alone cannot lengthen its interval", doubt=doubt.reason), doubt.settled_by)
         failed = [node for node in each.covers if node in self._tallies]
         if not all(map(self._safety.is_rated, failed)):
             return Bar(

@@ -45,6 +45,8 @@ class InspectionRow:
     saving_high: float | None = None
     reason: str | None = None
     settled_by: str | None = None
+    #: The advised interval is more than half the worksheet's P-F interval.
+    exceeds_half_pf: bool = internal(False)
     node: int = internal(0)
 
 

@@ -1,6 +1,6 @@
 """The items table: costs, known parameters and targets by node."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import fields, replace
 from typing import Any
 
@@ -13,7 +13,7 @@ from railrams.ingest.columns.schemas import MONEY
 from railrams.ingest.columns.vocabulary import ON_FAILURE, lookup, mapped
 from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.typed_tables import TypedTable
-from railrams.study.breakdown import Item
+from railrams.study.breakdown import Breakdown, Item, Path
 from railrams.study.log_fields import NAMING
 from railrams.study.names import name_key
 from railrams.study.settings import Settings, Targets
@@ -22,7 +22,8 @@ from railrams.study.settings import Settings, Targets
 def items_of(
     frame: pl.DataFrame, units: Mapping[str, str], recorder: IntakeRecorder, with_targets: bool
 ) -> dict[int, Item]:
-    """The items table by node. Of two rows for one item that disagree, the first counts."""
+    """The items table by node. Of two rows for one item that disagree, the first counts, but for safety."""
+    frame = frame.with_columns(pl.col("safety").max().over("node"))
     values = [column for column in frame.columns if column not in ("source", "row", "place", *NAMING)]
     frame = frame.unique(values, keep="first", maintain_order=True)
     message = say("This item is listed before, with other values. The earlier row is used.")
@@ -35,6 +36,15 @@ def items_of(
     frame = _with_on_failure_understood(frame, recorder)
     frame = _with_scale_unit(frame, units)
     return {row["node"]: _item(row, with_targets) for row in frame.iter_rows(named=True)}
+
+
+def with_safety_from_above(items: dict[int, Item], breakdown: Breakdown, marked: Set[Path]) -> dict[int, Item]:
+    """A filter may drop the row of a system that is `marked` as safety related. Its mark stays."""
+    kept = dict(items)
+    for node, path in enumerate(breakdown.paths):
+        if path in marked and node not in items:
+            kept[node] = Item(safety=True)
+    return kept
 
 
 def _with_on_failure_understood(frame: pl.DataFrame, recorder: IntakeRecorder) -> pl.DataFrame:

@@ -25,15 +25,19 @@ _HIGHEST_RATING = 10
 
 def with_effects(frame: pl.DataFrame, settings: Settings, recorder: IntakeRecorder) -> pl.DataFrame:
     """Fill `effect` and `effect_class` from the stated effect, else from the delay."""
-    known = vocabulary.EFFECT_WORDS | {name_key(word): effect for word, effect in settings.log.effects.items()}
+    own_words = {name_key(word): effect for word, effect in settings.log.effects.items()}
+    known = vocabulary.EFFECT_WORDS | vocabulary.HARMS | own_words
     stated = vocabulary.mapped(frame["effect"], vocabulary.lookup(known), pl.String)
     strange = vocabulary.distinct_words(frame["effect"].filter(stated.is_null()))
     message = say(
         "Not one of {effects}, so the delay decides. Translate it under [log.effects] in study.toml.", effects=EFFECTS
     )
-    recorder.report(frame.filter(pl.col("effect").is_in(strange)), "unknown effect", message, "effect")
+    is_unread = pl.col("effect").is_in(strange)
+    recorder.report(frame.filter(is_unread), "unknown effect", message, "effect")
 
-    frame = frame.with_columns(stated_effect=stated)
+    frame = frame.with_columns(
+        stated_effect=stated, states_effect=stated.is_not_null(), unread_effect=pl.when(is_unread).then("effect")
+    )
     unknown = frame.filter(pl.col("stated_effect").is_null() & pl.col("delay_min").is_null()).height
     if 0 < unknown < frame.height:
         recorder.assumptions.append(

@@ -16,7 +16,7 @@ from railrams.ingest.assemble.distance_meters import units_that_ran
 from railrams.ingest.assemble.fleet_of_ages import fleet_of_ages
 from railrams.ingest.assemble.formations import trains_as_units
 from railrams.ingest.assemble.gaps import WholeLog, coverage_with_gaps
-from railrams.ingest.assemble.items import items_of
+from railrams.ingest.assemble.items import items_of, with_safety_from_above
 from railrams.ingest.assemble.keep import OF_UNITS, Keep
 from railrams.ingest.assemble.parts import parts_of
 from railrams.ingest.assemble.period import asked_span, period_before, service_so_far
@@ -179,7 +179,10 @@ class _Assembly:
         """The tree of the listed, designed and failed items, and the node of a placed row."""
         recorder, table = self.recorder, self.tables["items"]
         listed = recorder.set_aside(table.frame, pl.all_horizontal(pl.col(NAMING).is_null()), say("no item"))
-        listed = self.keep.rows(self.tree.place(listed), NAMING)
+        listed = self.tree.place(listed)
+        paths = list(self.tree.paths.values())
+        marked = {paths[place] for place in listed.filter("safety")["place"]}
+        listed = self.keep.rows(listed, NAMING)
         failed = log.filter(IS_FAILURE)
         places = [*listed["place"], *designed["place"], *failed["place"].unique()]
         breakdown, nodes = self.tree.breakdown(places, self.given.labels)
@@ -191,7 +194,7 @@ class _Assembly:
         for role in (*LEVELS, "mode", "cause", "unit"):
             suggest_merges(failed, role, recorder)
         self._report_unlisted_items(failed, breakdown, items)
-        return replace(breakdown, items=items), node
+        return replace(breakdown, items=with_safety_from_above(items, breakdown, marked)), node
 
     def _report_unlisted_items(self, failed: pl.DataFrame, breakdown: Breakdown, items: Mapping[int, Item]) -> None:
         """A table of a few priced parts is no list of what may fail. One that has most of the items is."""

@@ -129,6 +129,13 @@ ITEMS = Schema(
         ),
         Role("life_limit_km", "number", "km limit, distance limit, 주행거리한도, 한도주행거리", "km", positive=True),
         Role(
+            "safety",
+            "flag",
+            "safety critical, safety related, safety relevant, safety item, safety critical item, safety flag, "
+            "safety impact, 안전, 안전품목, 안전품목여부, 안전관련, 안전관련여부, 안전관련품목, 안전중요품목, "
+            "안전필수, 안전부품, 안전영향",
+        ),
+        Role(
             "inspection_days",
             "number",
             "inspection interval, inspection cycle, inspection period, inspected every, 검사주기, 검수주기, 점검주기",

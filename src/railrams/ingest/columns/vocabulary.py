@@ -49,6 +49,15 @@ EFFECT_WORDS = {
     "자연복귀": "self-cleared",
 }
 
+#: What happened, in place of its class. Only as a cell of the effect do they mean one: a log may well have a column
+#: that is headed "Injuries".
+HARMS = _meaning(
+    dangerous="derailment, derailed, derail, collision, collided, fire, explosion, injury, injuries, injured, "
+    "fatality, fatalities, death, casualty, casualties, electric shock, electrocution, runaway, train separation, "
+    "탈선, 열차탈선, 탈선사고, 충돌, 열차충돌, 충돌사고, 추돌, 화재, 열차화재, 화재사고, 폭발, 부상, 사망, 사상, "
+    "사상사고, 인명피해, 인명사고, 감전, 열차분리"
+)
+
 EVENTS = _meaning(
     failure="interval, interval censored, left censored, broken, ng, fail, failed, failure, f, repair, repaired, "
     "replacement, replaced, event, 1, 1.0, true, yes, 고장, 수리",

@@ -50,15 +50,22 @@ def _finding(rounds: Sequence[InspectionRow], result: Inspections) -> Finding | 
     sentences = [_change(row, result) for row in changes[:_MOST_SPELT_OUT]]
     if others := [row.label for row in changes[_MOST_SPELT_OUT:]]:
         sentences.append(say("Another interval also pays for {names}.", names=some(others, 3)))
-    if kept := [row.label for row in rounds if row.advice == KEEP]:
+    if kept := [row.label for row in rounds if row.advice == KEEP and not row.exceeds_half_pf]:
         sentences.append(say("Keep today's inspection interval for {names}.", names=some(kept, 3)))
+    if too_long := [row.label for row in rounds if row.exceeds_half_pf]:
+        sentences.append(
+            say(
+                "For {names}, the P-F interval calls for a shorter inspection interval than cost does; see `plan`.",
+                names=some(too_long, 3),
+            )
+        )
     if not sentences:
         sentences = [_warning(row) for row in [row for row in rounds if row.warning_days][:_MOST_SPELT_OUT]]
     if not sentences:
         return None
     if unsure := [row.label for row in rounds if row.advice == WITHHELD]:
         sentences.append(say("No inspection interval can be advised yet for {names}.", names=some(unsure, 3)))
-    tone: Tone = "warn" if changes else "neutral"
+    tone: Tone = "warn" if changes or too_long else "neutral"
     return Finding(say("How often should we inspect?"), joined(sentences), tone)
 
 
