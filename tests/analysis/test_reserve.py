@@ -15,12 +15,15 @@ from scipy import stats
 
 import railrams
 from railrams.analysis.reserving.chances import LikeTheLog
+from railrams.analysis.reserving.checking import contradicts_independence
 from railrams.analysis.reserving.daily import Daily, days_alike
 from railrams.analysis.reserving.outages import outages_of
 from railrams.analysis.reserving.reserve import reserve_with
 from railrams.analysis.reserving.visits import VisitLoad
 from railrams.analysis.running import StudyResults
 from railrams.exceptions import InputError
+from railrams.report.cells import cell_text
+from railrams.report.document import bounded
 from railrams.report.sections.reserve import reserve_section
 from railrams.study.settings import Settings
 
@@ -254,3 +257,24 @@ def test_simulated_fleets():
     independent, cold = figures("independent, outages of two weeks"), figures("cold weeks")
     assert independent["by the days"] < 0.2 and independent["short"] < 0.2 and independent["bounds held"] > 0.7
     assert cold["binomial short"] > 0.8 and cold["short"] < 0.3 and cold["upper bound short"] < 0.1
+
+
+@pytest.mark.parametrize(("days_with_one_out", "is_steadier"), [(154, False), (400, True)])
+def test_no_two_units_out_together_counts_only_where_many_pairs_were_expected(days_with_one_out, is_steadier):
+    """Independent units would give 3 pairs, and none once in 23 logs; or 21 pairs."""
+    out = np.random.default_rng(1).permutation(np.arange(3653) < days_with_one_out).astype(int)
+    assert contradicts_independence(Daily(np.arange(3653.0), np.full(3653, 26), out)) == is_steadier
+
+
+@pytest.mark.parametrize(
+    ("shares", "texts"),
+    [
+        ((0.88, 0.852, 0.905), ("88.0%", "85.2%–90.5%")),
+        ((0.91, 0.88, 0.93), ("91.00%", "88.00%–93.00%")),
+        ((0.88, 0.5, 0.9997), ("88.00%", "50.00%–99.97%")),
+        ((0.99999999, 0.999404, 0.999999999), (">99.9999%", "≥ 99.9404%")),
+    ],
+)
+def test_a_chance_and_its_bounds_have_the_same_decimals(shares, texts):
+    row = dict(zip(("chance", "chance_low", "chance_high"), shares, strict=True))
+    assert cell_text(row, bounded("chance", "Chance", "share")) == texts

@@ -9,6 +9,8 @@ from railrams.report.document import Column, Kind, Row
 from railrams.study.names import NOT_STATED
 
 NOTHING = "–"
+#: The greatest share that four decimals of a percentage show, and the least that they would round to 100%.
+_MOST_SHOWN, _NEARLY_ALL = 0.999_999, 0.999_999_5
 
 
 def format_value(value: Any, kind: Kind) -> str:
@@ -59,11 +61,25 @@ def _with_exponent(value: float, decimals: int) -> str:
     return f"{mantissa}e{int(exponent)}"
 
 
-def _near_one(share: float) -> str:
+def _near_one(share: float, decimals: int | None = None) -> str:
     """An availability, with three digits of what it lacks."""
-    if share >= 0.999_999_5:
+    if share >= _NEARLY_ALL:
         return "100%" if share >= 1 else ">99.9999%"
-    return f"{share:.{min(4, max(1, math.ceil(-math.log10(1 - share))))}%}"
+    return f"{share:.{decimals or _decimals_of(share)}%}"
+
+
+def _decimals_of(share: float) -> int:
+    return min(4, max(1, math.ceil(-math.log10(1 - min(share, _NEARLY_ALL)))))
+
+
+def _share_with_bounds(share: float, low: float, high: float) -> tuple[str, str]:
+    """All to the value's decimals, or to more if the upper bound would be rounded to 100%."""
+    decimals = _decimals_of(share)
+    if high >= _NEARLY_ALL:
+        return _near_one(share, decimals), f"≥ {_near_one(min(low, _MOST_SHOWN), decimals)}"
+    while round(100 * high, decimals) >= 100 and decimals < _decimals_of(high):
+        decimals += 1
+    return _near_one(share, decimals), f"{_near_one(low, decimals)}–{_near_one(high, decimals)}"
 
 
 def cell_text(row: Row, column: Column) -> tuple[str, str]:
@@ -77,6 +93,8 @@ def cell_text(row: Row, column: Column) -> tuple[str, str]:
         return value, ""
     if high is None or math.isinf(high):
         return value, f"≥ {format_value(low, kind)}"
+    if kind == "share" and isinstance(share := row.get(column.key), float) and 0 <= low <= share <= high:
+        return _share_with_bounds(share, low, high)
     gap = " ~ " if low < 0 else "–"
     return value, f"{format_value(low, kind)}{gap}{format_value(high, kind)}"
 

@@ -45,7 +45,12 @@ def contradicts_independence(daily: Daily) -> bool:
     standard_error = odds * math.sqrt(alike / daily.pairs)
     # A count of rare coincidences is skewed, and its root is not.
     score = 2 * (math.sqrt(times_as_often) - 1) / standard_error
-    return not _APART_SCORE < score < _TOGETHER_SCORE
+    return score >= _TOGETHER_SCORE or _are_too_few(times_as_often, expected=standard_error**-2)
+
+
+def _are_too_few(times_as_often: float, expected: float) -> bool:
+    """By Poisson's law, since the root fails near zero: none where three were expected is no rarity."""
+    return bool(special.gammaincc(times_as_often * expected + 1, expected) <= special.ndtr(_APART_SCORE))
 
 
 def latest_if_changed(daily: Daily, latest: Span | None) -> Daily | None:
