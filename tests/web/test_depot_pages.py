@@ -60,6 +60,35 @@ def test_a_bad_option_is_refused_at_its_box(user, name, text):
     assert "takes a fleet of" not in page.words
 
 
+def test_an_error_at_a_box_is_a_sentence(user):
+    assert "It must be at least 1." in user.get(PAGE, required=0).words
+
+
+def test_the_boxes_show_what_holds_and_take_numbers_as_they_are_printed(undoing):
+    toml = '[costs]\ncurrency = "KRW"\n[programme]\nbudget = 4000000\nbring_forward = true\n'
+    undoing.import_files(FILES | {"study.toml": toml})
+    page = undoing.get("/analysis/programme/")
+    shown = dict(re.findall(r'<input type="text" name="(\w+)"[^>]* placeholder="([^"]*)"', page.text))
+    assert shown == {"years": "15", "budget": "4,000,000"}
+    assert "Budget a year (KRW)" in page.words and "Years to plan (KRW)" not in page.words
+    assert "As in the settings: Yes" in page.words
+    statuses = [undoing.get("/analysis/programme/", budget=text).status_code for text in ("4,000,000", "4,5", "0,950")]
+    assert statuses == [200, 400, 400]
+    assert "To have 1,200 for service" in undoing.get(PAGE, required="1,200", availability=0.95).words
+
+
+def test_safety_marks_and_words_for_harm_are_stored_and_imported_again(undoing):
+    files = {
+        "failures.csv": "date,item,effect\n2024-01-05,Axle,Derailment\n2024-02-05,Door,minor\n",
+        "items.csv": "item,safety critical\nDoor,yes\n",
+    }
+    for _ in range(2):
+        undoing.import_files(files)
+        rows = undoing.result("plan")["rows"]
+        assert [(row["consequence"], row["failures"]) for row in rows] == [("safety", 1)] * 2
+    assert "Safety related" in undoing.get("/tables/items/").words
+
+
 def test_a_bad_filter_is_not_blamed_on_the_options(user):
     assert "The data cannot answer" in user.get(PAGE, required=5, **{"from": "yesterday"}).words
 

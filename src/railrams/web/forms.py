@@ -21,6 +21,8 @@ NAME_CHARACTERS = 500
 #: The reader of files takes no larger number either.
 LARGEST_NUMBER = 1e15
 _YEARS = range(1900, 2201)
+#: Any other comma, as in 0,950 or 1,5, may be a decimal mark.
+_IN_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?")
 
 
 class _Page:
@@ -133,6 +135,29 @@ def amount(
             raise ValidationError(say("It must be above zero."))
 
     return _Amount(label=label, required=required, min_value=0, max_value=most, validators=[above_zero], **more)
+
+
+class _WithThousands:
+    """Takes 4,000,000 as the reports print it. A browser's box for numbers would not."""
+
+    def to_python(self, value: Any) -> Any:
+        if isinstance(value, str) and _IN_THOUSANDS.fullmatch(value.strip()):
+            value = value.replace(",", "")
+        return super().to_python(value)  # type: ignore[misc]
+
+
+class _PrintedAmount(_WithThousands, _Amount):
+    pass
+
+
+class _PrintedWholeNumber(_WithThousands, forms.IntegerField):
+    pass
+
+
+def printed_number(label: str, is_whole: bool) -> forms.Field:
+    kind = _PrintedWholeNumber if is_whole else _PrintedAmount
+    widget = forms.TextInput({"inputmode": "numeric" if is_whole else "decimal"})
+    return kind(label=label, required=False, min_value=0, max_value=int(LARGEST_NUMBER), widget=widget)
 
 
 def implausible(when: date, future: bool = False) -> str | None:

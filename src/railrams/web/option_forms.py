@@ -1,30 +1,46 @@
 """The form for an analysis's options, whose values live in the page's address beside the filters."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from railrams.catalogue import Analysis, Option
 from railrams.exceptions import InputError
 from railrams.i18n.messages import Phrase, again, say
+from railrams.study.settings import Settings
 from railrams.web import forms
 
+#: What a command's help calls a sum of money.
+_MONEY = "COST"
 
-def box_of(option: Option) -> Any:
-    kinds: dict[type, Callable[[str], Any]] = {
-        bool: forms.yes_or_no,
-        int: forms.whole_number,
-        float: forms.amount,
-        str: forms.line,
-    }
-    box = kinds[option.type](again(option.caption))
-    if option.default is not None and option.type is not bool:
-        box.widget.attrs["placeholder"] = option.default
+
+def box_of(option: Option, saved: Any = None, currency: str | None = None) -> Any:
+    """While it is blank, it shows what then holds: the `saved` setting, or else the default."""
+    label = again(option.caption)
+    if currency and option.metavar == _MONEY:
+        label = f"{label} ({currency})"
+    if option.type is bool:
+        box = forms.yes_or_no(label)
+        if saved is not None:
+            blank = say("As in the settings: {value}", value=say("Yes") if saved else say("No"))
+            box.choices = [("", blank), *box.choices[1:]]
+        return box
+    box = forms.line(label) if option.type is str else forms.printed_number(label, is_whole=option.type is int)
+    holds = option.default if saved is None else saved
+    if holds is not None:
+        box.widget.attrs["placeholder"] = holds if isinstance(holds, str) else f"{holds:,.15g}"
     return box
 
 
-def options_form(analysis: Analysis, query: Mapping[str, str]) -> forms.PageForm | None:
-    """With a box for each option that has a caption. None where none has."""
-    boxes = {option.name: box_of(option) for option in analysis.study_options if option.caption}
+def options_form(analysis: Analysis, query: Mapping[str, str], settings: Settings) -> forms.PageForm | None:
+    """With a box for each option that has a caption. None where none has.
+
+    An option overrides the setting of its name, in the section that bears the analysis's name.
+    """
+    section = getattr(settings, analysis.name, None)
+    boxes = {}
+    for option in analysis.study_options:
+        if option.caption:
+            boxes[option.name] = box_of(option, getattr(section, option.name, None), settings.costs.currency)
     if not boxes:
         return None
     typed = {name: text for name in boxes if (text := query.get(name, "").strip())}
@@ -41,6 +57,7 @@ def refuse_in(form: forms.PageForm, error: InputError) -> None:
     message = error.args[0]
     about = message.values if isinstance(message, Phrase) else {}
     if about.get("file") in form.fields and "why" in about:
-        form.add_error(about["file"], say("{why}.", why=about["why"]))
+        sentence = say("{why}.", why=about["why"])
+        form.add_error(about["file"], sentence[0].upper() + sentence[1:])
     else:
         form.add_error(None, again(message))

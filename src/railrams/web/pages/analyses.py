@@ -82,7 +82,6 @@ def _answer(id: str, scope: Scope, measure: str, form: forms.PageForm | None) ->
         return _shown_with(ANALYSES[id], {"measure": measure}, scope)
     if form is None or not form.data:
         return section_of(scope, id), shown(scope, id)
-    study(scope)  # a fault of the data or of the filters is none of the form's
     if form.is_valid():
         try:
             return _shown_with(ANALYSES[id], chosen_in(form), scope)
@@ -149,7 +148,7 @@ def analysis_page(request: HttpRequest, scope: Scope, id: str) -> HttpResponse:
     if id not in pages and id not in _PARTS:
         raise Http404
     measure = request.GET.get("measure", "index") if id == "rank" else "index"
-    form = options_form(ANALYSES[id], request.GET) if id in ANALYSES else None
+    form = options_form(ANALYSES[id], request.GET, study(scope).settings) if id in ANALYSES else None
     section, body = _answer(id, scope, measure, form)
     options = dict(form.data) if form else {}
     return render(
