@@ -32,6 +32,8 @@ _OTHER_NAMES = {
 #: The sheet of a form that shows how to fill it in: "작성 예시", "Example".
 _EXAMPLE_SHEET = re.compile(r"예시|예제|작성요령|^(?:examples?|template)$")
 _MOST_SHEETS_NAMED = 20
+#: A study needs one of these.
+_MAIN_TABLES = (LOG, "items")
 
 
 def study_folder(paths: Sequence[Path]) -> Path | None:
@@ -90,7 +92,11 @@ def folder_files(folder: Path, log: Log, recorder: IntakeRecorder) -> list[tuple
     _refuse_twins(named, folder)
     named += [("failures", path) for path in listed_logs if path not in stated]
     named += [(table, path) for path, table in stated.items()]
-    if not named and not any(folder.glob(DIAGRAMS_FILE)) and not any(folder.glob("*.xml")):
+    has_models = any(folder.glob(DIAGRAMS_FILE)) or any(folder.glob("*.xml"))
+    if not has_models and not any(table in _MAIN_TABLES for table, _ in named):
+        taken = {path for _, path in named}
+        named += _workbook_of_the_study([path for path in files if path not in taken], folder, log)
+    if not named and not has_models:
         raise InputError(
             say(
                 "{folder} holds no failures or items table. Name the log failures.csv or failures.xlsx, list "
@@ -108,6 +114,25 @@ def folder_files(folder: Path, log: Log, recorder: IntakeRecorder) -> list[tuple
     if unread := [shown_name(path) for path in files if path not in used]:
         _note_unread_files(unread, {table for table, _ in named}, recorder)
     return named
+
+
+def _workbook_of_the_study(files: Sequence[Path], folder: Path, log: Log) -> list[tuple[str, Path]]:
+    """Where no file bears the name of the log or the items, the one workbook with a sheet that does."""
+    found = []
+    for path in files:
+        tables = _tables_of_sheets(path, log)
+        if main := next((table for table in _MAIN_TABLES if table in tables), None):
+            found.append((main, path))
+    _refuse_twins(found, folder)
+    return found
+
+
+def _tables_of_sheets(path: Path, log: Log) -> set[str | None]:
+    try:
+        grids = read_grids(path, ReadOptions(encoding=log.encoding))
+    except InputError:  # it is then named among the files that are not read
+        return set()
+    return {table_named(grid.sheet or "", loosely=True) for grid in grids}
 
 
 def _is_table_file(path: Path) -> bool:
@@ -142,7 +167,7 @@ def _note_unread_files(unread: list[str], tables: set[str], recorder: IntakeReco
     )
     singular_names = tuple(header_key(table).rstrip("s") for table in STUDY_TABLES)
     one_is_named_like_a_table = any(header_key(name).startswith(singular_names) for name in unread)
-    if one_is_named_like_a_table or tables.isdisjoint({"failures", "items"}):
+    if one_is_named_like_a_table or tables.isdisjoint(_MAIN_TABLES):
         recorder.cautions.append(sentence)
     else:
         recorder.assumptions.append(sentence)
