@@ -205,10 +205,11 @@ def test_one_step_goes_no_further_than_twice_today(inspected):
         {"rows": defects(delay_min=0) + records(1, "in service", effect=None, delay_min=0)},
         {"rows": defects() + records(1, None, effect=None)},
         {"rows": defects(severity="marginal") + records(1, "in service", severity="awful"), "without": ["effect"]},
+        {"rows": defects(relevant="yes") + records(1, "in service", effect="dangerous", relevant="no")},
     ],
     ids=[
         *("dangerous", "top of the scale", "worksheet", "no effects", "only delays", "part of the log"),
-        *("unknown effect", "blank in service", "blank, perhaps in service", "unknown severity"),
+        *("unknown effect", "blank in service", "blank, perhaps in service", "unknown severity", "not relevant"),
     ],
 )
 def test_cost_alone_never_lengthens_where_failures_may_be_dangerous(inspected, arguments):

@@ -131,6 +131,7 @@ class SafetyOfItems:
         self._strays: list[tuple[DesignRow, list[_Name]]] = []
         self._alike: dict[int, list[DesignRow]] = {}
         self._read_log(study)
+        self._unsafe_if_relevant = self._read_not_relevant(study)
         self._read_items(study)
         self._read_worksheet(study)
 
@@ -140,6 +141,8 @@ class SafetyOfItems:
     def doubt(self, nodes: Iterable[int]) -> Doubt | None:
         """Why the failures of these nodes may be dangerous, though nothing says that they are."""
         nodes = list(nodes)
+        if not self._unsafe_if_relevant.isdisjoint(nodes):
+            return Doubt(say("a failure that is marked not relevant was dangerous"), say("a review of that record"))
         for node in nodes:
             unclear = self._unclear.get((node,), UnclearEffects())
             if doubt := unclear.doubt(is_ruled_out=node in self._rated_by_table) or self._stray_doubt(node):
@@ -165,9 +168,19 @@ class SafetyOfItems:
                 self._rated_by_log.add(node)
         for node in kinds["node"].unique():
             self._with_records.update(self._tree.lineage(node))
-        # Planned work has no effect to state, unless it does state one.
-        records = pl.concat([study.failures, study.planned.drop_nulls("unread_effect")])
+        # Only a relevant failure is expected to state its effect.
+        others = pl.concat([study.planned, study.not_relevant]).drop_nulls("unread_effect")
+        records = pl.concat([study.failures, others])
         self._unclear = unclear_effects(study, records, "node")
+
+    def _read_not_relevant(self, study: Study) -> set[int]:
+        """Whoever was to blame for it, a dangerous failure shows what the item can do."""
+        unsafe: set[int] = set()
+        kinds = study.not_relevant.select("node", "severity", "effect").drop_nulls("node").unique()
+        for node, severity, effect in kinds.iter_rows():
+            if is_safety_consequence(study.matrix, gravity_of(study.matrix, severity), effect == "dangerous"):
+                unsafe.update(self._tree.lineage(node))
+        return unsafe
 
     def _read_items(self, study: Study) -> None:
         """A no yields to the log, and so waits for all of it."""
