@@ -5,7 +5,7 @@ from typing import Any
 from railrams.i18n.messages import again, say
 from railrams.study.log_fields import FIELD, NAMING, STORED_FIELDS, LogField, Step
 from railrams.web import captions, forms
-from railrams.web.models import Failure, Workspace
+from railrams.web.models import Failure, this_study
 from railrams.web.store.contents import goes_by_age
 from railrams.web.store.failures import names_in_use, naming_roles
 
@@ -46,7 +46,7 @@ def _fields_on(step: Step, failure: Failure, has_namesakes: bool) -> dict[str, b
         if goes_by_age():
             unasked.add("date")
             required["age"] = True
-        elif "age" not in Workspace.objects.get().log_roles:
+        elif "age" not in this_study().log_roles:
             unasked.add("age")
     return {name: needed for name, needed in required.items() if name not in unasked}
 

@@ -43,6 +43,10 @@ class Workspace(models.Model):
     log_roles = models.JSONField(default=list)
 
 
+def this_study() -> Workspace:
+    return Workspace.objects.get()
+
+
 class Account(AbstractBaseUser):
     username = models.CharField(max_length=150, unique=True)
     role = models.TextField()

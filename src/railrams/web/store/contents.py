@@ -13,7 +13,7 @@ from railrams.ingest.columns.vocabulary import mapped
 from railrams.ingest.formats.settings_file import SETTINGS_FILE
 from railrams.study.log_fields import NAMING, STORED_FIELDS, LogField
 from railrams.study.names import NOT_STATED, name_key
-from railrams.web.models import LOGGED, Failure, Row, Workspace
+from railrams.web.models import LOGGED, Failure, Row, this_study
 from railrams.web.store.answers import tied_to_records
 from railrams.web.store.cells import EXTRA, OWN, cell, in_order
 from railrams.web.store.settings_text import FILES
@@ -119,9 +119,9 @@ class Contents:
 def contents() -> Contents:
     """If someone writes meanwhile, it is read again."""
     for _ in range(_MOST_READINGS):
-        revision = Workspace.objects.get().revision
+        revision = this_study().revision
         found = _contents()
-        if Workspace.objects.get().revision == revision:
+        if this_study().revision == revision:
             break
     return found
 
@@ -143,5 +143,5 @@ def _content_of(file: Mapping[str, str]) -> bytes:
 
 
 def goes_by_age() -> bool:
-    roles = Workspace.objects.get().log_roles
+    roles = this_study().log_roles
     return "age" in roles and "date" not in roles

@@ -23,7 +23,7 @@ from railrams.ingest.typed_tables import STUDY_TABLES
 from railrams.study.log_fields import NAMING
 from railrams.study.names import name_key
 from railrams.study.settings import Settings
-from railrams.web.models import Account, Batch, Upload, Workspace
+from railrams.web.models import Account, Batch, Upload, this_study
 from railrams.web.store.imports import commit
 from railrams.web.store.incoming import Incoming, gather, keep_by_roles
 from railrams.web.store.matching import digest
@@ -61,7 +61,7 @@ def _opened(source: Sources, options: Mapping[str, Any], labels: Path | None = N
     log = own.model_copy(update={"repeats": stored.log.repeats, "work_types": stored.log.work_types | own.work_types})
     taken_over: dict[str, Any] = {"log": log}
     # Where no log has named items so far, no column of a later one is to stand in for them.
-    if set(Workspace.objects.get().log_roles).isdisjoint(NAMING):
+    if set(this_study().log_roles).isdisjoint(NAMING):
         taken_over["coding"] = stored.coding
     return replace(opened, settings=opened.settings.model_copy(update=taken_over))
 
