@@ -16,6 +16,9 @@ Data = Annotated[
     Path, typer.Option(metavar="DIR", help="The folder of the SQLite database. DATABASE_URL wins over it.")
 ]
 _DATA = Path("railrams-data")
+StudyName = Annotated[
+    str | None, typer.Option("--study", metavar="NAME", help="One of the server's studies. The first, if not given.")
+]
 
 
 @command(app)
@@ -24,14 +27,19 @@ def serve(
     data: Data = _DATA,
     host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where to listen.")] = "127.0.0.1",
     url: Annotated[str | None, typer.Option(metavar="ADDRESS", help="What users type, behind a proxy.")] = None,
+    proxy: Annotated[
+        str | None, typer.Option(metavar="IP", help="Where the proxy connects from. Only its headers are trusted.")
+    ] = None,
+    study: StudyName = None,
 ) -> None:
     """Start the workbench in the browser: a shared failure database with every analysis."""
     from railrams.web.startup import start
 
     start(data, host=host, url=url)
     from railrams.web.server import serve
+    from railrams.web.store.workspaces import study_named
 
-    serve(host, port, url)
+    serve(host, port, url, data=data, proxy=proxy, study=study_named(study))
 
 
 @command(app, "import")
@@ -42,14 +50,21 @@ def import_(
         str, typer.Option(metavar="NAME", help="What the files hold: failures, units, items, design_fmeca, labels …")
     ] = "failures",
     data: Data = _DATA,
+    study: StudyName = None,
 ) -> None:
-    """Add a study folder or table files to the database: all that is new in them, or nothing."""
+    """Add a study folder or table files to the database: all that is new in them, or nothing.
+
+    A --study that the database does not have is added.
+    """
     from railrams.cli.printing import print_json
     from railrams.ingest.columns.dates import as_date
     from railrams.web.startup import start
 
     start(data)
+    from railrams.web.jobs.waiting import turn_to_import
+    from railrams.web.store.staging import sweep
     from railrams.web.store.uploads import import_source
+    from railrams.web.store.workspaces import study_to_fill
 
     settings = {
         "log.keep": source.kept,
@@ -61,10 +76,14 @@ def import_(
     }
     given = {key: value for key, value in settings.items() if value}
     options = source.arguments | {"table": table, "work_types": source.work_types, "holds": source.tables}
-    batch = import_source(source.source, options, labels=source.labels, settings=given)
+    with study_to_fill(study) as (target, is_new), target.entered(), turn_to_import(if_killed=sweep):
+        sweep.run()
+        batch = import_source(source.source, options, labels=source.labels, settings=given)
     if output.json:
         print_json({"rows": batch.counts, "warnings": batch.warnings, "assumptions": []}, None)
         return
+    if is_new:
+        print(say("Added the study {name}, at {address}", name=printable(target.title), address=target.root))
     for counts in batch.counts:
         print(say("{table}: {new} new, {known} already there, {replaced} replaced.", **counts))
         if counts["differing"]:
@@ -79,9 +98,12 @@ def import_(
 
 @command(app)
 def export(
-    folder: Annotated[Path, typer.Argument(help="The study folder to create.")], output: Printing, data: Data = _DATA
+    folder: Annotated[Path, typer.Argument(help="The study folder to create.")],
+    output: Printing,
+    data: Data = _DATA,
+    study: StudyName = None,
 ) -> None:
-    """Write the database's study as a folder."""
+    """Write a study of the database as a folder."""
     from railrams.cli.printing import print_json
     from railrams.ingest.starter import new_folder
     from railrams.web.startup import start
@@ -89,9 +111,11 @@ def export(
     start(data, create=False)
     from railrams.web.store.contents import contents
     from railrams.web.store.exporting import study_files
+    from railrams.web.store.workspaces import study_named
     from railrams.writing import write_whole
 
-    files = study_files(contents())
+    with study_named(study).entered():
+        files = study_files(contents())
     new_folder(folder)
     paths = [folder / name for name in files]
     for path, content in zip(paths, files.values(), strict=True):
@@ -106,9 +130,10 @@ def export(
 def account(
     name: Annotated[str, typer.Argument(help="The user name.")],
     role: Annotated[
-        str | None, typer.Option(metavar="viewer|reporter|engineer|administrator", help="Its role.")
+        str | None, typer.Option(metavar="viewer|reporter|engineer|administrator", help="Its role in the study.")
     ] = None,
     data: Data = _DATA,
+    study: StudyName = None,
 ) -> None:
     """Add an account, or give one a new password and unlock it. The password is asked for, or piped in."""
     from railrams.web.startup import start
@@ -116,13 +141,19 @@ def account(
     start(data, create=False)
     from railrams.web.models import ROLES, Account
     from railrams.web.store.accounts import save_account
+    from railrams.web.store.workspaces import study_named
 
     if role not in (None, *ROLES):
         raise InputError(say("'{name}' is no role. {hint}", name=role, hint=did_you_mean(role or "", ROLES)))
-    found = Account.objects.filter(username=name).first() or Account(username=name, role=ROLES[0])
+    found = Account.objects.filter(username=name).first() or Account(username=name)
+    target = study_named(study)
+    # A new password alone must not let someone into the first study.
+    joins = study is not None or found.pk is None
+    role = role or found.roles.get(target.pk) or (ROLES[0] if joins else None)
     if sys.stdin.isatty():
         password = typer.prompt(say("Password"), hide_input=True, confirmation_prompt=True)
     else:
         password = sys.stdin.readline().rstrip("\r\n")
-    save_account(found, None, role or found.role, True, password)
-    print(say("Saved {name} as {role}.", name=name, role=say(found.role)))
+    with target.entered():
+        save_account(found, None, role, True, password)
+    print(say("Saved {name} as {role}.", name=name, role=say(role)) if role else say("Saved."))

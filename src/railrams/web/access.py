@@ -5,15 +5,19 @@ from typing import Any, TypeVar
 
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed
+from django.shortcuts import redirect
 from django.urls import URLPattern, path, reverse
 from django.utils import translation
 
 from railrams.i18n.messages import LANGUAGES, say, speaking
 from railrams.web.captions import needs_role
+from railrams.web.models import Account
 from railrams.web.rendering import is_api, refusal
 from railrams.web.startup import UPLOAD_MB
+from railrams.web.store.workspaces import studies_of
 
-ANYONE = "anyone"
+#: These two need no role in the study.
+ANYONE, SIGNED_IN = "anyone", "signed in"
 View = TypeVar("View", bound=Callable[..., HttpResponse])
 
 PAGES: list[URLPattern] = []
@@ -79,6 +83,18 @@ class Gate:
             return redirect_to_login(
                 request.get_full_path() if request.method == "GET" else reverse("dashboard"), "login"
             )
-        if not request.user.may(role):
-            return refusal(request, needs_role(role), 403)
-        return None
+        if role == SIGNED_IN or request.user.may(role):
+            return None
+        if request.user.role is None and request.path == "/":
+            return _to_own_study(request)
+        return refusal(request, lacks_role(request.user, role), 403)
+
+
+def _to_own_study(request: HttpRequest) -> HttpResponse:
+    """The server's bare address leads everyone somewhere."""
+    own = studies_of(request.user)
+    return redirect(own[0].root if len(own) == 1 else "studies")
+
+
+def lacks_role(account: Account, role: str) -> str:
+    return needs_role(role) if account.role else say("You have no role in this study. Ask its administrator.")

@@ -21,8 +21,8 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import again, did_you_mean, say
 from railrams.report.sections.intake import with_account
 from railrams.study.log_fields import NAMING
+from railrams.web.access import lacks_role
 from railrams.web.api_schemas import Correction, FailureList, NewFailure, StoredFailure, as_json, by_column
-from railrams.web.captions import needs_role
 from railrams.web.models import Account, Failure, Token, hashed
 from railrams.web.store.changes import Conflict, writing
 from railrams.web.store.contents import goes_by_age
@@ -34,7 +34,7 @@ from railrams.web.store.studies import Scope, computed
 
 def _allowed(account: Account | None, role: str) -> Account | None:
     if account and not account.may(role):
-        raise HttpError(403, needs_role(role))
+        raise HttpError(403, lacks_role(account, role))
     return account
 
 
@@ -66,7 +66,7 @@ def _as(role: str) -> list[Any]:
 api = NinjaAPI(
     title="railrams",
     version="1",
-    description="Send a token from the account menu as `Authorization: Bearer TOKEN`. It has its account's role.",
+    description="Send a token from the account menu as `Authorization: Bearer TOKEN`. It has its account's roles.",
     auth=_as("viewer"),
     docs=Swagger(settings={"validatorUrl": None}),
 )

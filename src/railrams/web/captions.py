@@ -14,7 +14,7 @@ TERMS = (
     *(say("viewer"), say("reporter"), say("engineer"), say("administrator")),
     *(say("reported"), say("analysed"), say("action taken"), say("reviewed"), say("closed"), say("logged")),
     *(say("added"), say("edited"), say("voided"), say("restored"), say("reopened"), say("revoked")),
-    *(say("draft"), say("imported"), say("undone")),
+    *(say("draft"), say("importing"), say("imported"), say("undoing"), say("undone")),
 )
 
 
@@ -47,6 +47,7 @@ def tables() -> dict[str, str]:
 
 def table(name: str) -> str:
     others = {"files": say("Settings"), "import": say("Import"), "account": say("Account"), "token": say("API token")}
+    others["study"] = say("Study")
     return (tables() | others)[name]
 
 

@@ -10,8 +10,12 @@ from django.shortcuts import redirect
 from railrams.analysis.running import StudyResults
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
+from railrams.web.jobs import queue
+from railrams.web.jobs.waiting import NotReady, has_ended_in_time
+from railrams.web.models import Job
 from railrams.web.rendering import render
-from railrams.web.store.studies import EmptyStudy, Scope, computed
+from railrams.web.store.prepared import Prepared
+from railrams.web.store.studies import EmptyStudy, Scope
 
 
 def scoped(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
@@ -23,6 +27,10 @@ def scoped(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
         try:
             return view(request, scope, **route)
         except EmptyStudy:
+            if first_import := Job.objects.filter(lane=queue.IMPORTS, state__in=queue.OPEN).order_by("pk").first():
+                if not has_ended_in_time(first_import):
+                    raise NotReady(first_import) from None
+                return redirect(request.get_full_path())
             return redirect("imports")
         except InputError as error:
             message, title = again(error.args[0]), say("The data cannot answer")
@@ -31,15 +39,16 @@ def scoped(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
     return answer
 
 
+@Prepared
+def _choices(results: StudyResults, scope: Scope) -> dict[str, list[str]]:
+    study = results.study
+    tree = study.breakdown
+    return {
+        "fleets": sorted({unit.fleet for unit in study.fleet.units if unit.fleet}),
+        "systems": [path[0] for path in tree.paths if len(path) == 1] if tree.depth > 1 else [],
+    }
+
+
 def filters(scope: Scope) -> dict[str, Any]:
     """What the filter bar needs."""
-
-    def choices(results: StudyResults) -> dict[str, list[str]]:
-        study = results.study
-        tree = study.breakdown
-        return {
-            "fleets": sorted({unit.fleet for unit in study.fleet.units if unit.fleet}),
-            "systems": [path[0] for path in tree.paths if len(path) == 1] if tree.depth > 1 else [],
-        }
-
-    return {"scope": scope, **computed("choices", Scope(), choices)}
+    return {"scope": scope, **_choices.latest(Scope())}

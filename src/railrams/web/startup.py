@@ -14,6 +14,9 @@ from django.db import Error, connection, connections
 
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
+from railrams.web.current import FIRST_STUDY
+from railrams.web.memory import forget_all
+from railrams.web.public_address import normalised
 
 DATABASE_FILE = "railrams.sqlite3"
 UPLOAD_MB = 50
@@ -34,10 +37,11 @@ def start(data: Path, *, create: bool = True, host: str = "127.0.0.1", url: str 
         django.setup()
     from railrams.web.models import Workspace
 
+    forget_all()
     try:
         _migrate()
         # Kept in the database, so that every process that shares it signs alike.
-        settings.SECRET_KEY = Workspace.objects.get_or_create(pk=1)[0].secret
+        settings.SECRET_KEY = Workspace.objects.get_or_create(pk=FIRST_STUDY)[0].secret
     except Error as error:
         raise InputError(say("The database cannot be opened: {why}", why=str(error).splitlines()[0])) from None
 
@@ -101,15 +105,14 @@ def _postgresql(address: str) -> dict[str, Any]:
 
 
 def _reached_at(host: str, url: str | None) -> dict[str, Any]:
-    public = urlsplit(url or "")
-    if url and (public.scheme not in ("http", "https") or not public.hostname or public.path.strip("/")):
-        raise InputError(say("--url takes an address without a path, such as https://rams.example.org."))
-    hosts = ["127.0.0.1", "localhost", "[::1]", host, socket.gethostname(), public.hostname]
+    public = normalised(url) if url else None
+    is_secure = bool(public and public.origin.startswith("https:"))
+    hosts = ["127.0.0.1", "localhost", "[::1]", host, socket.gethostname(), public and public.host]
     return {
         "ALLOWED_HOSTS": list(filter(None, hosts)),
-        "CSRF_TRUSTED_ORIGINS": [f"{public.scheme}://{public.netloc}"] if url else [],
-        "SESSION_COOKIE_SECURE": public.scheme == "https",
-        "CSRF_COOKIE_SECURE": public.scheme == "https",
+        "CSRF_TRUSTED_ORIGINS": [public.origin] if public else [],
+        "SESSION_COOKIE_SECURE": is_secure,
+        "CSRF_COOKIE_SECURE": is_secure,
     }
 
 
@@ -123,12 +126,14 @@ _SETTINGS: dict[str, Any] = {
     "MIDDLEWARE": [
         "django.middleware.security.SecurityMiddleware",
         "whitenoise.middleware.WhiteNoiseMiddleware",
+        "railrams.web.study_routing.StudyRouting",
         "django.contrib.sessions.middleware.SessionMiddleware",
         "django.middleware.common.CommonMiddleware",
         "django.contrib.auth.middleware.AuthenticationMiddleware",
         "django.contrib.messages.middleware.MessageMiddleware",
         "railrams.web.access.Gate",
         "django.middleware.csrf.CsrfViewMiddleware",
+        "railrams.web.progress.Progress",
         "axes.middleware.AxesMiddleware",
     ],
     "TEMPLATES": [{"BACKEND": "django.template.backends.django.DjangoTemplates", "APP_DIRS": True}],

@@ -9,9 +9,9 @@ from pydantic import TypeAdapter, ValidationError
 
 from railrams.web.coding.answering import Saved, is_open, save_answer, take_back
 from railrams.web.coding.questions import ROUND_TEXTS, Question, Standing, learn
-from railrams.web.models import Account, Failure, Workspace
+from railrams.web.current import study_number
+from railrams.web.models import Account, Failure, own_workspace
 
-_SESSION_KEY = "coding"
 #: Every page reads the session, so it keeps only the latest few rounds.
 _MOST_ROUNDS = 3
 #: Each skipped text makes the next choice of texts a little slower. Beyond so many, the first may come again.
@@ -119,12 +119,16 @@ _AS_JSON = TypeAdapter(list[Round])
 
 
 def _revision() -> str:
-    return str(Workspace.objects.values_list("revision", flat=True).get())
+    return str(own_workspace().values_list("revision", flat=True).get())
+
+
+def _session_key() -> str:
+    return f"coding-{study_number()}"
 
 
 def _rounds_in(session: Any) -> list[Round]:
     try:
-        return _AS_JSON.validate_python(session.get(_SESSION_KEY, []))
+        return _AS_JSON.validate_python(session.get(_session_key(), []))
     except ValidationError:  # another version wrote them
         return []
 
@@ -136,5 +140,5 @@ def kept_round(session: Any, role: str, kind: str) -> Round | None:
 def keep_round(session: Any, latest: Round) -> None:
     others = [each for each in _rounds_in(session) if (each.role, each.kind) != (latest.role, latest.kind)]
     rounds = _AS_JSON.dump_python([*others, latest][-_MOST_ROUNDS:], mode="json")
-    if rounds != session.get(_SESSION_KEY):
-        session[_SESSION_KEY] = rounds
+    if rounds != session.get(_session_key()):
+        session[_session_key()] = rounds

@@ -3,9 +3,10 @@
 from railrams.coding.plain_text import MOST_CHARACTERS
 from railrams.coding.suggesting import Suggester, Suggestion
 from railrams.exceptions import InputError
-from railrams.web.store.studies import Cache, study
+from railrams.web.memory import Cache
+from railrams.web.store.studies import of_results, study
 
-_suggesters = Cache(2)
+_suggesters = Cache(4, of_results)
 
 
 def suggestions(symptom: str, role: str) -> list[Suggestion]:

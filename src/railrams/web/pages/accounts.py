@@ -1,4 +1,4 @@
-"""Signing in, the first account, one's own password and tokens, and the administrator's list."""
+"""Signing in, the first account, and one's own password and tokens."""
 
 from importlib import resources
 from typing import Any
@@ -12,16 +12,17 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.web import captions, forms
-from railrams.web.access import ANYONE, page
-from railrams.web.models import ROLES, Account, Token, Workspace, hashed, new_key
+from railrams.web.access import ANYONE, SIGNED_IN, page
+from railrams.web.current import study_number
+from railrams.web.models import ROLES, Account, Token, hashed, new_key, own_workspace
 from railrams.web.rendering import render
-from railrams.web.store.accounts import save_account
+from railrams.web.store.accounts import save_account, someone_runs_the_server
 from railrams.web.store.changes import note
 
 _BACKEND = "django.contrib.auth.backends.ModelBackend"
 
 
-def _name() -> Any:
+def name_box() -> Any:
     field = forms.line(captions.field("username"), True, max_length=150)
     field.widget.attrs |= {"autocomplete": "username", "autocapitalize": "none"}
     return field
@@ -35,7 +36,9 @@ def report_style(request: HttpRequest) -> HttpResponse:
 
 @page("login/", "login", get=ANYONE, post=ANYONE)
 def login(request: HttpRequest) -> HttpResponse:
-    form = forms.form_of({"username": _name(), "password": forms.secret(say("Password"), False)}, forms.posted(request))
+    form = forms.form_of(
+        {"username": name_box(), "password": forms.secret(say("Password"), False)}, forms.posted(request)
+    )
     if form.is_valid():
         if account := auth.authenticate(request, **form.cleaned_data):
             auth.login(request, account)
@@ -53,7 +56,7 @@ def login(request: HttpRequest) -> HttpResponse:
     )
 
 
-@page("logout/", "logout", post="viewer")
+@page("logout/", "logout", post=SIGNED_IN)
 def logout(request: HttpRequest) -> HttpResponse:
     auth.logout(request)
     return redirect("login")
@@ -61,10 +64,10 @@ def logout(request: HttpRequest) -> HttpResponse:
 
 @page("setup/<key>/", "setup", get=ANYONE, post=ANYONE)
 def setup(request: HttpRequest, key: str) -> HttpResponse:
-    unused = Workspace.objects.filter(setup_key=hashed(key))
-    if not unused.exists() or Account.objects.exists():
+    unused = own_workspace().filter(setup_key=hashed(key))
+    if not unused.exists() or someone_runs_the_server():
         raise Http404
-    boxes = {"username": _name(), "password": forms.secret(say("Password"), True)}
+    boxes = {"username": name_box(), "password": forms.secret(say("Password"), True)}
     form = forms.model_form(Account(), boxes, forms.posted(request))
     if form.is_valid():
         account = form.instance
@@ -90,7 +93,7 @@ def setup(request: HttpRequest, key: str) -> HttpResponse:
     )
 
 
-@page("account/", "account", get="viewer", post="viewer")
+@page("account/", "account", get=SIGNED_IN, post=SIGNED_IN)
 def own_account(request: HttpRequest) -> HttpResponse:
     fields = {"old": forms.secret(say("Current password"), False), "password": forms.secret(say("New password"), True)}
     form, account = forms.form_of(fields, forms.posted(request)), request.user
@@ -98,7 +101,7 @@ def own_account(request: HttpRequest) -> HttpResponse:
         try:
             if not auth.authenticate(request, username=account.username, password=form.cleaned_data["old"]):
                 raise InputError(say("The current password is wrong."))
-            save_account(account, account, account.role, True, form.cleaned_data["password"])
+            save_account(account, account, account.roles.get(study_number()), True, form.cleaned_data["password"])
         except InputError as error:
             form.add_error(None, str(error))
         else:
@@ -111,12 +114,13 @@ def own_account(request: HttpRequest) -> HttpResponse:
         say("My account"),
         forms.status_of(form),
         form=form,
-        lead=say("You are {name}, with the role of {role}.", name=account.username, role=say(account.role)),
+        lead=account.role
+        and say("You are {name}, with the role of {role}.", name=account.username, role=say(account.role)),
         button=say("Change the password"),
     )
 
 
-@page("tokens/", "tokens", get="viewer", post="viewer")
+@page("tokens/", "tokens", get=SIGNED_IN, post=SIGNED_IN)
 def tokens(request: HttpRequest) -> HttpResponse:
     fields = {"name": forms.line(say("What will use it"), True)}
     form = forms.model_form(Token(account=request.user), fields, forms.posted(request))
@@ -132,59 +136,12 @@ def tokens(request: HttpRequest) -> HttpResponse:
 
 
 def _tokens_of(account: Account) -> Any:
-    return Token.objects.all() if account.may(ROLES[-1]) else Token.objects.filter(account=account)
+    return Token.objects.all() if account.runs_the_server else Token.objects.filter(account=account)
 
 
-@page("tokens/<int:number>/revoke/", "token-revoke", post="viewer")
+@page("tokens/<int:number>/revoke/", "token-revoke", post=SIGNED_IN)
 def revoke(request: HttpRequest, number: int) -> HttpResponse:
     token = get_object_or_404(_tokens_of(request.user), pk=number)
     Token.objects.filter(pk=number).update(revoked=True)
     note(request.user, "token", token.pk, "revoked", {"name": token.name}, {})
     return redirect("tokens")
-
-
-def _account_page(request: HttpRequest, account: Account) -> HttpResponse:
-    adding = account.pk is None
-    role = forms.choice(captions.field("role"), {role: say(role) for role in ROLES}, True)
-    if adding:
-        boxes = {"username": _name(), "role": role, "password": forms.secret(say("Password"), True)}
-    else:
-        boxes = {
-            "role": role,
-            "is_active": forms.yes_or_no(captions.field("is_active"), True),
-            "password": forms.secret(say("New password"), True, required=False),
-        }
-    form = forms.model_form(account, boxes, forms.posted(request))
-    if form.is_valid():
-        account = form.instance
-        try:
-            save_account(account, request.user, account.role, account.is_active, form.cleaned_data["password"])
-        except InputError as error:
-            form.add_error(None, str(error))
-        else:
-            messages.success(request, say("Saved {name} as {role}.", name=account.username, role=say(account.role)))
-            return redirect("users")
-    status = forms.status_of(form)
-    if adding:
-        return render(
-            request, "users.html", say("Users"), status, form=form, users=Account.objects.order_by("username")
-        )
-    return render(
-        request,
-        "form.html",
-        account.username,
-        status,
-        form=form,
-        lead=say("Leave the password blank to keep it."),
-        button=say("Save"),
-    )
-
-
-@page("users/", "users", get="administrator", post="administrator")
-def users(request: HttpRequest) -> HttpResponse:
-    return _account_page(request, Account(role=ROLES[0]))
-
-
-@page("users/<int:number>/", "user", get="administrator", post="administrator")
-def user(request: HttpRequest, number: int) -> HttpResponse:
-    return _account_page(request, get_object_or_404(Account, pk=number))

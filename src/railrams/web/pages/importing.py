@@ -8,7 +8,6 @@ from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
-from railrams.examples import examples_folder
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
 from railrams.ingest.columns.headers import Header, distinct_header
@@ -19,9 +18,10 @@ from railrams.web.access import page
 from railrams.web.models import Batch, Upload
 from railrams.web.rendering import download, page_of, refusal, render, section_html
 from railrams.web.startup import UPLOAD_MB
-from railrams.web.store.imports import additions, edited_since, undo, undoable
+from railrams.web.store.additions import additions
 from railrams.web.store.studies import is_empty
-from railrams.web.store.uploads import Reading, confirm, draft, import_source, read_draft
+from railrams.web.store.undoing import edited_since, undo, undoable
+from railrams.web.store.uploads import Reading, confirm, draft, read_draft
 
 
 @page("imports/", "imports", get="viewer", post="engineer")
@@ -39,14 +39,6 @@ def imports(request: HttpRequest) -> HttpResponse:
     return render(
         request, "imports.html", title, batches=paging.object_list, paging=paging, empty=empty, limit=UPLOAD_MB
     )
-
-
-@page("imports/example/", "import-example", post="engineer")
-def example(request: HttpRequest) -> HttpResponse:
-    if not is_empty():
-        return refusal(request, say("The example is simulated, so it goes only into an empty database."), 409)
-    import_source([examples_folder() / "metro"], {}, request.user)
-    return redirect("dashboard")
 
 
 def _roles(reading: Reading) -> dict[str, str | None]:

@@ -2,26 +2,48 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from django.db import transaction
+from django.db.models import F
 
 from railrams.analysis.results import plain
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
-from railrams.web.models import Account, Change, Record, Row, Workspace, new_key
+from railrams.web.models import Account, Change, Record, Row, new_key, own_workspace
+from railrams.web.store.workflow import bears_on_results
 
 
 class Conflict(InputError):
     """The record is no longer what its editor saw."""
 
 
+#: For each record saved in this transaction, whether the change can alter a result.
+_bearings: ContextVar[list[bool] | None] = ContextVar("bearings", default=None)
+
+
+@contextmanager
+def locked() -> Iterator[None]:
+    """All or nothing, and one writer of the study at a time in all processes. It outdates nothing."""
+    with transaction.atomic():
+        own_workspace().update(revision=F("revision"))
+        yield
+
+
 @contextmanager
 def writing() -> Iterator[None]:
-    """All or nothing, and one writer at a time in all processes."""
-    with transaction.atomic():
-        Workspace.objects.update(revision=new_key())
-        yield
+    """As `locked`, for a change of the study. It outdates the results, unless it is of the workflow alone."""
+    bearings: list[bool] = []
+    token = _bearings.set(bearings)
+    try:
+        with transaction.atomic():
+            own_workspace().update(revision=new_key(), edition=F("edition") + 1)
+            yield
+            if bearings and not any(bearings) and not transaction.get_rollback():
+                own_workspace().update(edition=F("edition") - 1)
+    finally:
+        _bearings.reset(token)
 
 
 def note(
@@ -61,6 +83,8 @@ def save(record: Record, values: Mapping[str, Any], account: Account | None, act
     before = state() if record.pk else {}
     for name, value in values.items():
         setattr(record, name, value)
+    if (bearings := _bearings.get()) is not None:
+        bearings.append(not record.pk or bears_on_results(kind_of(record), before, state()))
     if record.pk and state() == before:
         return
     if record.pk:

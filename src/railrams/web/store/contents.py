@@ -1,7 +1,7 @@
 """All that the database holds of the study, at one moment. The analyses and the export both start from it."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,15 +13,18 @@ from railrams.ingest.columns.vocabulary import mapped
 from railrams.ingest.formats.settings_file import SETTINGS_FILE
 from railrams.study.log_fields import NAMING, STORED_FIELDS, LogField
 from railrams.study.names import NOT_STATED, name_key
-from railrams.web.models import LOGGED, Failure, Row, this_study
+from railrams.web.models import LOGGED, Row, this_study
 from railrams.web.store.answers import tied_to_records
 from railrams.web.store.cells import EXTRA, OWN, cell, in_order
+from railrams.web.store.live_records import live_records
+from railrams.web.store.records import extras_in, records_of
 from railrams.web.store.settings_text import FILES
 
 #: A column in which every record has this value says nothing, and is left out.
 _GOES_WITHOUT_SAYING = {"count": 1, "event": "failure", "stage": LOGGED}
-_BESIDE_THE_FIELDS = {"pk": pl.Int64(), "age_unit": pl.String(), "origin": pl.String(), "origin_row": pl.Int64()}
-_ROWS_AT_A_TIME = 20_000
+_BESIDE_THE_FIELDS = ("pk", "age_unit", "origin", "origin_row")
+#: These tables and the settings are no study by themselves.
+NO_STUDY_ALONE = ("labels", "codes")
 #: A busy server may never be quiet for a whole reading. The last one is then used.
 _MOST_READINGS = 3
 
@@ -33,22 +36,22 @@ class StoredLog:
     #: A column for each stored field, by the field's name; and `pk`, `age_unit`, `origin` and `origin_row`.
     frame: pl.DataFrame
     #: The cells that have no role, by header.
-    extras: Mapping[str, list[str | None]]
+    extras: Mapping[str, pl.Series]
 
     @classmethod
     def of(cls, failures: Any) -> "StoredLog":
         """`failures` is a query, whose order is kept."""
-        names = [*_BESIDE_THE_FIELDS, *(field.column for field in STORED_FIELDS), "extras"]
-        records = failures.values_list(*names).iterator(_ROWS_AT_A_TIME)
-        *columns, extras = list(zip(*records, strict=True)) or [()] * len(names)
-        schema = _BESIDE_THE_FIELDS | {field.name: field.dtype for field in STORED_FIELDS}
-        frame = pl.DataFrame(dict(zip(schema, columns, strict=True)), schema=schema)
+        return cls.of_records(records_of(failures))
+
+    @classmethod
+    def of_records(cls, records: pl.DataFrame) -> "StoredLog":
+        extras = {header: texts for header, texts in sorted(extras_in(records).items()) if texts.count()}
+        frame = records.select(*_BESIDE_THE_FIELDS, **{field.name: field.column for field in STORED_FIELDS})
         frame = frame.with_columns(pl.col("event").fill_null("failure"))
-        headers = sorted({header for cells in extras if cells for header in cells})
-        frame = _with_symptoms_as_texts(frame, headers)
+        frame = _with_symptoms_as_texts(frame, list(extras))
         if not any(frame[role].count() for role in (*NAMING, "description")):
             frame = frame.with_columns(item=pl.lit(NOT_STATED))
-        return cls(frame, {header: [cells.get(header) if cells else None for cells in extras] for header in headers})
+        return cls(frame, extras)
 
     @property
     def age_unit(self) -> str | None:
@@ -80,7 +83,7 @@ class StoredLog:
     def cells(self) -> pl.DataFrame:
         """The fields in use and then the extras, as text by key."""
         columns = {key: _as_text(self.frame[field.name]) for key, field in self.fields.items()}
-        columns |= {EXTRA + header: pl.Series(texts, dtype=pl.String) for header, texts in self.extras.items()}
+        columns |= {EXTRA + header: texts for header, texts in self.extras.items()}
         return pl.DataFrame(columns)
 
 
@@ -112,6 +115,11 @@ class Contents:
     files: Mapping[str, bytes]
 
     @property
+    def is_empty(self) -> bool:
+        has_more = self.tables.keys() - set(NO_STUDY_ALONE) or self.files.keys() - {SETTINGS_FILE}
+        return self.log.frame.is_empty() and not has_more
+
+    @property
     def settings_text(self) -> str:
         return self.files.get(SETTINGS_FILE, b"").decode("utf-8")
 
@@ -119,20 +127,20 @@ class Contents:
 def contents() -> Contents:
     """If someone writes meanwhile, it is read again."""
     for _ in range(_MOST_READINGS):
-        revision = this_study().revision
-        found = _contents()
-        if this_study().revision == revision:
+        edition = this_study().edition
+        found = contents_of(Row.objects.filter(voided=False), live_records())
+        if this_study().edition == edition:
             break
     return found
 
 
-def _contents() -> Contents:
+def contents_of(live_rows: Iterable[Row], records: pl.DataFrame) -> Contents:
     rows: dict[str, list[Row]] = {}
-    for row in Row.objects.filter(voided=False):
+    for row in live_rows:
         rows.setdefault(row.table, []).append(row)
     tables = {table: [row.cells for row in in_order(table, rows[table])] for table in sorted(rows)}
     files = {file["name"]: _content_of(file) for file in tables.pop(FILES, [])}
-    log = StoredLog.of(Failure.objects.filter(voided=False).order_by("pk"))
+    log = StoredLog.of_records(records)
     if CODES.name in tables and (answers := tied_to_records(tables.pop(CODES.name), log.frame)):
         tables[CODES.name] = answers
     return Contents(log, tables, files)

@@ -5,9 +5,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
@@ -24,26 +22,24 @@ from railrams.ingest.formats.settings_file import DIAGRAMS_FILE, SETTINGS_FILE
 from railrams.ingest.read.study import OpenedSource, read_similar, read_tables
 from railrams.ingest.typed_tables import TypedTable
 from railrams.study.intake import Intake, Source
-from railrams.study.log_fields import FIELD, LOG_FIELDS, NAMING, WORKBENCH_FIELDS, LogField
+from railrams.study.log_fields import FIELD, LOG_FIELDS
 from railrams.study.names import name_key
-from railrams.web.models import LOGGED, STAGES
-from railrams.web.store.cells import EXTRA, OWN, TABLES, cell
+from railrams.web.store.cells import EXTRA, TABLES, cell
 from railrams.web.store.contents import goes_by_age
 from railrams.web.store.incoming_answers import IncomingAnswers
-from railrams.web.store.matching import Values, digest, said
+from railrams.web.store.incoming_failures import as_records, names_items, unused_columns
+from railrams.web.store.matching import Values
 from railrams.web.store.settings_text import FILES, READING_KEYS, edited, parsed, settings_of
 
 _AGES = [each.column for each in LOG_FIELDS if "age" in (each.name, each.unit_of)]
-#: These give a duration or part of an id, and their cells are kept beside that.
-_ONLY_WORKED_WITH = ("end", "end_time", "work_start", "work_end", "site")
 _DURATIONS = ["downtime_hours", "repair_hours"]
 _FILLS = {"end": _DURATIONS, "end_time": _DURATIONS, "work_end": _DURATIONS}
 
 
 @dataclass(frozen=True)
 class Incoming:
-    #: The fields of each failure, and the cells of the rows of each other table.
-    failures: list[Values] = field(repr=False)
+    #: The failures as `records.py` has them, with their `digest`; and the cells of the rows of each other table.
+    failures: pl.DataFrame = field(repr=False)
     rows: dict[str, list[Values]] = field(repr=False)
     intake: Intake
     work_types: dict[str, str] = field(default_factory=dict)
@@ -53,7 +49,7 @@ class Incoming:
 
     @property
     def names_items(self) -> bool:
-        return all(_names_items(source) for source in self.intake.sources if source.table == "failures")
+        return all(names_items(source) for source in self.intake.sources if source.table == "failures")
 
     @property
     def columns_by_header(self) -> dict[str, set[str]]:
@@ -70,10 +66,7 @@ class Incoming:
 
     def with_ages_scaled(self, size: float, unit: str) -> "Incoming":
         """Every age in another unit: those of the log, and the units' windows that go with them."""
-        failures = []
-        for values in self.failures:
-            ages = {name: values[name] * size for name in _AGES if values[name] is not None}
-            failures.append(values | ages | {"age_unit": unit})
+        failures = self.failures.with_columns(pl.col(_AGES) * size, age_unit=pl.lit(unit))
         rows = dict(self.rows)
         if "units" in rows:
             rows["units"] = [_with_window_scaled(cells, size) for cells in rows["units"]]
@@ -89,11 +82,6 @@ def _with_window_scaled(cells: Values, size: float) -> Values:
     return scaled
 
 
-def _names_items(source: Source) -> bool:
-    """Otherwise the file's name stands for the item, and a copy of the file may have another."""
-    return any(use.role in (*NAMING, "mode", "cause") for use in source.columns)
-
-
 @speaking("en")
 def gather(opened: OpenedSource) -> Incoming:
     recorder = opened.recorder
@@ -105,7 +93,7 @@ def gather(opened: OpenedSource) -> Incoming:
     frame = without_repeats(log, opened.settings.log.repeats, recorder)
     if not opened.settings.log.verbatim:
         frame = without_unstarted(frame, opened.settings.log.work_types, recorder)
-    failures = [_failure(record, log.units.get("age")) for record in _records(frame, recorder.sources)]
+    failures = as_records(frame, recorder.sources, log.units.get("age"))
     rows = {name: list(_rows(name, table, recorder.sources)) for name, table in tables.items() if table.frame.height}
     if opened.labels:
         # study.toml can spell a NUL character, which PostgreSQL cannot store.
@@ -124,7 +112,7 @@ def gather(opened: OpenedSource) -> Incoming:
 
 
 def _in_order_of_records(log: pl.DataFrame) -> pl.DataFrame:
-    """As `_records` gives them."""
+    """As `as_records` gives them."""
     return pl.concat([log.clear(), *log.partition_by("source", maintain_order=True)])
 
 
@@ -140,74 +128,12 @@ class _ReadRow:
 def _records(frame: pl.DataFrame, sources: list[Source]) -> Iterator[_ReadRow]:
     for (number,), part in frame.group_by("source", maintain_order=True):
         source = sources[number]
-        letters = _unused_columns(source)
+        letters = unused_columns(source)
         cells = part.select("row").join(source.cells, on="row", how="left", maintain_order="left")
         unused = cells.select("row", *letters.values()).iter_rows()
         for values, (_, *texts) in zip(part.iter_rows(named=True), unused, strict=True):
             extras = {header: source.text_of(text) for header, text in zip(letters, texts, strict=True) if text}
             yield _ReadRow(values, extras, source)
-
-
-def _unused_columns(source: Source) -> dict[str, str]:
-    """The letter of each column that no stored field holds, by a header that no other has."""
-    letters: dict[str, str] = {}
-    worked_out = {use.role for use in source.columns if use.is_further}
-    if source.table == "failures":
-        worked_out.update(_ONLY_WORKED_WITH)
-    for use in source.columns:
-        is_made_from_others = "+" in use.letter
-        if (use.role is None or use.role in worked_out) and not is_made_from_others:
-            is_distinct = use.header and use.header not in letters
-            letters[use.header if is_distinct else f"{use.header} [{use.letter}]".strip()] = use.letter
-    return letters
-
-
-def _failure(record: _ReadRow, age_unit: str | None) -> Values:
-    values = {each.column: record.values[each.name] for each in LOG_FIELDS}
-    if values["event"] == "failure":
-        values["event"] = None
-    if _is_exported_symptom(record):
-        values["description"] = None
-    arrived_as = digest(said(values if _names_items(record.source) else values | {"item": None}))
-
-    values["status"] = LOGGED
-    extras = dict(record.extras)
-    for own in WORKBENCH_FIELDS:
-        if (text := extras.get(OWN + own.column)) and (value := _own_value(own, text)) is not None:
-            values[own.column] = value
-            del extras[OWN + own.column]
-    return values | {
-        "digest": arrived_as,
-        "origin": str(record.source.place),
-        "origin_row": record.values["row"],
-        "extras": extras or None,
-        "age_unit": age_unit,
-    }
-
-
-def _is_exported_symptom(record: _ReadRow) -> bool:
-    """An export gives a reported failure's symptom as its description too."""
-    symptom, description = record.extras.get(OWN + "symptom"), record.values["description"]
-    return bool(symptom and description) and name_key(symptom) == name_key(description)
-
-
-def _own_value(own: LogField, text: str) -> Any:
-    """One of the workbench's own fields, from an export. None if it cannot be read; it then stays as an extra."""
-    if own.name == "stage":
-        return text if text in (*STAGES, LOGGED) else None
-    try:
-        match own.kind:
-            case "date":
-                return datetime.fromisoformat(text).replace(tzinfo=None)
-            case "number":
-                return float(text)
-            case "count":
-                return int(text)
-            case "flag":
-                return {"yes": True, "no": False}.get(text)
-    except ValueError:
-        return None
-    return text
 
 
 def _rows(name: str, table: TypedTable, sources: list[Source]) -> Iterator[Values]:

@@ -1,18 +1,20 @@
 """Which of a file's failures the database has already."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from datetime import time, timedelta
 from functools import cache, partial
 from typing import Any
 
-from django.db.models import Min, Q
+import polars as pl
+from django.db.models import Min
 
-from railrams.study.log_fields import LOG_FIELDS, NAMING
+from railrams.study.log_fields import FIELD, LOG_FIELDS, NAMING
 from railrams.web.models import Failure
 from railrams.web.store.matching import Values, agree, digest, leaf, said, standing
-from railrams.web.store.stand_ins import other_readings
+from railrams.web.store.records import as_values, read_columns, records_of
+from railrams.web.store.stand_ins import Reading, other_readings
 
 #: How far a date may have been corrected. Ids that are only row numbers come again in other months.
 _CORRECTION = timedelta(days=31)
@@ -33,6 +35,11 @@ _OF_ORDERS = (
 #: The columns that older databases did not fill from a file: none, the newest, and those with the ones before.
 _LATER_ROLES = ((), _OF_ORDERS, (*_OF_ORDERS, "position"))
 _RECORDS_TO_SHOW_HEADERS = 100
+#: So many rows take the rules a second or two.
+_FEW_ROWS = 20_000
+
+_STORED = {"pk": pl.Int64(), "digest": pl.String(), "date": FIELD["date"].dtype}
+_KNOWN = {"position": pl.Int64(), "number": pl.Int64(), "differs": pl.Boolean()}
 
 
 @dataclass(frozen=True)
@@ -95,42 +102,70 @@ _RULES = (
 
 
 def known_failures(
-    incoming: Sequence[Values], names_items: bool, columns_by_header: Mapping[str, set[str]]
-) -> dict[int, Known]:
-    """By the position of each known failure. Equal rows are taken for equal records in their order.
+    incoming: pl.DataFrame, names_items: bool, columns_by_header: Mapping[str, set[str]], among: Any = None
+) -> pl.DataFrame:
+    """The `position` of each known failure, its record's `number`, and whether it `differs`; in order of position.
 
-    Each stored failure stands for one row at most. `names_items` is false if the item is only the file's name.
+    Equal rows are taken for equal records in their order, and each stored failure stands for one row at most.
+    `names_items` is false if the item is only the file's name. `among` narrows the stored failures.
     """
-    by_digest, stored_dates = defaultdict(list), []
-    latest_first = standing(Failure).order_by("-pk")
-    for number, arrived_as, when in latest_first.values_list("pk", "digest", "date").iterator(20_000):
-        by_digest[arrived_as].append(number)
-        stored_dates.append(when)
-    if not stored_dates:
-        return {}
+    among = standing(Failure) if among is None else among
+    stored = read_columns(among.order_by("pk"), _STORED).rename({"pk": "number"})
+    if stored.is_empty():
+        return pl.DataFrame(schema=_KNOWN)
+    incoming = incoming.with_columns(position=pl.int_range(pl.len()))
 
     # A failure that comes again as it first arrived is known, however it has been edited since.
-    known, taken, unmatched = {}, set(), {}
-    for position, values in enumerate(incoming):
-        if numbers := by_digest.get(values["digest"]):
-            known[position] = Known(numbers.pop(), differs=False)
-            taken.add(known[position].number)
-        else:
-            unmatched[position] = said(values)
+    nth = pl.int_range(pl.len()).over("digest").alias("nth")
+    pairs = incoming.select("position", "digest", nth).join(stored.with_columns(nth), on=["digest", "nth"])
+    known = pairs.select("position", "number", differs=False)
 
-    if unmatched:
+    untaken = stored.join(known, on="number", how="anti")
+    unmatched = _near_to(untaken, incoming.join(known, on="position", how="anti", maintain_order="left"))
+    if unmatched.height and untaken.height:
         blanks = _blanks_of_earlier_readings(columns_by_header, names_items)
-        known |= _known_from_earlier_reading(unmatched, by_digest, taken, blanks)
-        known |= _known_with_other_item(incoming, unmatched, by_digest, taken, blanks)
-    if unmatched:
         id_headers = [header for header, columns in columns_by_header.items() if "reference" in columns]
-        near = _stored_near(list(unmatched.values()), id_headers)
-        candidates = {number: old for number, old in near if number not in taken}
+        by_rule = _known_by_rule(unmatched, untaken, among, blanks, other_readings(incoming), id_headers)
+        found = [(position, each.number, each.differs) for position, each in by_rule.items()]
+        known = pl.concat([known, pl.DataFrame(found, schema=_KNOWN, orient="row")])
+    if _could_be_chance(incoming[known["position"]], incoming["date"], stored["date"], names_items):
+        return known.clear()
+    return known.sort("position")
+
+
+def _near_to(stored: pl.DataFrame, incoming: pl.DataFrame) -> pl.DataFrame:
+    """The rules look at one row at a time. Of a long file, they get only those with a record near their date."""
+    if incoming.height <= _FEW_ROWS or stored["date"].null_count():
+        return incoming
+    reach = range(-_CORRECTION.days, _CORRECTION.days + 1)
+    days = {day + timedelta(apart) for day in stored["date"].dt.date().unique() for apart in reach}
+    return incoming.filter(pl.col("date").dt.date().is_in(sorted(days)).fill_null(True))
+
+
+def _known_by_rule(
+    incoming: pl.DataFrame,
+    untaken: pl.DataFrame,
+    among: Any,
+    blanks: list[set[str]],
+    readings: list[Reading],
+    id_headers: list[str],
+) -> dict[int, Known]:
+    """By position: those that were read otherwise when they first came, or that have been corrected in the file."""
+    unmatched, extras = {}, {}
+    for values in as_values(incoming):
+        unmatched[values["position"]], extras[values["position"]] = said(values), values["extras"]
+    by_digest = defaultdict(list)
+    for number, arrived_as in untaken.sort("number", descending=True)["number", "digest"].iter_rows():
+        by_digest[arrived_as].append(number)
+
+    taken: set[int] = set()
+    known = _known_from_earlier_reading(unmatched, by_digest, taken, blanks)
+    known |= _known_with_other_item(readings, extras, unmatched, by_digest, taken, blanks)
+    if unmatched:
+        near = _near_in_time(untaken, list(unmatched.values()))
+        candidates = dict(_stored_as_said(among, [number for number in near if number not in taken], id_headers))
         for rule in _RULES:
             known |= _match(rule, unmatched, candidates)
-    matches = [incoming[position] for position in known]
-    if _could_be_chance(matches, [values["date"] for values in incoming], stored_dates, names_items):
-        return {}
     return known
 
 
@@ -170,7 +205,8 @@ def _known_from_earlier_reading(
 
 
 def _known_with_other_item(
-    incoming: Sequence[Values],
+    readings: list[Reading],
+    extras: Mapping[int, Values],
     unmatched: dict[int, Values],
     by_digest: Mapping[str, list[int]],
     taken: set[int],
@@ -178,8 +214,8 @@ def _known_with_other_item(
 ) -> dict[int, Known]:
     """Those found move from `unmatched` to `taken`."""
     known: dict[int, Known] = {}
-    for reading in other_readings(incoming):
-        as_then = {at: reading(new, incoming[at]["extras"] or {}) for at, new in unmatched.items()}
+    for reading in readings:
+        as_then = {at: reading(new, extras[at]) for at, new in unmatched.items()}
         as_then = {at: then for at, then in as_then.items() if then != unmatched[at]}
         for at, then in list(as_then.items()):
             if numbers := [number for number in by_digest.get(digest(then), []) if number not in taken]:
@@ -196,13 +232,20 @@ def _stored_values(columns: Sequence[str]) -> dict[int, Values]:
     return {values["pk"]: said(values) for values in standing(Failure).values("pk", *columns).iterator(20_000)}
 
 
-def _stored_near(failures: list[Values], id_headers: Sequence[str]) -> list[tuple[int, Values]]:
-    """The stored failures that are undated, or within a correction of these failures' dates."""
-    near = Q(date=None)
+def _near_in_time(stored: pl.DataFrame, failures: list[Values]) -> list[int]:
+    """The numbers of the stored failures that are undated, or within a correction of these failures' dates."""
+    is_near = pl.col("date").is_null()
     if dates := [values["date"] for values in failures if "date" in values]:
-        near |= Q(date__range=(min(dates) - _CORRECTION, max(dates) + _CORRECTION))
-    found = standing(Failure).filter(near).values("pk", "extras", *(field.column for field in LOG_FIELDS))
-    return [(values["pk"], said(_with_id_from_extras(values, id_headers))) for values in found]
+        is_near |= pl.col("date").is_between(min(dates) - _CORRECTION, max(dates) + _CORRECTION)
+    return stored.filter(is_near)["number"].sort().to_list()
+
+
+def _stored_as_said(among: Any, numbers: list[int], id_headers: Sequence[str]) -> Iterator[tuple[int, Values]]:
+    if not numbers:
+        return
+    records = records_of(among.filter(pk__range=(numbers[0], numbers[-1])).order_by("pk"))
+    for values in as_values(records.filter(pl.col("pk").is_in(numbers))):
+        yield values["pk"], said(_with_id_from_extras(values, id_headers))
 
 
 def _with_id_from_extras(values: Values, id_headers: Sequence[str]) -> Values:
@@ -231,20 +274,19 @@ def _match(rule: _Rule, unmatched: dict[int, Values], candidates: dict[int, Valu
     return matched
 
 
-def _could_be_chance(matches: list[Values], dates: list[Any], stored_dates: list[Any], names_items: bool) -> bool:
+def _could_be_chance(matches: pl.DataFrame, dates: pl.Series, stored_dates: pl.Series, names_items: bool) -> bool:
     """Two different logs of days and items share some rows. An id, a time of day or a unit rules that out."""
-    if not matches:
+    if matches.is_empty():
         return False
-    if any(each["reference"] or _has_time_of_day(each) or (names_items and each["unit"]) for each in matches):
+    has_time_of_day = (matches["date"].dt.time() != time()).any()
+    if matches["reference"].count() or has_time_of_day or (names_items and matches["unit"].count()):
         return False
-    if all(each["date"] for each in matches):
-        dates, stored_dates = _within_shared_days(dates, stored_dates)
-    return len(matches) < _OVERLAP * min(len(dates), len(stored_dates))
+    if not matches["date"].null_count():
+        dates, stored_dates = _within_shared_days(dates.drop_nulls(), stored_dates.drop_nulls())
+    return matches.height < _OVERLAP * min(dates.len(), stored_dates.len())
 
 
-def _within_shared_days(one: list[Any], other: list[Any]) -> tuple[list[datetime], list[datetime]]:
-    one, other = list(filter(None, one)), list(filter(None, other))
-    if not (one and other):
-        return [], []
-    first, last = max(min(one), min(other)), min(max(one), max(other))
-    return [day for day in one if first <= day <= last], [day for day in other if first <= day <= last]
+def _within_shared_days(one: pl.Series, other: pl.Series) -> tuple[pl.Series, pl.Series]:
+    if one.is_empty() or other.is_empty():
+        return one.clear(), other.clear()
+    return one.filter(one.is_between(other.min(), other.max())), other.filter(other.is_between(one.min(), one.max()))

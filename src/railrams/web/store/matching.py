@@ -5,17 +5,36 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import polars as pl
+
 from railrams.ingest.assemble.tree import split_path
 from railrams.study.log_fields import LEVELS, LOG_FIELDS
 from railrams.study.names import name_key
+from railrams.web.models import UNDOING
+from railrams.web.store.bulk_text import json_objects, name_keys
 
 Values = dict[str, Any]
+
+_ROWS_AT_A_TIME = 100_000
 
 
 def digest(*parts: Any) -> str:
     """Databases hold these, so the same parts must give the same digest in every version."""
-    text = json.dumps(parts, default=str, sort_keys=True)
+    return _hashed(json.dumps(parts, default=str, sort_keys=True))
+
+
+def _hashed(text: str) -> str:
     return hashlib.blake2b(text.encode("ascii"), digest_size=12).hexdigest()
+
+
+def digests(failures: pl.DataFrame) -> pl.Series:
+    """`digest(said(values))` of each row."""
+    found: list[str] = []
+    filled = sorted(field.column for field in LOG_FIELDS if failures[field.column].count()) or ["count"]
+    for part in failures.select(filled).iter_slices(_ROWS_AT_A_TIME):
+        stated = [(each.name, name_keys(each) if each.dtype == pl.String else each) for each in part.iter_columns()]
+        found += map(_hashed, ("[" + json_objects(stated) + "]").to_list())
+    return pl.Series("digest", found, dtype=pl.String)
 
 
 def leaf(values: Mapping[str, Any]) -> str:
@@ -40,4 +59,4 @@ def agree(one: Mapping[str, Any], other: Mapping[str, Any], names: Iterable[str]
 
 def standing(model: Any) -> Any:
     """A record that someone voided is still known, so that no import brings it back."""
-    return model.objects.exclude(batch__state="undone")
+    return model.objects.exclude(batch__state__in=(UNDOING, "undone"))

@@ -11,7 +11,7 @@ _HTML, _BYTES = "\0html", "\0bytes"
 
 
 def packed(value: Any) -> str:
-    return json.dumps(_marked(value), ensure_ascii=False)
+    return json.dumps(_marked(value))
 
 
 def unpacked(text: str) -> Any:

@@ -1,9 +1,12 @@
 """How a failure may have been read before, when another cell stood in for its item, or none did."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+
+import polars as pl
 
 from railrams.study.names import tidy
 from railrams.web.store.matching import Values
+from railrams.web.store.records import extras_in
 
 #: From what a failure says now, and its cells without a role, to what it said then.
 Reading = Callable[[Values, Values], Values]
@@ -12,11 +15,11 @@ _STAND_INS = ("description", "mode", "cause")
 _FAILURES_TO_SHOW_HEADERS = 100
 
 
-def other_readings(incoming: Sequence[Values]) -> list[Reading]:
+def other_readings(incoming: pl.DataFrame) -> list[Reading]:
     """Whether text is coded depends on the files that come with a log, and on the version that reads it."""
-    if any(values["item"] for values in incoming):
+    if incoming["item"].count():
         return [_without_stand_in]
-    headers = {header for values in incoming[:_FAILURES_TO_SHOW_HEADERS] for header in values["extras"] or ()}
+    headers = [header for header, texts in extras_in(incoming.head(_FAILURES_TO_SHOW_HEADERS)).items() if texts.count()]
     return [*map(_item_from_field, _STAND_INS), _text_as_mode, *map(_item_from_extra, sorted(headers))]
 
 

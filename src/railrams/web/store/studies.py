@@ -1,25 +1,27 @@
 """The Study of the database, and what is computed from it, kept until the data changes."""
 
 import glob
-import threading
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, Self, TypeVar
 
 from railrams.analysis.running import StudyResults
+from railrams.catalogue import ANALYSES
 from railrams.exceptions import InputError
-from railrams.i18n.messages import current_language, say
+from railrams.i18n.messages import again, current_language, say
 from railrams.ingest.assemble.study import assemble
 from railrams.ingest.columns.dates import as_date
 from railrams.ingest.formats.settings_file import SETTINGS_FILE
 from railrams.ingest.typed_tables import StudyTables
 from railrams.study.intake import Intake
 from railrams.study.model import Study
-from railrams.web.models import Failure, Row, Workspace
+from railrams.web.jobs.running import progress
+from railrams.web.memory import Cache
+from railrams.web.models import Failure, Row, own_workspace
 from railrams.web.store.changes import writing
-from railrams.web.store.contents import contents
+from railrams.web.store.contents import NO_STUDY_ALONE, contents
 from railrams.web.store.settings_text import FILES
 from railrams.web.store.typed_tables import study_tables
 
@@ -30,34 +32,24 @@ class EmptyStudy(InputError):
     """There is nothing to analyse yet."""
 
 
-class Cache:
-    """The latest few values of the current revision. `in_turn` computes one at a time, though no hit waits."""
-
-    def __init__(self, most: int, in_turn: bool = True) -> None:
-        self._most = most
-        self._values: dict[tuple[Hashable, Hashable], Any] = {}
-        self._lock = threading.RLock() if in_turn else nullcontext()
-
-    def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
-        # A period may end today, so the day counts as data.
-        moment = (Workspace.objects.values_list("revision", flat=True).get(), date.today())
-        with suppress(KeyError):
-            return self._values[moment, key]
-        with self._lock:
-            with suppress(KeyError):  # another thread may have made it while this one waited
-                return self._values[moment, key]
-            value = make()
-            current = [(at, older) for at, older in self._values.items() if at[0] == moment]
-            # A new dictionary, since other threads read the old one without the lock.
-            self._values = dict([*current, ((moment, key), value)][-self._most :])
-            return value
+def edition() -> int:
+    return int(own_workspace().values_list("edition", flat=True).get())
 
 
-_tables = Cache(1)
-_studies = Cache(4)
-_results = Cache(4)
-_computed = Cache(200)
-_queries = Cache(50, in_turn=False)
+def of_results() -> Hashable:
+    """What a result depends on. A period may end today, so the day counts as data."""
+    return edition(), date.today()
+
+
+def _of_anything() -> Hashable:
+    return own_workspace().values_list("revision", flat=True).get(), date.today()
+
+
+_tables = Cache(3, of_results)
+_studies = Cache(5, of_results)
+_results = Cache(5, of_results)
+_computed = Cache(20, of_results)
+_queries = Cache(200, _of_anything)
 
 
 @dataclass(frozen=True)
@@ -81,9 +73,14 @@ class Scope:
 _IN_URL = {"start": "from", "end": "to", "fleet": "fleet", "system": "system"}
 
 
-def _stored_tables() -> StudyTables:
+def refuse_if_empty() -> None:
     if is_empty():
         raise EmptyStudy(say("The database holds no study yet."))
+
+
+def _stored_tables() -> StudyTables:
+    refuse_if_empty()
+    progress(say("Reading the records"))
     return study_tables(contents())
 
 
@@ -106,14 +103,20 @@ def study(scope: Scope | None = None) -> Study:
     return _studies.get(scope, make)
 
 
+class _ResultsWithProgress(StudyResults):
+    def run(self, name: str, options: dict[str, Any]) -> Any:
+        progress(again(ANALYSES[name].title), list(ANALYSES).index(name) / len(ANALYSES))
+        return super().run(name, options)
+
+
+def results_of(scope: Scope) -> StudyResults:
+    """It runs only the analyses that are asked of it."""
+    return _results.get((scope, current_language()), lambda: _ResultsWithProgress(study(scope)))
+
+
 def computed(name: Hashable, scope: Scope, make: Callable[[StudyResults], Value]) -> Value:
-    """What `make` gives from the analyses of this scope, of which it runs only those that it asks for."""
-    key = (scope, current_language())
-    return _computed.get((name, key), lambda: make(_results.get(key, lambda: StudyResults(study(scope)))))
-
-
-def result(name: str, scope: Scope) -> Any:
-    return computed(("result", name), scope, lambda results: results.of(name))
+    """In this process, while the caller waits. What a page shows is `Prepared` instead."""
+    return _computed.get((name, scope, current_language()), lambda: make(results_of(scope)))
 
 
 def kept(name: Hashable, make: Callable[[], Value]) -> Value:
@@ -122,24 +125,28 @@ def kept(name: Hashable, make: Callable[[], Value]) -> Value:
 
 
 def is_empty() -> bool:
-    """Settings, labels and codes alone are no study."""
     rows = Row.objects.filter(voided=False)
     file_names = rows.filter(table=FILES).values_list("cells__name", flat=True)
     return not (
         Failure.objects.filter(voided=False).exists()
-        or rows.exclude(table__in=("labels", "codes", FILES)).exists()
+        or rows.exclude(table__in=(*NO_STUDY_ALONE, FILES)).exists()
         or set(file_names) - {SETTINGS_FILE}
     )
+
+
+def is_sound() -> bool:
+    """Whether the study can be read, or is still empty."""
+    try:
+        study()
+    except InputError as error:
+        return isinstance(error, EmptyStudy)
+    return True
 
 
 @contextmanager
 def writing_soundly() -> Iterator[list[Intake]]:
     """Write, but take it back if the study could be read before and no longer can. The list gets its new Intake."""
-    try:
-        study()
-        sound = True
-    except InputError as error:
-        sound = isinstance(error, EmptyStudy)
+    sound = is_sound()
     afterwards: list[Intake] = []
     with writing():
         yield afterwards
