@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from datetime import date
 from itertools import product
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import BeforeValidator, Field, ValidationError, field_validator, model_validator
 
@@ -22,7 +22,8 @@ MOST_PROGRAMME_YEARS = 40
 MOST_SOLVER_SECONDS = 600
 MOST_REQUIRED_UNITS = 100_000
 _LEAST_PERCENT = 10
-ALLOCATION_METHODS = ("arinc", "equal", "agree", "feasibility", "minimum-effort")
+AllocationMethod = Literal["arinc", "equal", "agree", "feasibility", "minimum-effort"]
+ALLOCATION_METHODS: tuple[str, ...] = get_args(AllocationMethod)
 
 Positive = Annotated[float, Field(gt=0)]
 Amount = Annotated[float, Field(ge=0)]
@@ -323,7 +324,7 @@ class Targets(Strict):
 
 
 class Allocation(Strict):
-    method: Annotated[str, Field(pattern=f"^({'|'.join(ALLOCATION_METHODS)})$")] = "arinc"
+    method: AllocationMethod = "arinc"
     #: Which of several targets to share out.
     measure: Literal["mtbf", "mdbf", "service_mtbf", "service_mdbf", "mission_reliability"] | None = None
     mission_reliability: Share | None = None
@@ -355,12 +356,14 @@ def checked(section: Section, overrides: dict[str, Any]) -> Section:
         )
     except ValidationError as invalid:
         error = invalid.errors()[0]
-        raise InputError(say("{file}: {why}.", file=error["loc"][0], why=_why_refused(error))) from None
+        raise InputError(say("{file}: {why}.", file=error["loc"][0], why=why_refused(error))) from None
 
 
-def _why_refused(error: Mapping[str, Any]) -> str:
+def why_refused(error: Mapping[str, Any]) -> str:
     """The usual reasons in the user's language; pydantic's own are English."""
     match error.get("ctx", {}):
+        case {"error": ValueError(args=(str() as why,))}:
+            return why
         case {"gt": limit}:
             return say("it must be above {limit}", limit=limit)
         case {"ge": limit}:

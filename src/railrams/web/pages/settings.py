@@ -1,35 +1,28 @@
-"""The study's settings: the usual ones as a form, and all of them as text."""
+"""The study's settings: all of them on one page, a few on a small form, and their text in the advanced editor."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils.http import url_has_allowed_host_and_scheme
 
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
 from railrams.ingest.formats.settings_file import SETTINGS_FILE
-from railrams.report.sections.indicators import measure_name
-from railrams.study.settings import (
-    DAYS_PER_YEAR,
-    MOST_PROGRAMME_YEARS,
-    MOST_REQUIRED_UNITS,
-    Programme,
-    Reserve,
-    Targets,
-)
-from railrams.web import captions, forms
+from railrams.web import forms
 from railrams.web.access import page
 from railrams.web.models import Row
 from railrams.web.pages.history import history_of
-from railrams.web.rendering import render
+from railrams.web.rendering import render, url
+from railrams.web.setting_forms.editing import Editing
+from railrams.web.setting_forms.words import groups, keys_under, wordings
 from railrams.web.store.changes import Conflict, save
 from railrams.web.store.matching import digest
 from railrams.web.store.settings_text import (
     FILES,
     READING_KEYS,
-    edited,
-    parsed,
     refuse_outside_paths,
     settings_of,
     stored_file,
@@ -37,109 +30,15 @@ from railrams.web.store.settings_text import (
 )
 from railrams.web.store.studies import writing_soundly
 
-#: The list of roles to propose has a box for each role, whose name starts so. With all blank, the log decides.
-_PROPOSE = "coding.propose"
-_PROPOSES = f"{_PROPOSE}."
-#: Certainty cannot be shown.
-_MOST_PRECISION = 0.999
-
-
-def _groups() -> dict[str, dict[str, Any]]:
-    def amounts(section: str, *names: str) -> dict[str, Any]:
-        return {f"{section}.{name}": forms.amount(captions.field(name)) for name in names}
-
-    edge = say("Blank follows the log.")
-    return {
-        say("Study"): {
-            "name": forms.line(say("Name")),
-            "note": forms.line(say("Note on every report")),
-            "period.start": forms.day(say("First day"), help_text=edge),
-            "period.end": forms.day(say("Last day"), help_text=edge),
-        },
-        say("How the log was kept"): {
-            "period.gaps": forms.stretches(
-                say("Gaps in the log"),
-                help_text=say("Left out of every rate, fit and trend. One a line, with its first and last day."),
-            ),
-            "period.failure_free": forms.stretches(
-                say("Truly without failures"), help_text=say("Never taken for a gap, however quiet.")
-            ),
-            "period.find_gaps": forms.choice(
-                say("Other stretches that are far too quiet"),
-                {"True": say("Leave them out"), "False": say("Count them as running")},
-                coerce=lambda text: text == "True",
-                help_text=say("Blank leaves them out."),
-            ),
-            "period.reporting_and_service_unchanged": forms.tick(
-                say("Reporting and the amount of service did not change"),
-                help_text=say("A rise in failures over the years is then put down to age."),
-            ),
-        },
-        say("Codes from the text"): {
-            **{
-                _PROPOSES + role: forms.yes_or_no(say("{name}: use proposals", name=caption))
-                for role, caption in captions.coded_roles().items()
-            },
-            "coding.precision": forms.amount(
-                say("Share of confident proposals to be right"),
-                positive=True,
-                most=_MOST_PRECISION,
-                help_text=say("Blank is 0.9."),
-            ),
-        },
-        say("Service"): amounts("service", "hours_per_day", "km_per_year", "life_years"),
-        say("Costs"): {"costs.currency": forms.line(say("Currency"))}
-        | amounts("costs", "labour_per_hour", "service_failure"),
-        say("Targets"): {f"targets.{name}": forms.amount(measure_name(name)) for name in Targets.model_fields},
-        say("Inspections##settings"): {
-            "plan.cycles_days": forms.amounts(
-                say("The depot's cycles (days)"), help_text=say("One for each kind of inspection, such as 3, 90, 1095.")
-            )
-        },
-        say("Overhaul programme"): _programme_boxes(),
-        say("Units in reserve"): _reserve_boxes(),
-    }
-
-
-def _programme_boxes() -> dict[str, Any]:
-    unlimited = say("Blank sets no limit.")
-    return {
-        "programme.years": forms.whole_number(
-            say("Years to plan"),
-            least=1,
-            most=MOST_PROGRAMME_YEARS,
-            help_text=say("Blank is {value}.", value=Programme().years),
-        ),
-        "programme.budget": forms.amount(say("Budget a year"), help_text=unlimited),
-        "programme.visits_per_year": forms.whole_number(say("Most visits a year"), help_text=unlimited),
-        "programme.visit_cost": forms.amount(say("Cost of a visit")),
-        "programme.visit_days": forms.amount(say("Days out for a visit"), most=DAYS_PER_YEAR),
-        "programme.day_out_cost": forms.amount(
-            say("Cost of a day out of service"), help_text=say("Weighed, but not paid from the budget.")
-        ),
-        "programme.bring_forward": forms.tick(
-            say("Bring work forward"), help_text=say("Work at today's interval may be done earlier, but never later.")
-        ),
-    }
-
-
-def _reserve_boxes() -> dict[str, Any]:
-    return {
-        "reserve.required": forms.whole_number(
-            say("Units required"),
-            least=1,
-            most=MOST_REQUIRED_UNITS,
-            help_text=say("What the timetable needs at its peak."),
-        ),
-        "reserve.availability": forms.amount(
-            say("Availability of a unit"),
-            positive=True,
-            help_text=say("Such as 0.95, apart from the programme's visits. Blank follows the log."),
-        ),
-        "reserve.chance": forms.amount(
-            say("Wanted chance"), positive=True, help_text=say("Blank is {value}.", value=Reserve().chance)
-        ),
-    }
+#: A script that posts to the settings page clears these by leaving them out. It leaves all others as they are.
+_BLANK_IF_ABSENT = (
+    "name note period.start period.end period.gaps period.failure_free period.find_gaps "
+    "period.reporting_and_service_unchanged coding service.hours_per_day service.km_per_year service.life_years "
+    "costs.currency costs.labour_per_hour costs.service_failure targets plan.cycles_days programme.years "
+    "programme.budget programme.visits_per_year programme.visit_cost programme.visit_days programme.day_out_cost "
+    "programme.bring_forward reserve"
+)
+_MOST_CHARACTERS = 200_000
 
 
 def save_settings(request: HttpRequest, text: str) -> None:
@@ -162,71 +61,65 @@ def save_settings(request: HttpRequest, text: str) -> None:
         save(row, {"cells": {"name": SETTINGS_FILE, "text": text}}, request.user, "edited")
 
 
-def _by_dotted_key(text: str) -> dict[str, Any]:
-    values = parsed(text).unwrap()
-    for section, table in list(values.items()):
-        if isinstance(table, dict):
-            values |= {f"{section}.{key}": value for key, value in table.items()}
-    if _PROPOSE in values:
-        values[_PROPOSE] = settings_of(text).coding.propose
-        values |= {_PROPOSES + role: role in values[_PROPOSE] for role in captions.coded_roles()}
-    return values
+def status_of_saving(request: HttpRequest, text: str | None) -> int:
+    """Saves the text, if there is one, and tells the user how that went. 200 where nothing was sent, too."""
+    if text is None:
+        return 400 if request.method == "POST" else 200
+    try:
+        save_settings(request, text)
+    except InputError as error:
+        messages.error(request, again(error.args[0]))
+        return 409 if isinstance(error, Conflict) else 400
+    messages.success(request, say("Saved."))
+    return 200
 
 
-def _with_roles_listed(changed: dict[str, Any], sent: dict[str, Any], stored: dict[str, Any]) -> dict[str, Any]:
-    """The boxes of the roles to propose as one setting. A level that has no box stays in the list."""
-    others = {key: value for key, value in changed.items() if not key.startswith(_PROPOSES)}
-    if others.keys() == changed.keys():
-        return changed
-    chosen = {role: sent[_PROPOSES + role] for role in captions.coded_roles()}
-    if all(choice is None for choice in chosen.values()):
-        return others | {_PROPOSE: None}
-    without_box = [role for role in stored.get(_PROPOSE, ()) if role not in chosen]
-    return others | {_PROPOSE: without_box + [role for role, choice in chosen.items() if choice]}
+def way_back(request: HttpRequest) -> str:
+    """The page from which the user came. Only an address of this server is followed."""
+    wanted = request.GET.get("next", "")
+    is_own = wanted.startswith("/") and wanted.isprintable() and url_has_allowed_host_and_scheme(wanted, None)
+    return wanted if is_own else url("settings")
 
 
-def _changed(sent: dict[str, Any], stored: dict[str, Any]) -> dict[str, Any]:
-    """A whole number is written as 30, not 30.0."""
-    changed = {}
-    for key, value in sent.items():
-        if value != stored.get(key):
-            changed[key] = int(value) if isinstance(value, float) and value.is_integer() else value
-    return changed
+def _keys_in(names: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(key for name in names for key in keys_under(name.strip())))
+
+
+def _answer(request: HttpRequest, editing: Editing, template: str, title: str, **context: Any) -> HttpResponse:
+    status = status_of_saving(request, editing.new_text())
+    if request.method == "POST" and status == 200:
+        return redirect(way_back(request))
+    form = forms.rebased(editing.form, editing.stored) if status == 409 else editing.form
+    return render(request, template, title, status, form=form, seen=digest(editing.text), **context)
 
 
 @page("settings/", "settings", get="viewer", post="engineer")
 def settings(request: HttpRequest) -> HttpResponse:
-    text, groups = stored_text(), _groups()
-    stored = _by_dotted_key(text)
-    as_text = "text" in request.POST
-    boxes = {name: box for group in groups.values() for name, box in group.items()}
-    form = forms.form_of(boxes, None if as_text else forms.posted(request), stored)
-    editor = {"text": forms.paragraph(SETTINGS_FILE, rows=22, most=200_000)}
-    whole = forms.form_of(editor, request.POST if as_text else None, {"text": text})
-    status = 400
-    if form.is_valid() or whole.is_valid():
-        try:
-            if as_text:
-                save_settings(request, (whole.cleaned_data["text"] or "").replace("\r\n", "\n") + "\n")
-            else:
-                sent = form.cleaned_data
-                save_settings(request, edited(text, _with_roles_listed(_changed(sent, stored), sent, stored)))
-        except InputError as error:
-            messages.error(request, again(error.args[0]))
-            if isinstance(error, Conflict):
-                status = 409
-                form = form if as_text else forms.rebased(form, stored)
-        else:
-            messages.success(request, say("Saved."))
-            return redirect("settings")
-    return render(
-        request,
-        "settings.html",
-        say("Settings"),
-        status if request.method == "POST" else 200,
-        form=form,
-        whole=whole,
-        groups=groups,
-        seen=digest(stored_text()),
-        changes=history_of(FILES),
-    )
+    if "text" in request.POST:
+        return settings_text(request)
+    editing = Editing(stored_text(), wordings(), forms.posted(request), _keys_in(_BLANK_IF_ABSENT.split()))
+    return _answer(request, editing, "settings.html", say("Settings"), groups=groups(), changes=history_of(FILES))
+
+
+@page("settings/form/", "setting-form", get="viewer", post="engineer")
+def setting_form(request: HttpRequest) -> HttpResponse:
+    """Only the settings that `keys` names, and then back to `next`."""
+    keys = _keys_in(request.GET.get("keys", "").split(","))
+    if not keys:
+        raise Http404
+    titles = [group.title for group in groups().values() if group.settings.keys() & keys]
+    title = titles[0] if len(titles) == 1 else say("Settings")
+    editing = Editing(stored_text(), keys, forms.posted(request))
+    return _answer(request, editing, "setting_form.html", title, back=way_back(request))
+
+
+@page("settings/text/", "settings-text", get="viewer", post="engineer")
+def settings_text(request: HttpRequest) -> HttpResponse:
+    stored = stored_text()
+    editor = {"text": forms.paragraph(SETTINGS_FILE, rows=22, most=_MOST_CHARACTERS)}
+    form = forms.form_of(editor, forms.posted(request), {"text": stored})
+    text = (form.cleaned_data["text"] or "").replace("\r\n", "\n") + "\n" if form.is_valid() else None
+    status = status_of_saving(request, text)
+    if request.method == "POST" and status == 200:
+        return redirect("settings-text")
+    return render(request, "settings_text.html", say("Advanced editor"), status, form=form, seen=digest(stored))

@@ -1,6 +1,7 @@
 """study.toml as the database keeps it: the user's own text, less all that says how files are read."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import PureWindowsPath
 from typing import Any
 
@@ -28,17 +29,37 @@ def parsed(text: str) -> tomlkit.TOMLDocument:
 
 def edited(text: str, values: Mapping[str, Any]) -> str:
     """The text with each "section.key" set, or removed if its value is None. Comments stay."""
-    document = parsed(text)
+    document, content = parsed(text), parsed(text).unwrap()
     for name, value in values.items():
-        section, _, key = name.rpartition(".")
-        if value is None and section and section not in document:
-            continue
-        table = document.setdefault(section, tomlkit.table()) if section else document
-        if value is not None:
-            table[key] = value
-        elif key in table:
-            del table[key]
-    return tomlkit.dumps(document)
+        _put(content, name.split("."), value)
+    # tomlkit can misplace a table among dotted keys, or refuse it in an inline table. The values matter more than
+    # the comments.
+    with suppress(ValueError, InputError, TOMLKitError):
+        for name, value in values.items():
+            _put(document, name.split("."), value)
+        if parsed(with_comments := tomlkit.dumps(document)).unwrap() == content:
+            return with_comments
+    return tomlkit.dumps(content)
+
+
+def _put(table: Any, keys: list[str], value: Any) -> None:
+    first, *inner = keys
+    if value is None and first not in table:
+        return
+    if inner:
+        table.setdefault(first, {})
+        _put(table[first], inner, value)
+    elif value is None:
+        del table[first]
+    else:
+        table[first] = _as_read(value)
+
+
+def _as_read(value: Any) -> Any:
+    """A list comes back for a tuple."""
+    if isinstance(value, Mapping):
+        return {key: _as_read(each) for key, each in value.items()}
+    return [_as_read(each) for each in value] if isinstance(value, list | tuple) else value
 
 
 def answered(text: str, answers: Answers) -> str:

@@ -1,0 +1,1 @@
+"""A box for each setting, made from the model of the settings."""

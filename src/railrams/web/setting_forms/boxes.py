@@ -1,0 +1,150 @@
+"""The box of each setting. Its kind and its default come from the model, which also checks what was typed."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from typing import Any
+
+from django.core.exceptions import ValidationError
+
+from railrams.i18n.messages import joined, say
+from railrams.study.effects import EFFECTS, FINER_CLASSES
+from railrams.study.work import MEANINGS
+from railrams.web import forms
+from railrams.web.models import Row
+from railrams.web.setting_forms.levels import classes_box
+from railrams.web.setting_forms.model import Declared, declared
+from railrams.web.setting_forms.rows import Cells, Rows, as_table, choices_of, needed
+from railrams.web.setting_forms.saved_filter import filter_box, logged_values
+from railrams.web.setting_forms.words import MATRIX, PROPOSE, SIMILAR_FLEET, Wording, wordings
+from railrams.web.store.cells import cell
+from railrams.web.store.settings_text import FILES
+
+#: The choice that stands for a matrix which the settings spell out.
+OWN_MATRIX = "own"
+#: Where an import keeps the files of a similar fleet.
+_SIMILAR_FOLDER = "similar"
+_YEARS = (1000, 2999)
+
+
+def boxes_of(keys: Iterable[str], stored: Mapping[str, Any], suggesting: bool = True) -> dict[str, Any]:
+    """A box offers its `stored` value, even one that it would not offer otherwise."""
+    words = wordings()
+    return {key: _box_of(key, words[key], stored.get(key), suggesting) for key in keys}
+
+
+def _box_of(key: str, wording: Wording, stored: Any, suggesting: bool) -> Any:
+    named = {"label": wording.caption, "help_text": wording.help}
+    if key.startswith(f"{PROPOSE}."):
+        return forms.yes_or_no(wording.caption)
+    if key == MATRIX:
+        own = {OWN_MATRIX: say("The study's own")} if stored == OWN_MATRIX else {}
+        return forms.choice(wording.caption, {**wording.choices, **own}, help_text=wording.help)
+    if key == SIMILAR_FLEET:
+        return _similar_fleet_box(wording, stored)
+    if key.startswith("log.") and declared()[key].default == {}:
+        return _log_box(key, stored or {}, logged_values() if suggesting else {}, named)
+    return _rows_box(key, named) or _plain_box(declared()[key], wording)
+
+
+def _plain_box(setting: Declared, wording: Wording) -> Any:
+    label = wording.caption
+    if setting.type is bool and not setting.default:
+        return forms.tick(label, help_text=wording.help)
+    if setting.type is date:
+        return forms.day(label, help_text=wording.help)
+    if setting.type is bool:
+        box = forms.choice(label, wording.choices, coerce=lambda text: text == "True")
+    elif setting.choices:
+        box = forms.choice(label, {choice: wording.choices[choice] for choice in setting.choices})
+    elif setting.type is str:
+        box = forms.line(label)
+    else:
+        box = forms.printed_number(label, is_whole={int: True, float: False}[setting.type])
+    box.help_text = wording.help
+    if setting.default is not None and choices_of(box):
+        box.choices = [("", say("{choice} (usual)", choice=in_words(box, setting.default))), *box.choices[1:]]
+    elif setting.default is not None:
+        box.help_text = joined(filter(None, (wording.help, say("Blank is {value}.", value=cell(setting.default)))))
+    return box
+
+
+def _similar_fleet_box(wording: Wording, stored: str | None) -> Any:
+    has_files = Row.objects.filter(table=FILES, voided=False, cells__name__startswith=f"{_SIMILAR_FOLDER}/").exists()
+    if not (stored or has_files):
+        return forms.choice(wording.caption, {}, help_text=say("None was imported with this study."))
+    choices = {stored or _SIMILAR_FOLDER: say("The one imported with this study")}
+    return forms.choice(wording.caption, choices, help_text=wording.help)
+
+
+def _log_box(key: str, stored: Mapping[str, Any], logged: Mapping[str, list[str]], named: dict[str, str]) -> Rows:
+    """These suggest the log's own words."""
+    if key == "log.keep":
+        return filter_box(stored, logged, **named)
+    roles, meanings = {
+        "log.work_types": (("work_type", "status"), _kinds_of_work()),
+        "log.effects": (("effect",), {effect: say(effect) for effect in (*EFFECTS, *FINER_CLASSES)}),
+    }[key]
+    words = [word for role in roles for word in logged.get(role, ())]
+    columns = [forms.line(say("In the log"), True, words), forms.choice(say("Meaning"), meanings, required=True)]
+    return Rows(columns, _pairs_of, as_table, **named)
+
+
+def _kinds_of_work() -> dict[str, str]:
+    words = {
+        "failure": say("A failure##kind of work"),
+        "planned": say("Planned work##kind of work"),
+        "replacement": say("A planned replacement##kind of work"),
+        "other": say("Other work##kind of work"),
+        "cancelled": say("Cancelled##kind of work"),
+        "unstarted": say("Not started##kind of work"),
+        "start": say("Start of observation##kind of work"),
+        "end": say("End of observation##kind of work"),
+    }
+    return {meaning: words[meaning] for meaning in MEANINGS}
+
+
+def _rows_box(key: str, named: dict[str, str]) -> Rows | None:
+    match key:
+        case "period.gaps" | "period.failure_free":
+            days = [forms.day(say("First day"), required=True), forms.day(say("Last day"), required=True)]
+            return Rows(days, list, _stretches_of, forms.stretches(named["label"]), **named)
+        case "plan.cycles_days":
+            cycle = needed(forms.printed_number(say("Days##of a cycle"), is_whole=False))
+            return Rows([cycle], _one_column, _first_cells, forms.amounts(named["label"]), **named)
+        case "programme.budgets":
+            year = forms.whole_number(say("Year"), True, *_YEARS)
+            budget = needed(forms.printed_number(say("Budget"), is_whole=False))
+            return Rows([year, budget], _pairs_of, as_table, **named)
+        case "criticality.classes":
+            return classes_box(**named)
+    return None
+
+
+def _pairs_of(table: Mapping[Any, Any]) -> Cells:
+    return list(table.items())
+
+
+def _one_column(values: Iterable[Any]) -> Cells:
+    return [[value] for value in values]
+
+
+def _first_cells(rows: Cells) -> list[Any]:
+    return [row[0] for row in rows]
+
+
+def _stretches_of(rows: Cells) -> Cells:
+    for first, last in rows:
+        if last < first:
+            raise ValidationError(say("The period ends on {end}, before it starts on {start}.", end=last, start=first))
+    return rows
+
+
+def in_words(box: Any, value: Any) -> str:
+    """A value as its box shows it."""
+    if isinstance(box, Rows):
+        return box.in_words(value)
+    if str(value) in choices_of(box):
+        return choices_of(box)[str(value)]
+    if isinstance(value, bool):
+        return say("Yes") if value else say("No")
+    return cell(value) or ""
