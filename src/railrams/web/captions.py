@@ -1,6 +1,9 @@
 """What the pages call fields, tables and states."""
 
-from railrams.i18n.messages import again, say
+import re
+from functools import cache
+
+from railrams.i18n.messages import again, current_language, say
 from railrams.study.codes import NO, YES
 from railrams.study.log_fields import FIELDS
 from railrams.study.names import NOT_STATED
@@ -8,6 +11,8 @@ from railrams.study.names import NOT_STATED
 _LOG_CAPTIONS = {name: each.caption for each in FIELDS for name in (each.name, each.column)}
 #: Rounded to 100%, a proposal would pass for certain.
 _SUREST_SHOWN = 0.99
+#: The "(days)" of "P-F interval (days)".
+_USUAL_UNIT = re.compile(r"\s*\([^()]*\)$")
 
 #: Words that the database holds in English, marked here so that the translations include them.
 TERMS = (
@@ -66,12 +71,12 @@ def confidence(chance: float) -> str:
 
 
 def field(key: str) -> str:
-    """A role's name in words, with its unit if the key has one. Rarer roles keep their name in the study format."""
+    """A role's name in words, with its unit if the key has one. A column without a role keeps its own header."""
     if key.startswith("+"):
         return key[1:]
     role, _, unit = key.partition(" ")
-    caption = again(_LOG_CAPTIONS[role]) if role in _LOG_CAPTIONS else _other_fields().get(role, role)
-    return f"{caption} {unit}".strip()
+    caption = again(_LOG_CAPTIONS[role]) if role in _LOG_CAPTIONS else _other_fields(current_language()).get(role, role)
+    return _with_unit(caption, unit)
 
 
 def column(table: str, key: str) -> str:
@@ -82,11 +87,23 @@ def column(table: str, key: str) -> str:
         ("fixed_overhauls", "unit"): say("Unit, or 'all'"),
         ("codes", "role"): say("What is coded"),
         ("codes", "+checked"): say("Looked at again"),
+        ("design_fmeca", "time"): say("Mission time"),
+        ("items", "environment"): say("Environment rating"),
     }
-    return own.get((table, key)) or field(key)
+    role, _, unit = key.partition(" ")
+    return _with_unit(own[table, role], unit) if (table, role) in own else field(key)
 
 
-def _other_fields() -> dict[str, str]:
+def _with_unit(caption: str, unit: str) -> str:
+    """The key's unit, as in "(weeks)", takes the place of the usual one."""
+    if not unit:
+        return caption
+    return f"{_USUAL_UNIT.sub('', caption)} ({say(unit.removeprefix('(').removesuffix(')'))})"
+
+
+@cache
+def _other_fields(language: str) -> dict[str, str]:
+    """`language` is the current one, by which they are kept."""
     return {
         "observed_from": say("Observed from"),
         "observed_to": say("Observed to"),
@@ -97,6 +114,57 @@ def _other_fields() -> dict[str, str]:
         "car": say("Car"),
         "since": say("From"),
         "until": say("To"),
+        "km": say("Odometer (km)"),
+        "hours": say("Hour meter (h)"),
+        "shape": say("Shape parameter"),
+        "scale": say("Scale parameter"),
+        "service_shape": say("Shape of service failures"),
+        "service_scale": say("Scale of service failures"),
+        "mtbf": say("MTBF (h)"),
+        "rate_source": say("Source of the rate"),
+        "field_failures": say("Failures in the field"),
+        "field_hours": say("Part hours in the field"),
+        "technology_factor": say("Technology factor"),
+        "environment_factor": say("Environment factor"),
+        "test_failures": say("Failures in the test"),
+        "test_hours": say("Hours of the test"),
+        "service_share": say("Share that affects service"),
+        "modules": say("Number of modules"),
+        "importance": say("Importance##in an allocation"),
+        "operating_hours": say("Operating hours in a mission"),
+        "intricacy": say("Intricacy rating"),
+        "state_of_art": say("State of the art rating"),
+        "operating_time": say("Operating time rating"),
+        "environment": say("Environment##of a part"),
+        "target_mtbf": say("Target MTBF (h)"),
+        "target_service_mtbf": say("Target service MTBF (h)"),
+        "target_service_mdbf": say("Target service MDBF (km)"),
+        "target_mttr": say("Target MTTR (h)"),
+        "target_availability": say("Target availability"),
+        "detection_method": say("Detection method"),
+        "mode_rate": say("Failure rate of the mode"),
+        "per_year": say("Failures of a unit a year"),
+        "cm": say("Mode criticality Cm"),
+        "cr": say("Item criticality Cr"),
+        "probability": say("Probability of failure"),
+        "class": say("Probability class"),
+        "frequency": say("Frequency level"),
+        "criticality": say("Risk level"),
+        "occurrence": say("Occurrence rating"),
+        "detection": say("Detection rating"),
+        "rpn": say("Risk priority number"),
+        "new_severity": say("Severity after the action"),
+        "new_occurrence": say("Occurrence after the action"),
+        "new_detection": say("Detection after the action"),
+        "new_rpn": say("Risk priority number after the action"),
+        "family": say("Part family"),
+        "type": say("Part type"),
+        "quality": say("Quality level"),
+        "quality_factor": say("Quality factor"),
+        "fpmh": say("Failures per million hours"),
+        "gb": say("Per million hours, ground benign"),
+        "gf": say("Per million hours, ground fixed"),
+        "gm": say("Per million hours, ground mobile"),
         "voided": say("Voided"),
         "void_reason": say("Reason for voiding"),
         "quantity": say("Quantity"),
