@@ -5,6 +5,7 @@ New messages arrive untranslated, and those that no longer occur are dropped.
 
 import ast
 import re
+import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,11 +14,12 @@ from babel.messages.pofile import read_po, write_po
 
 PACKAGE = Path(__file__).resolve().parents[1] / "src" / "railrams"
 KOREAN = PACKAGE / "i18n" / "ko.po"
+PAGE_WORDINGS = PACKAGE / "i18n" / "pages.toml"
 HEADER = "# Korean messages of railrams. The translation is model-written, and has not been reviewed by an engineer."
 
 
 def messages() -> Iterator[tuple[str, str]]:
-    """Every literal passed to `say` that has words of its own, with its file."""
+    """Every literal passed to `say`, and every wording for pages, that has words of its own, with its file."""
     for path in sorted(PACKAGE.rglob("*")):
         found: list[str] = []
         if path.suffix == ".py":
@@ -32,6 +34,9 @@ def messages() -> Iterator[tuple[str, str]]:
             found = [call.args[0].value for call in sorted(said, key=lambda call: call.lineno)]
         elif path.suffix == ".html":
             found = [match[2] for match in re.finditer(r"""\bsay\((["'])(.*?)\1""", path.read_text(encoding="utf-8"))]
+        elif path == PAGE_WORDINGS:
+            sentences = tomllib.loads(path.read_text(encoding="utf-8"))["sentence"]
+            found = [sentence["page"] for sentence in sentences if "page" in sentence]
         yield from (
             (text, path.relative_to(PACKAGE).as_posix())
             for text in found

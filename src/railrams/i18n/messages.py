@@ -3,7 +3,7 @@
 import difflib
 import math
 import string
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date
@@ -50,11 +50,13 @@ class Phrase(str):
 
     template: str
     values: dict[str, Any]
+    #: Changes the template's own words, in whichever language.
+    rewording: Callable[[str], str] | None = None
 
 
 def again(text: str) -> str:
     """A Phrase in the current language. Any other text is the user's, and stays as it is."""
-    return say(text.template, **text.values) if isinstance(text, Phrase) else text
+    return phrase_of(text.template, text.values, text.rewording) if isinstance(text, Phrase) else text
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -101,18 +103,25 @@ def say(template: str, /, **values: Any) -> str:
     estimate, and a list is joined with commas or with its spec.
     What follows "##" is not shown: it tells two senses of a word apart.
     """
-    phrase = Phrase(filled(pattern_of(template), values))
-    phrase.template, phrase.values = template, values
+    return phrase_of(template, values)
+
+
+def phrase_of(template: str, values: dict[str, Any], rewording: Callable[[str], str] | None = None) -> Phrase:
+    pattern = pattern_of(template, rewording)
+    phrase = Phrase(_Formatter().vformat(pattern, (), values) if values else pattern)
+    phrase.template, phrase.values, phrase.rewording = template, values, rewording
     return phrase
 
 
-def pattern_of(template: str) -> str:
+def pattern_of(template: str, rewording: Callable[[str], str] | None = None) -> str:
     """The template in the current language."""
-    return translations(_language.get()).get(template) or template.partition("##")[0]
+    pattern = translations(_language.get()).get(template) or template.partition("##")[0]
+    return rewording(pattern) if rewording else pattern
 
 
-def filled(pattern: str, values: dict[str, Any]) -> str:
-    return _Formatter().vformat(pattern, (), values) if values else pattern
+def formatted(value: Any, spec: str) -> str:
+    """One value, as a sentence writes it."""
+    return _Formatter().format_field(value, spec)
 
 
 def some(names: Iterable[Any], limit: int = 5) -> list[Any]:

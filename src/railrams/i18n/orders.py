@@ -3,10 +3,11 @@
 import re
 from typing import Any
 
-from railrams.i18n.messages import Phrase, filled, pattern_of
+from railrams.i18n.messages import Phrase, phrase_of
 
-#: A name in braces is a value's and stays. What follows it is a count's noun, as in "{n:failure|failures}".
-_VALUE_NAME = re.compile(r"(\{\w+)")
+#: A name in braces is a value's and stays, as does a link's target. What follows the name is a count's noun, as in
+#: "{n:failure|failures}".
+_VALUE_NAME = re.compile(r"(\{\w+|\]\([^)]*\))")
 #: In the order in which they apply. 고장 and 작업 take the same particles.
 _REWORDINGS = (
     (re.compile(r"\ba failure\b(?! mode| log)"), "an order"),
@@ -25,9 +26,13 @@ def about_orders(text: str) -> str:
     """In the current language. Users' text, which stands among the values, stays as it is."""
     if not isinstance(text, Phrase):
         return text
-    pieces = _VALUE_NAME.split(pattern_of(text.template))
+    return phrase_of(text.template, {name: _value(value) for name, value in text.values.items()}, _of_orders)
+
+
+def _of_orders(pattern: str) -> str:
+    pieces = _VALUE_NAME.split(pattern)
     pieces[::2] = map(_reworded, pieces[::2])
-    return filled("".join(pieces), {name: _value(value) for name, value in text.values.items()})
+    return "".join(pieces)
 
 
 def _reworded(piece: str) -> str:

@@ -10,6 +10,7 @@ from railrams.analysis.results import Result
 from railrams.analysis.running import StudyResults
 from railrams.catalogue import ANALYSES, Analysis, imported
 from railrams.exceptions import InputError
+from railrams.i18n.keys import filter_key
 from railrams.i18n.messages import again, current_language, say, some
 from railrams.report.document import Bullets, Document, Section
 from railrams.report.proposed_marks import with_marks
@@ -169,6 +170,6 @@ def _facts(study: Study) -> list[tuple[str, str]]:
         facts.append((say("Time run"), say("{hours:,.0f} h", hours=exposure.hours)))
     if keep := study.settings.log.keep:
         facts.append(
-            (say("Kept"), say("{patterns}", patterns=[f"{role}={glob}" for role in keep for glob in keep[role]]))
+            (say("Kept"), say("{patterns}", patterns=[filter_key(role, glob) for role in keep for glob in keep[role]]))
         )
     return facts

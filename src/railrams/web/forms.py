@@ -15,6 +15,7 @@ from django.http import HttpRequest
 from railrams.analysis.results import whole_if_possible
 from railrams.i18n.messages import say
 from railrams.ingest.limits import CELL_CHARACTERS
+from railrams.web.page_words import in_words
 from railrams.web.store.cells import cell
 
 NAME_CHARACTERS = 500
@@ -36,6 +37,9 @@ class _Page:
     data: Any
     initial: dict[str, Any]
     edits = False
+
+    def add_error(self, field: str | None, error: Any) -> None:
+        super().add_error(field, in_words(error))  # type: ignore[misc]
 
     @cached_property
     def was(self) -> dict[str, str]:

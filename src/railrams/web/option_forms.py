@@ -8,6 +8,7 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import Phrase, again, say
 from railrams.study.settings import Settings
 from railrams.web import forms
+from railrams.web.setting_forms.editing import as_sentence
 
 #: What a command's help calls a sum of money.
 _MONEY = "COST"
@@ -57,7 +58,6 @@ def refuse_in(form: forms.PageForm, error: InputError) -> None:
     message = error.args[0]
     about = message.values if isinstance(message, Phrase) else {}
     if about.get("file") in form.fields and "why" in about:
-        sentence = say("{why}.", why=about["why"])
-        form.add_error(about["file"], sentence[0].upper() + sentence[1:])
+        form.add_error(about["file"], as_sentence(about["why"]))
     else:
         form.add_error(None, again(message))

@@ -21,6 +21,7 @@ from railrams.report.charts import to_svg
 from railrams.report.document import Chart, Section
 from railrams.report.render.html import templates
 from railrams.web import captions
+from railrams.web.page_words import on_page
 from railrams.web.store.cells import cell
 
 PAGE_ROWS = 50
@@ -54,6 +55,7 @@ def _linked_svg(chart: Chart) -> Markup:
 @cache
 def _environment() -> Environment:
     environment = templates("railrams.web")
+    environment.finalize = on_page
     environment.globals |= {
         "address": address,
         "url": url,

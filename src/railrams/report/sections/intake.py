@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from railrams.analysis.results import Result, plain
+from railrams.i18n.keys import column_key, table_key
 from railrams.i18n.messages import again, joined, say, some
 from railrams.report.document import Bullets, Column, Finding, Row, Section, Table, section, table
 from railrams.study.intake import Intake
@@ -158,7 +159,7 @@ def _sources(intake: Intake) -> Table:
     for source in intake.sources:
         row = files.setdefault(
             (source.table, source.file),
-            {"table": source.table, "file": source.file, "form": source.form, "rows": 0, "sheets": None},
+            {"table": table_key(source.table), "file": source.file, "form": source.form, "rows": 0, "sheets": None},
         )
         row["rows"] += source.cells.height
         row["sheets"] = (row["sheets"] or 0) + 1 if source.sheet else None
@@ -181,7 +182,7 @@ def _columns(intake: Intake, in_full: bool) -> Table:
             "header_row": source.header_row,
             "letter": use.letter,
             "header": use.header,
-            "role": use.role or say("(not used)"),
+            "role": column_key(use.role) if use.role else say("(not used)"),
             "reading": use.reading,
         }
         for source in intake.sources

@@ -9,6 +9,7 @@ import polars as pl
 
 from railrams._version import __version__
 from railrams.analysis.tracing import Record, Records, records_in
+from railrams.i18n.keys import setting_key, setting_value
 from railrams.i18n.messages import again, joined, say
 from railrams.report.cells import format_value
 from railrams.report.document import Column, Section, Table, extended, item_column, section, table
@@ -65,7 +66,7 @@ def provenance_section(intake: Intake, study: Study | None = None, with_records:
     files = [Column("name", say("File")), Column("size", say("Bytes"), "count"), Column("sha256", "SHA-256", "code")]
     blocks = [table(say("Input files"), files, intake.files, shown=30)]
     if study:
-        settings = [{"key": key, "value": value} for key, value in _flattened(_stated(study))]
+        settings = [{"key": setting_key(key), "value": value} for key, value in _flattened(_stated(study))]
         note = say("Settings that are not listed have their defaults.")
         blocks.append(
             table(
@@ -103,10 +104,8 @@ def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{key}.")
         else:
-            yield (
-                f"{prefix}{key}",
-                value if isinstance(value, str) else json.dumps(value, ensure_ascii=False).removesuffix(".0"),
-            )
+            text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False).removesuffix(".0")
+            yield prefix + key, setting_value(prefix + key, value, text)
 
 
 def _command() -> str:

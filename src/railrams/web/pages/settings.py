@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from typing import Any
+from urllib.parse import urlsplit, urlunsplit
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
@@ -16,6 +17,7 @@ from railrams.web.access import page
 from railrams.web.models import Row
 from railrams.web.pages.history import history_of
 from railrams.web.rendering import render, url
+from railrams.web.setting_forms.describing import title_of
 from railrams.web.setting_forms.editing import Editing
 from railrams.web.setting_forms.words import groups, keys_under, wordings
 from railrams.web.store.changes import Conflict, save
@@ -76,9 +78,18 @@ def status_of_saving(request: HttpRequest, text: str | None) -> int:
 
 def way_back(request: HttpRequest) -> str:
     """The page from which the user came. Only an address of this server is followed."""
-    wanted = request.GET.get("next", "")
+    wanted = request.GET.get("next") or _linked_from(request)
     is_own = wanted.startswith("/") and wanted.isprintable() and url_has_allowed_host_and_scheme(wanted, None)
     return wanted if is_own else url("settings")
+
+
+def _linked_from(request: HttpRequest) -> str:
+    """A link in a sentence cannot name its page, since one sentence stands on many. The browser tells it."""
+    page = request.headers.get("Referer", "")
+    if request.method != "GET" or not url_has_allowed_host_and_scheme(page, {request.get_host()}):
+        return ""
+    parts = urlsplit(page)
+    return "" if parts.path == request.path else urlunsplit(parts._replace(scheme="", netloc=""))
 
 
 def _keys_in(names: Iterable[str]) -> list[str]:
@@ -107,10 +118,8 @@ def setting_form(request: HttpRequest) -> HttpResponse:
     keys = _keys_in(request.GET.get("keys", "").split(","))
     if not keys:
         raise Http404
-    titles = [group.title for group in groups().values() if group.settings.keys() & keys]
-    title = titles[0] if len(titles) == 1 else say("Settings")
     editing = Editing(stored_text(), keys, forms.posted(request))
-    return _answer(request, editing, "setting_form.html", title, back=way_back(request))
+    return _answer(request, editing, "setting_form.html", title_of(keys), back=way_back(request))
 
 
 @page("settings/text/", "settings-text", get="viewer", post="engineer")

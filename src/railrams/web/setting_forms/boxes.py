@@ -7,16 +7,13 @@ from typing import Any
 from django.core.exceptions import ValidationError
 
 from railrams.i18n.messages import joined, say
-from railrams.study.effects import EFFECTS, FINER_CLASSES
-from railrams.study.work import MEANINGS
 from railrams.web import forms
 from railrams.web.models import Row
 from railrams.web.setting_forms.levels import classes_box
 from railrams.web.setting_forms.model import Declared, declared
-from railrams.web.setting_forms.rows import Cells, Rows, as_table, choices_of, needed
+from railrams.web.setting_forms.rows import Cells, Rows, as_table, needed
 from railrams.web.setting_forms.saved_filter import filter_box, logged_values
 from railrams.web.setting_forms.words import MATRIX, PROPOSE, SIMILAR_FLEET, Wording, wordings
-from railrams.web.store.cells import cell
 from railrams.web.store.settings_text import FILES
 
 #: The choice that stands for a matrix which the settings spell out.
@@ -26,14 +23,13 @@ _SIMILAR_FOLDER = "similar"
 _YEARS = (1000, 2999)
 
 
-def boxes_of(keys: Iterable[str], stored: Mapping[str, Any], suggesting: bool = True) -> dict[str, Any]:
+def boxes_of(keys: Iterable[str], stored: Mapping[str, Any]) -> dict[str, Any]:
     """A box offers its `stored` value, even one that it would not offer otherwise."""
     words = wordings()
-    return {key: _box_of(key, words[key], stored.get(key), suggesting) for key in keys}
+    return {key: _box_of(key, words[key], stored.get(key)) for key in keys}
 
 
-def _box_of(key: str, wording: Wording, stored: Any, suggesting: bool) -> Any:
-    named = {"label": wording.caption, "help_text": wording.help}
+def _box_of(key: str, wording: Wording, stored: Any) -> Any:
     if key.startswith(f"{PROPOSE}."):
         return forms.yes_or_no(wording.caption)
     if key == MATRIX:
@@ -41,9 +37,7 @@ def _box_of(key: str, wording: Wording, stored: Any, suggesting: bool) -> Any:
         return forms.choice(wording.caption, {**wording.choices, **own}, help_text=wording.help)
     if key == SIMILAR_FLEET:
         return _similar_fleet_box(wording, stored)
-    if key.startswith("log.") and declared()[key].default == {}:
-        return _log_box(key, stored or {}, logged_values() if suggesting else {}, named)
-    return _rows_box(key, named) or _plain_box(declared()[key], wording)
+    return _rows_box(key, wording, stored) or _plain_box(declared()[key], wording)
 
 
 def _plain_box(setting: Declared, wording: Wording) -> Any:
@@ -61,11 +55,15 @@ def _plain_box(setting: Declared, wording: Wording) -> Any:
     else:
         box = forms.printed_number(label, is_whole={int: True, float: False}[setting.type])
     box.help_text = wording.help
-    if setting.default is not None and choices_of(box):
-        box.choices = [("", say("{choice} (usual)", choice=in_words(box, setting.default))), *box.choices[1:]]
-    elif setting.default is not None:
-        box.help_text = joined(filter(None, (wording.help, say("Blank is {value}.", value=cell(setting.default)))))
+    if setting.default is not None:
+        box.help_text = joined(filter(None, (wording.help, _what_blank_means(setting.default, wording))))
     return box
+
+
+def _what_blank_means(default: Any, wording: Wording) -> str:
+    if wording.choices:
+        return say("Blank is '{choice}'.", choice=wording.choices[str(default)])
+    return say("Blank is {value}.", value=default)
 
 
 def _similar_fleet_box(wording: Wording, stored: str | None) -> Any:
@@ -76,35 +74,22 @@ def _similar_fleet_box(wording: Wording, stored: str | None) -> Any:
     return forms.choice(wording.caption, choices, help_text=wording.help)
 
 
-def _log_box(key: str, stored: Mapping[str, Any], logged: Mapping[str, list[str]], named: dict[str, str]) -> Rows:
-    """These suggest the log's own words."""
-    if key == "log.keep":
-        return filter_box(stored, logged, **named)
-    roles, meanings = {
-        "log.work_types": (("work_type", "status"), _kinds_of_work()),
-        "log.effects": (("effect",), {effect: say(effect) for effect in (*EFFECTS, *FINER_CLASSES)}),
-    }[key]
-    words = [word for role in roles for word in logged.get(role, ())]
-    columns = [forms.line(say("In the log"), True, words), forms.choice(say("Meaning"), meanings, required=True)]
-    return Rows(columns, _pairs_of, as_table, **named)
+def _meanings_box(roles: Iterable[str], wording: Wording) -> Rows:
+    """It suggests the words that the log has under these roles."""
+    words = [word for role in roles for word in logged_values().get(role, ())]
+    columns = [forms.line(say("In the log"), True, words), forms.choice(say("Meaning"), wording.choices, required=True)]
+    return Rows(columns, _pairs_of, as_table, label=wording.caption, help_text=wording.help)
 
 
-def _kinds_of_work() -> dict[str, str]:
-    words = {
-        "failure": say("A failure##kind of work"),
-        "planned": say("Planned work##kind of work"),
-        "replacement": say("A planned replacement##kind of work"),
-        "other": say("Other work##kind of work"),
-        "cancelled": say("Cancelled##kind of work"),
-        "unstarted": say("Not started##kind of work"),
-        "start": say("Start of observation##kind of work"),
-        "end": say("End of observation##kind of work"),
-    }
-    return {meaning: words[meaning] for meaning in MEANINGS}
-
-
-def _rows_box(key: str, named: dict[str, str]) -> Rows | None:
+def _rows_box(key: str, wording: Wording, stored: Any) -> Rows | None:
+    named: dict[str, Any] = {"label": wording.caption, "help_text": wording.help}
     match key:
+        case "log.keep":
+            return filter_box(stored or {}, **named)
+        case "log.work_types":
+            return _meanings_box(("work_type", "status"), wording)
+        case "log.effects":
+            return _meanings_box(("effect",), wording)
         case "period.gaps" | "period.failure_free":
             days = [forms.day(say("First day"), required=True), forms.day(say("Last day"), required=True)]
             return Rows(days, list, _stretches_of, forms.stretches(named["label"]), **named)
@@ -137,14 +122,3 @@ def _stretches_of(rows: Cells) -> Cells:
         if last < first:
             raise ValidationError(say("The period ends on {end}, before it starts on {start}.", end=last, start=first))
     return rows
-
-
-def in_words(box: Any, value: Any) -> str:
-    """A value as its box shows it."""
-    if isinstance(box, Rows):
-        return box.in_words(value)
-    if str(value) in choices_of(box):
-        return choices_of(box)[str(value)]
-    if isinstance(value, bool):
-        return say("Yes") if value else say("No")
-    return cell(value) or ""

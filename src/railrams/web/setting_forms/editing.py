@@ -10,6 +10,7 @@ from railrams.analysis.results import whole_if_possible
 from railrams.i18n.messages import say
 from railrams.study.settings import Settings, why_refused
 from railrams.web import captions, forms
+from railrams.web.page_words import in_words
 from railrams.web.setting_forms.boxes import OWN_MATRIX, boxes_of
 from railrams.web.setting_forms.model import given
 from railrams.web.setting_forms.rows import Rows
@@ -92,7 +93,7 @@ class Editing:
 
 
 def as_sentence(why: str) -> str:
-    sentence = say("{why}.", why=why)
+    sentence = in_words(say("{why}.", why=why))
     return sentence[0].upper() + sentence[1:]
 
 

@@ -1,7 +1,7 @@
 """A box that is a small table: for a setting that is a list, or a table of its own."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import zip_longest
 from typing import Any
 
@@ -94,17 +94,8 @@ class Rows(forms.Field):
                 ) from None
         return cells
 
-    def in_words(self, value: Any) -> str:
-        """A line for each row."""
-        lines = []
-        for row in map(self._shown, self.rows_of(value)):
-            cells = zip(self.columns, row, strict=True)
-            lines.append(" · ".join(choices_of(column).get(text, text) for column, text in cells if text))
-        return "\n".join(lines)
-
-
-def choices_of(box: forms.Field) -> Mapping[str, str]:
-    return dict(getattr(box, "choices", ()))
+    def first_cells(self, text: str) -> list[str]:
+        return [row[0] for row in _rows_in(text, len(self.columns)) if row[0]]
 
 
 def needed(column: forms.Field) -> forms.Field:

@@ -1,7 +1,5 @@
-"""The saved filter as rows of a column, a test and a value, so that nobody types a wildcard."""
+"""The saved filter as rows of a column, a test and a value, with the log's own values to choose from."""
 
-import glob
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,16 +7,13 @@ from typing import Any
 from railrams.i18n.messages import say
 from railrams.ingest.assemble.keep import OF_UNITS
 from railrams.study.log_fields import NAMING, STUDY_FIELDS
-from railrams.web import captions, forms
+from railrams.web import forms
 from railrams.web.models import Failure
+from railrams.web.setting_forms.describing import filter_column
+from railrams.web.setting_forms.patterns import AS_WRITTEN, joined_pattern, split_pattern, test_names
 from railrams.web.setting_forms.rows import Cells, Rows, needed
 from railrams.web.store.studies import kept
 
-#: What stands before and after the value in the pattern of each test.
-_AROUND = {"is": ("", ""), "starts": ("", "*"), "ends": ("*", ""), "contains": ("*", "*")}
-#: Any other pattern was written in a file, and stays as it is.
-_AS_WRITTEN = "pattern"
-_ESCAPED = re.compile(r"\[([*?\[])\]")
 #: Suggestions come from the latest records, so that the page answers at once however long the log is.
 _RECORDS_LOOKED_AT = 10_000
 _MOST_SUGGESTED = 300
@@ -43,17 +38,13 @@ def _logged_values() -> dict[str, list[str]]:
     return {name: sorted(dict(each.most_common(_MOST_SUGGESTED))) for name, each in counts.items() if each}
 
 
-def filter_box(stored: Mapping[str, Sequence[str]], logged: Mapping[str, list[str]], **more: Any) -> Rows:
+def filter_box(stored: Mapping[str, Sequence[str]], **more: Any) -> Rows:
+    logged = logged_values()
     names = [*OF_UNITS, *logged, *stored]
-    columns = {name: captions.field(name) if name in (*_FIELDS, *OF_UNITS) else name for name in names}
-    tests = {
-        "is": say("is##filter"),
-        "starts": say("starts with"),
-        "ends": say("ends with"),
-        "contains": say("contains"),
-    }
-    if any(test == _AS_WRITTEN for _, test, _ in _rows_of(stored)):
-        tests[_AS_WRITTEN] = say("fits the pattern")
+    columns = {name: filter_column(name) for name in names}
+    tests = test_names()
+    if all(test != AS_WRITTEN for _, test, _ in _rows_of(stored)):
+        del tests[AS_WRITTEN]
     test = forms.choice(say("Test##filter"), tests)
     value = forms.line(say("Value"), required=True)
     value.suggestions_by_first_cell = logged
@@ -61,26 +52,11 @@ def filter_box(stored: Mapping[str, Sequence[str]], logged: Mapping[str, list[st
 
 
 def _rows_of(patterns: Mapping[str, Sequence[str]]) -> Cells:
-    return [(name, *_test_and_value(pattern)) for name, each in patterns.items() for pattern in each]
-
-
-def _test_and_value(pattern: str) -> tuple[str, str]:
-    for test, (before, after) in _AROUND.items():
-        value = _ESCAPED.sub(r"\1", pattern.removeprefix(before).removesuffix(after))
-        if value and _pattern_of(test, value) == pattern:
-            return test, value
-    return _AS_WRITTEN, pattern
-
-
-def _pattern_of(test: str, value: str) -> str:
-    if test == _AS_WRITTEN:
-        return value
-    before, after = _AROUND[test]
-    return before + glob.escape(value) + after
+    return [(name, *split_pattern(pattern)) for name, each in patterns.items() for pattern in each]
 
 
 def _patterns_of(rows: Cells) -> dict[str, list[str]]:
     patterns: dict[str, list[str]] = {}
     for name, test, value in rows:
-        patterns.setdefault(name, []).append(_pattern_of(test or "is", value))
+        patterns.setdefault(name, []).append(joined_pattern(test or "is", value))
     return patterns

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 from railrams.i18n.messages import say
 from railrams.report.sections.indicators import measure_name
+from railrams.study import work
+from railrams.study.effects import EFFECTS, FINER_CLASSES
 from railrams.study.settings import ALLOCATION_METHODS
 from railrams.web import captions
 
@@ -117,13 +119,26 @@ def _records() -> dict[str, Wording]:
             say("The study is of these records only. One row of each column must hold. With no row, all count."),
         ),
         "log.work_types": Wording(
-            say("Meanings of work types"), say("What each work type or status in the log stands for.")
+            say("Meanings of work types"), say("What each work type or status in the log stands for."), _kinds_of_work()
         ),
         "log.repeats": Wording(
             say("Repeated records"),
             say("Records that are the same as an earlier one."),
             {"auto": say("Decide from the log"), "keep": say("Count each"), "drop": say("Count them once")},
         ),
+    }
+
+
+def _kinds_of_work() -> dict[str, str]:
+    return {
+        work.FAILURE: say("A failure##kind of work"),
+        work.PLANNED: say("Planned work##kind of work"),
+        work.REPLACEMENT: say("A planned replacement##kind of work"),
+        work.OTHER: say("Other work##kind of work"),
+        work.CANCELLED: say("Cancelled##kind of work"),
+        work.UNSTARTED: say("Not started##kind of work"),
+        work.START: say("Start of observation##kind of work"),
+        work.END: say("End of observation##kind of work"),
     }
 
 
@@ -174,10 +189,32 @@ def _criticality() -> dict[str, Wording]:
         ),
         "criticality.assumed_rate": Wording(say("Failures an hour where the design gives no rate")),
         "criticality.prior_failures": Wording(say("Failures that a design rate is worth")),
-        "log.effects": Wording(say("Meanings of effects"), say("What each word for an effect in the log stands for.")),
+        "log.effects": Wording(
+            say("Meanings of effects"),
+            say("What each word for an effect in the log stands for."),
+            {effect: say(effect) for effect in (*EFFECTS, *FINER_CLASSES)},
+        ),
         "criticality.classes": Wording(
             say("Probability classes"), say("Each starts at its probability, the first at 0. With no row, A to E.")
         ),
+    }
+
+
+def matrix_parts() -> dict[str, Wording]:
+    """Of a matrix of the study's own."""
+    bases = {"per_year": say("Failures of one unit a year"), "probability": say("Probability in a mission")}
+    acceptances = {word: say(word) for word in ("acceptable", "tolerable", "undesirable", "unacceptable")}
+    return {
+        "name": Wording(say("Name")),
+        "worst_severity": Wording(say("Worst severity")),
+        "frequency_basis": Wording(say("Frequency is counted as"), choices=bases),
+        "hours_per_year": Wording(say("Hours in a unit's year"), say("Only where the study gives no hours a day.")),
+        "severity": Wording(
+            say("Severity levels"), say("The mildest first. Leave every delay blank if the levels do not go by delay.")
+        ),
+        "frequency": Wording(say("Frequency levels"), say("The rarest first. Each ends where the next begins.")),
+        "risk": Wording(say("Risk classes"), say("The best first. With no row, no risk is assigned."), acceptances),
+        "cells": Wording(say("Risk class of each cell")),
     }
 
 
