@@ -152,7 +152,7 @@ _SETTINGS: dict[str, Any] = {
     "AXES_ENABLE_ADMIN": False,
     "AXES_VERBOSE": False,
     "CSRF_FAILURE_VIEW": "railrams.web.errors.stale_form",
-    "MESSAGE_STORAGE": "django.contrib.messages.storage.session.SessionStorage",
+    "MESSAGE_STORAGE": "railrams.web.page_messages.Messages",
     "LOGGING": {
         "version": 1,
         "disable_existing_loggers": False,

@@ -40,7 +40,8 @@ class Header:
 
     @property
     def text(self) -> str:
-        return " ".join(self.parts)
+        """A single part stays the very string that it is, which may know its words for pages."""
+        return self.parts[0] if len(self.parts) == 1 else " ".join(self.parts)
 
     @property
     def unit(self) -> str | None:

@@ -1,6 +1,5 @@
 """Who changed what, and when."""
 
-import difflib
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -10,12 +9,14 @@ from railrams.web import captions
 from railrams.web.access import page
 from railrams.web.models import Change
 from railrams.web.rendering import page_of, render, url
+from railrams.web.setting_forms.changes import changed_settings
 from railrams.web.store.cells import TABLES
 from railrams.web.store.settings_text import FILES
 
 
 def _entry(change: Change) -> dict[str, Any]:
-    return {"change": change, "href": _address_of(change), "fields": [_field(change, key) for key in change.after]}
+    fields = changed_settings(change) if change.kind == FILES else [_field(change, key) for key in change.after]
+    return {"change": change, "href": _address_of(change), "fields": fields}
 
 
 def _address_of(change: Change) -> str:
@@ -30,11 +31,7 @@ def _address_of(change: Change) -> str:
 def _field(change: Change, key: str) -> tuple[str, Any, Any]:
     """Its caption, and its value before and after."""
     before, after = change.before.get(key), change.after[key]
-    if key == "text" and change.kind == FILES:  # a whole file: only the lines that differ
-        lines = list(difflib.ndiff((before or "").splitlines(), (after or "").splitlines()))
-        before = "\n".join(line[2:] for line in lines if line.startswith("-")) or None
-        after = "\n".join(line[2:] for line in lines if line.startswith("+")) or None
-    elif key in ("status", "role"):
+    if key in ("status", "role"):
         before, after = before and say(before), after and say(after)
     counts_a_table = change.kind == "import" and key != "name"
     return captions.table(key) if counts_a_table else captions.column(change.kind, key), before, after

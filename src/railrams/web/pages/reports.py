@@ -10,6 +10,7 @@ from django.shortcuts import redirect
 from railrams.i18n.messages import say
 from railrams.report import output
 from railrams.web.access import page
+from railrams.web.page_words import report_for_download
 from railrams.web.rendering import download, render
 from railrams.web.scoping import filters, scoped
 from railrams.web.store.contents import contents
@@ -28,7 +29,7 @@ def reports(request: HttpRequest, scope: Scope) -> HttpResponse:
 def report(request: HttpRequest, scope: Scope, kind: str) -> HttpResponse:
     if kind not in output.FORMATS:
         raise Http404
-    content = computed(("report", kind), scope, lambda results: output.report_of(results, kind)[1])
+    content = computed(("report", kind), scope, lambda results: report_for_download(results, kind))
     return download(content, f"railrams-{date.today()}.{kind}")
 
 

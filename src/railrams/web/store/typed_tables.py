@@ -9,6 +9,7 @@ from functools import lru_cache
 import polars as pl
 
 from railrams.exceptions import InputError
+from railrams.i18n.keys import column_key
 from railrams.i18n.messages import again, say, speaking
 from railrams.ingest.columns.headers import Header, Schema
 from railrams.ingest.columns.schemas import FAILURES, UNITS_BY_AGE, WINDOW
@@ -28,7 +29,7 @@ from railrams.study.log_fields import LOG_FIELDS
 from railrams.study.logic import FaultTrees
 from railrams.study.names import name_key, tidy
 from railrams.web.models import Upload
-from railrams.web.store.cells import FIRST_ROW, headers_of, keys_of, role_of
+from railrams.web.store.cells import FIRST_ROW, OWN, headers_of, keys_of, role_of
 from railrams.web.store.contents import Contents, StoredLog
 from railrams.web.store.settings_text import settings_of
 from railrams.web.store.unpacking import unpacked
@@ -91,7 +92,7 @@ def _source_of(log: StoredLog) -> Source:
     letters = [letter(at) for at in range(len(keys))]
     roles = {key: field.name for key, field in log.fields.items() if field.home == "log"}
     uses = (
-        ColumnUse(header, name, roles.get(key))
+        ColumnUse(_named(key, header), name, roles.get(key))
         for key, header, name in zip(keys, headers_of(keys), letters, strict=True)
     )
     cells = log.cells.rename(dict(zip(keys, letters, strict=True)))
@@ -106,6 +107,11 @@ def _source_of(log: StoredLog) -> Source:
         verbatim=True,
         origins=log.frame.select("id", row="pk", file="origin", file_row="origin_row"),
     )
+
+
+def _named(key: str, header: str) -> str:
+    """Pages give our own key in words, and the user's header as it is."""
+    return column_key(key.removeprefix(OWN), header) if role_of(key) else header
 
 
 def _has_dates(units: Rows) -> bool:
@@ -131,7 +137,7 @@ def _typed_rows(schema: Schema, rows: Rows, recorder: IntakeRecorder) -> TypedTa
         delimiter=",",
         verbatim=True,
     )
-    headers = {letters[key]: Header((header,)) for key, header in zip(keys, headers_of(keys), strict=True)}
+    headers = {letters[key]: Header((_named(key, header),)) for key, header in zip(keys, headers_of(keys), strict=True)}
     roles = {role: letters[key] for key in keys if (role := role_of(key))}
     return typed_table(Block(grid, 1, headers, body), roles, schema, recorder)
 
