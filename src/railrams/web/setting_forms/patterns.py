@@ -5,8 +5,10 @@ import re
 
 from railrams.i18n.messages import say
 
+#: The usual test is the blank choice, so that a row which nobody touched is all blank.
+EXACTLY = ""
 #: What stands before and after the value in the pattern of each test.
-_AROUND = {"is": ("", ""), "starts": ("", "*"), "ends": ("*", ""), "contains": ("*", "*")}
+_AROUND = {EXACTLY: ("", ""), "starts": ("", "*"), "ends": ("*", ""), "contains": ("*", "*")}
 #: Any other pattern was written in a file, and stays as it is.
 AS_WRITTEN = "pattern"
 _ESCAPED = re.compile(r"\[([*?\[])\]")
@@ -14,7 +16,7 @@ _ESCAPED = re.compile(r"\[([*?\[])\]")
 
 def test_names() -> dict[str, str]:
     return {
-        "is": say("is##filter"),
+        EXACTLY: say("is##filter"),
         "starts": say("starts with"),
         "ends": say("ends with"),
         "contains": say("contains"),
@@ -39,4 +41,4 @@ def joined_pattern(test: str, value: str) -> str:
 
 def pattern_in_words(pattern: str) -> str:
     test, value = split_pattern(pattern)
-    return value if test == "is" else say("{test} '{value}'##filter", test=test_names()[test], value=value)
+    return value if test == EXACTLY else say("{test} '{value}'##filter", test=test_names()[test], value=value)

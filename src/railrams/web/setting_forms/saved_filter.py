@@ -10,7 +10,7 @@ from railrams.study.log_fields import NAMING, STUDY_FIELDS
 from railrams.web import forms
 from railrams.web.models import Failure
 from railrams.web.setting_forms.describing import filter_column
-from railrams.web.setting_forms.patterns import AS_WRITTEN, joined_pattern, split_pattern, test_names
+from railrams.web.setting_forms.patterns import AS_WRITTEN, EXACTLY, joined_pattern, split_pattern, test_names
 from railrams.web.setting_forms.rows import Cells, Rows, needed
 from railrams.web.store.studies import kept
 
@@ -45,7 +45,8 @@ def filter_box(stored: Mapping[str, Sequence[str]], **more: Any) -> Rows:
     tests = test_names()
     if all(test != AS_WRITTEN for _, test, _ in _rows_of(stored)):
         del tests[AS_WRITTEN]
-    test = forms.choice(say("Test##filter"), tests)
+    test = forms.choice(say("Test##filter"), {})
+    test.choices = list(tests.items())
     value = forms.line(say("Value"), required=True)
     value.suggestions_by_first_cell = logged
     return Rows([needed(forms.choice(say("Column"), columns)), test, value], _rows_of, _patterns_of, **more)
@@ -58,5 +59,5 @@ def _rows_of(patterns: Mapping[str, Sequence[str]]) -> Cells:
 def _patterns_of(rows: Cells) -> dict[str, list[str]]:
     patterns: dict[str, list[str]] = {}
     for name, test, value in rows:
-        patterns.setdefault(name, []).append(joined_pattern(test or "is", value))
+        patterns.setdefault(name, []).append(joined_pattern(test or EXACTLY, value))
     return patterns
