@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from django.conf import settings
+from django.core.exceptions import TooManyFilesSent
 from django.http import HttpRequest, HttpResponse
 
 from railrams.i18n.messages import say
@@ -10,6 +12,9 @@ from railrams.web.startup import LOCKOUT_MINUTES
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if isinstance(exception, TooManyFilesSent):
+        most = settings.DATA_UPLOAD_MAX_NUMBER_FILES
+        return refusal(request, say("An upload may hold {n} files. Zip them, or send them in parts.", n=most), 400)
     message = say("The request cannot be read. If this server has another address, start it with --url.")
     return HttpResponse(message, status=400, content_type="text/plain; charset=utf-8")
 
