@@ -20,7 +20,14 @@ from railrams.analysis.proposed.shares import shares_of
 from railrams.analysis.results import TAIL, Result, internal
 from railrams.analysis.scatter import Scatter, scatters_of, service_scatters_of, widening, widening_notes
 from railrams.analysis.series import in_bins, total_counts
-from railrams.analysis.target_checks import TargetCheck, allowing_for_codes, check_targets, screened, why_no_verdict
+from railrams.analysis.target_checks import (
+    TargetCheck,
+    allowing_for_codes,
+    check_targets,
+    screened,
+    why_no_fleet_target,
+    why_no_verdict,
+)
 from railrams.analysis.verdicts import VERDICTS
 from railrams.i18n.messages import joined, say
 from railrams.study.effects import is_service_failure
@@ -94,10 +101,12 @@ class Kpis(Result[KpiRow]):
     targets: tuple[TargetCheck, ...] = ()
     #: The first and last day on which the targets were judged a second time.
     latest_period: tuple[date, date] | None = None
-    #: Why the targets are not judged, where there are some.
+    #: Why the targets, or those of the whole fleet, are not judged, where there are some.
     withheld: str | None = None
     #: The fleet is only the units seen in the log.
     is_provisional: bool = False
+    #: The row whose targets go with the overall figures: the first, or the one system that a filter keeps.
+    overall_label: str | None = internal()
 
 
 @dataclass(frozen=True)
@@ -181,12 +190,15 @@ def kpi(study: Study, by: str = "tree") -> Kpis:
         worst = min((check.verdict for check in checks), key=VERDICTS.index, default=None)
         judged.append(replace(row, verdict=worst) if worst else row)
         every_check += checks
+    filtered_out = why_no_fleet_target(study)
+    kept_node = study.kept_node
     return Kpis(
         by=by,
         rows=tuple(judged),
         targets=screened(every_check),
+        overall_label=next((row.label for row in rows if row.node == kept_node), None),
         latest_period=(latest.first_day, latest.last_day) if latest else None,
-        withheld=withheld,
+        withheld=withheld or filtered_out,
         is_provisional=fleet.is_provisional,
         missing=_missing(study),
         warnings=(

@@ -53,6 +53,12 @@ def why_no_verdict(study: Study) -> str | None:
     return None
 
 
+def why_no_fleet_target(study: Study) -> str | None:
+    if study.targets == study.settings.targets:
+        return None
+    return say("The whole fleet's target is not judged, since the filter leaves out some of its failures.")
+
+
 def check_targets(row: "KpiRow", latest_row: "KpiRow | None", targets: Targets) -> list[TargetCheck]:
     checks = []
     for measure, target in targets.model_dump(exclude_none=True).items():

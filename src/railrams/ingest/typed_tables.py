@@ -1,6 +1,6 @@
 """What `read` and the database hand to `assemble`: tables whose every column has its role and its type."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -83,9 +83,16 @@ class StudyTables:
     recorder: IntakeRecorder
     #: Descriptions by the `name_key` of their code.
     labels: Mapping[str, str] = field(default_factory=dict)
+    #: The filter of one run or one page. The one in the settings defines the study; this one shows a part of it.
+    passing_keep: Mapping[str, Sequence[str]] = field(default_factory=dict)
     diagrams: Diagrams | None = None
     fault_trees: FaultTrees | None = None
     similar: "StudyTables | None" = None
+
+    @property
+    def saved_keep(self) -> dict[str, tuple[str, ...]]:
+        """The settings' patterns, less those that an option has put among them."""
+        return {role: globs for role, globs in self.settings.log.keep.items() if globs != self.passing_keep.get(role)}
 
     @property
     def goes_by_age(self) -> bool:

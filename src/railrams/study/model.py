@@ -8,7 +8,7 @@ from functools import cached_property
 
 import polars as pl
 
-from railrams.study.breakdown import Breakdown, Item
+from railrams.study.breakdown import Breakdown, Item, Path
 from railrams.study.change_outs import ChangeOuts, change_outs_by_node
 from railrams.study.codes import Proposed, Texts
 from railrams.study.diagrams import Diagrams
@@ -75,7 +75,7 @@ class Study:
     roles: frozenset[str]
     #: The scale on which the `severity` of the failures stands.
     matrix: Matrix
-    #: The targets of the whole study. Empty when a filter keeps only some of its failures.
+    #: The targets of the whole study. Empty when a passing filter keeps only some of its failures.
     targets: Targets
     intake: Intake
     design: Worksheet | None = None
@@ -95,6 +95,26 @@ class Study:
     #: By role: the codes among those of `failures` and `planned` that no person gave.
     proposed: Mapping[str, Proposed] = field(default_factory=dict)
     fixed_overhauls: tuple[FixedOverhaul, ...] = ()
+    #: How many records the log has for each place in the breakdown, before any filter.
+    logged: Mapping[Path, int] = field(default_factory=dict)
+
+    @property
+    def kept_node(self) -> int | None:
+        """The system or item that has targets of its own and all the failures, as a filter on it leaves."""
+        tree = self.breakdown
+        if self.targets != Targets() or not tree.leaves:
+            return None
+        for node in tree.lineage(tree.leaves[0]):
+            has_targets = node in tree.items and tree.items[node].targets != Targets()
+            if has_targets and set(tree.subtree(node)) >= {*tree.leaves, *self.failures["node"].unique()}:
+                return node
+        return None
+
+    @property
+    def targets_of_what_is_kept(self) -> Targets:
+        """The study's, or else those of the `kept_node`."""
+        node = self.kept_node
+        return self.targets if node is None else self.breakdown.items[node].targets
 
     @property
     def knows_effects(self) -> bool:

@@ -16,6 +16,7 @@ from railrams.analysis.proving.prediction import (
     predict,
 )
 from railrams.analysis.results import Result, internal
+from railrams.analysis.target_checks import why_no_fleet_target
 from railrams.exceptions import InputError
 from railrams.i18n.messages import did_you_mean, say, some
 from railrams.study.breakdown import Item
@@ -69,6 +70,8 @@ def allocate(
     if not 0 <= margin < 1:
         raise InputError(say("The margin is a fraction below one, such as 0.1."))
     goal = _goal(study)
+    if goal is None and (filtered_out := why_no_fleet_target(study)):
+        return Allocation(method=method, missing=filtered_out)
     if goal is None or not study.breakdown.paths:
         return Allocation(
             method=method, missing=say("An allocation needs an items table, and mtbf or mdbf under [targets].")

@@ -20,7 +20,7 @@ from railrams.analysis.proving.goals import Goal, check_goal, goals_of, in_measu
 from railrams.analysis.proving.plans import FixedPlan, SequentialPlan, fixed_plans, sequential_plan
 from railrams.analysis.results import Result, internal
 from railrams.analysis.scatter import Scatter, scatters_of, service_scatters_of, widening, widening_notes
-from railrams.analysis.target_checks import doubt_of_codes, unjudged, why_no_verdict
+from railrams.analysis.target_checks import doubt_of_codes, unjudged, why_no_fleet_target, why_no_verdict
 from railrams.analysis.verdicts import judge, judge_with_latest
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
@@ -140,6 +140,9 @@ def demonstrate(
         raise InputError(say("Give either a study or an exposure with its failures, not both."))
     if study and (withheld := why_no_verdict(study)):
         return Demonstrated(confidence=settings.confidence, one_sided=settings.one_sided, missing=withheld)
+    filtered_out = why_no_fleet_target(study) if study and not target else None
+    if filtered_out and not cases:
+        return Demonstrated(confidence=settings.confidence, one_sided=settings.one_sided, missing=filtered_out)
     if not cases:
         missing = say("A demonstration needs a target under [targets], and a log with the fleet's hours or km.")
         return Demonstrated(confidence=settings.confidence, one_sided=settings.one_sided, missing=missing)
@@ -148,6 +151,8 @@ def demonstrate(
         raise InputError(say("A test without a failure cannot have ended at one."))
 
     warnings = list(unobserved_warning(study)) if study else []
+    if filtered_out:
+        warnings.append(filtered_out)
     fixed = []
     sequential = decision = decided_at = None
     if goal.value:
@@ -277,7 +282,7 @@ def _goals(study: Study, target: float | None, measure: str | None) -> list[tupl
         goals += [(node_group(tree, node), goal) for goal in in_measure(goals_of(item.targets), measure)]
     if goals and not target:
         return goals
-    # A filter takes the study's targets away, but a target that is given is still in their measure.
+    # A passing filter takes the study's targets away, but a target that is given is still in their measure.
     stated = goals_of(study.settings.targets) + [goal for _, goal in goals]
     usual_measure = stated[0].measure if stated else "mtbf"
     return [(whole_group(), Goal(measure or usual_measure, target or 0))]

@@ -22,6 +22,7 @@ from railrams.analysis.repairable.trend import without_closing_failures
 from railrams.analysis.results import CONFIDENCE, Result, internal
 from railrams.analysis.scatter import Scatter, scatters_of, service_scatters_of, widening, widening_notes
 from railrams.analysis.series import effort, total_counts
+from railrams.analysis.target_checks import why_no_fleet_target
 from railrams.analysis.verdicts import judge
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
@@ -117,6 +118,8 @@ def growth(
     scatter = _scatter(study, goal, law)
     crow = _crow_amsaa(target_in_unit, clock, history, law, (1 - confidence) / 2, scatter.dispersion)
     warnings = list(unobserved_warning(study))
+    if not goal.value and (filtered_out := why_no_fleet_target(study)):
+        warnings.append(filtered_out)
     if crow.fit_p is not None and crow.fit_p < _DOUBTFUL_FIT_P:
         warnings.append(say("The failures do not follow one growth curve, so distrust the projection."))
     rows = [crow, _duane(target_in_unit, clock, crow)]
@@ -161,11 +164,11 @@ def _without_a_promise(row: GrowthRow) -> GrowthRow:
 
 def _goal(study: Study, target: float | None, measure: str | None) -> Goal:
     """What the user gives, completed from the study's first target."""
-    if stated := in_measure(goals_of(study.targets), measure):
+    if stated := in_measure(goals_of(study.targets_of_what_is_kept), measure):
         return Goal(stated[0].measure, target or stated[0].value)
     if measure:
         return Goal(measure, target or 0)
-    # A filter takes the study's targets away, but a target that is given is still in their measure.
+    # A passing filter takes the study's targets away, but a target that is given is still in their measure.
     if target and (unfiltered := goals_of(study.settings.targets)):
         return Goal(unfiltered[0].measure, target)
     return Goal("mtbf" if study.fleet.exposure().hours else "mdbf", target or 0)

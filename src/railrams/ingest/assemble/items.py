@@ -19,9 +19,7 @@ from railrams.study.names import name_key
 from railrams.study.settings import Settings, Targets
 
 
-def items_of(
-    frame: pl.DataFrame, units: Mapping[str, str], recorder: IntakeRecorder, with_targets: bool
-) -> dict[int, Item]:
+def items_of(frame: pl.DataFrame, units: Mapping[str, str], recorder: IntakeRecorder) -> dict[int, Item]:
     """The items table by node. Of two rows for one item that disagree, the first counts, but for safety."""
     frame = frame.with_columns(pl.col("safety").max().over("node"))
     values = [column for column in frame.columns if column not in ("source", "row", "place", *NAMING)]
@@ -32,10 +30,27 @@ def items_of(
     impossible = pl.col("target_availability") >= 1
     message = say("It must be below 100%. It is taken as blank.")
     recorder.report(frame.filter(impossible), "unreadable value", message, "target_availability")
-    frame = frame.with_columns(pl.when(~impossible).then("target_availability"))
     frame = _with_on_failure_understood(frame, recorder)
     frame = _with_scale_unit(frame, units)
-    return {row["node"]: _item(row, with_targets) for row in frame.iter_rows(named=True)}
+    return {row["node"]: _item(row) for row in frame.iter_rows(named=True)}
+
+
+def with_targets(
+    items: dict[int, Item], breakdown: Breakdown, rows: Mapping[Path, Mapping[str, Any]]
+) -> dict[int, Item]:
+    """`rows` has the row of each item or system whose targets hold. A filter on items may have dropped a system's."""
+    judged = dict(items)
+    for node, path in enumerate(breakdown.paths):
+        if path in rows and (targets := _targets(rows[path])) != Targets():
+            judged[node] = replace(items.get(node, Item()), targets=targets)
+    return judged
+
+
+def _targets(row: Mapping[str, Any]) -> Targets:
+    stated = {name: row[f"target_{name}"] for name in Targets.model_fields}
+    if (stated["availability"] or 0) >= 1:
+        del stated["availability"]
+    return Targets(**stated)
 
 
 def with_safety_from_above(items: dict[int, Item], breakdown: Breakdown, marked: Set[Path]) -> dict[int, Item]:
@@ -66,10 +81,8 @@ def _with_scale_unit(frame: pl.DataFrame, units: Mapping[str, str]) -> pl.DataFr
     return frame.with_columns(scale_unit=pl.lit(common))
 
 
-def _item(row: dict[str, Any], with_targets: bool) -> Item:
-    targets = {name: row[f"target_{name}"] for name in Targets.model_fields} if with_targets else {}
-    known = {each.name: row[each.name] for each in fields(Item) if each.name != "targets"}
-    return Item(**known, targets=Targets(**targets))
+def _item(row: dict[str, Any]) -> Item:
+    return Item(**{each.name: row[each.name] for each in fields(Item) if each.name != "targets"})
 
 
 def with_hourly_rates(items: TypedTable, settings: Settings) -> TypedTable:

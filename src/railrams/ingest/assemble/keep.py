@@ -10,8 +10,11 @@ from railrams.i18n.messages import did_you_mean, say, some
 from railrams.ingest.assemble.tree import Tree
 from railrams.ingest.columns.vocabulary import mapped
 from railrams.ingest.intake_recorder import IntakeRecorder
+from railrams.study.breakdown import Path
 from railrams.study.log_fields import NAMING, STUDY_FIELDS
 from railrams.study.names import name_key
+
+Patterns = Mapping[str, Sequence[str]]
 
 OF_UNITS = ("unit", "fleet")
 _OF_RECORDS = tuple(each.name for each in STUDY_FIELDS if each.kind in ("text", "name") and each.name not in NAMING)
@@ -23,7 +26,7 @@ _EVERYDAY_HEADERS = ("description", "work_type", "status", "action", "location")
 _MOST_EXAMPLES = 8
 
 
-def _matches(text: str | None, globs: Sequence[str]) -> bool:
+def matches(text: str | None, globs: Sequence[str]) -> bool:
     key = name_key(text or "")
     return any(key == name_key(glob) or fnmatchcase(key, name_key(glob)) for glob in globs)
 
@@ -31,18 +34,24 @@ def _matches(text: str | None, globs: Sequence[str]) -> bool:
 class Keep:
     """Patterns for one role are alternatives; those for different roles must all hold.
 
-    A column that has no role can be named by its header.
+    A column that has no role can be named by its header. The `saved` patterns define the study, and the `passing`
+    ones narrow it further.
     """
 
-    def __init__(self, patterns: Mapping[str, Sequence[str]], tree: Tree, recorder: IntakeRecorder) -> None:
+    def __init__(self, saved: Patterns, passing: Patterns, tree: Tree, recorder: IntakeRecorder) -> None:
         self.tree = tree
         self.recorder = recorder
         self.sources = {number: source for number, source in enumerate(recorder.sources) if source.table == "failures"}
         #: The keys of `patterns` that are a column's header and no role.
         self.headers: set[str] = set()
-        self.patterns: dict[str, list[str]] = {}
+        self.saved, self.passing = self._by_role(saved), self._by_role(passing)
+        self.patterns = self.saved | self.passing
+
+    def _by_role(self, patterns: Patterns) -> dict[str, list[str]]:
+        by_role: dict[str, list[str]] = {}
         for name, globs in patterns.items():
-            self.patterns.setdefault(self._role(name), []).extend(globs)
+            by_role.setdefault(self._role(name), []).extend(globs)
+        return by_role
 
     def _role(self, name: str) -> str:
         if name.casefold() in _ROLES and name.casefold() not in _EVERYDAY_HEADERS:
@@ -68,20 +77,34 @@ class Keep:
         return any(role in OF_UNITS for role in self.patterns)
 
     @property
-    def narrows_records(self) -> bool:
-        """Whether an item that is kept may have lost some of its failures."""
-        return any(role not in (*NAMING, *OF_UNITS) for role in self.patterns)
+    def hides_units(self) -> bool:
+        return any(role in OF_UNITS for role in self.passing)
 
     @property
-    def narrows_failures(self) -> bool:
-        return any(role not in OF_UNITS for role in self.patterns)
+    def hides_failures(self) -> bool:
+        """Whether a unit may have failures that are the study's, and that the passing filter leaves out."""
+        return any(role not in OF_UNITS for role in self.passing)
+
+    def paths_with_hidden_failures(self) -> set[Path]:
+        """The items and systems of which the passing filter may leave out some failures."""
+        hides_records = any(role not in (*NAMING, *OF_UNITS) for role in self.passing)
+        hidden: set[Path] = set()
+        for path in self.tree.paths.values() if self.hides_failures else ():
+            if hides_records or (self._keeps_path(self.saved, path) and not self._keeps_path(self.passing, path)):
+                hidden.update(path[:depth] for depth in range(1, len(path) + 1))
+        return hidden
+
+    def _keeps_path(self, patterns: Patterns, path: Path) -> bool:
+        return all(matches(self.tree.name_at(role, path), patterns[role]) for role in NAMING if role in patterns)
 
     def _holds(self, frame: pl.DataFrame, role: str) -> pl.Series:
-        globs = self.patterns[role]
+        def is_kept(text: str | None) -> bool:
+            return all(matches(text, patterns[role]) for patterns in (self.saved, self.passing) if role in patterns)
+
         if role in NAMING:
-            places = [place for place, name in enumerate(self._names_of_places(role)) if _matches(name, globs)]
+            places = [place for place, name in enumerate(self._names_of_places(role)) if is_kept(name)]
             return frame["place"].is_in(places)
-        return mapped(self._texts(frame, role).fill_null(""), lambda text: _matches(text, globs), pl.Boolean)
+        return mapped(self._texts(frame, role).fill_null(""), is_kept, pl.Boolean)
 
     def _names_of_places(self, level: str) -> list[str | None]:
         return [self.tree.name_at(level, path) for path in self.tree.paths.values()]

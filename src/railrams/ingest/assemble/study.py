@@ -1,5 +1,6 @@
 """`assemble`: typed tables and settings to a Study."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
@@ -16,7 +17,7 @@ from railrams.ingest.assemble.distance_meters import units_that_ran
 from railrams.ingest.assemble.fleet_of_ages import fleet_of_ages
 from railrams.ingest.assemble.formations import trains_as_units
 from railrams.ingest.assemble.gaps import WholeLog, coverage_with_gaps
-from railrams.ingest.assemble.items import items_of, with_safety_from_above
+from railrams.ingest.assemble.items import items_of, with_safety_from_above, with_targets
 from railrams.ingest.assemble.keep import OF_UNITS, Keep
 from railrams.ingest.assemble.parts import parts_of
 from railrams.ingest.assemble.period import asked_span, period_before, service_so_far
@@ -34,12 +35,12 @@ from railrams.ingest.assemble.unit_list import as_units_table, clean_units, log_
 from railrams.ingest.assemble.work_orders import IS_PLANNED, only_failures_among, with_work
 from railrams.ingest.assemble.worksheet import worksheet_of
 from railrams.ingest.typed_tables import IS_FAILURE, StudyTables
-from railrams.study.breakdown import Breakdown, Item
+from railrams.study.breakdown import Breakdown, Item, Path
 from railrams.study.fleet import Fleet, Span, days
 from railrams.study.intake import Intake
 from railrams.study.log_fields import LEVELS, NAMING
 from railrams.study.model import FAILURES_SCHEMA, Study
-from railrams.study.settings import Targets
+from railrams.study.settings import Settings, Targets
 from railrams.study.worksheet import Worksheet
 
 
@@ -77,12 +78,12 @@ class _Assembly:
         self.texts = reconciled.texts
         self.proposed = reconciled.proposed
         self.tables = self.given.tables
-        self.settings = self.given.settings
+        self.settings = _with_passing_filter(self.given)
         self.log = self.tables["failures"]
         self.asked = asked
         # What is noticed in this period must not show in another.
         self.recorder = self.given.recorder.copy()
-        self.keep = Keep(self.settings.log.keep, self.tree, self.recorder)
+        self.keep = Keep(self.given.saved_keep, self.given.passing_keep, self.tree, self.recorder)
 
     @property
     def period_is_narrowed(self) -> bool:
@@ -120,6 +121,11 @@ class _Assembly:
         planned = orders.filter(IS_PLANNED).with_columns(node=node, observed=False)
         renewals = renewals_of(self.tables["replacements"], breakdown, fleet, self.is_filtered, recorder)
 
+        if self.keep.hides_units and not self.keep.hides_failures and settings.targets != Targets():
+            recorder.assumptions.append(
+                say("The filter keeps some units. A verdict on the target is theirs, and not the whole fleet's.")
+            )
+
         study = Study(
             name=self.given.name,
             settings=settings,
@@ -130,7 +136,8 @@ class _Assembly:
             planned=_failures(planned, breakdown),
             roles=self._roles_with_values(every),
             matrix=matrix,
-            targets=Targets() if self.keep.narrows_failures else settings.targets,
+            targets=Targets() if self.keep.hides_failures else settings.targets,
+            logged=self._records_by_path(every),
             intake=Intake(),
             texts=replace(self.texts, kept=orders.select("source", "row")),
             proposed=self.proposed,
@@ -160,6 +167,13 @@ class _Assembly:
         codes = self.log.frame.select("source", "row", *columns)
         return once.drop(columns).join(codes, on=["source", "row"], how="left", maintain_order="left")
 
+    def _records_by_path(self, every: pl.DataFrame) -> dict[Path, int]:
+        paths = list(self.tree.paths.values())
+        records: Counter[Path] = Counter()
+        for place, count in every.select(pl.col("place").filter(IS_FAILURE)).group_by("place").len().rows():
+            records[paths[place]] += count
+        return dict(records)
+
     def _roles_with_values(self, every: pl.DataFrame) -> frozenset[str]:
         """An empty log keeps its roles, since it still says that nothing failed."""
         if self.log.frame.is_empty():
@@ -182,19 +196,24 @@ class _Assembly:
         listed = self.tree.place(listed)
         paths = list(self.tree.paths.values())
         marked = {paths[place] for place in listed.filter("safety")["place"]}
+        hidden = self.keep.paths_with_hidden_failures()
+        # Of two rows for one item, the first counts.
+        rows = {paths[row["place"]]: row for row in listed.reverse().iter_rows(named=True)}
+        judged = {path: row for path, row in rows.items() if path not in hidden}
         listed = self.keep.rows(listed, NAMING)
         failed = log.filter(IS_FAILURE)
         places = [*listed["place"], *designed["place"], *failed["place"].unique()]
         breakdown, nodes = self.tree.breakdown(places, self.given.labels)
         node = pl.col("place").replace_strict(nodes, default=None, return_dtype=pl.Int64)
 
-        items = items_of(listed.with_columns(node=node), table.units, recorder, not self.keep.narrows_records)
+        items = items_of(listed.with_columns(node=node), table.units, recorder)
         failed = failed.with_columns(node=node)
         warn_of_namesakes(breakdown, items, recorder)
         for role in (*LEVELS, "mode", "cause", "unit"):
             suggest_merges(failed, role, recorder)
         self._report_unlisted_items(failed, breakdown, items)
-        return replace(breakdown, items=with_safety_from_above(items, breakdown, marked)), node
+        items = with_targets(with_safety_from_above(items, breakdown, marked), breakdown, judged)
+        return replace(breakdown, items=items), node
 
     def _report_unlisted_items(self, failed: pl.DataFrame, breakdown: Breakdown, items: Mapping[int, Item]) -> None:
         """A table of a few priced parts is no list of what may fail. One that has most of the items is."""
@@ -259,6 +278,12 @@ class _Assembly:
         mode_map = self.tables["mode_map"].frame
         links = links_of(mode_map, sheet, study.breakdown, self.modes, self.is_filtered, self.recorder)
         return replace(sheet, links=links)
+
+
+def _with_passing_filter(given: StudyTables) -> Settings:
+    """The analyses learn from the settings by which roles the records were chosen."""
+    keep = given.settings.log.keep | {role: tuple(globs) for role, globs in given.passing_keep.items()}
+    return given.settings.model_copy(update={"log": given.settings.log.model_copy(update={"keep": keep})})
 
 
 def _with_fleets_of(frame: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +45,8 @@ class OpenedSource:
     labels: dict[str, str]
     options: ReadOptions
     recorder: IntakeRecorder
+    #: The patterns in `settings` that came from an option, and not from study.toml.
+    passing_keep: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 @speaking("en")
@@ -71,7 +73,8 @@ def open_source(
     given = {key: value for key, value in (log_options or {}).items() if value}
     if table != "failures" and not folder:
         given["columns"] = _roles_of_table(table, given.get("columns", {}))
-    settings = _overridden(read_settings(folder) if folder else Settings(), given, end_age, units, propose)
+    saved = read_settings(folder) if folder else Settings()
+    settings = _overridden(saved, given, end_age, units, propose)
     log = settings.log
     options = replace(ReadOptions.checked(log.encoding, log.date_order, log.decimal, progress), verbatim=log.verbatim)
 
@@ -97,6 +100,7 @@ def open_source(
         | _labels(labels, folder, settings, options, recorder),
         options=options,
         recorder=recorder,
+        passing_keep={role: globs for role, globs in log.keep.items() if globs != saved.log.keep.get(role)},
     )
 
 
@@ -139,7 +143,12 @@ def read_tables(opened: OpenedSource, *, joins_ages: bool = False) -> StudyTable
             tables[name] = read_table(grids[name], replace(schema, chosen=chosen[name]), options, recorder)
     tables["units"] = without_remarks(tables["units"], recorder)
     return StudyTables(
-        name=opened.name, settings=opened.settings, tables=tables, recorder=recorder, labels=opened.labels
+        name=opened.name,
+        settings=opened.settings,
+        tables=tables,
+        recorder=recorder,
+        labels=opened.labels,
+        passing_keep=opened.passing_keep,
     )
 
 

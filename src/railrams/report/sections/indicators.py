@@ -136,6 +136,8 @@ def _targets_finding(kpis: Kpis, question: str) -> Finding:
         sentences.append(
             say("No data for: {measures}.", measures=list(dict.fromkeys(measure_name(c.measure) for c in blind)))
         )
+    if kpis.withheld:
+        sentences.append(kpis.withheld)
     return Finding(question, joined(sentences), tone_of(bad=failed, warn=len(by_verdict["met"]) < len(kpis.targets)))
 
 

@@ -99,8 +99,10 @@ def study(scope: Scope | None = None) -> Study:
 
     def make() -> Study:
         tables = _tables.get((), _stored_tables)
-        log = tables.settings.log.model_copy(update={"keep": tables.settings.log.keep | keep})
-        narrowed = replace(tables, settings=tables.settings.model_copy(update={"log": log}))
+        saved = tables.settings.log.keep
+        narrowed = replace(
+            tables, passing_keep={role: globs for role, globs in keep.items() if globs != saved.get(role)}
+        )
         return assemble(narrowed, as_date(scope.start or None), as_date(scope.end or None))
 
     return _studies.get(scope, make)
