@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from railrams.exceptions import InputError
+
 #: What hangs on a question, the weightiest first: every count, what the failures are filed under, their dates, all
 #: that rests on hours or km run, repair and down times, or money.
 Bearing = Literal["counts", "items", "dates", "exposure", "times", "costs"]
@@ -44,6 +46,14 @@ class Question:
     meanwhile: str
     #: Orders the questions that bear on the same thing.
     records: int = 0
+
+
+class UndecidedError(InputError):
+    """A file cannot be read until the question is answered."""
+
+    def __init__(self, message: str, question: Question | None = None) -> None:
+        super().__init__(message)
+        self.question = question
 
 
 def as_option(flag: str, key: str, value: str) -> str:

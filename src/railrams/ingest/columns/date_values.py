@@ -6,6 +6,7 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.ingest.columns.dates import read_times
 from railrams.ingest.columns.text_column import TextColumn, Values, unreadable
+from railrams.study.questions import Choice, Question, UndecidedError
 from railrams.study.settings import HOURS_PER_DAY, DateOrder
 
 #: A workbook's real dates reach the grid as "2024-03-01". Dates that it keeps as text stay as they were typed.
@@ -105,13 +106,34 @@ def _mixed_orders_error(column: TextColumn) -> InputError:
     order_of_first = next(order for order in ("dmy", "mdy", "ymd") if first[order])
     misfits = dates.filter(pl.col(order_of_first).is_null())["text"]
     example = misfits[0] if misfits.len() else first["text"]
-    return InputError(
+    answers = {"dmy": say("the day comes first"), "mdy": say("the month comes first")}
+    question = _which_order(
+        say("Dates such as '{first}' and '{other}' disagree. Which order holds?", first=first["text"], other=example),
+        say("{where}. Dates that do not fit the order are taken as blank.", where=column.at(example)),
+        answers,
+    )
+    return UndecidedError(
         say(
             "{where}: '{text}' does not follow the order of day and month that other dates in this column "
             "do. Mend the dates, or give --date-order dmy or mdy to take the rest as unreadable.",
             where=column.at(example),
             text=example,
-        )
+        ),
+        question,
+    )
+
+
+def _which_order(question: str, changes: str, answers: dict[str, str]) -> Question:
+    return Question(
+        kind="date order",
+        question=question,
+        choices=tuple(
+            Choice(answer, f"--date-order {order}", {("log", "date_order"): order}) for order, answer in answers.items()
+        ),
+        option="--date-order ORDER",
+        changes=changes,
+        bears_on="dates",
+        meanwhile=say("The file cannot be read until this is answered."),
     )
 
 
@@ -119,15 +141,25 @@ def _ambiguous_order_error(column: TextColumn, orders: list[DateOrder]) -> Input
     readings_differ = pl.any_horizontal(pl.col(order) != pl.col(orders[0]) for order in orders)
     example = column.dates.open.filter(readings_differ).row(0, named=True)
     choices = []
+    answers: dict[str, str] = {}
     for order in orders:
-        if example[order]:
+        if day := example[order]:
+            answers[order] = say(
+                "day {day:d} of month {month:d}, {year:d}", day=day.day, month=day.month, year=day.year
+            )
             choices.append(say("--date-order {order} for {day}", order=order, day=example[order]))
-    return InputError(
+    question = _which_order(
+        say("Which day is '{text}'?", text=example["text"]),
+        say("{where}. All such dates are read in the same way.", where=column.at(example["text"])),
+        answers,
+    )
+    return UndecidedError(
         say(
             "{where}: '{text}' is ambiguous, and no date in the column shows whether the day or the month "
             "comes first. Give {choices} (date_order under [log] in study.toml).",
             where=column.at(example["text"]),
             text=example["text"],
             choices=choices,
-        )
+        ),
+        question,
     )

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import polars as pl
 
-from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.ingest.columns import vocabulary
 from railrams.ingest.columns.measures import factor
@@ -19,6 +18,7 @@ from railrams.ingest.columns.numbers import (
 )
 from railrams.ingest.columns.text_column import Fault, TextColumn, Values, unreadable
 from railrams.ingest.formats.grid import ClockFace
+from railrams.study.questions import Choice, Question, UndecidedError
 from railrams.study.roles import Role
 from railrams.study.settings import DecimalMark
 
@@ -201,14 +201,30 @@ def _read_cell(
             return _under_minutes_and_seconds(text, face, unit)
         return read_number(column.figure(text), mark, unit, header_unit)
     except UnclearMarkError:
-        raise InputError(
+        raise UndecidedError(
             say(
                 "{where}: '{text}' is ambiguous: its separator may mark decimals or thousands. Give "
                 "--decimal point or --decimal comma (decimal under [log] in study.toml).",
                 where=column.at(text),
                 text=text,
-            )
+            ),
+            _which_mark(column.at(text), text),
         ) from None
+
+
+def _which_mark(where: str, text: str) -> Question:
+    answers = {"point": say("a point, as in 1,234.5"), "comma": say("a comma, as in 1.234,5")}
+    return Question(
+        kind="decimal mark",
+        question=say("What marks the decimals in a number such as '{text}'?", text=text),
+        choices=tuple(
+            Choice(answer, f"--decimal {mark}", {("log", "decimal"): mark}) for mark, answer in answers.items()
+        ),
+        option="--decimal MARK",
+        changes=say("{where}. All such numbers are read in the same way.", where=where),
+        bears_on="times",
+        meanwhile=say("The file cannot be read until this is answered."),
+    )
 
 
 def _under_minutes_and_seconds(text: str, face: ClockFace, unit: str | None) -> Number | None:

@@ -108,9 +108,7 @@ def _inputs() -> dict[str, Input]:
         "in_service": Input(
             say("The day on which each unit entered service"), say("Which items wear with age."), units, "fit"
         ),
-        "prices": Input(
-            say("The prices of parts"), say("The replacement interval that costs least."), items, "replace"
-        ),
+        "prices": Input(say("The prices of parts"), say("The cheapest replacement interval."), items, "replace"),
         "costs": Input(
             say("The costs of labour and of a service failure"),
             say("Replacement advice that weighs work and lost service too."),

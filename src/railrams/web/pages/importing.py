@@ -1,43 +1,53 @@
 """Bringing files in: upload, check how they were understood, confirm, undo."""
 
-from dataclasses import replace
 from pathlib import PureWindowsPath
-from typing import Any
 
+from django.conf import settings
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
 from railrams.examples import examples_folder
 from railrams.exceptions import InputError
-from railrams.i18n.messages import again, say
-from railrams.ingest.columns.headers import Header, distinct_header
-from railrams.ingest.typed_tables import STUDY_TABLES
-from railrams.report.sections.intake import check, intake_section, problems_table, questions_list
-from railrams.web import captions, forms
+from railrams.i18n.messages import again, say, some
 from railrams.web.access import page
-from railrams.web.models import Batch, Upload
-from railrams.web.rendering import download, page_of, refusal, render, section_html
+from railrams.web.guide import draft_choices, reading_questions
+from railrams.web.guide.previews import preview
+from railrams.web.models import Batch, Upload, new_key
+from railrams.web.rendering import download, page_of, refusal, render, url
 from railrams.web.startup import UPLOAD_MB
-from railrams.web.store.imports import additions, edited_since, undo, undoable
+from railrams.web.store.dropped import files_of
+from railrams.web.store.imports import edited_since, undo, undoable
 from railrams.web.store.studies import is_empty
-from railrams.web.store.uploads import Reading, confirm, draft, import_source, read_draft
+from railrams.web.store.uploads import ASKED, confirm, draft, import_source, read_draft, save_options
+
+_MOST_FILES_NAMED = 2
 
 
 @page("imports/", "imports", get="viewer", post="engineer")
 def imports(request: HttpRequest) -> HttpResponse:
     if request.method == "POST":
-        sent = request.FILES.getlist("files")
-        files = {PureWindowsPath(file.name).name: file.read() for file in sent}
-        if files and len(files) == len(sent):
-            return redirect("import", draft(files, request.user).pk)
-        return refusal(request, say("Choose at least one file, and no two with the same name."), 400)
+        sent = [(PureWindowsPath(file.name).name, file.read()) for file in request.FILES.getlist("files")]
+        try:
+            name = say("{names}", names=some((name for name, _ in sent), _MOST_FILES_NAMED))
+            batch = draft(str(name), files_of(sent), request.user, request.POST.get("form_key", ""))
+        except InputError as error:
+            return refusal(request, again(error.args[0]), 400)
+        return redirect("import", batch.pk)
     batches = Batch.objects.select_related("account").order_by("-pk")
     paging = page_of(request, batches)
     empty = is_empty()
     title = say("Start") if empty else say("Imports")
     return render(
-        request, "imports.html", title, batches=paging.object_list, paging=paging, empty=empty, limit=UPLOAD_MB
+        request,
+        "imports.html",
+        title,
+        batches=paging.object_list,
+        paging=paging,
+        empty=empty,
+        limit=UPLOAD_MB,
+        most_files=settings.DATA_UPLOAD_MAX_NUMBER_FILES,
+        form_key=new_key(),
     )
 
 
@@ -49,122 +59,87 @@ def example(request: HttpRequest) -> HttpResponse:
     return redirect("dashboard")
 
 
-def _roles(reading: Reading) -> dict[str, str | None]:
-    """The role of each header: as it was read or, if reading failed, as it would have been."""
-    if not reading.headers:
-        return {}
-    if reading.incoming is None:
-        guessed, _ = STUDY_TABLES[reading.table].assign({header: Header((header,)) for header in reading.headers})
-        chosen = {header: role for role, header in (guessed | reading.options.get("columns", {})).items()}
-        return {header: chosen.get(header) for header in reading.headers}
-    found: dict[str, str | None] = {}
-    for source in reading.incoming.intake.sources:
-        if source.table == reading.table:
-            every = [use.header for use in source.columns]
-            # The first role that a header got, in any sheet. A column that is both item and description is the item.
-            for use in sorted(source.columns, key=lambda use: use.role == "description"):
-                header = distinct_header(use.header, use.letter, every)
-                found[header] = found.get(header) or use.role
-    return {header: found[header] for header in reading.headers if header in found}
-
-
-def _options_form(options: dict[str, Any], data: Any) -> Any:
-    fields = {
-        "table": forms.choice(say("The file holds"), captions.tables(), True),
-        "sheets": forms.line(say("Sheets"), help_text=say("Names with commas between. Blank reads all.")),
-        **forms.reading_choices(),
-    }
-    return forms.form_of(fields, data, options | {"sheets": ", ".join(options.get("sheets") or ())})
-
-
-def _chosen(request: HttpRequest, reading: Reading) -> dict[str, Any]:
-    """The posted choices. Only what differs from the reading shown is added to the mapping."""
-    form = _options_form({}, request.POST)
-    if not form.is_valid():
-        raise InputError(say("Choose what the file holds."))
-    sheets = map(str.strip, (form.cleaned_data["sheets"] or "").split(","))
-    options = form.cleaned_data | {"sheets": list(filter(None, sheets))}
-    if options["table"] != reading.options.get("table"):
-        return options
-    shown = _roles(reading)
-    wanted = {header: request.POST.get(f"role{at}", role) or None for at, (header, role) in enumerate(shown.items())}
-    changed = [(role, header) for header, role in wanted.items() if role and role != shown[header]]
-    costs = [header for header, role in wanted.items() if role == "cost"]
-    if costs and costs != [header for header, role in shown.items() if role == "cost"]:  # several add up
-        changed = [*(pair for pair in changed if pair[0] != "cost"), ("cost", "+".join(costs))]
-    if len(dict(changed)) < len(changed):
-        raise InputError(say("Two columns were given the same meaning. Each meaning takes one column."))
-    dropped = {role: "" for role in shown.values() if role and role not in wanted.values()}
-    return options | {"columns": reading.options.get("columns", {}) | dropped | dict(changed)}
-
-
 @page("imports/<int:number>/", "import", get="viewer", post="engineer")
 def one_import(request: HttpRequest, number: int) -> HttpResponse:
-    batch = get_object_or_404(Batch, pk=number)
-    if batch.state != "draft" or not request.user.may("engineer"):
-        if request.method == "POST":
-            return redirect(request.path)
-        files = batch.uploads.order_by("pk").values_list("pk", "name")
-        return render(
-            request,
-            "import_done.html",
-            batch.name,
-            batch=batch,
-            files=files,
-            undoable=batch == undoable(),
-            edits=edited_since(batch),
-        )
-    if request.POST.get("do") == "discard":
+    if request.POST.get("do") == "discard" and not Batch.objects.filter(pk=number).exclude(state="draft").exists():
         Batch.objects.filter(pk=number, state="draft").delete()
         return redirect("imports")
-    reading, error, counts = read_draft(batch), None, []
+    batch = get_object_or_404(Batch, pk=number)
+    if batch.state != "draft" or not request.user.may("engineer"):
+        return redirect(request.path) if request.method == "POST" else _done_page(request, batch)
+    if request.method != "POST":
+        return _draft_page(request, batch)
     try:
-        if request.method == "POST":
-            return _decided(request, batch, reading)
+        return _decided(request, batch)
     except InputError as refused:
-        error = again(refused.args[0])
-    try:
-        counts = [each.counts for each in additions(reading.incoming)] if reading.incoming else []
-    except InputError as refused:
-        error = again(refused.args[0])
+        return _draft_page(request, batch, again(refused.args[0]))
+
+
+def _done_page(request: HttpRequest, batch: Batch) -> HttpResponse:
+    files = batch.uploads.order_by("pk").values_list("pk", "name")
+    return render(
+        request,
+        "import_done.html",
+        batch.name,
+        batch=batch,
+        files=files,
+        undoable=batch == undoable(),
+        edits=edited_since(batch),
+    )
+
+
+def _draft_page(request: HttpRequest, batch: Batch, refused: str | None = None) -> HttpResponse:
+    shown = preview(batch, with_todays_counts=True)
     return render(
         request,
         "import_draft.html",
         say("Check {name}", name=batch.name),
-        400 if request.method == "POST" else 200,
-        reading=reading,
-        error=error or reading.error,
-        counts=counts,
-        roles=_roles(reading),
-        choices=[role.name for role in STUDY_TABLES[reading.table].roles if role.name != "usage"]
-        if reading.headers
-        else [],
-        form=_options_form(reading.options, None),
-        problems=_problems(reading),
+        400 if refused else 200,
+        batch=batch,
+        shown=shown,
+        error=refused or shown.error,
+        files=draft_choices.file_rows(batch, shown),
+        choices=draft_choices.roles_offered(shown),
+        form=draft_choices.options_form(shown.options, None),
+        asked=reading_questions.asked_in(batch.options),
+        unasked=reading_questions.still_to_put(batch.options, shown),
     )
 
 
-def _decided(request: HttpRequest, batch: Batch, reading: Reading) -> HttpResponse:
+def _decided(request: HttpRequest, batch: Batch) -> HttpResponse:
     """A changed choice is shown first, so that nobody confirms a reading that they have not seen."""
-    options = _chosen(request, reading)
-    same = all((value or None) == (reading.options.get(key) or None) for key, value in options.items())
-    if request.POST.get("do") == "confirm" and same:
-        confirm(batch, reading, request.user)
+    shown, wish = preview(batch), request.POST.get("do")
+    current = shown.options | {ASKED: batch.options.get(ASKED, [])}
+    options = draft_choices.chosen(request.POST, batch, shown, current)
+    same = all((options.get(key) or None) == (current.get(key) or None) for key in options | current)
+    if same and wish == "ask":
+        options = reading_questions.with_questions(current, shown)
+        save_options(batch, options)
+        return reading_questions.next_page(batch, options)
+    if same and wish == "confirm":
+        confirm(batch, read_draft(batch), request.user)
         messages.success(request, say("The import is done."))
     else:
-        Batch.objects.filter(pk=batch.pk, state="draft").update(options=options)
+        save_options(batch, options)
         messages.success(request, say("Read again with your choices. Nothing is imported until you confirm."))
     return redirect(request.path)
 
 
-def _problems(reading: Reading) -> Any:
-    if not reading.incoming or not (intake := reading.incoming.intake).sources:
-        return None
-    found = check(intake)
-    section = intake_section(intake, found, in_full=True)
-    blocks = (questions_list(intake.questions), problems_table(found) if found.rows else None)
-    return section_html(
-        replace(section, blocks=tuple(filter(None, blocks)), warnings=(*section.warnings, *section.assumptions))
+@page("imports/<int:number>/questions/<int:place>/", "import-question", get="engineer", post="engineer")
+def import_question(request: HttpRequest, number: int, place: int) -> HttpResponse:
+    """The questions are kept with the draft, so no file is read for them."""
+    batch = get_object_or_404(Batch, pk=number)
+    asked = reading_questions.asked_in(batch.options)
+    if batch.state != "draft" or not 1 <= place <= len(asked):
+        return redirect("import", number)
+    if request.method == "POST":
+        options = reading_questions.with_answer(batch.options, place, request.POST.get("answer", ""))
+        save_options(batch, options)
+        return reading_questions.next_page(batch, options, after=place)
+    question = asked[place - 1]
+    back = url("import-question", number, place - 1) if place > 1 else url("import", number)
+    return render(
+        request, "import_question.html", question.text, question=question, place=place, total=len(asked), back=back
     )
 
 
@@ -183,4 +158,4 @@ def original(request: HttpRequest, number: int) -> HttpResponse:
     upload = get_object_or_404(Upload, pk=number)
     if upload.batch.state == "draft":
         raise Http404
-    return download(bytes(upload.content), upload.name)
+    return download(bytes(upload.content), PureWindowsPath(upload.name).name)

@@ -1,6 +1,7 @@
 """The files of an import, and the choices with which they are read."""
 
-from collections.abc import Mapping, Sequence
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -19,17 +20,27 @@ from railrams.ingest.layout.blocks import find_blocks
 from railrams.ingest.read.labels import read_labels
 from railrams.ingest.read.sources import table_named
 from railrams.ingest.read.study import OpenedSource, open_source
+from railrams.ingest.read.table_kinds import CODE_LIST
 from railrams.ingest.typed_tables import STUDY_TABLES
 from railrams.study.log_fields import NAMING
 from railrams.study.names import name_key
+from railrams.study.questions import Question, UndecidedError
 from railrams.study.settings import Settings
 from railrams.web.models import Account, Batch, Upload, this_study
+from railrams.web.store.dropped import MODEL_SUFFIXES, common_name, side_tables, strays_among
 from railrams.web.store.imports import commit
 from railrams.web.store.incoming import Incoming, gather, keep_by_roles
 from railrams.web.store.matching import digest
 from railrams.web.store.settings_text import edited, refuse_outside_paths, settings_of, stored_text
 from railrams.web.store.studies import is_empty
 from railrams.web.store.unpacking import unpacked, without_folder
+
+#: Keys of a draft's options that the reader does not take: the files to leave out, the questions that were put with
+#: their answers, and what tells a resent form.
+LEFT_OUT, ASKED, SENT_AS = "left_out", "asked", "sent_as"
+_NOT_FOR_THE_READER = ("table", LEFT_OUT, ASKED, SENT_AS)
+#: With any of these, the choices of an earlier import are not recalled.
+_NO_CHOICE_OF_LAYOUT = (*_NOT_FOR_THE_READER, "work_types", "holds")
 
 
 @dataclass(frozen=True)
@@ -42,6 +53,10 @@ class Reading:
     remembered: bool = False
     incoming: Incoming | None = None
     error: str | None = None
+    #: What must be answered before the `error` goes.
+    question: Question | None = None
+    #: The table that each file was taken for.
+    kinds: dict[str, str] = field(default_factory=dict)
 
     @property
     def table(self) -> str:
@@ -52,7 +67,7 @@ def _opened(source: Sources, options: Mapping[str, Any], labels: Path | None = N
     table = options.get("table") or "failures"
     if table == "labels":
         return _opened_labels(source, options.get("encoding"))
-    log_options = {key: value for key, value in options.items() if key != "table"}
+    log_options = {key: value for key, value in options.items() if key not in _NOT_FOR_THE_READER}
     opened = open_source(source, table=table, log_options=log_options, labels=labels)
     if opened.folder:
         return opened
@@ -88,15 +103,27 @@ def _read(source: Sources, options: dict[str, Any], labels: Path | None = None, 
             options = options | {"table": "codes"}  # its headers have told, whatever its name
             reading = Reading(options)
         table = reading.table
+        reading = replace(reading, kinds=_kinds_of_files(opened))
         if not opened.folder and (grids := opened.grids.get(table)):
             headers = _first_values(grids, STUDY_TABLES[table])
-            reading = Reading(options, headers, signature=digest(table, sorted(map(name_key, headers))))
-            has_own_choices = any(value for key, value in options.items() if key not in ("table", "work_types"))
+            reading = replace(reading, headers=headers, signature=digest(table, sorted(map(name_key, headers))))
+            has_own_choices = any(value for key, value in options.items() if key not in _NO_CHOICE_OF_LAYOUT)
             if recall and not has_own_choices and (earlier := _earlier_choices(reading.signature)):
                 return replace(_read(source, options | earlier, labels, recall=False), remembered=True)
         return replace(reading, incoming=gather(opened))
     except InputError as error:
-        return replace(reading, error=again(error.args[0]))
+        question = error.question if isinstance(error, UndecidedError) else None
+        return replace(reading, error=again(error.args[0]), question=question)
+
+
+def _kinds_of_files(opened: OpenedSource) -> dict[str, str]:
+    """A workbook that holds several tables goes by the first of them, such as the log."""
+    kinds = dict(opened.recorder.sorted_files)
+    if isinstance(opened.settings.log.labels, str):
+        kinds[opened.settings.log.labels] = CODE_LIST
+    for table, grids in reversed(opened.grids.items()):
+        kinds |= {grid.file: table for grid in grids}
+    return kinds | opened.settings.log.holds
 
 
 def _first_values(grids: Sequence[Grid], schema: Schema) -> dict[str, list[str]]:
@@ -119,23 +146,50 @@ def _earlier_choices(signature: str | None) -> dict[str, Any]:
     return choices if any(choices.values()) else {}
 
 
-def draft(files: Mapping[str, bytes], account: Account) -> Batch:
-    names = list(files)
-    table = table_named(Path(names[0]).stem, loosely=True) if len(names) == 1 else None
+def draft(name: str, files: Mapping[str, bytes], account: Account, form_key: str = "") -> Batch:
+    """The same files, sent again from the form with this key, give the import that they made before."""
+    sent_as = digest(form_key, {file: hashlib.sha256(content).hexdigest() for file, content in files.items()})
+    options = _first_choices(files) | {SENT_AS: sent_as}
+    earlier = Batch.objects.filter(account=account, **{f"options__{SENT_AS}": sent_as})
+    earlier = earlier.exclude(state="undone") if form_key else earlier.filter(state="draft")
     with transaction.atomic():
-        batch = Batch.objects.create(name=", ".join(names), account=account, options={"table": table or "failures"})
+        Account.objects.select_for_update().get(pk=account.pk)  # so that the second of two clicks waits for the first
+        if batch := earlier.first():
+            return batch
+        batch = Batch.objects.create(name=name, account=account, options=options)
         Upload.objects.bulk_create(Upload(batch=batch, name=name, content=content) for name, content in files.items())
     return batch
 
 
+def _first_choices(files: Mapping[str, bytes]) -> dict[str, Any]:
+    left_out = strays_among(files)
+    read = {name: content for name, content in files.items() if name not in left_out}
+    holds = side_tables(read) if this_study().log_roles and not _is_folder(read) else {}
+    if len(files) > 1:
+        return {"table": "failures", LEFT_OUT: left_out, "holds": holds}
+    (name,) = files
+    return {"table": table_named(Path(name).stem, loosely=True) or holds.get(name, "failures")}
+
+
+def save_options(batch: Batch, options: Mapping[str, Any]) -> None:
+    Batch.objects.filter(pk=batch.pk, state="draft").update(options=options)
+
+
+def _is_folder(names: Iterable[str]) -> bool:
+    return any(Path(name).suffix.lower() in MODEL_SUFFIXES for name in names)
+
+
 def read_draft(batch: Batch) -> Reading:
     """Files that come with a study.toml, a block diagram or a fault tree are read as a study folder."""
-    files = {upload.name: bytes(upload.content) for upload in batch.uploads.order_by("pk")}
-    is_folder = any(Path(name).suffix.lower() in (".toml", ".xml") for name in files)
+    uploads = batch.uploads.exclude(name__in=batch.options.get(LEFT_OUT, ())).order_by("pk")
+    files = {upload.name: bytes(upload.content) for upload in uploads}
+    if not files:
+        return Reading(batch.options, error=say("Every file is left out, so there is nothing to import."))
+    is_folder = _is_folder(files)
     options = batch.options | {"table": "failures"} if is_folder else batch.options
     try:
         for name, content in files.items():
-            if name.lower() == SETTINGS_FILE:
+            if Path(name).name.lower() == SETTINGS_FILE:  # a similar fleet has its own
                 refuse_outside_paths(decode(content, name)[0])
         with unpacked(files) as folder:
             source = [folder] if is_folder else [folder / name for name in files]
@@ -155,7 +209,12 @@ def confirm(
     if reading.incoming is None:
         raise InputError(reading.error)
     batch.options, batch.signature = reading.options, reading.signature
-    commit(batch, reading.incoming, account, settings or {}, files or {})
+    settings, text = dict(settings or {}), stored_text()
+    if reading.options.get("work_types"):
+        settings["log.work_types"] = settings_of(text).log.work_types | reading.incoming.work_types
+    if not text and SENT_AS in reading.options and (name := common_name(reading.incoming.intake.sorted_files)):
+        settings["name"] = name
+    commit(batch, reading.incoming, account, settings, files or {})
 
 
 def import_source(
@@ -181,8 +240,6 @@ def import_source(
                 "and set them in the settings."
             )
         )
-    if options.get("work_types"):
-        settings["log.work_types"] = settings_of(text).log.work_types | reading.incoming.work_types
     paths = [file.path for file in intake.files if file.path]
     is_one_name = len(source) == 1 and Path(source[0]).exists()
     named_after = [Path(source[0]).resolve()] if is_one_name else paths
