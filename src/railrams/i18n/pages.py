@@ -35,6 +35,12 @@ class Piece:
     target: str | None = None
 
 
+class KeptSentence(str):
+    """One that comes back from the database. It stays in its language, but still has its words for pages."""
+
+    pieces: tuple[Piece, ...]
+
+
 @cache
 def page_wordings() -> dict[str, PageWording]:
     text = (resources.files("railrams.i18n") / "pages.toml").read_text(encoding="utf-8")
@@ -42,12 +48,18 @@ def page_wordings() -> dict[str, PageWording]:
 
 
 def differs_on_pages(value: Any) -> bool:
+    if isinstance(value, KeptSentence):
+        return True
     if isinstance(value, Phrase):
         return value.template in page_wordings() or any(map(differs_on_pages, value.values.values()))
     return isinstance(value, list | tuple) and any(map(differs_on_pages, value))
 
 
-def pieces_of(phrase: Phrase, namers: Namers) -> Iterator[Piece]:
+def pieces_of(sentence: Phrase | KeptSentence, namers: Namers) -> Iterator[Piece]:
+    return iter(sentence.pieces) if isinstance(sentence, KeptSentence) else _said(sentence, namers)
+
+
+def _said(phrase: Phrase, namers: Namers) -> Iterator[Piece]:
     """In the current language."""
     wording = page_wordings().get(phrase.template, PageWording(phrase.template))
     pattern = pattern_of(wording.page or wording.said, phrase.rewording)

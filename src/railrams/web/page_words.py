@@ -1,31 +1,23 @@
 """Our sentences on pages and in downloads: keys in words, and a link to where the missing thing is entered.
 
-Templates do this for each sentence that they print. A sentence that is first kept as text must go through `on_page` or
-`in_words` before, since only the sentence itself knows how it was made.
+Templates do this for each sentence that they print, also for one that was prepared in the background. Joining a sentence
+to other text, other than with `say`, loses how it was made: it must go through `on_page` or `in_words` first.
 """
 
 import re
-from collections.abc import Mapping
-from dataclasses import fields, is_dataclass, replace
-from typing import Any, TypeVar
+from typing import Any, TypeGuard
 from urllib.parse import urlencode
 
 from django.urls import reverse
 from markupsafe import Markup
 
-from railrams.analysis.running import StudyResults
 from railrams.catalogue import ANALYSES
 from railrams.i18n.messages import Phrase, again, say
-from railrams.i18n.pages import Namers, Piece, differs_on_pages, pieces_of
-from railrams.report import output
-from railrams.report.build import report_from
-from railrams.report.document import Chart
+from railrams.i18n.pages import KeptSentence, Namers, Piece, differs_on_pages, pieces_of
 from railrams.web import captions
 from railrams.web.setting_forms import describing
 from railrams.web.setting_forms.patterns import pattern_in_words
 from railrams.web.setting_forms.words import MATRIX, groups
-
-Value = TypeVar("Value")
 
 #: A role, perhaps with its unit. A filter may also name a column by the user's own header.
 _COLUMN_KEY = re.compile(r"[a-z_]+( \(.+\))?")
@@ -78,9 +70,29 @@ def _html(piece: Piece) -> Markup:
     return Markup(' <a href="{}">{}&nbsp;›</a>').format(address_of(piece.target), name_of(piece.target))
 
 
+def _has_page_wording(value: Any) -> TypeGuard[Phrase | KeptSentence]:
+    return isinstance(value, str) and differs_on_pages(value)
+
+
+def sentence_to_json(text: str) -> str | dict[str, Any]:
+    """For the database: with its words for pages, where they differ."""
+    if not _has_page_wording(text):
+        return text
+    pieces = [[piece.words, piece.target] for piece in pieces_of(text, _NAMERS) if piece.words or piece.target]
+    return {"text": str(again(text)), "pieces": pieces}
+
+
+def sentence_from_json(kept: str | dict[str, Any]) -> str:
+    if isinstance(kept, str):
+        return kept
+    sentence = KeptSentence(kept["text"])
+    sentence.pieces = tuple(Piece(*piece) for piece in kept["pieces"])
+    return sentence
+
+
 def on_page(value: Any) -> Any:
     """A sentence with its links, as HTML. One without a link stays text, and any other value stays as it is."""
-    if not (isinstance(value, Phrase) and differs_on_pages(value)):
+    if not _has_page_wording(value):
         return value
     pieces = list(pieces_of(value, _NAMERS))
     if any(piece.target for piece in pieces):
@@ -90,27 +102,6 @@ def on_page(value: Any) -> Any:
 
 def in_words(text: str) -> str:
     """The same words without the links, for where there can be none."""
-    if not (isinstance(text, Phrase) and differs_on_pages(text)):
+    if not _has_page_wording(text):
         return text
     return "".join(piece.words for piece in pieces_of(text, _NAMERS))
-
-
-def report_for_download(results: StudyResults, kind: str) -> bytes:
-    document = report_from(results, with_records=kind == "xlsx")
-    return output.render(_all_in_words(document), kind)
-
-
-def _all_in_words(value: Value) -> Value:
-    """A report, or any part of one, with each sentence in the words of the pages."""
-    reworded: Any = value
-    if isinstance(value, Phrase):
-        reworded = in_words(value)
-    elif isinstance(value, tuple):
-        reworded = tuple(map(_all_in_words, value))
-    elif isinstance(value, Chart):  # its specification holds only data
-        reworded = replace(value, title=in_words(value.title), note=_all_in_words(value.note))
-    elif isinstance(value, Mapping):  # a table's row
-        reworded = {key: in_words(cell) for key, cell in value.items()}
-    elif is_dataclass(value) and not isinstance(value, type):
-        reworded = replace(value, **{each.name: _all_in_words(getattr(value, each.name)) for each in fields(value)})
-    return reworded

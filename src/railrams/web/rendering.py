@@ -21,7 +21,7 @@ from railrams.report.charts import to_svg
 from railrams.report.document import Chart, Section
 from railrams.report.render.html import templates
 from railrams.web import captions
-from railrams.web.page_words import on_page
+from railrams.web.page_words import on_page, sentence_from_json
 from railrams.web.store.cells import cell
 
 PAGE_ROWS = 50
@@ -61,6 +61,7 @@ def _environment() -> Environment:
         "url": url,
         "static": static,
         "again": again,
+        "sentence_from_json": sentence_from_json,
         "cell": cell,
         "number": number,
         "captions": captions,

@@ -10,8 +10,8 @@ from django.shortcuts import redirect
 from railrams.i18n.messages import say
 from railrams.report import output
 from railrams.web.access import page
-from railrams.web.page_words import report_for_download
 from railrams.web.rendering import download, render
+from railrams.web.report_words import report_for_download
 from railrams.web.scoping import filters, scoped
 from railrams.web.store.contents import contents
 from railrams.web.store.exporting import study_files
