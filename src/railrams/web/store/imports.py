@@ -14,6 +14,7 @@ from railrams.ingest.columns.measures import factor, other_unit
 from railrams.ingest.formats.settings_file import SETTINGS_FILE
 from railrams.study.log_fields import LOG_FIELDS
 from railrams.web.models import Account, Batch, Change, Failure, Row, Upload, Workspace
+from railrams.web.page_words import sentence_to_json
 from railrams.web.store.cells import TABLES, role_of, unit_of
 from railrams.web.store.changes import note, writing
 from railrams.web.store.incoming import Incoming
@@ -147,7 +148,9 @@ def commit(
         found = _additions_but_answers(incoming)
         intake = incoming.intake
         taken_for_now = dict.fromkeys(question.meanwhile for question in intake.questions)
-        batch.warnings = [str(again(line)) for line in (*taken_for_now, *intake.warnings, *intake.assumptions)]
+        batch.warnings = [
+            sentence_to_json(again(line)) for line in (*taken_for_now, *intake.warnings, *intake.assumptions)
+        ]
         batch.state = "imported"
         batch.save()
         Upload.objects.bulk_create(Upload(batch=batch, name=name, content=content) for name, content in files.items())

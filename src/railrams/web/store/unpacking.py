@@ -5,9 +5,10 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from railrams.exceptions import InputError
-from railrams.i18n.messages import again
+from railrams.i18n.messages import Phrase, again, phrase_of
 from railrams.writing import write_whole
 
 
@@ -25,5 +26,13 @@ def unpacked(files: Mapping[str, bytes]) -> Iterator[Path]:
             raise InputError(without_folder(again(error.args[0]), folder)) from None
 
 
-def without_folder(message: str, folder: Path) -> str:
-    return message.replace(f"{folder}{os.sep}", "").replace(str(folder), folder.name)
+def without_folder(message: Any, folder: Path) -> Any:
+    """A sentence stays one, so that pages can still say it in their own words."""
+    if isinstance(message, Phrase):
+        values = {name: without_folder(value, folder) for name, value in message.values.items()}
+        return phrase_of(message.template, values, message.rewording)
+    if isinstance(message, list | tuple):
+        return [without_folder(each, folder) for each in message]
+    if str(folder) not in str(message):
+        return message
+    return str(message).replace(f"{folder}{os.sep}", "").replace(str(folder), folder.name)
