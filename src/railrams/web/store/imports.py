@@ -16,6 +16,7 @@ from railrams.ingest.formats.settings_file import SETTINGS_FILE
 from railrams.study.log_fields import LOG_FIELDS
 from railrams.web.jobs.running import TakenOver, make_sure_of_the_job, progress
 from railrams.web.models import IMPORTING, Account, Batch, Change, Failure, Row, Upload, own_workspace, this_study
+from railrams.web.page_words import sentence_to_json
 from railrams.web.store.additions import (
     Addition,
     LogAddition,
@@ -113,7 +114,9 @@ def _reveal(
             _add(each, batch)
         _set(batch, _settings_after(stored_text(), batch, incoming, log, settings))
         batch.counts = [each.counts for each in listed(log, tables)]
-        batch.warnings = [str(again(line)) for line in (*taken_for_now, *intake.warnings, *intake.assumptions)]
+        batch.warnings = [
+            sentence_to_json(again(line)) for line in (*taken_for_now, *intake.warnings, *intake.assumptions)
+        ]
         batch.state = "imported"
         batch.save()
         _note_log_roles(log.new)
