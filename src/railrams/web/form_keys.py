@@ -4,10 +4,13 @@ import secrets
 from dataclasses import astuple, dataclass
 
 from django.core import signing
+from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent
 from django.http import HttpRequest
 from markupsafe import Markup
 
 FIELD = "form_key"
+#: A form with files is not read, since it may be large and may yet be refused for that.
+_PLAIN_FORM = "application/x-www-form-urlencoded"
 
 
 @dataclass(frozen=True)
@@ -20,10 +23,12 @@ class FormKey:
 
 
 def key_of(request: HttpRequest) -> FormKey | None:
-    """None for a form that no page of this server gave, such as a script's."""
+    """None for a form that no page of this server gave, such as a script's, and for one with files."""
+    if request.method != "POST" or request.content_type != _PLAIN_FORM:
+        return None
     try:
         return FormKey(*signing.loads(request.POST.get(FIELD, ""), salt=FIELD))
-    except signing.BadSignature:
+    except (signing.BadSignature, RequestDataTooBig, TooManyFieldsSent):
         return None
 
 
@@ -32,7 +37,7 @@ def key_field(request: HttpRequest, account: int | None) -> Markup:
         return Markup()
     page = request.get_full_path()
     # A refused form is shown at the address to which it was sent, where there may be no page to open.
-    if request.method == "POST" and not request.FILES and (sent := key_of(request)):
+    if sent := key_of(request):
         page = sent.page
     key = FormKey(account, page, secrets.token_urlsafe(12))
     return Markup('<input type="hidden" name="{}" value="{}">').format(FIELD, signing.dumps(astuple(key), salt=FIELD))

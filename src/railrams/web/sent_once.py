@@ -38,7 +38,7 @@ class SentOnce:
         return response
 
     def process_view(self, request: HttpRequest, *_: Any) -> HttpResponse | None:
-        if request.method != "POST" or request.resolver_match.url_name not in _GUARDED or not key_of(request):
+        if request.resolver_match.url_name not in _GUARDED or not key_of(request):
             return None
         # The key is among the values. So the same values from a page that was opened anew are another sending.
         claim = short_lived.name_for("sent", request.user.pk, request.path, sorted(request.POST.lists()))

@@ -6,7 +6,6 @@ from urllib.parse import parse_qsl, urlsplit
 
 from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
-from django.core.exceptions import SuspiciousOperation
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
@@ -19,15 +18,13 @@ from railrams.web.store import short_lived
 #: In the address of the page that is to be filled in.
 IN_ADDRESS = "unsent"
 _KEPT = timedelta(days=1)
-#: A form with files is not read, since it may be large and a browser lets no page fill in a file.
-_PLAIN_FORM = "application/x-www-form-urlencoded"
 #: Nothing is kept of these routes' forms. In every other form, a password's box has that word in its name.
 _OF_PASSWORDS = ("login", "setup", "account")
 
 
 def set_aside(request: HttpRequest) -> HttpResponse | None:
     """Keep a refused form, and lead back to it. None if it came from no page of this server."""
-    key = _key_of_plain_form(request)
+    key = key_of(request)
     if key is None:
         return None
     back = _page_of(key, None)
@@ -44,15 +41,6 @@ def set_aside(request: HttpRequest) -> HttpResponse | None:
         say("Your sign-in had ended, so nothing was saved. Sign in with the same account to get back to your form."),
     )
     return redirect_to_login(back, "login")
-
-
-def _key_of_plain_form(request: HttpRequest) -> FormKey | None:
-    if request.method != "POST" or request.content_type != _PLAIN_FORM:
-        return None
-    try:
-        return key_of(request)
-    except SuspiciousOperation:  # more text or more boxes than any form has
-        return None
 
 
 def _may_be_kept(name: str) -> bool:
@@ -97,6 +85,6 @@ def _fill_in(request: HttpRequest, response: HttpResponse) -> None:
 
 
 def _forget(request: HttpRequest) -> None:
-    key = _key_of_plain_form(request)
+    key = key_of(request)
     if key and (showing := dict(parse_qsl(urlsplit(key.page).query)).get(IN_ADDRESS)):
         short_lived.remove(_name(key.account, showing))
