@@ -21,6 +21,7 @@ from railrams.report.charts import to_svg
 from railrams.report.document import Chart, Section
 from railrams.report.render.html import templates
 from railrams.web import captions
+from railrams.web.form_keys import key_field
 from railrams.web.store.cells import cell
 
 PAGE_ROWS = 50
@@ -78,13 +79,14 @@ def section_html(section: Section) -> Markup:
 def render(request: HttpRequest, template: str, title: str, status: int = 200, **context: Any) -> HttpResponse:
     user = getattr(request, "user", None)
     account = user if user and user.is_authenticated else None
+    token = Markup('<input type="hidden" name="csrfmiddlewaretoken" value="{}">').format(get_token(request))
     html = fragment(
         template,
         title=title,
         request=request,
         account=account,
         may=lambda role: bool(account and account.may(role)),
-        csrf=Markup('<input type="hidden" name="csrfmiddlewaretoken" value="{}">').format(get_token(request)),
+        csrf=token + key_field(request, account and account.pk),
         messages=list(get_messages(request)),
         language=current_language(),
         version=__version__,

@@ -130,6 +130,8 @@ _SETTINGS: dict[str, Any] = {
         "railrams.web.access.Gate",
         "django.middleware.csrf.CsrfViewMiddleware",
         "axes.middleware.AxesMiddleware",
+        "railrams.web.unsent.Refill",
+        "railrams.web.sent_once.SentOnce",
     ],
     "TEMPLATES": [{"BACKEND": "django.template.backends.django.DjangoTemplates", "APP_DIRS": True}],
     "STATIC_URL": "/static/",
