@@ -12,6 +12,7 @@ from railrams.i18n.messages import LANGUAGES, say, speaking
 from railrams.web.captions import needs_role
 from railrams.web.rendering import is_api, refusal
 from railrams.web.startup import UPLOAD_MB
+from railrams.web.unsent import set_aside
 
 ANYONE = "anyone"
 View = TypeVar("View", bound=Callable[..., HttpResponse])
@@ -76,7 +77,7 @@ class Gate:
         if role == ANYONE:
             return None
         if not request.user.is_authenticated:
-            return redirect_to_login(
+            return set_aside(request) or redirect_to_login(
                 request.get_full_path() if request.method == "GET" else reverse("dashboard"), "login"
             )
         if not request.user.may(role):

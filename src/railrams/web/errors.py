@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from railrams.i18n.messages import say
 from railrams.web.rendering import refusal
 from railrams.web.startup import LOCKOUT_MINUTES
+from railrams.web.unsent import set_aside
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
@@ -24,7 +25,8 @@ def server_error(request: HttpRequest) -> HttpResponse:
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
-    return refusal(request, say("The form has expired. Go back, reload the page and send it again."), 403)
+    expired = say("The form has expired. Go back, reload the page and send it again.")
+    return set_aside(request) or refusal(request, expired, 403)
 
 
 def locked_out(request: HttpRequest, *_: Any, **__: Any) -> HttpResponse:
