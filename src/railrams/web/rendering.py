@@ -17,11 +17,12 @@ from markupsafe import Markup
 
 from railrams._version import __version__
 from railrams.i18n.messages import again, current_language, number
-from railrams.report.charts import to_svg
+from railrams.report.chart_values import svg_with_values
 from railrams.report.document import Chart, Section
 from railrams.report.render.html import templates
 from railrams.web import captions
 from railrams.web.form_keys import key_field
+from railrams.web.periods import presets_of_the_study
 from railrams.web.store.cells import cell
 
 PAGE_ROWS = 50
@@ -49,7 +50,7 @@ def address(path: str, /, *queries: Mapping[str, Any], **more: Any) -> str:
 
 def _linked_svg(chart: Chart) -> Markup:
     """Bars are left out of the tab order, since the table beside them has the same links."""
-    return Markup(to_svg(chart).replace(f'xlink:href="{CHART_BASE}/', 'tabindex="-1" xlink:href="/'))
+    return Markup(svg_with_values(chart).replace(f'xlink:href="{CHART_BASE}/', 'tabindex="-1" xlink:href="/'))
 
 
 @cache
@@ -64,6 +65,8 @@ def _environment() -> Environment:
         "number": number,
         "captions": captions,
         "svg": _linked_svg,
+        "charts_tell_values": True,
+        "presets_of_the_study": presets_of_the_study,
     }
     return environment
 
