@@ -29,6 +29,9 @@ SERIES = (BLUE, ORANGE, GREEN, RED, "#7a4fa3", GREY)
 #: In pixels: about 70 letters. A longer label ends in an ellipsis, or it would leave no room for its chart.
 _LONGEST_LABEL = 440
 
+_MONTHS_ALL_LABELLED, _MONTHS_BY_HALF_YEARS = 14, 40
+MEANT = "meant_"
+
 _CONFIG = {
     "font": "Segoe UI, Malgun Gothic, Noto Sans KR, Liberation Sans, sans-serif",
     "background": "white",
@@ -61,6 +64,31 @@ def quantity(field: str, title: str | None = None, **more: Any) -> Spec:
 def listed(field: str) -> Spec:
     """An axis of names, in the order of the data."""
     return {"field": field, "type": "nominal", "sort": None, "title": None, "axis": {"ticks": False, "labelPadding": 6}}
+
+
+def months_axis(months: Sequence[str], most_labels: int = 15) -> Spec:
+    """Of the field `month`, such as "2024-03". A long one is labelled by years or half years."""
+    ticks = list(months)
+    if len(months) > _MONTHS_ALL_LABELLED:
+        starts = ("-01", "-07") if len(months) <= _MONTHS_BY_HALF_YEARS else ("-01",)
+        ticks = [month for month in months if month.endswith(starts)]
+    axis = {"values": ticks[:: 1 + len(ticks) // most_labels], "labelAngle": 0}
+    return {"field": "month", "type": "ordinal", "title": None, "axis": axis, "scale": {"paddingInner": 0.15}}
+
+
+def with_axis(spec: Mapping[str, Any], channel: str, **style: Any) -> Spec:
+    """A layered chart, with another look for its axis `x` or `y`."""
+    layers = []
+    for each in spec["layer"]:
+        placed = each["encoding"][channel]
+        restyled = placed | {"axis": placed.get("axis", {}) | style}
+        layers.append(each | {"encoding": each["encoding"] | {channel: restyled}})
+    return {**spec, "layer": layers}
+
+
+def meant(**values: float | None) -> dict[str, float | None]:
+    """For a row whose fields are cut off or transformed to be drawn: the values to tell when it is pointed at."""
+    return {MEANT + field: value for field, value in values.items()}
 
 
 def coloured(field: str, colours: Mapping[str, str]) -> Spec:

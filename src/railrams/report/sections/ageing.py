@@ -168,6 +168,7 @@ def _shapes(fits: Fits) -> Chart | None:
     rows = [
         {"name": name, "verdict": say(row.verdict), "one": 1}
         | {key: min(value, limit) for key, value in with_bounds(shape=shape).items()}
+        | charts.meant(**with_bounds(shape=shape))
         for name, (row, shape) in zip(charts.distinct_labels(row.name for row, _ in fitted), fitted, strict=True)
     ]
     title, y = say("Shape, with 90% bounds (above 1: ageing)"), charts.listed("name")

@@ -86,7 +86,7 @@ def _finding(change: Change) -> Finding | None:
     verdict = {"worse": say("Yes."), "better": say("No, it has improved.")}.get(
         total.verdict, say("No clear change overall.")
     )
-    if _comes_from_other_units(change):
+    if comes_from_other_units(change):
         verdict = say("The rate has changed, but so has the fleet.")
     sentences = [
         verdict,
@@ -107,7 +107,7 @@ def _finding(change: Change) -> Finding | None:
                 high=total.ratio_high - 1,
             )
         )
-    if _comes_from_other_units(change):
+    if comes_from_other_units(change):
         sentences.append(
             say("The units there throughout do not show this, so it may come from those that joined or left.")
         )
@@ -127,11 +127,11 @@ def _finding(change: Change) -> Finding | None:
         sentences.append(say("Fewer failures: {names}.", names=some(better, 3)))
     if by_chance := sum(map(_changed_only_alone, change.rows)):
         sentences.append(say("Changed by no more than chance gives among so many: {n:item|items}.", n=by_chance))
-    tone = "neutral" if _comes_from_other_units(change) else CHANGE_TONES.get(total.verdict, "neutral")
+    tone = "neutral" if comes_from_other_units(change) else CHANGE_TONES.get(total.verdict, "neutral")
     return Finding(say("Is it getting worse?"), joined(sentences), tone)
 
 
-def _comes_from_other_units(change: Change) -> bool:
+def comes_from_other_units(change: Change) -> bool:
     total, same = change.total, change.same_units
     return bool(total and same and total.verdict not in ("no clear change", same.verdict))
 
@@ -161,14 +161,7 @@ def monthly_chart(months: Kpis) -> Chart | None:
         days = sum(each.days or 0 for each in year)
         average = sum(each.failures for each in year) / days * 365 / 12 if days else None
         rows.append({"month": row.name, "all": row.failures, "service": row.service_failures, "mean": average})
-    names = [row.name for row in months.rows]
-    ticks = (
-        names
-        if len(names) <= 14
-        else [name for name in names if name.endswith("-01") or (len(names) <= 40 and name.endswith("-07"))]
-    )
-    axis = {"values": ticks[:: 1 + len(ticks) // 15], "labelAngle": 0}
-    x = {"field": "month", "type": "ordinal", "title": None, "axis": axis, "scale": {"paddingInner": 0.15}}
+    x = charts.months_axis([row.name for row in months.rows])
     drawn = {every: charts.PALE_BLUE, service: charts.ORANGE, mean: charts.INK}
     drawn = {
         name: colour

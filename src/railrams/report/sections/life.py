@@ -1,6 +1,7 @@
 """Life data of parts that are replaced."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -96,7 +97,7 @@ def _plot(life: Life, unit: str) -> Chart | None:
     span = [float(ages.min() / 1.25), float(ages.max() * 1.25)]
     reach = [float(heights.min() - 0.7), float(heights.max() + 0.7)]
     line = np.geomspace(span[0], span[1], 40)
-    rows: list[dict[str, object]] = [
+    rows: list[dict[str, Any]] = [
         {"age": age, "seen": height} for age, height in zip(ages.tolist(), heights.tolist(), strict=True)
     ]
     for row in (row for row in life.rows if row.fit):
@@ -110,6 +111,7 @@ def _plot(life: Life, unit: str) -> Chart | None:
         {"age": a, "low": low, "high": high}
         for a, low, high in zip(line.tolist(), around.min(axis=0).tolist(), around.max(axis=0).tolist(), strict=True)
     ]
+    rows = [{**row, **charts.meant(**_shares_failed(row))} for row in rows]
     axis = {
         "values": [float(WEIBULL.quantile(s)) for s in _SHARES],
         "labelExpr": "format(1 - exp(-exp(datum.value)), '.2~%')",
@@ -149,3 +151,8 @@ def _plot(life: Life, unit: str) -> Chart | None:
         charts.layered(rows, layers, 320),
         say("Points on a straight line follow a Weibull. The band is its 90% bounds."),
     )
+
+
+def _shares_failed(row: dict[str, Any]) -> dict[str, float]:
+    """What the heights on Weibull paper stand for."""
+    return {key: float(-np.expm1(-np.exp(row[key]))) for key in ("seen", "fitted", "low", "high") if key in row}

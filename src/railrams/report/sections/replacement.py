@@ -121,6 +121,14 @@ def _gain(decision: Decision, result: Replacement) -> str:
     return say("A new fleet would save {amount} over its life.", amount=amount)
 
 
+def changes_advised(result: Replacement) -> list[tuple[int, str]]:
+    """The node and the advice of each item whose replacement is firmly shown to pay."""
+    changed = [each for each in result.decisions if each.advice == REPLACE and each.saving > 0]
+    advised = [(each.node, joined([_change(each, result), _gain(each, result)])) for each in changed]
+    parts = [each for each in result.parts if each.advice == REPLACE]
+    return advised + [(each.node, joined(swapped_parts.advice_sentences([each]))) for each in parts]
+
+
 def _held_back(decision: Decision) -> str:
     return say(
         "{name} would be replaced every {interval}, but {reason}. To settle it: {fact}.",
@@ -289,6 +297,7 @@ def _curves(result: Replacement) -> Chart | None:
                 "current": row.current,
                 "low": row.total_low,
                 "high": row.total_high and min(row.total_high, 1.3 * ceiling),
+                **charts.meant(high=row.total_high),
             }
             for row in result.rows
             if (row.node, row.fleet) == (decision.node, decision.fleet) and row.total <= ceiling

@@ -207,8 +207,9 @@ def _break_evens(advice: PartAdvice) -> list[dict[str, float | str | None]]:
         min(_TIMES_THE_RATIO_QUOTED * (advice.break_even or math.inf), _GREATEST_RATIO), advice.cost_ratio or 0
     )
     oldest = _TIMES_THE_AGE_QUOTED * (advice.break_even_days or math.inf)
-    points = np.column_stack([wear.ages, ratios.value, ratios.low, np.minimum(ratios.high, ceiling)])
+    points = np.column_stack([wear.ages, ratios.value, ratios.low, ratios.high])
     return [
-        {"days": days, "value": value, "low": low, "high": high, "cost_ratio": advice.cost_ratio}
+        {"days": days, "value": value, "low": low, "high": min(high, ceiling), "cost_ratio": advice.cost_ratio}
+        | charts.meant(high=high)
         for days, value, low, high in points[(ratios.value <= ceiling) & (wear.ages <= oldest)].tolist()
     ]
