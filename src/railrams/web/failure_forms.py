@@ -1,13 +1,15 @@
 """The forms of a failure's life, made from the log's fields."""
 
+from itertools import islice
 from typing import Any
 
 from railrams.i18n.messages import again, say
 from railrams.study.log_fields import FIELD, NAMING, STORED_FIELDS, LogField, Step
 from railrams.web import captions, forms
+from railrams.web.known_names import NAME_BOXES, KnownNames
 from railrams.web.models import Failure, this_study
 from railrams.web.store.contents import goes_by_age
-from railrams.web.store.failures import names_in_use, naming_roles
+from railrams.web.store.failures import MOST_SUGGESTIONS, names_in_use, naming_roles
 
 
 def failure_form(step: Step, failure: Failure, data: Any = None) -> forms.RecordForm:
@@ -63,7 +65,15 @@ def _box(field: LogField, required: bool, failure: Failure, in_use: dict[str, li
     typed = {"date": forms.moment, "number": forms.amount, "count": forms.whole_number, "flag": forms.yes_or_no}
     if field.kind in typed:
         return typed[field.kind](label, required, help_text=hint)
+    if field.name in NAME_BOXES:
+        return _name_box(label, required, hint, KnownNames.of(field.name))
     return forms.line(label, required, in_use.get(field.column, ()), help_text=hint)
+
+
+def _name_box(label: str, required: bool, hint: str, known: KnownNames) -> Any:
+    box = forms.line(label, required, islice(known.captions, MOST_SUGGESTIONS), help_text=hint)
+    box.captions = known.captions
+    return box
 
 
 def _label(field: LogField, age_units: list[str]) -> str:

@@ -1,9 +1,10 @@
-"""The links that pages add to a Section: from a name to its item, and from a count to its records."""
+"""The links that pages add to a Section: from a name to its item or unit, and from a count to its records."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from railrams.analysis.caching import once_per_study
 from railrams.analysis.tracing import RecordFilter
 from railrams.ingest.columns.dates import as_date
 from railrams.report.document import Block, Chart, Row, Section, Table
@@ -36,10 +37,18 @@ def filter_in(query: Mapping[str, str]) -> RecordFilter:
     return RecordFilter(**values)
 
 
-class Links:
-    """`under` is the path of the item to which a page has narrowed the figures that it shows."""
+@once_per_study
+def unit_names(study: Study) -> frozenset[str]:
+    """Those of the fleet, and any other that a failure names."""
+    return frozenset(study.fleet.named_units).union(study.failures["unit"].drop_nulls().unique())
 
-    def __init__(self, study: Study, scope: Scope, under: str | None = None) -> None:
+
+class Links:
+    """`under` is the path of an item, and `unit` a unit, to which a page has narrowed the figures that it shows."""
+
+    def __init__(self, study: Study, scope: Scope, under: str | None = None, unit: str | None = None) -> None:
+        self._study = study
+        self._unit = unit
         self.tree = study.breakdown
         self.scope = scope
         self.under = under
@@ -49,12 +58,22 @@ class Links:
 
     def records(self, behind: RecordFilter | None = None) -> str:
         behind = behind or RecordFilter()
-        behind = replace(behind, under=behind.under or self.under)
+        behind = replace(behind, under=behind.under or self.under, unit=behind.unit or self._unit)
         scope = replace(self.scope, start="", end="") if behind.beyond_period else self.scope
         return address(url("failures"), scope.query, {key: getattr(behind, name) for key, name in FILTER_KEYS.items()})
 
     def item(self, node: int) -> str:
         return address(url("item"), self.scope.query, path=self.tree.path_text(node))
+
+    def unit(self, name: str) -> str:
+        return address(url("unit"), self.scope.query, name=name)
+
+    def analysis(self, id: str) -> str:
+        return address(url("analysis", id), self.scope.query)
+
+    def setting(self, key: str) -> str:
+        """Its small form, which leads back to the dashboard."""
+        return address(url("setting-form"), keys=key, next=address(url("dashboard"), self.scope.query))
 
     def section(self, section: Section) -> Section:
         return replace(section, blocks=tuple(map(self._linked, section.blocks)))
@@ -70,7 +89,10 @@ class Links:
         """A cell's link stands beside it, as "key_href"."""
         linked = dict(row)
         for column in table.columns:
-            if column.names_item:
+            if column.key == "unit" or (column.names_item and "unit" in (row.get("level"), row.get("by"))):
+                if row.get(column.key) in unit_names(self._study):
+                    linked[f"{column.key}_href"] = self.unit(row[column.key])
+            elif column.names_item:
                 if (node := self._node_of(row, column.key)) is not None:
                     linked[f"{column.key}_href"] = self.item(node)
             elif column.behind and row.get(column.key) and (behind := column.behind(row)):

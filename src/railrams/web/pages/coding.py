@@ -21,12 +21,12 @@ from railrams.web.coding.proposing import is_used, switched
 from railrams.web.coding.questions import ASK, KINDS, WRONG, coding_of
 from railrams.web.coding.rounds import Round, keep_round, kept_round
 from railrams.web.models import Failure, Row
-from railrams.web.pages.failures import labeller
 from railrams.web.pages.settings import save_settings
 from railrams.web.rendering import address, download, render, url
 from railrams.web.scoping import scoped
 from railrams.web.store.answers import answer_for, text_of
 from railrams.web.store.changes import Conflict
+from railrams.web.store.labels import labeller
 from railrams.web.store.matching import digest
 from railrams.web.store.settings_text import stored_text
 from railrams.web.store.studies import Scope

@@ -1,68 +1,70 @@
-"""The dashboard: the fleet's figures, every finding, and the work that is open."""
+"""The dashboard: the fleet's figures and what to do, and then every finding."""
 
-from collections.abc import Iterable
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 
-from railrams.analysis.indicators import KpiRow, Kpis
 from railrams.analysis.repairable.fitting import Fits
-from railrams.analysis.running import StudyResults, provisos
-from railrams.analysis.target_checks import TargetCheck
-from railrams.catalogue import ANALYSES
+from railrams.analysis.running import StudyResults
 from railrams.i18n.messages import say
+from railrams.report import charts
 from railrams.report.build import summary_from
-from railrams.report.cells import cell_text, format_value
-from railrams.report.document import Block, Chart, Column, Section, Table, bounded, item_column, section, table
+from railrams.report.document import Chart, Column, Section, Table, bounded, item_column, section, table
 from railrams.report.sections.ageing import behind_fit, shown_rows
-from railrams.report.sections.indicators import VERDICT_TONES, measure_name
-from railrams.study.settings import Targets
+from railrams.web import to_do
 from railrams.web.access import page
+from railrams.web.figures import tiles_of_the_fleet
 from railrams.web.models import STAGES, Failure, Row
 from railrams.web.record_links import Links
-from railrams.web.rendering import address, render, section_html, url
+from railrams.web.rendering import fragment, render, section_html
 from railrams.web.scoping import filters, scoped
 from railrams.web.store.cells import is_overdue
-from railrams.web.store.studies import Scope, computed, kept
+from railrams.web.store.prepared import Prepared
+from railrams.web.store.studies import Scope, kept
 
-_TOP_ROWS = 8
+_TOP_ROWS, _TOP_BARS = 8, 5
+#: In pixels: the plots of the small charts, and the labels of their bars.
+_BARS_WIDTH, _BAR_STEP, _LABELS_WIDTH = 330, 18, 170
+_MONTHS_WIDTH, _MONTHS_HEIGHT, _MONTHS_LABELLED = 480, 90, 7
 
 
-def _tiles(kpis: Kpis) -> list[dict[str, Any]]:
-    """The whole fleet's figures: each that has a target, and the usual ones."""
-    if not kpis.rows:
-        return []
-    total = kpis.rows[0]
-    checks = {check.measure: check for check in kpis.targets if check.label == total.label}
-    usual = ("mdbf", "service_mdbf", "availability") if total.exposure_km else ("mtbf", "service_mtbf", "availability")
-    return [
-        _tile(measure, total, checks.get(measure))
-        for measure in Targets.model_fields
-        if measure in checks or (measure in usual and getattr(total, measure))
+def _chart_in(source: Section) -> Chart | None:
+    return next((block for block in source.blocks if isinstance(block, Chart)), None)
+
+
+def _worst_few(pareto: Chart) -> Chart:
+    rows = pareto.spec["data"]["values"]
+    worst = list(dict.fromkeys(row["name"] for row in rows))[:_TOP_BARS]
+    spec = charts.with_axis(pareto.spec, "y", labelLimit=_LABELS_WIDTH)
+    spec = charts.with_axis(spec, "x", tickCount=4)
+    # The figures beside the bars would need their note.
+    bars, *_ = spec["layer"]
+    spec |= charts.layered((row for row in rows if row["name"] in worst), [bars], {"step": _BAR_STEP})
+    return replace(pareto, title=say("What hurts most"), spec=spec | {"width": _BARS_WIDTH}, note=None)
+
+
+def _small_months(chart: Chart) -> Chart:
+    months = [row["month"] for row in chart.spec["data"]["values"]]
+    spec = charts.with_axis(chart.spec, "x", **charts.months_axis(months, _MONTHS_LABELLED)["axis"])
+    spec = charts.with_axis(spec, "y", tickCount=3, titleOpacity=0, titleFontSize=0)
+    return replace(chart, spec=spec | {"width": _MONTHS_WIDTH, "height": _MONTHS_HEIGHT})
+
+
+def _small_charts(ranking: Section, trend: Section) -> Section:
+    pareto, months = _chart_in(ranking), _chart_in(trend)
+    return section((), [pareto and _worst_few(pareto), months and _small_months(months)])
+
+
+def _top_of(ranking: Section) -> Section:
+    tables = [
+        replace(block, shown=_TOP_ROWS, columns=tuple(column for column in block.columns if not column.detail))
+        for block in ranking.blocks
+        if isinstance(block, Table) and block.main
     ]
-
-
-def _tile(measure: str, total: KpiRow, check: TargetCheck | None) -> dict[str, Any]:
-    is_share = measure == "availability"
-    value, bounds = cell_text(vars(total), bounded(measure, "", "share" if is_share else "estimate"))
-    tile = {"name": measure_name(measure), "value": value, "bounds": bounds, "verdict": None}
-    if check is None:
-        return tile
-    target = format_value(check.target, "share" if is_share else "number")
-    return tile | {"target": target, "verdict": check.verdict, "tone": VERDICT_TONES.get(check.verdict)}
-
-
-def _excerpt(source: Section, blocks: Iterable[Block]) -> Section:
-    """Some of a section's blocks, with each table cut down to fit a panel."""
-    short: list[Block] = []
-    for block in blocks:
-        if isinstance(block, Table):
-            columns = tuple(column for column in block.columns if not column.detail)
-            block = replace(block, shown=_TOP_ROWS, columns=columns)
-        short.append(block)
-    return Section(blocks=tuple(short), missing=None if short else source.missing)
+    return Section(blocks=tuple(tables), missing=None if tables else ranking.missing)
 
 
 def _ageing_alerts(fits: Fits) -> Section | None:
@@ -77,21 +79,22 @@ def _ageing_alerts(fits: Fits) -> Section | None:
     return replace(section((), [table("", columns, shown_rows(ageing), shown=_TOP_ROWS)]), missing=fits.missing)
 
 
+@Prepared
 def _panels(results: StudyResults, scope: Scope) -> dict[str, Any]:
     summary = summary_from(results)
     sections = {each.id: each for each in summary.sections}
     links = Links(results.study, scope)
-    ranking, trend = sections["rank"], sections["change"]
-    top = [block for block in ranking.blocks if isinstance(block, Chart) or (isinstance(block, Table) and block.main)]
-    months = [block for block in trend.blocks if isinstance(block, Chart)]
-    alerts = _ageing_alerts(results.of("fit"))
+    alerts, watch = _ageing_alerts(results.of("fit")), results.of("watch")
     return {
-        "document": summary,
-        "tiles": _tiles(results.of("kpi")),
-        "tiles_are_provisional": bool(provisos(ANALYSES["kpi"], results.study)),
-        "no_rates": sections["kpi"].missing,
-        "top": section_html(links.section(_excerpt(ranking, top))),
-        "trend": section_html(links.section(_excerpt(trend, months))),
+        "name": summary.title,
+        "note": results.study.settings.note,
+        "tiles": fragment("tiles.html", tiles=tiles_of_the_fleet(results, links), missing=sections["kpi"].missing),
+        "replacements": fragment("advice.html", advice=to_do.replacements(results, links)),
+        "watched": fragment("advice.html", advice=to_do.units_to_look_at(results, links), are_names=True),
+        "watched_until": watch.end and watch.end.isoformat(),
+        "charts": section_html(links.section(_small_charts(sections["rank"], sections["change"]))),
+        "findings": fragment("findings.html", document=summary, page_of=links.analysis),
+        "top": section_html(links.section(_top_of(sections["rank"]))),
         "ageing": alerts and section_html(links.section(alerts)),
         "every": links.records(),
         "questions": len(results.study.intake.questions),
@@ -104,20 +107,17 @@ def _open_work() -> dict[str, Any]:
     counts = dict(
         Failure.objects.filter(status__in=open_stages, voided=False).values_list("status").annotate(Count("pk"))
     )
-    actions = Row.objects.filter(table="actions", voided=False).order_by("pk")
-    return {"stages": {stage: counts.get(stage, 0) for stage in open_stages}, "late": list(filter(is_overdue, actions))}
+    late = filter(is_overdue, Row.objects.filter(table="actions", voided=False).order_by("pk"))
+    return {
+        "stages": {stage: counts.get(stage, 0) for stage in open_stages},
+        "late": sorted(late, key=lambda row: row.cells["due"]),
+    }
 
 
 @page("", "dashboard", get="viewer")
 @scoped
 def dashboard(request: HttpRequest, scope: Scope) -> HttpResponse:
-    panels = computed("dashboard", scope, lambda results: _panels(results, scope))
-    return render(
-        request,
-        "dashboard.html",
-        panels["document"].title,
-        page_of=lambda id: address(url("analysis", id), scope.query),
-        **panels,
-        **kept("work", _open_work),
-        **filters(scope),
-    )
+    panels = _panels.latest(scope)
+    is_past = bool(panels["watched_until"]) and panels["watched_until"] < date.today().isoformat()
+    context = panels | kept("work", _open_work) | filters(scope)
+    return render(request, "dashboard.html", panels["name"], watch_is_past=is_past, **context)

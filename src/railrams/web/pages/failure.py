@@ -14,12 +14,14 @@ from railrams.study.log_fields import NAMING, STORED_FIELDS, Step
 from railrams.web import captions, forms
 from railrams.web.access import page
 from railrams.web.failure_forms import failure_form, report_form
+from railrams.web.form_keys import key_of
+from railrams.web.known_names import settle_names
 from railrams.web.models import STAGES, Account, Failure
-from railrams.web.pages.failures import labeller
 from railrams.web.pages.history import history_of
 from railrams.web.rendering import fragment, refusal, render
 from railrams.web.store.changes import Conflict, current, save, writing
 from railrams.web.store.failures import cautions_about, change, editable, naming_roles, report
+from railrams.web.store.labels import labeller
 from railrams.web.store.marks import marks_of
 
 #: Each form of the page, with the stage that it completes.
@@ -45,16 +47,26 @@ def _may_edit(account: Account, failure: Failure, step: str) -> bool:
     return not failure.locked and account.may("reporter" if own else "engineer")
 
 
+def _sent_before(request: HttpRequest, values: dict[str, Any]) -> Failure | None:
+    """A page's key tells a repeat from a second report. Without one, only the values can."""
+    if key_of(request):
+        return None
+    earlier: Failure | None = Failure.objects.filter(reporter=request.user, voided=False, **values).first()
+    return earlier
+
+
 @page("failures/new/", "failure-new", get="reporter", post="reporter")
 def new(request: HttpRequest) -> HttpResponse:
     now = datetime.now().replace(second=0, microsecond=0)
     form = report_form(forms.posted(request))
-    form.initial |= {"date": now, **request.GET.dict()}
+    if form.is_bound:
+        settle_names(form, is_from_a_page=bool(key_of(request)))
+    else:
+        form.initial |= {"date": now, **request.GET.dict()}
     if form.is_valid():
         try:
             with writing():
-                sent_twice = Failure.objects.filter(reporter=request.user, voided=False, **form.cleaned_data).first()
-                failure = sent_twice or report(form.cleaned_data, request.user)
+                failure = _sent_before(request, form.cleaned_data) or report(form.cleaned_data, request.user)
         except InputError as error:
             form.add_error(None, str(error))
         else:
@@ -169,6 +181,7 @@ def _step(request: HttpRequest, failure: Failure, step: Step) -> HttpResponse:
     not_own = say("A reporter may correct only their own report, until it is analysed.")
     if not failure.locked and not _may_edit(request.user, failure, step):
         return refusal(request, not_own, 403)
+    settle_names(form, is_from_a_page=bool(key_of(request)))
     try:
         with writing():
             editable(failure, forms.version_of(request))

@@ -1,41 +1,53 @@
 """The list of failures: search, filter, sort, page and export."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from datetime import date
 
 from django.http import HttpRequest, HttpResponse
 
+from railrams.analysis.running import StudyResults
 from railrams.analysis.tracing import SERVICE
 from railrams.i18n.messages import say
-from railrams.study.names import name_key
 from railrams.web import captions
 from railrams.web.access import page
-from railrams.web.models import LOGGED, STAGES, Row
+from railrams.web.models import LOGGED, STAGES, Failure
+from railrams.web.periods import Presets, presets_within
 from railrams.web.record_links import FILTER_KEYS, filter_in
 from railrams.web.rendering import download, page_of, render
 from railrams.web.scoping import scoped
+from railrams.web.search_hits import hits_in
 from railrams.web.store.contents import StoredLog
 from railrams.web.store.exporting import log_csv
+from railrams.web.store.labels import labeller
 from railrams.web.store.marks import marks_of
+from railrams.web.store.prepared import Prepared
 from railrams.web.store.searching import matching
-from railrams.web.store.studies import Scope, kept, study
+from railrams.web.store.studies import Scope, kept
 
 #: The keys of an address that only the Study can answer. They have no box on the page.
 _OF_THE_STUDY = (*FILTER_KEYS, "fleet", "system")
+
+
+@Prepared
+def _counted(results: StudyResults, scope: Scope, narrowed_by: dict[str, str]) -> list[list[int]]:
+    """The numbers of the records, and how many failures each stands for."""
+    records = filter_in(narrowed_by).select(results.study)
+    return [records["row"].to_list(), records["count"].to_list()]
 
 
 def _behind_a_figure(query: Mapping[str, str], scope: Scope) -> dict[int, int] | None:
     """How many failures each such record stands for, by its number and in the list's order. None without such keys."""
     if not any(query.get(key) for key in _OF_THE_STUDY):
         return None
-    counts = dict(filter_in(query).select(study(scope)).select("row", "count").rows())
+    counts = dict(zip(*_counted.fresh(scope, {key: query[key] for key in FILTER_KEYS if query.get(key)}), strict=True))
     return {number: counts[number] for number in matching(query).values_list("pk", flat=True) if number in counts}
 
 
-def labeller() -> Callable[[str], str]:
-    """What gives a code its description."""
-    rows = Row.objects.filter(table="labels", voided=False).order_by("-pk").values_list("cells", flat=True)
-    known = kept("labels", lambda: {name_key(cells.get("code", "")): cells.get("label") for cells in rows})
-    return lambda name: known.get(name_key(name)) or name
+def _presets() -> Presets:
+    """By the records' own dates, so that the list waits for no analysis."""
+    dates = Failure.objects.filter(voided=False, date__isnull=False).order_by("date").values_list("date", flat=True)
+    first, last = kept("dates", lambda: (dates.first(), dates.last()))
+    return presets_within(first.date(), last.date(), date.today()) if first else Presets()
 
 
 @page("failures/", "failures", get="viewer")
@@ -62,6 +74,8 @@ def failures(request: HttpRequest, scope: Scope) -> HttpResponse:
         say("Failures##list"),
         failures=shown,
         marks=marks_of(shown),
+        hits=hits_in(shown, query.get("q", "")),
+        presets=_presets(),
         paging=paging,
         query=query,
         states=states,

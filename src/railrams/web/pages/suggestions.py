@@ -5,8 +5,8 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from railrams.web import captions
 from railrams.web.access import page
 from railrams.web.coding.suggesting import path_of, suggestions
-from railrams.web.pages.failures import labeller
 from railrams.web.store.failures import naming_roles
+from railrams.web.store.labels import labeller
 
 
 @page("failures/new/suggestions/", "failure-suggestions", post="reporter")

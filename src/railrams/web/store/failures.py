@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+from railrams.analysis.running import StudyResults
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
 from railrams.ingest import limits
@@ -15,17 +16,23 @@ from railrams.web.store.answers import live_answers, void_overruled
 from railrams.web.store.changes import Conflict, current, save
 from railrams.web.store.contents import goes_by_age
 from railrams.web.store.matching import digest, said
-from railrams.web.store.studies import kept, study
+from railrams.web.store.prepared import Prepared
+from railrams.web.store.studies import Scope, kept
 
 _SUGGESTED = (*(field.column for field in STORED_FIELDS if field.suggested), "age_unit")
 #: Suggestions come from so many of the latest failures.
 _RECENT = 20_000
 #: A longer list would slow the page more than it helps.
-_MOST_SUGGESTIONS = 2_000
+MOST_SUGGESTIONS = 2_000
 
 
 def names_in_use() -> dict[str, list[str]]:
     """The names to suggest in each box, so that one thing keeps one spelling; the `namesakes`, and the `naming`."""
+    return {box: names[:MOST_SUGGESTIONS] for box, names in every_name().items()}
+
+
+def every_name() -> dict[str, list[str]]:
+    """As `names_in_use`, however many they are."""
 
     def make() -> dict[str, list[str]]:
         recent = Failure.objects.filter(voided=False).order_by("-pk").values(*_SUGGESTED)[:_RECENT]
@@ -35,10 +42,9 @@ def names_in_use() -> dict[str, list[str]]:
         # An answer adds a name to suggest, but does not change which boxes the forms have.
         naming = [role for role in NAMING if any(row.get(role) for row in rows)]
         rows += answered
-        names = {
-            name: sorted({row.get(name) for row in rows} - {None, NOT_STATED})[:_MOST_SUGGESTIONS]
-            for name in _SUGGESTED
-        }
+        stays = Row.objects.filter(table="formations", voided=False).values_list("cells", flat=True)
+        rows += [{"unit": stay.get(key)} for stay in stays for key in ("train", "car")]
+        names = {name: sorted({row.get(name) for row in rows} - {None, NOT_STATED}) for name in _SUGGESTED}
         placed = {(row.get("item"), role, row[role]) for row in rows for role in LEVELS[:-1] if row.get(role)}
         parents = Counter((item, role) for item, role, _ in placed if item)
         return names | {"namesakes": [item for (item, _), n in parents.items() if n > 1], "naming": naming}
@@ -89,14 +95,19 @@ def change(failure: Failure, values: Mapping[str, Any], account: Account, action
     save(failure, values, account, action)
 
 
+@Prepared
+def _cautions(results: StudyResults, scope: Scope, number: int) -> list[str]:
+    intake = results.study.intake
+    lines = [
+        say("No analysis counts this record: {reason}.", reason=say(reason))
+        for reason in intake.reasons_about("failures", number)
+    ]
+    return lines + [again(problem.message) for problem in intake.problems_about("failures", number)]
+
+
 def cautions_about(failure: Failure) -> list[str]:
     """Why the analyses leave a record out, wholly or in part."""
     try:
-        intake = study().intake
+        return list(_cautions.fresh(Scope(), failure.pk))
     except InputError as error:
         return [again(error.args[0])]
-    lines = [
-        say("No analysis counts this record: {reason}.", reason=say(reason))
-        for reason in intake.reasons_about("failures", failure.pk)
-    ]
-    return lines + [again(problem.message) for problem in intake.problems_about("failures", failure.pk)]
