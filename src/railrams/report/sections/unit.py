@@ -115,14 +115,12 @@ def _watch_finding(watch: Watch, name: str) -> Finding:
     question = say("Is it on the watch list?")
     if not watch.rows:
         return Finding(question, joined(filter(None, [say("The data cannot say."), watch.missing])))
-    days = {"first": watch.start, "last": watch.end}
+    listed = {"n": len(watch.rows), "first": watch.start, "last": watch.end}
     place = _places(watch).get(name)
     if place is None:
-        sentences = [say("No. It is not among the {n} units listed from {first} to {last}.", n=len(watch.rows), **days)]
+        sentences = [say("No. It is not among the {n} units listed from {first} to {last}.", **listed)]
     else:
-        sentences = [
-            say("It is number {place} of {n}, from {first} to {last}.", place=place, n=len(watch.rows), **days)
-        ]
+        sentences = [say("It is number {place} of {n}, from {first} to {last}.", place=place, **listed)]
     if not _beats_chance(watch):
         return Finding(question, joined([*sentences, say("This order is not shown to be better than drawing lots.")]))
     if place is None:
