@@ -15,6 +15,7 @@ from railrams.web.models import Account
 from railrams.web.rendering import is_api, refusal
 from railrams.web.startup import UPLOAD_MB
 from railrams.web.store.workspaces import studies_of
+from railrams.web.unsent import set_aside
 
 #: These two need no role in the study.
 ANYONE, SIGNED_IN = "anyone", "signed in"
@@ -80,7 +81,7 @@ class Gate:
         if role == ANYONE:
             return None
         if not request.user.is_authenticated:
-            return redirect_to_login(
+            return set_aside(request) or redirect_to_login(
                 request.get_full_path() if request.method == "GET" else reverse("dashboard"), "login"
             )
         if role == SIGNED_IN or request.user.may(role):

@@ -135,6 +135,8 @@ _SETTINGS: dict[str, Any] = {
         "django.middleware.csrf.CsrfViewMiddleware",
         "railrams.web.progress.Progress",
         "axes.middleware.AxesMiddleware",
+        "railrams.web.unsent.Refill",
+        "railrams.web.sent_once.SentOnce",
     ],
     "TEMPLATES": [{"BACKEND": "django.template.backends.django.DjangoTemplates", "APP_DIRS": True}],
     "STATIC_URL": "/static/",
