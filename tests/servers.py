@@ -93,8 +93,8 @@ class Database:
     def serve(self):
         return InProcessServer(self)
 
-    def spawn(self):
-        return SpawnedServer(self)
+    def spawn(self, *options):
+        return SpawnedServer(self, options)
 
     def connect(self):
         if self.url:
@@ -112,8 +112,11 @@ class Database:
 
 
 def _end(process):
+    if process.stdout.closed:
+        return
     process.kill()
     process.wait()
+    process.stdout.read()  # until its worker, which shares the output, has ended too
     process.stdout.close()
 
 
@@ -147,10 +150,6 @@ def fresh_database(backend="sqlite", folder=None, *, migrated=True):
             if template:
                 shutil.copytree(template.file.parent, database.file.parent)
         stack.callback(database.close)
-        if template:
-            # Results are cached by revision, so a copy that kept the template's would get those of other copies.
-            with database.connect() as connection:
-                connection.execute(f"UPDATE web_workspace SET revision = '{uuid.uuid4().hex}'")
         yield database
 
 
@@ -244,11 +243,11 @@ class DjangoAdapter(requests.adapters.BaseAdapter):
 class SpawnedServer(Server):
     """`railrams serve` on loopback. `setup` is the link that it printed for the first account."""
 
-    def __init__(self, database):
+    def __init__(self, database, options=()):
         self.database, self.log = database, database.folder / f"server-{len(database.processes)}.log"
         with self.log.open("wb") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "railrams", *database.arguments("serve", "--port", 0)],
+                [sys.executable, "-m", "railrams", *database.arguments("serve", "--port", 0, *options)],
                 env=os.environ | database.variables,
                 stdout=subprocess.PIPE,
                 stderr=log,
@@ -303,6 +302,10 @@ class Client:
     def post(self, path, /, follow=True, files=None, **values):
         token = {"csrfmiddlewaretoken": self.session.cookies.get("csrftoken")}
         return self.request("POST", path, follow, data=token | values, files=files)
+
+    def browse(self, path, /, **query):
+        """As a browser asks, which may be shown a page of progress."""
+        return self.request("GET", path, params=query, headers={"Accept": "text/html"})
 
     def version(self, path):
         return re.search(r'name="version" value="(\w+)"', self.get(path).text)[1]

@@ -11,7 +11,7 @@ import railrams
 
 @pytest.fixture(scope="module")
 def user(admin):
-    assert "Metro fleet (simulated)" in admin.post("/imports/example/").words
+    admin.server.database.run("import", EXAMPLES / "metro")
     return admin
 
 
@@ -26,7 +26,6 @@ def listed(user, href):
 def test_the_dashboard_has_the_findings_of_the_command_line(user, metro):
     page = user.get("/").words
     assert [finding.text for _, finding in build_report(metro).findings if finding.text not in page] == []
-    assert user.post("/imports/example/").status_code == 409
 
 
 def test_filters_select_what_the_command_line_does(user):

@@ -61,29 +61,27 @@ def test_eight_writers_over_two_processes_lose_nothing(database):
     assert writers[1].result("rank")["rows"][0]["failures"] == 92
 
 
-def is_writing_failures(database):
-    if not database.url:
-        return (database.folder / "data" / "railrams.sqlite3-wal").stat().st_size > 3_000_000
-    with database.connect() as connection:
-        return connection.execute("SELECT pg_relation_size('web_failure')").fetchone()[0] > 500_000
-
-
-def test_a_server_killed_during_an_import_leaves_all_or_nothing(database):
-    server, rows = database.spawn(), 25_000
+def test_an_import_outlives_a_kill_and_holds_up_nobody(database):
+    server, rows = database.spawn(), 100_000
     admin = server.administrator()
+    system = admin.with_token()
     draft = admin.upload(
         {"log.csv": "id,date,item\n" + "".join(f"{n},2024-01-{n % 28 + 1:02},Door\n" for n in range(rows))}
     )
-    with ThreadPoolExecutor(1) as pool:
-        confirming = pool.submit(admin.choose, draft, "confirm")
-        while not (confirming.done() or is_writing_failures(database)):
-            time.sleep(0.02)
-        server.kill()
-        assert confirming.exception(), "the import ended before the kill"
-    assert database.count("failure") == 0
-    admin.server = database.spawn()
-    admin.choose(draft, "confirm")
-    assert database.count("failure") == rows
+    admin.session.headers["Accept"] = "text/html"
+    admin.post(draft.path, follow=False, table="failures", do="confirm")
+    while not database.count("failure"):
+        time.sleep(0.01)
+    server.kill()
+    assert database.count("failure") < rows, "the import ended before the kill"
+
+    admin.server = system.server = database.spawn()
+    assert admin.server.signed_in("admin").answer.status_code == 302
+    assert system.request("POST", "/api/failures", json={"id": "x", "date": "2024-02-01", "item": "Horn"}).ok
+    assert system.get("/api/failures").json()["count"] in (1, rows + 1)
+    del admin.session.headers["Accept"]
+    assert "The import is done" in admin.get(draft.path).words
+    assert database.count("failure") == system.get("/api/failures").json()["count"] == rows + 1
 
 
 def test_each_command_starts_django_by_itself(write, tmp_path):

@@ -28,8 +28,9 @@ from railrams.web.store.changes import Conflict, writing
 from railrams.web.store.contents import goes_by_age
 from railrams.web.store.failures import arrival_digest, change, editable, report
 from railrams.web.store.matching import standing
+from railrams.web.store.prepared import Prepared
 from railrams.web.store.searching import matching
-from railrams.web.store.studies import Scope, computed
+from railrams.web.store.studies import Scope
 
 
 def _allowed(account: Account | None, role: str) -> Account | None:
@@ -150,21 +151,32 @@ def get_result(
         raise HttpError(404, say("There is no analysis '{name}'. {hint}", name=analysis, hint=hint))
     if not ANALYSES[analysis].runs_on_study:
         raise HttpError(404, say("This analysis reads a table of its own. Use its page or its command."))
-    options = _options_of(ANALYSES[analysis], request.GET)
-
-    def make(results: StudyResults) -> dict[str, Any]:
-        result = results.run(analysis, options) if options else results.of(analysis)
-        return with_account(result.to_dict(), results.study.intake)
-
-    return computed(("api", analysis, *options.items()), Scope(start, end, fleet, system), make)
+    asked = _texts_of(ANALYSES[analysis], request.GET)
+    _options_of(ANALYSES[analysis], asked)  # a wrong one is refused without waiting
+    return _result.fresh(Scope(start, end, fleet, system), analysis, asked)
 
 
-def _options_of(analysis: Analysis, query: Mapping[str, str]) -> dict[str, Any]:
-    options: dict[str, Any] = {}
+@Prepared
+def _result(results: StudyResults, scope: Scope, analysis: str, asked: dict[str, str]) -> dict[str, Any]:
+    options = _options_of(ANALYSES[analysis], asked)
+    result = results.run(analysis, options) if options else results.of(analysis)
+    return with_account(result.to_dict(), results.study.intake)
+
+
+def _texts_of(analysis: Analysis, query: Mapping[str, str]) -> dict[str, str]:
+    texts = {}
     for option in analysis.study_options:
         # Someone who knows the command may use the name of its flag, which must not be ignored.
         flag = option.command_flag.partition("/")[0].removeprefix("--")
         if text := query.get(option.name) or query.get(flag):
+            texts[option.name] = text
+    return texts
+
+
+def _options_of(analysis: Analysis, texts: Mapping[str, str]) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    for option in analysis.study_options:
+        if text := texts.get(option.name):
             try:
                 options[option.name] = TypeAdapter(option.type, config={"allow_inf_nan": False}).validate_strings(text)
             except ValidationError as invalid:

@@ -53,11 +53,11 @@ def chosen_in(form: forms.PageForm) -> dict[str, Any]:
     return {name: value for name, value in form.cleaned_data.items() if value is not None}
 
 
-def refuse_in(form: forms.PageForm, error: InputError) -> None:
-    """Under its box, where the error is about one setting."""
+def refusal_of(error: InputError, analysis: Analysis) -> tuple[str | None, str]:
+    """The box that the error is about, if it is about one, and what to say there."""
     message = error.args[0]
     about = message.values if isinstance(message, Phrase) else {}
-    if about.get("file") in form.fields and "why" in about:
-        form.add_error(about["file"], as_sentence(about["why"]))
-    else:
-        form.add_error(None, again(message))
+    boxes = [option.name for option in analysis.study_options if option.caption]
+    if about.get("file") in boxes and "why" in about:
+        return about["file"], as_sentence(about["why"])
+    return None, again(message)

@@ -10,12 +10,11 @@ from django.shortcuts import redirect
 from railrams.analysis.running import StudyResults
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
-from railrams.web.jobs import queue
 from railrams.web.jobs.waiting import NotReady, has_ended_in_time
-from railrams.web.models import Job
 from railrams.web.rendering import render
 from railrams.web.store.prepared import Prepared
 from railrams.web.store.studies import EmptyStudy, Scope
+from railrams.web.store.undoing import import_under_way
 
 
 def scoped(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
@@ -27,7 +26,7 @@ def scoped(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
         try:
             return view(request, scope, **route)
         except EmptyStudy:
-            if first_import := Job.objects.filter(lane=queue.IMPORTS, state__in=queue.OPEN).order_by("pk").first():
+            if first_import := import_under_way():
                 if not has_ended_in_time(first_import):
                     raise NotReady(first_import) from None
                 return redirect(request.get_full_path())

@@ -2,13 +2,19 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
+
+from pydantic import TypeAdapter
 
 from railrams.analysis.free_text.code import Coding, code
+from railrams.analysis.running import StudyResults
 from railrams.coding.accuracy import Share
 from railrams.study.codes import AUDIT, NO, YES
+from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
 from railrams.web.store.answers import CHECKED, live_answers, number_in
-from railrams.web.store.studies import Scope, computed, study
+from railrams.web.store.prepared import Prepared
+from railrams.web.store.studies import Scope
 
 #: The kinds of round: the texts that teach most, a random sample, and the coded records that look wrong.
 ASK, WRONG = "ask", "wrong"
@@ -62,20 +68,28 @@ class Standing:
         return self.coded + self.proposed + self.without
 
 
-def coding_of(role: str, kind: str, rows: int) -> Coding:
+def coding_of(study: Study, role: str, kind: str, rows: int) -> Coding:
     """With so many rows to answer, unless it is for those that look wrong."""
     ask, audit = (None, rows) if kind == AUDIT else (rows, None)
-    return computed(
-        ("code", role, ask, audit), Scope(), lambda results: code(results.study, role, ask=ask, audit=audit)
-    )
+    return code(study, role, ask=ask, audit=audit)
+
+
+_LEARNT = TypeAdapter(tuple[Standing, list[Question]])
+
+
+@Prepared
+def _learnt(results: StudyResults, scope: Scope, role: str, kind: str, rows: int) -> Any:
+    study = results.study
+    # The records that look wrong come with any result, and one random row is the cheapest to ask for.
+    coding = coding_of(study, role, AUDIT, 1) if kind == WRONG else coding_of(study, role, kind, rows)
+    suspects = _suspects(coding)
+    questions = suspects if kind == WRONG else _asked(coding)
+    return _LEARNT.dump_python((_standing(coding, study, len(suspects)), questions), mode="json")
 
 
 def learn(role: str, kind: str, skipped: Collection[int]) -> tuple[Standing, list[Question]]:
-    # The records that look wrong come with any result, and one random row is the cheapest to ask for.
-    coding = coding_of(role, AUDIT, 1) if kind == WRONG else coding_of(role, kind, ROUND_TEXTS + len(skipped))
-    suspects = _suspects(coding)
-    questions = suspects if kind == WRONG else _asked(coding)
-    return _standing(coding, len(suspects)), [each for each in questions if each.number not in skipped][:ROUND_TEXTS]
+    standing, questions = _LEARNT.validate_python(_learnt.fresh(Scope(), role, kind, ROUND_TEXTS + len(skipped)))
+    return standing, [each for each in questions if each.number not in skipped][:ROUND_TEXTS]
 
 
 def _asked(coding: Coding) -> list[Question]:
@@ -116,7 +130,7 @@ def _suspects(coding: Coding) -> list[Question]:
     ]
 
 
-def _standing(coding: Coding, look_wrong: int) -> Standing:
+def _standing(coding: Coding, study: Study, look_wrong: int) -> Standing:
     proposed = sum(count.proposed for count in coding.codes if count.code is not None)
     return Standing(
         column=coding.role,
@@ -129,7 +143,7 @@ def _standing(coding: Coding, look_wrong: int) -> Standing:
         accuracy=_measured(coding, "accuracy"),
         audited=_measured(coding, "audit_accuracy"),
         unlike_share=coding.unlike_share,
-        used=tuple(study().proposed),
+        used=tuple(study.proposed),
         choices=coding.choices[:_MOST_CHOICES],
     )
 

@@ -41,10 +41,6 @@ def open_job(key: str) -> Job | None:
     return Job.objects.filter(key=key, state__in=OPEN).first()
 
 
-def last_job(key: str) -> Job | None:
-    return Job.objects.filter(key=key).order_by("pk").last()
-
-
 def enqueue(task: str, arguments: Sequence[Any], lane: str, key: str, **more: Any) -> Job:
     """Or the job with this key that is open already. Add one for `IMPORTS` under the study's lock, for its order."""
     values = {"task": task, "arguments": list(arguments), "lane": lane, "language": current_language(), **more}

@@ -5,7 +5,7 @@ from django.http import HttpRequest, HttpResponse
 from railrams.study.log_fields import NAMING
 from railrams.web import captions
 from railrams.web.access import page
-from railrams.web.pages.analyses import shown
+from railrams.web.pages.analyses import as_in_the_report
 from railrams.web.rendering import render
 from railrams.web.scoping import scoped
 from railrams.web.store.cells import is_overdue, live_rows
@@ -17,7 +17,8 @@ from railrams.web.store.studies import Scope
 def actions(request: HttpRequest, scope: Scope) -> HttpResponse:
     # Those not yet done come first, by their due date. "9" sorts after every date.
     listed = sorted(live_rows("actions"), key=lambda row: ("date" in row.cells, row.cells.get("due", "9")))
-    outcome = shown(scope, "actions") if any("date" in row.cells for row in listed) else None
+    is_any_done = any("date" in row.cells for row in listed)
+    outcome = as_in_the_report.latest(scope, "actions")["body"] if is_any_done else None
     return render(
         request,
         "actions.html",

@@ -18,11 +18,13 @@ from railrams.report.sections.ranking import measure_titles
 from railrams.report.sections.tracing import provenance_section
 from railrams.web import forms
 from railrams.web.access import page
-from railrams.web.option_forms import box_of, chosen_in, options_form, refuse_in
+from railrams.web.option_forms import box_of, chosen_in, options_form, refusal_of
 from railrams.web.record_links import Links
 from railrams.web.rendering import render, section_html
 from railrams.web.scoping import filters, scoped
-from railrams.web.store.studies import Scope, computed, study
+from railrams.web.store.prepared import Prepared
+from railrams.web.store.settings_text import settings_of, stored_text
+from railrams.web.store.studies import Scope
 from railrams.web.store.unpacking import unpacked
 
 #: The lines that stand in a report for a part that the study does not get.
@@ -54,40 +56,55 @@ def _made(id: str, results: StudyResults) -> Section:
     raise Http404
 
 
-def section_of(scope: Scope, id: str) -> Section:
-    return computed(("section", id), scope, lambda results: _made(id, results))
+def _as_shown(section: Section, results: StudyResults, scope: Scope) -> dict[str, Any]:
+    return {
+        "title": section.title,
+        "findings": [vars(finding) for finding in section.findings],
+        "body": section_html(Links(results.study, scope).section(section)),
+        "assumptions": section.assumptions,
+        "method": section.method,
+    }
 
 
-def shown(scope: Scope, id: str) -> Any:
-    """A section as HTML, with its links."""
-    section = section_of(scope, id)
-    return computed(("html", id), scope, lambda results: section_html(Links(results.study, scope).section(section)))
+@Prepared
+def as_in_the_report(results: StudyResults, scope: Scope, id: str) -> dict[str, Any]:
+    return _as_shown(_made(id, results), results, scope)
 
 
-def _shown_with(analysis: Analysis, options: dict[str, Any], scope: Scope) -> tuple[Section, Any]:
-    """The section with other options than the report's, and its HTML."""
+@Prepared
+def _with_options(results: StudyResults, scope: Scope, id: str, options: dict[str, Any]) -> dict[str, Any]:
+    analysis = ANALYSES[id]
+    try:
+        section = command_section(analysis, results.run(id, options), results)
+    except InputError as error:
+        return {"refused": refusal_of(error, analysis)}
+    return _as_shown(with_period_caveat(section, analysis, results.study), results, scope)
 
-    def make(results: StudyResults) -> tuple[Section, Any]:
-        section = command_section(analysis, results.run(analysis.name, options), results)
-        section = with_period_caveat(section, analysis, results.study)
-        return section, section_html(Links(results.study, scope).section(section))
 
-    return computed(("options", analysis.name, *options.items()), scope, make)
+@Prepared
+def _measures(results: StudyResults, scope: Scope) -> dict[str, str]:
+    return measure_titles(results.study)
 
 
-def _answer(id: str, scope: Scope, measure: str, form: forms.PageForm | None) -> tuple[Section | None, Any]:
-    """The section and its HTML. Neither where an option is refused: other figures would pass for its answer."""
+def _answer(id: str, scope: Scope, measure: str, form: forms.PageForm | None) -> dict[str, Any] | None:
+    """None where an option is refused: other figures would pass for its answer."""
     if measure != "index":
         check_measure(measure)
-        return _shown_with(ANALYSES[id], {"measure": measure}, scope)
-    if form is None or not form.data:
-        return section_of(scope, id), shown(scope, id)
-    if form.is_valid():
-        try:
-            return _shown_with(ANALYSES[id], chosen_in(form), scope)
-        except InputError as error:
-            refuse_in(form, error)
-    return None, None
+        options = {"measure": measure}
+    elif form is None or not form.data:
+        return as_in_the_report.latest(scope, id)
+    elif form.is_valid():
+        options = chosen_in(form)
+    else:
+        return None
+    shown = _with_options.latest(scope, id, options)
+    if "refused" not in shown:
+        return shown
+    box, message = shown["refused"]
+    if form is None:
+        raise InputError(message)
+    form.add_error(box, message)
+    return None
 
 
 def _page_for_a_file(analysis: Analysis, file: FileInput) -> Callable[[HttpRequest], HttpResponse]:
@@ -148,20 +165,20 @@ def analysis_page(request: HttpRequest, scope: Scope, id: str) -> HttpResponse:
     if id not in pages and id not in _PARTS:
         raise Http404
     measure = request.GET.get("measure", "index") if id == "rank" else "index"
-    form = options_form(ANALYSES[id], request.GET, study(scope).settings) if id in ANALYSES else None
-    section, body = _answer(id, scope, measure, form)
+    form = options_form(ANALYSES[id], request.GET, settings_of(stored_text())) if id in ANALYSES else None
+    section = _answer(id, scope, measure, form)
     options = dict(form.data) if form else {}
     return render(
         request,
         "analysis.html",
-        section.title if section else pages[id],
+        section["title"] if section else pages[id],
         200 if section else 400,
         section=section,
-        body=body,
+        body=section and section["body"],
         options_form=form,
         options=options if measure == "index" else {"measure": measure},
         measure=measure,
-        measures=computed("measures", scope, lambda results: measure_titles(results.study)) if id == "rank" else {},
+        measures=_measures.latest(scope) if id == "rank" else {},
         pages=pages,
         current=id,
         **filters(scope),

@@ -8,6 +8,7 @@ from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
+from railrams.analysis.running import StudyResults
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
 from railrams.report.code_form import write_form
@@ -28,6 +29,7 @@ from railrams.web.store.answers import answer_for, text_of
 from railrams.web.store.changes import Conflict
 from railrams.web.store.labels import labeller
 from railrams.web.store.matching import digest
+from railrams.web.store.prepared import Prepared
 from railrams.web.store.settings_text import stored_text
 from railrams.web.store.studies import Scope
 
@@ -134,8 +136,16 @@ def workbook(request: HttpRequest, scope: Scope) -> HttpResponse:
     role, kind = _chosen(request)
     if kind not in _WORKBOOK_ROWS:
         raise Http404
-    asked = coding_of(role, kind, _WORKBOOK_ROWS[kind])
+    return download(_workbook.fresh(Scope(), role, kind), _workbook_name(role, kind))
+
+
+def _workbook_name(role: str, kind: str) -> str:
+    return f"codes-{role}-{kind}.xlsx"
+
+
+@Prepared
+def _workbook(results: StudyResults, scope: Scope, role: str, kind: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / f"codes-{role}-{kind}.xlsx"
-        write_form(asked, path)
-        return download(path.read_bytes(), path.name)
+        path = Path(folder) / _workbook_name(role, kind)
+        write_form(coding_of(results.study, role, kind, _WORKBOOK_ROWS[kind]), path)
+        return path.read_bytes()

@@ -15,12 +15,15 @@ from railrams.web.guide.previews import preview
 from railrams.web.models import Batch, Upload, new_key
 from railrams.web.rendering import download, page_of, refusal, render, url
 from railrams.web.startup import UPLOAD_MB
+from railrams.web.store.confirming import await_import, refusal_of, start_import
 from railrams.web.store.dropped import files_of
 from railrams.web.store.studies import is_empty
 from railrams.web.store.undoing import edited_since, undo, undoable
-from railrams.web.store.uploads import ASKED, confirm, draft, read_draft, save_options
+from railrams.web.store.uploads import ASKED, draft, save_options
 
 _MOST_FILES_NAMED = 2
+#: In the session: the import whose end its user is still to be told.
+_CONFIRMED = "confirmed import"
 
 
 @page("imports/", "imports", get="viewer", post="engineer")
@@ -56,10 +59,12 @@ def one_import(request: HttpRequest, number: int) -> HttpResponse:
         Batch.objects.filter(pk=number, state="draft").delete()
         return redirect("imports")
     batch = get_object_or_404(Batch, pk=number)
+    if request.method != "POST":
+        await_import(batch)
     if batch.state != "draft" or not request.user.may("engineer"):
         return redirect(request.path) if request.method == "POST" else _done_page(request, batch)
     if request.method != "POST":
-        return _draft_page(request, batch)
+        return _draft_page(request, batch, refusal_of(batch))
     try:
         return _decided(request, batch)
     except InputError as refused:
@@ -67,6 +72,9 @@ def one_import(request: HttpRequest, number: int) -> HttpResponse:
 
 
 def _done_page(request: HttpRequest, batch: Batch) -> HttpResponse:
+    if batch.state == "imported" and request.session.get(_CONFIRMED) == batch.pk:
+        del request.session[_CONFIRMED]
+        messages.success(request, say("The import is done."))
     files = batch.uploads.order_by("pk").values_list("pk", "name")
     return render(
         request,
@@ -108,8 +116,10 @@ def _decided(request: HttpRequest, batch: Batch) -> HttpResponse:
         save_options(batch, options)
         return reading_questions.next_page(batch, options)
     if same and wish == "confirm":
-        confirm(batch, read_draft(batch), request.user)
-        messages.success(request, say("The import is done."))
+        if shown.error:
+            raise InputError(shown.error)
+        start_import(batch, request.user)
+        request.session[_CONFIRMED] = batch.pk
     else:
         save_options(batch, options)
         messages.success(request, say("Read again with your choices. Nothing is imported until you confirm."))

@@ -1,10 +1,13 @@
 """The codes that the analyses take for a record in place of its own: answers, and proposals from its text."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import polars as pl
 
+from railrams.analysis.running import StudyResults
 from railrams.exceptions import InputError
 from railrams.ingest.assemble.tree import split_path
 from railrams.ingest.columns.schemas import CODES
@@ -13,8 +16,9 @@ from railrams.study.log_fields import NAMING
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED, name_key
 from railrams.web.models import Failure, Row
+from railrams.web.store.prepared import Prepared
 from railrams.web.store.settings_text import settings_of, stored_text
-from railrams.web.store.studies import kept, study
+from railrams.web.store.studies import Scope, kept
 
 
 @dataclass(frozen=True)
@@ -24,25 +28,38 @@ class Mark:
     confidence: float | None = None
 
 
+@Prepared
+def _every_mark(results: StudyResults, scope: Scope) -> dict[str, dict[str, dict[str, Any]]]:
+    """By role, and then by the record's number as text: the proposals with their chances, and the answers."""
+    whole = results.study
+    proposals = {}
+    for role, proposed in whole.proposed.items():
+        rows = proposed.rows.drop_nulls("code")["row", "code", "chance"].rows()
+        proposals[role] = {str(number): (code, chance) for number, code, chance in rows}
+    answers: dict[str, dict[str, Any]] = {}
+    if whole.texts:
+        given = whole.texts.answers.filter(~pl.col("passed_over"))
+        for number, role, code in given["row", "role", "code"].rows():
+            answers.setdefault(role, {})[str(number)] = code
+    return {"proposals": proposals, "answers": answers}
+
+
 def marks_of(failures: Sequence[Failure]) -> dict[int, dict[str, Mark]]:
     """By the record's number, and then by role."""
     marks: dict[int, dict[str, Mark]] = {failure.pk: {} for failure in failures}
-    try:
-        if not failures or not kept("may code", _may_have_codes):
-            return marks
-        whole = study()
-    except InputError:  # the records can still be shown, and put right
-        return marks
-    is_shown = pl.col("row").is_in(list(marks))
-    for role, proposed in whole.proposed.items():
-        for number, code, chance in proposed.rows.filter(is_shown).drop_nulls("code")["row", "code", "chance"].rows():
-            marks[number][role] = Mark(code, chance)
-    if whole.texts:
-        by_number = {failure.pk: failure for failure in failures}
-        answers = whole.texts.answers.filter(is_shown, ~pl.col("passed_over"))
-        for number, role, code in answers["row", "role", "code"].rows():
-            if name_key(code) != name_key(own_code(by_number[number], role) or ""):
-                marks[number][role] = Mark(code)
+    every: Any = None
+    with suppress(InputError):  # the records can still be shown, and put right
+        may_have_codes = kept("may code", _may_have_codes)
+        if failures and may_have_codes:
+            every = _every_mark.latest_or(None, Scope())
+    for failure in failures if every else ():
+        for role, proposals in every["proposals"].items():
+            if proposal := proposals.get(str(failure.pk)):
+                marks[failure.pk][role] = Mark(*proposal)
+        for role, answers in every["answers"].items():
+            code = answers.get(str(failure.pk))
+            if code and name_key(code) != name_key(own_code(failure, role) or ""):
+                marks[failure.pk][role] = Mark(code)
     return marks
 
 

@@ -30,6 +30,12 @@ def edited_since(batch: Batch) -> int:
     return int(Change.objects.filter(changed).values("kind", "number").distinct().count())
 
 
+def import_under_way() -> Job | None:
+    """Any job in the lane of the imports, but for one that only finishes an undoing."""
+    jobs = Job.objects.filter(lane=queue.IMPORTS, state__in=queue.OPEN)
+    return jobs.exclude(task=void_failures.name).order_by("pk").first()
+
+
 def undo(batch: Batch, account: Account | None, despite_edits: bool) -> None:
     """Void what the import added, and bring back what it replaced.
 
@@ -38,7 +44,7 @@ def undo(batch: Batch, account: Account | None, despite_edits: bool) -> None:
     roles_left = _log_roles_without(batch)
     is_large = failures_of(batch).count() > RECORDS_AT_A_TIME
     with writing():
-        if Job.objects.filter(lane=queue.IMPORTS, state__in=queue.OPEN).exclude(task=void_failures.name).exists():
+        if import_under_way():
             raise InputError(say("An import is under way. Wait until it is done."))
         if batch != undoable():
             raise InputError(say("Only the latest import can be undone. Undo the later ones first."))
