@@ -146,12 +146,12 @@ def _earlier_choices(signature: str | None) -> dict[str, Any]:
     return choices if any(choices.values()) else {}
 
 
-def draft(name: str, files: Mapping[str, bytes], account: Account, form_key: str = "") -> Batch:
+def draft(name: str, files: Mapping[str, bytes], account: Account, upload_key: str = "") -> Batch:
     """The same files, sent again from the form with this key, give the import that they made before."""
-    sent_as = digest(form_key, {file: hashlib.sha256(content).hexdigest() for file, content in files.items()})
+    sent_as = digest(upload_key, {file: hashlib.sha256(content).hexdigest() for file, content in files.items()})
     options = _first_choices(files) | {SENT_AS: sent_as}
     earlier = Batch.objects.filter(account=account, **{f"options__{SENT_AS}": sent_as})
-    earlier = earlier.exclude(state="undone") if form_key else earlier.filter(state="draft")
+    earlier = earlier.exclude(state="undone") if upload_key else earlier.filter(state="draft")
     with transaction.atomic():
         Account.objects.select_for_update().get(pk=account.pk)  # so that the second of two clicks waits for the first
         if batch := earlier.first():
