@@ -52,11 +52,11 @@ def asked_in(options: Options) -> list[Asked]:
 
 
 def still_to_put(options: Options, shown: Preview) -> list[Question]:
-    """Those that the user has neither answered nor put off."""
+    """Those that the user has neither answered nor put off. One that stops the reading cannot be put off."""
+    if shown.waits_for_an_answer:
+        return list(shown.questions)
     settled = [kept["text"] for kept in options.get(ASKED, ()) if kept["given"] is not None]
-    return [
-        each for each in shown.questions if shown.waits_for_an_answer or _in_each_language(each.question) not in settled
-    ]
+    return [each for each in shown.questions if _in_each_language(each.question) not in settled]
 
 
 def with_questions(options: Options, shown: Preview) -> Options:

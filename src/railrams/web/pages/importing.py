@@ -30,7 +30,7 @@ def imports(request: HttpRequest) -> HttpResponse:
         sent = [(PureWindowsPath(file.name).name, file.read()) for file in request.FILES.getlist("files")]
         try:
             name = say("{names}", names=some((name for name, _ in sent), _MOST_FILES_NAMED))
-            batch = draft(str(name), files_of(sent), request.user, request.POST.get("form_key", ""))
+            batch = draft(str(name), files_of(sent), request.user, request.POST.get("upload_key", ""))
         except InputError as error:
             return refusal(request, again(error.args[0]), 400)
         return redirect("import", batch.pk)
@@ -47,7 +47,7 @@ def imports(request: HttpRequest) -> HttpResponse:
         empty=empty,
         limit=UPLOAD_MB,
         most_files=settings.DATA_UPLOAD_MAX_NUMBER_FILES,
-        form_key=new_key(),
+        upload_key=new_key(),
     )
 
 

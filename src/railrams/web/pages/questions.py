@@ -1,33 +1,69 @@
-"""What the stored data leave open, with a button for each answer that is a setting."""
+"""The answers of the set-up, and what the stored data leave open, with a button for each answer that is a setting."""
+
+from typing import Any
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
+from railrams.analysis.running import StudyResults
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
-from railrams.study.questions import Answers, Question
+from railrams.study.questions import Answers, Choice, Question
 from railrams.web.access import page
+from railrams.web.guide.facts import facts_of_study
+from railrams.web.guide.steps import steps_for
+from railrams.web.page_words import in_words, on_page
 from railrams.web.pages.settings import save_settings
 from railrams.web.rendering import render
 from railrams.web.scoping import scoped
 from railrams.web.store.matching import digest
+from railrams.web.store.prepared import Prepared
 from railrams.web.store.settings_text import answered, stored_text
 from railrams.web.store.studies import Scope, computed
+
+
+@Prepared
+def _open_questions(results: StudyResults, scope: Scope) -> list[dict[str, Any]]:
+    return [
+        {
+            "question": on_page(again(each.question)),
+            "changes": on_page(again(each.changes)),
+            "choices": [_offered(choice) for choice in each.choices],
+        }
+        for each in results.study.intake.questions
+    ]
+
+
+def _offered(choice: Choice) -> dict[str, Any]:
+    return {
+        "answer": in_words(again(choice.answer)),
+        "option": choice.option,
+        "is_a_setting": bool(choice.settings),
+        "needs_number": choice.needs_number,
+    }
 
 
 @page("questions/", "questions", get="viewer", post="engineer")
 @scoped
 def questions(request: HttpRequest, scope: Scope) -> HttpResponse:
-    asked: tuple[Question, ...] = computed("questions", Scope(), lambda results: results.study.intake.questions)
     if request.method == "POST":
+        asked: tuple[Question, ...] = computed("questions", Scope(), lambda results: results.study.intake.questions)
         try:
             save_settings(request, answered(stored_text(), _answer_in(request, asked)))
             messages.success(request, say("Saved."))
         except InputError as error:
             messages.error(request, again(error.args[0]))
         return redirect("questions")
-    return render(request, "questions.html", say("Open questions"), questions=asked, seen=digest(stored_text()))
+    text = stored_text()
+    return render(
+        request,
+        "questions.html",
+        say("Questions and answers"),
+        steps=[step for step in steps_for(facts_of_study.latest(Scope()), text) if step.applies],
+        questions=_open_questions.latest(Scope()),
+        seen=digest(text),
+    )
 
 
 def _answer_in(request: HttpRequest, asked: tuple[Question, ...]) -> Answers:

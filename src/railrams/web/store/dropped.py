@@ -1,6 +1,6 @@
 """Files that were dropped together, and the first guess at what to do with each."""
 
-import os
+import re
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import PurePosixPath
 
@@ -21,7 +21,8 @@ _OTHER_SUFFIXES = ".pdf .doc .docx .hwp .hwpx .ppt .pptx .md .rtf .png .jpg .jpe
 _SIDE_TABLES = (CODE_LIST, "units", "readings", "formations", "items")
 #: A larger upload is a log, and is not read merely to learn that.
 _MOST_BYTES_TO_GLANCE_AT = 2 << 20
-_LEAST_CHARACTERS_OF_A_NAME = 2
+#: What tells the logs of a series apart: "-2021", " (2)", "2024년 3월".
+_DATE_OR_NUMBER = re.compile(r"(?:[-_. (]*\d[년월)]?)+")
 
 
 def files_of(sent: Sequence[tuple[str, bytes]]) -> dict[str, bytes]:
@@ -77,5 +78,5 @@ def common_name(kinds: Mapping[str, str]) -> str | None:
     logs = [PurePosixPath(name).stem for name, kind in kinds.items() if kind == LOG] or list(kinds)
     if len(kinds) <= 1:
         return None
-    shared = os.path.commonprefix(logs).rstrip("0123456789 -_.(")
-    return shared if len(logs) > 1 and len(shared) >= _LEAST_CHARACTERS_OF_A_NAME else logs[0]
+    shared, *others = {_DATE_OR_NUMBER.sub(" ", name).strip(" -_") for name in logs}
+    return shared if len(logs) > 1 and shared and not others else logs[0]
