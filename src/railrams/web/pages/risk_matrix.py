@@ -1,7 +1,5 @@
 """A risk matrix of the study's own: its scales as rows, and a choice of class in each cell."""
 
-from typing import Any
-
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
@@ -9,11 +7,10 @@ from railrams.i18n.messages import say
 from railrams.study.scales import SHIPPED_MATRICES, shipped_matrix
 from railrams.web import forms
 from railrams.web.access import page
-from railrams.web.pages.settings import status_of_saving, way_back
+from railrams.web.pages.settings import status_of_saving, version_to_show, way_back
 from railrams.web.rendering import render
 from railrams.web.setting_forms.matrix import MatrixEditing
 from railrams.web.setting_forms.words import MATRIX, wordings
-from railrams.web.store.matching import digest
 from railrams.web.store.settings_text import edited, settings_of, stored_text
 
 
@@ -25,7 +22,6 @@ def risk_matrix(request: HttpRequest) -> HttpResponse:
     if request.GET.get("like") in SHIPPED_MATRICES:
         start = shipped_matrix(request.GET["like"])
     editing = MatrixEditing(start, forms.posted(request))
-    seen: Any = request.POST.get("version", digest(text))
     status = 200
     if request.POST.get("do") != "redraw":
         matrix = editing.matrix()
@@ -40,6 +36,6 @@ def risk_matrix(request: HttpRequest) -> HttpResponse:
         form=editing.form,
         grid=editing.grid(),
         shipped=wordings()[MATRIX].choices,
-        seen=digest(text) if status == 409 else seen,
+        seen=version_to_show(request, status),
         back=way_back(request),
     )

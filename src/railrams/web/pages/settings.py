@@ -76,6 +76,12 @@ def status_of_saving(request: HttpRequest, text: str | None) -> int:
     return 200
 
 
+def version_to_show(request: HttpRequest, status: int) -> str:
+    """A form that comes back with a mistake is still of the version that it was, until a conflict has been told."""
+    current = digest(stored_text())
+    return current if status == 409 else request.POST.get("version", current)
+
+
 def way_back(request: HttpRequest) -> str:
     """The page from which the user came. Only an address of this server is followed."""
     wanted = request.GET.get("next") or _linked_from(request)
@@ -101,7 +107,7 @@ def _answer(request: HttpRequest, editing: Editing, template: str, title: str, *
     if request.method == "POST" and status == 200:
         return redirect(way_back(request))
     form = forms.rebased(editing.form, editing.stored) if status == 409 else editing.form
-    return render(request, template, title, status, form=form, seen=digest(editing.text), **context)
+    return render(request, template, title, status, form=form, seen=version_to_show(request, status), **context)
 
 
 @page("settings/", "settings", get="viewer", post="engineer")
@@ -124,11 +130,12 @@ def setting_form(request: HttpRequest) -> HttpResponse:
 
 @page("settings/text/", "settings-text", get="viewer", post="engineer")
 def settings_text(request: HttpRequest) -> HttpResponse:
-    stored = stored_text()
     editor = {"text": forms.paragraph(SETTINGS_FILE, rows=22, most=_MOST_CHARACTERS)}
-    form = forms.form_of(editor, forms.posted(request), {"text": stored})
+    form = forms.form_of(editor, forms.posted(request), {"text": stored_text()})
     text = (form.cleaned_data["text"] or "").replace("\r\n", "\n") + "\n" if form.is_valid() else None
     status = status_of_saving(request, text)
     if request.method == "POST" and status == 200:
         return redirect("settings-text")
-    return render(request, "settings_text.html", say("Advanced editor"), status, form=form, seen=digest(stored))
+    return render(
+        request, "settings_text.html", say("Advanced editor"), status, form=form, seen=version_to_show(request, status)
+    )

@@ -54,7 +54,12 @@ class Editing:
 
     def new_text(self) -> str | None:
         """None if nothing was sent, or if it is wrong. The form then says why, at the box that is wrong."""
-        if not self.form.is_valid():
+        if not self.form.is_bound:
+            return None
+        # A file may hold what its box would not take. That is no reason to refuse a change to another box.
+        for key in [key for key in self.form.errors if not self._is_changed(key)]:
+            del self.form.errors[key]
+        if self.form.errors:
             return None
         text = edited(self.text, self._changed())
         try:

@@ -11,6 +11,7 @@ EXACTLY = ""
 _AROUND = {EXACTLY: ("", ""), "starts": ("", "*"), "ends": ("*", ""), "contains": ("*", "*")}
 #: Any other pattern was written in a file, and stays as it is.
 AS_WRITTEN = "pattern"
+BLANK = "blank"
 _ESCAPED = re.compile(r"\[([*?\[])\]")
 
 
@@ -20,11 +21,14 @@ def test_names() -> dict[str, str]:
         "starts": say("starts with"),
         "ends": say("ends with"),
         "contains": say("contains"),
+        BLANK: say("is blank"),
         AS_WRITTEN: say("fits the pattern"),
     }
 
 
 def split_pattern(pattern: str) -> tuple[str, str]:
+    if not pattern:
+        return BLANK, ""
     for test, (before, after) in _AROUND.items():
         value = _ESCAPED.sub(r"\1", pattern.removeprefix(before).removesuffix(after))
         if value and joined_pattern(test, value) == pattern:
@@ -33,6 +37,8 @@ def split_pattern(pattern: str) -> tuple[str, str]:
 
 
 def joined_pattern(test: str, value: str) -> str:
+    if test == BLANK:
+        return ""
     if test == AS_WRITTEN:
         return value
     before, after = _AROUND[test]
@@ -41,4 +47,6 @@ def joined_pattern(test: str, value: str) -> str:
 
 def pattern_in_words(pattern: str) -> str:
     test, value = split_pattern(pattern)
+    if test == BLANK:
+        return test_names()[BLANK]
     return value if test == EXACTLY else say("{test} '{value}'##filter", test=test_names()[test], value=value)

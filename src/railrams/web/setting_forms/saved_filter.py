@@ -4,13 +4,15 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from django.core.exceptions import ValidationError
+
 from railrams.i18n.messages import say
 from railrams.ingest.assemble.keep import OF_UNITS
 from railrams.study.log_fields import NAMING, STUDY_FIELDS
 from railrams.web import forms
 from railrams.web.models import Failure
 from railrams.web.setting_forms.describing import filter_column
-from railrams.web.setting_forms.patterns import AS_WRITTEN, EXACTLY, joined_pattern, split_pattern, test_names
+from railrams.web.setting_forms.patterns import AS_WRITTEN, BLANK, EXACTLY, joined_pattern, split_pattern, test_names
 from railrams.web.setting_forms.rows import Cells, Rows, needed
 from railrams.web.store.studies import kept
 
@@ -47,7 +49,7 @@ def filter_box(stored: Mapping[str, Sequence[str]], **more: Any) -> Rows:
         del tests[AS_WRITTEN]
     test = forms.choice(say("Test##filter"), {})
     test.choices = list(tests.items())
-    value = forms.line(say("Value"), required=True)
+    value = forms.line(say("Value"))
     value.suggestions_by_first_cell = logged
     return Rows([needed(forms.choice(say("Column"), columns)), test, value], _rows_of, _patterns_of, **more)
 
@@ -59,5 +61,7 @@ def _rows_of(patterns: Mapping[str, Sequence[str]]) -> Cells:
 def _patterns_of(rows: Cells) -> dict[str, list[str]]:
     patterns: dict[str, list[str]] = {}
     for name, test, value in rows:
+        if (test == BLANK) == bool(value):
+            raise ValidationError(say("Each row needs a value, or else the test 'is blank' and no value."))
         patterns.setdefault(name, []).append(joined_pattern(test or EXACTLY, value))
     return patterns
