@@ -151,7 +151,7 @@ def questions_list(questions: Sequence[Question]) -> Bullets | None:
 
 
 def _choices(asked: Question) -> list[str]:
-    return [say("{answer} ({option})", answer=choice.answer, option=choice.option) for choice in asked.choices]
+    return [say("{answer} ({option})##choice", answer=choice.answer, option=choice.option) for choice in asked.choices]
 
 
 def _sources(intake: Intake) -> Table:
