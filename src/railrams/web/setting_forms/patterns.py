@@ -5,24 +5,30 @@ import re
 
 from railrams.i18n.messages import say
 
+#: The usual test is the blank choice, so that a row which nobody touched is all blank.
+EXACTLY = ""
 #: What stands before and after the value in the pattern of each test.
-_AROUND = {"is": ("", ""), "starts": ("", "*"), "ends": ("*", ""), "contains": ("*", "*")}
+_AROUND = {EXACTLY: ("", ""), "starts": ("", "*"), "ends": ("*", ""), "contains": ("*", "*")}
 #: Any other pattern was written in a file, and stays as it is.
 AS_WRITTEN = "pattern"
+BLANK = "blank"
 _ESCAPED = re.compile(r"\[([*?\[])\]")
 
 
 def test_names() -> dict[str, str]:
     return {
-        "is": say("is##filter"),
+        EXACTLY: say("is##filter"),
         "starts": say("starts with"),
         "ends": say("ends with"),
         "contains": say("contains"),
+        BLANK: say("is blank"),
         AS_WRITTEN: say("fits the pattern"),
     }
 
 
 def split_pattern(pattern: str) -> tuple[str, str]:
+    if not pattern:
+        return BLANK, ""
     for test, (before, after) in _AROUND.items():
         value = _ESCAPED.sub(r"\1", pattern.removeprefix(before).removesuffix(after))
         if value and joined_pattern(test, value) == pattern:
@@ -31,6 +37,8 @@ def split_pattern(pattern: str) -> tuple[str, str]:
 
 
 def joined_pattern(test: str, value: str) -> str:
+    if test == BLANK:
+        return ""
     if test == AS_WRITTEN:
         return value
     before, after = _AROUND[test]
@@ -39,4 +47,6 @@ def joined_pattern(test: str, value: str) -> str:
 
 def pattern_in_words(pattern: str) -> str:
     test, value = split_pattern(pattern)
-    return value if test == "is" else say("{test} '{value}'##filter", test=test_names()[test], value=value)
+    if test == BLANK:
+        return test_names()[BLANK]
+    return value if test == EXACTLY else say("{test} '{value}'##filter", test=test_names()[test], value=value)
