@@ -72,7 +72,8 @@ def _typed(rows: list[tuple[Any, ...]], schema: Mapping[str, Any]) -> pl.DataFra
         elif values.count(None) == len(values):
             columns.append(pl.repeat(None, len(values), dtype=dtype, eager=True).alias(name))
         elif dtype.is_temporal():
-            columns.append(pl.Series(name, values, pl.String).str.to_datetime("%Y-%m-%d %H:%M:%S%.f").cast(dtype))
+            texts = pl.Series(name, values, pl.String).str.strip_suffix("+00")  # PostgreSQL's, which is set to UTC
+            columns.append(texts.str.to_datetime("%Y-%m-%d %H:%M:%S%.f").cast(dtype))
         elif dtype == pl.Boolean:
             columns.append(pl.Series(name, values, pl.Int8).cast(dtype))
         else:
