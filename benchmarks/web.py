@@ -87,7 +87,9 @@ def main() -> None:
     print("The server on SQLite:")
     with tempfile.TemporaryDirectory() as name:
         small, large = Path(name, "10,000 records"), Path(name, "1,000,000 records")
-        cost_of(*RAILRAMS, "import", write_study(small / "study", 10_000, items=200, units=26), "--data", small / "data")
+        cost_of(
+            *RAILRAMS, "import", write_study(small / "study", 10_000, items=200, units=26), "--data", small / "data"
+        )
         study = write_study(large / "study", 1_000_000, items=200, units=26)
         reports, imports = [], []
         for data in ("first try", "data"):

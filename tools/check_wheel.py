@@ -1,24 +1,30 @@
-"""Install railrams in a clean environment outside the checkout, and use it there: python tools/check_wheel.py [--git].
+"""Install railrams in a clean environment outside the checkout, and use it there: python tools/check_wheel.py.
 
-This finds what an editable install hides: a template, catalogue, example or dependency that the package lacks.
+This finds what an editable install hides: a template, catalogue, example or dependency that the package lacks. With
+--lowest it also finds a dependency whose declared version is too low.
 """
 
 import argparse
 import os
+import re
 import socket
 import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 import urllib.error
+import urllib.parse
 import urllib.request
 import venv
+from http.cookiejar import CookieJar
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 #: Each report's language and first bytes.
 REPORTS = {"html": ("en", b"<!doctype html"), "xlsx": ("en", b"PK"), "pdf": ("ko", b"%PDF")}
-PAGES = ("login/", "static/web/app.css")
+#: For the first account, once the example is imported. The results come from the background worker.
+PAGES = ("static/web/app.css", "failures/", "settings/", "api/openapi.json", "api/failures", "api/results/kpi")
 START_SECONDS = 120
 #: These would lead the installed copy back to the checkout, or to a database in real use.
 ENVIRONMENT = {
@@ -41,11 +47,23 @@ def build_wheel(folder: Path) -> Path:
     return wheel
 
 
-def install(folder: Path, package: str | Path) -> Path:
+def lowest_versions(folder: Path) -> Path:
+    """A file that pins each dependency to the lowest version that pyproject.toml allows."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    pins = []
+    for dependency in project["dependencies"]:
+        if not (declared := re.match(r"([\w-]+)>=([\d.]+)", dependency)):
+            sys.exit(f"{dependency} declares no lowest version.")
+        pins.append(f"{declared[1]}=={declared[2]}")
+    (folder / "lowest.txt").write_text("\n".join(pins), encoding="utf-8")
+    return folder / "lowest.txt"
+
+
+def install(folder: Path, package: str | Path, versions: Path) -> Path:
     """Returns the installed command. Dependencies must come as wheels, since users have no compiler."""
     venv.create(folder / "venv", with_pip=True)
     scripts = folder / "venv" / ("Scripts" if os.name == "nt" else "bin")
-    options = ("--only-binary", ":all:", "--constraint", ROOT / "requirements.lock")
+    options = ("--only-binary", ":all:", "--constraint", versions)
     run(folder, scripts / "python", "-m", "pip", "install", *options, package)
     return scripts / "railrams"
 
@@ -69,19 +87,20 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
-def status_of(url: str) -> int | None:
-    """None while nothing listens."""
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    try:
-        with direct.open(url, timeout=30) as response:
-            return int(response.status)
-    except urllib.error.HTTPError as error:
-        return error.code
-    except OSError:
-        return None
+def use_the_pages(address: str, setup: str) -> None:
+    cookies = CookieJar()
+    browser = urllib.request.build_opener(urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor(cookies))
+    browser.open(setup, timeout=START_SECONDS).read()
+    form = {"username": "admin", "password": "a long passphrase", "csrfmiddlewaretoken": next(iter(cookies)).value}
+    dashboard = browser.open(setup, urllib.parse.urlencode(form).encode(), timeout=START_SECONDS).read()
+    if b"Passenger door" not in dashboard:
+        sys.exit("The dashboard has no findings.")
+    for page in PAGES:
+        browser.open(address + page, timeout=START_SECONDS).read()
 
 
 def check_server(folder: Path, railrams: Path) -> None:
+    run(folder, railrams, "import", "study", "--data", folder / "data")
     port, log = free_port(), folder / "serve.log"
     address = f"http://127.0.0.1:{port}/"
     command: list[str | Path] = [railrams, "serve", "--port", str(port), "--data", folder / "data"]
@@ -89,13 +108,14 @@ def check_server(folder: Path, railrams: Path) -> None:
         server = subprocess.Popen(command, cwd=folder, env=ENVIRONMENT, stdout=output, stderr=subprocess.STDOUT)
     try:
         deadline = time.monotonic() + START_SECONDS
-        while address not in log.read_text(errors="replace") or status_of(address) is None:
+        while not (setup := re.search(r"http://\S+/setup/\S+/", log.read_text(errors="replace"))):
             if server.poll() is not None or time.monotonic() > deadline:
                 sys.exit(f"serve did not start on {address}:\n{log.read_text(errors='replace')}")
             time.sleep(0.2)
-        for page in PAGES:
-            if (status := status_of(address + page)) != 200:
-                sys.exit(f"/{page} gave {status}:\n{log.read_text(errors='replace')}")
+        try:
+            use_the_pages(address, setup[0])
+        except urllib.error.HTTPError as error:
+            sys.exit(f"{error.url} gave {error.code}:\n{log.read_text(errors='replace')}")
     finally:
         server.kill()
         server.wait()
@@ -105,10 +125,12 @@ def check_server(folder: Path, railrams: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--git", action="store_true", help="install the last commit from the local git URL instead")
-    from_git = parser.parse_args().git
+    parser.add_argument("--lowest", action="store_true", help="take the lowest declared versions, not the locked ones")
+    asked = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="railrams-install-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
-        railrams = install(folder, f"git+{ROOT.as_uri()}" if from_git else build_wheel(folder))
+        package = f"git+{ROOT.as_uri()}" if asked.git else build_wheel(folder)
+        railrams = install(folder, package, lowest_versions(folder) if asked.lowest else ROOT / "requirements.lock")
         check_reports(folder, railrams)
         check_server(folder, railrams)
 

@@ -38,9 +38,7 @@ def test_a_column_of_digests_is_that_of_each_record(started, records):
 
 
 def test_awkward_text_comes_back_as_it_went_in(database):
-    log = (
-        'id,date,item,description,비고 "x"\n1,2024-01-05 10:00:30,문,"a,""b""\n\\.\n%s ?",\\N\n2,2024-01-06,\\.,NULL,\n'
-    )
+    log = 'id,date,item,description,비고 "x"\n1,2024-01-05 10:00:30,문,"a,""b""\n\\.\n%s ?",\\N\n2,2024-01-06,\\.,it\'s,\n'
     admin = database.serve().administrator()
     admin.import_files({"log.csv": log})
     from railrams.web.models import Failure
@@ -49,7 +47,7 @@ def test_awkward_text_comes_back_as_it_went_in(database):
     stored = Failure.objects.order_by("pk")
     expected = [
         (datetime(2024, 1, 5, 10, 0, 30), "문", 'a,"b"\n\\.\n%s ?', {'비고 "x"': "\\N"}),
-        (datetime(2024, 1, 6), "\\.", "NULL", {}),
+        (datetime(2024, 1, 6), "\\.", "it's", {}),
     ]
     assert [(each.date, each.item, each.description, each.extras or {}) for each in stored] == expected
     read = as_values(records_of(stored))

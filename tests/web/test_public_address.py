@@ -11,7 +11,7 @@ from railrams.web.public_address import normalised
         ("HTTPS://RAMS.Example.org:443/", "https://rams.example.org"),
         ("http://rams.example.org:80", "http://rams.example.org"),
         ("https://rams.example.org:80", "https://rams.example.org:80"),
-        ("https://철도.example.org", "https://xn--hq1b803d.example.org"),
+        ("https://철도.example.org", "https://xn--hq1bk58b.example.org"),
         ("https://[2001:DB8::1]:8443", "https://[2001:db8::1]:8443"),
     ],
 )

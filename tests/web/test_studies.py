@@ -6,7 +6,7 @@ import pytest
 from servers import PASSWORD
 
 FIRST = "id,date,unit,item\n1,2024-01-05,T1,Door\n2,2024-03-05,T2,Door\n"
-SECOND = "id,date,unit,item\n1,2024-01-05,T1,Door\n7,2024-02-05,B9,Pantograph\n8,2024-02-09,B9,Pantograph\n"
+SECOND = "id,date,unit,item\n1,2024-01-05,T1,Door\n7,2024-02-05,Bogie 9,Pantograph\n8,2024-02-09,Bogie 9,Pantograph\n"
 AT = "/s/line-2"
 
 
@@ -33,7 +33,7 @@ def test_each_study_has_its_own_records_and_results(two):
     assert (ranked(two), ranked(two, AT)) == ([("Door", 2)], [("Pantograph", 2), ("Door", 1)])
     assert ranked(two, "/s/main") == ranked(two)
     for path in ("/", "/failures/", "/history/", "/imports/", "/items/", "/failures/new/", "/failures/export.csv"):
-        assert not re.search("Pantograph|second.csv|B9", two.get(path).text), path
+        assert not re.search("Pantograph|second.csv|Bogie 9", two.get(path).text), path
 
 
 def test_a_number_of_one_study_is_nothing_in_another(two):
