@@ -17,11 +17,13 @@ from markupsafe import Markup
 
 from railrams._version import __version__
 from railrams.i18n.messages import again, current_language, number
-from railrams.report.charts import to_svg
+from railrams.report.chart_values import svg_with_values
 from railrams.report.document import Chart, Section
 from railrams.report.render.html import templates
 from railrams.web import captions
+from railrams.web.form_keys import key_field
 from railrams.web.page_words import on_page, sentence_from_json
+from railrams.web.periods import presets_of_the_study
 from railrams.web.store.cells import cell
 
 PAGE_ROWS = 50
@@ -49,7 +51,7 @@ def address(path: str, /, *queries: Mapping[str, Any], **more: Any) -> str:
 
 def _linked_svg(chart: Chart) -> Markup:
     """Bars are left out of the tab order, since the table beside them has the same links."""
-    return Markup(to_svg(chart).replace(f'xlink:href="{CHART_BASE}/', 'tabindex="-1" xlink:href="/'))
+    return Markup(svg_with_values(chart).replace(f'xlink:href="{CHART_BASE}/', 'tabindex="-1" xlink:href="/'))
 
 
 @cache
@@ -66,6 +68,8 @@ def _environment() -> Environment:
         "number": number,
         "captions": captions,
         "svg": _linked_svg,
+        "charts_tell_values": True,
+        "presets_of_the_study": presets_of_the_study,
     }
     return environment
 
@@ -81,13 +85,14 @@ def section_html(section: Section) -> Markup:
 def render(request: HttpRequest, template: str, title: str, status: int = 200, **context: Any) -> HttpResponse:
     user = getattr(request, "user", None)
     account = user if user and user.is_authenticated else None
+    token = Markup('<input type="hidden" name="csrfmiddlewaretoken" value="{}">').format(get_token(request))
     html = fragment(
         template,
         title=title,
         request=request,
         account=account,
         may=lambda role: bool(account and account.may(role)),
-        csrf=Markup('<input type="hidden" name="csrfmiddlewaretoken" value="{}">').format(get_token(request)),
+        csrf=token + key_field(request, account and account.pk),
         messages=list(get_messages(request)),
         language=current_language(),
         version=__version__,

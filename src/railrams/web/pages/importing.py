@@ -7,7 +7,6 @@ from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
-from railrams.examples import examples_folder
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say, some
 from railrams.web.access import page
@@ -17,9 +16,9 @@ from railrams.web.models import Batch, Upload, new_key
 from railrams.web.rendering import download, page_of, refusal, render, url
 from railrams.web.startup import UPLOAD_MB
 from railrams.web.store.dropped import files_of
-from railrams.web.store.imports import edited_since, undo, undoable
 from railrams.web.store.studies import is_empty
-from railrams.web.store.uploads import ASKED, confirm, draft, import_source, read_draft, save_options
+from railrams.web.store.undoing import edited_since, undo, undoable
+from railrams.web.store.uploads import ASKED, confirm, draft, read_draft, save_options
 
 _MOST_FILES_NAMED = 2
 
@@ -49,14 +48,6 @@ def imports(request: HttpRequest) -> HttpResponse:
         most_files=settings.DATA_UPLOAD_MAX_NUMBER_FILES,
         form_key=new_key(),
     )
-
-
-@page("imports/example/", "import-example", post="engineer")
-def example(request: HttpRequest) -> HttpResponse:
-    if not is_empty():
-        return refusal(request, say("The example is simulated, so it goes only into an empty database."), 409)
-    import_source([examples_folder() / "metro"], {}, request.user)
-    return redirect("dashboard")
 
 
 @page("imports/<int:number>/", "import", get="viewer", post="engineer")

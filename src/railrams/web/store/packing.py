@@ -13,7 +13,7 @@ _HTML, _BYTES, _SENTENCE = "\0html", "\0bytes", "\0sentence"
 
 
 def packed(value: Any) -> str:
-    return json.dumps(_marked(value), ensure_ascii=False)
+    return json.dumps(_marked(value))
 
 
 def unpacked(text: str) -> Any:
