@@ -13,8 +13,9 @@ _VALUES = "values_in_words"
 #: A line or a band is one mark for all of its rows, so each row gets an unseen point.
 _PATHS = ("line", "area")
 _FILTERED_BY = re.compile(r"isValid\(datum\.(\w+)\)")
-#: Vega writes a mark's description for a screen reader, to which the page gives the chart as one picture.
-_DESCRIBED = re.compile(r'aria-label="([^"]*)" role="graphics-symbol"(?: aria-roledescription="[^"]*")?')
+#: Vega writes a mark's description for a screen reader. The page's script reads it out instead, one mark at a time.
+_DESCRIBED = re.compile(r'aria-label="([^"]*)"(?=[^<>]*>)')
+_ROLES = re.compile(r' (?:role|aria-roledescription)="[^"]*"(?=[^<>]*>)')
 #: Between the lines of a description. It survives the drawing, which a line break does not.
 _NEXT_LINE = "\u2028"
 
@@ -22,6 +23,7 @@ _NEXT_LINE = "\u2028"
 def svg_with_values(chart: Chart) -> str:
     """Each mark has its values, line by line, in `data-values`."""
     svg = to_svg(replace(chart, spec=_described(dict(chart.spec))))
+    svg = _ROLES.sub("", svg)
     return _DESCRIBED.sub(lambda found: 'data-values="{}"'.format(found[1].replace(_NEXT_LINE, "&#10;")), svg)
 
 

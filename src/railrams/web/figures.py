@@ -111,11 +111,11 @@ def _trend(row: ChangeRow | None, change: Change, links: Links, of_service: bool
     if row is None or row.ratio is None or change.after is None:
         return ()
     figures = {"change": row.ratio - 1, "low": row.ratio_low - 1, "high": row.ratio_high - 1}
-    text = say("Failure rate {change:+.0%} ({low:+.0%} to {high:+.0%})", **figures)
+    text = say("Rate {change:+.0%} ({low:+.0%} to {high:+.0%})", **figures)
     line = Line(text, say(row.verdict), CHANGE_TONES.get(row.verdict))
     if comes_from_other_units(change):
         line = Line(text, say("the fleet changed too"))
     if of_service:
         return (line,)
-    period = say("{first} to {last}, against the period before", first=change.after[0], last=change.after[1])
+    period = say("Since {day}, against before", day=change.after[0])
     return line, Line(period, href=links.analysis("change"))

@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 
+from railrams.analysis.indicators import Kpis
 from railrams.analysis.repairable.fit_rows import with_fleet
 from railrams.analysis.replacement.intervals import Replacement
 from railrams.analysis.running import StudyResults, provisos
 from railrams.analysis.watching.watch import Watch
 from railrams.catalogue import ANALYSES
-from railrams.i18n.messages import joined, say
+from railrams.i18n.messages import joined, say, some
+from railrams.report.sections.indicators import clearly_missed
 from railrams.report.sections.replacement import changes_advised
+from railrams.web.page_words import in_words
 from railrams.web.record_links import Links
 from railrams.web.rendering import url
 
@@ -19,6 +22,7 @@ _MOST_DECISIONS, _MOST_UNITS = 3, 5
 class Task:
     text: str
     href: str
+    detail: str | None = None
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,18 @@ class Advice:
     is_provisional: bool = False
 
 
+def missed_targets(results: StudyResults, links: Links) -> Advice | None:
+    """Those of systems and items too. A miss that chance gives to one of so many targets is no task."""
+    kpis: Kpis = results.of("kpi")
+    if not kpis.targets:
+        return None
+    met = sum(check.verdict == "met" for check in kpis.targets)
+    missed = clearly_missed(kpis)
+    tasks = (Task(say("Not met: {checks}.", checks=missed), links.analysis("kpi")),) if missed else ()
+    note = say("Targets met: {met} of {n}.", met=met, n=len(kpis.targets))
+    return Advice(links.analysis("kpi"), tasks, note, is_provisional=_hangs_on_a_doubt(results, "kpi"))
+
+
 def replacements(results: StudyResults, links: Links) -> Advice:
     result: Replacement = results.of("replace")
     href = links.analysis("replace")
@@ -42,7 +58,7 @@ def replacements(results: StudyResults, links: Links) -> Advice:
         return Advice(url("analysis", "replace"), note=note)
     if result.missing:
         return Advice(href, missing=result.missing)
-    advised = [Task(text, links.item(node)) for node, text in changes_advised(result)]
+    advised = [Task(in_words(text), links.item(node), gain) for node, text, gain in changes_advised(result)]
     tasks = [*_overdue(results, links), *advised[:_MOST_DECISIONS]]
     if not tasks:
         return Advice(href, note=say("No change of a replacement interval is shown to pay."))
@@ -57,7 +73,11 @@ def _overdue(results: StudyResults, links: Links) -> list[Task]:
         for item in results.of("schedule").items
         if item.overdue
     ]
-    return [Task(say("Overdue: {items}.", items=overdue), links.analysis("schedule"))] if overdue else []
+    return (
+        [Task(say("Overdue: {items}.", items=some(overdue, _MOST_DECISIONS)), links.analysis("schedule"))]
+        if overdue
+        else []
+    )
 
 
 def units_to_look_at(results: StudyResults, links: Links) -> Advice:

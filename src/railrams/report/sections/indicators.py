@@ -116,11 +116,19 @@ def _listed(checks: list[TargetCheck]) -> list[str]:
     return some((say("({check})", check=_stated(check)) for check in checks), 2)
 
 
+def _failed(kpis: Kpis) -> list[TargetCheck]:
+    """The fleet's own target is not picked from many."""
+    return [check for check in kpis.targets if check.verdict == "not met" and (check.stands_out or check.name == "All")]
+
+
+def clearly_missed(kpis: Kpis) -> list[str]:
+    return _listed(_failed(kpis))
+
+
 def _targets_finding(kpis: Kpis, question: str) -> Finding:
     by_verdict = {verdict: [check for check in kpis.targets if check.verdict == verdict] for verdict in VERDICTS}
     sentences = [say("Targets met: {met} of {n}.", met=len(by_verdict["met"]), n=len(kpis.targets))]
-    # The fleet's own target is not picked from many.
-    failed = [check for check in by_verdict["not met"] if check.stands_out or check.name == "All"]
+    failed = _failed(kpis)
     if failed:
         sentences.append(say("Not met: {checks}.", checks=_listed(failed)))
     if by_chance := len(by_verdict["not met"]) - len(failed):

@@ -121,12 +121,12 @@ def _gain(decision: Decision, result: Replacement) -> str:
     return say("A new fleet would save {amount} over its life.", amount=amount)
 
 
-def changes_advised(result: Replacement) -> list[tuple[int, str]]:
-    """The node and the advice of each item whose replacement is firmly shown to pay."""
+def changes_advised(result: Replacement) -> list[tuple[int, str, str | None]]:
+    """The node, the advice and any gain of each item whose replacement is firmly shown to pay."""
     changed = [each for each in result.decisions if each.advice == REPLACE and each.saving > 0]
-    advised = [(each.node, joined([_change(each, result), _gain(each, result)])) for each in changed]
+    advised = [(each.node, _change(each, result), _gain(each, result)) for each in changed]
     parts = [each for each in result.parts if each.advice == REPLACE]
-    return advised + [(each.node, joined(swapped_parts.advice_sentences([each]))) for each in parts]
+    return advised + [(each.node, joined(swapped_parts.advice_sentences([each])), None) for each in parts]
 
 
 def _held_back(decision: Decision) -> str:

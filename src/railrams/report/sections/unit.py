@@ -1,11 +1,9 @@
 """The units side by side, and one unit against the others."""
 
-from dataclasses import replace
-
 import polars as pl
 
 from railrams.analysis.indicators import KpiRow, Kpis
-from railrams.analysis.ranking import rank
+from railrams.analysis.proposed.marks import mark, sorting_roles
 from railrams.analysis.running import StudyResults
 from railrams.analysis.tracing import SERVICE, RecordFilter
 from railrams.analysis.unit_rates import unit_rate
@@ -13,11 +11,24 @@ from railrams.analysis.watching.watch import Watch
 from railrams.catalogue import ANALYSES
 from railrams.i18n.messages import joined, say
 from railrams.report import charts
-from railrams.report.document import Chart, Column, Finding, Section, Table, Tone, bounded, extended, section, table
-from railrams.report.proposed_marks import with_marks
+from railrams.report.cells import format_value
+from railrams.report.document import (
+    Behind,
+    Chart,
+    Column,
+    Finding,
+    Section,
+    Table,
+    Tone,
+    bounded,
+    extended,
+    item_column,
+    section,
+    table,
+)
 from railrams.report.provisos import with_provisos
 from railrams.report.sections.indicators import calendar_period, measure_name
-from railrams.report.sections.ranking import ranking_section
+from railrams.study.effects import is_service_failure
 from railrams.study.fleet import calendar_edges, day_date
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
@@ -82,7 +93,7 @@ def _rate_finding(study: Study, name: str) -> Finding:
         verdict = say("No difference is shown.")
     figures = say(
         "It had {n:failure|failures}, where the other units of its fleet had {expected:~} in as much running in the "
-        "same months. That is {ratio:~} times their rate ({low:~} to {high:~}).",
+        "same months. That is {ratio:.2f} times their rate ({low:.2f} to {high:.2f}).",
         n=rate.failures,
         expected=rate.expected,
         ratio=rate.ratio.value,
@@ -126,41 +137,65 @@ def _watch_finding(watch: Watch, name: str) -> Finding:
     if place is None:
         return Finding(question, joined(sentences))
     expected = say(
-        "Expect {expected:.2g} failures, against {average:.2g} for the average unit.",
-        expected=watch.rows[place - 1].expected,
-        average=watch.average,
+        "Expect {expected} failures, against {average} for the average unit.",
+        expected=format_value(watch.rows[place - 1].expected, "count"),
+        average=format_value(watch.average, "count"),
     )
     return Finding(question, joined([*sentences, expected]), "warn")
 
 
-def unit_blocks(own: Study, name: str) -> tuple[Section, Section]:
-    """Its failures by month, and by item. `own` is the study with this unit's failures alone."""
-    if own.failures.is_empty():
-        return Section(), Section()
-    ranking = rank(own)
-    ranking = replace(ranking, rows=tuple(row for row in ranking.rows if row.failures))
-    blocks = with_marks(ranking_section(ranking, own), ANALYSES["rank"], ranking, own).blocks
-    tables = [
-        replace(block, title=say("By item"), note=None, shown=_ITEMS_SHOWN)
-        for block in blocks
-        if isinstance(block, Table) and block.main
+def unit_history(study: Study, name: str) -> Section:
+    """Its failures by month, and by item."""
+    own = study.failures.filter(pl.col("unit") == name)
+    if own.is_empty():
+        return Section()
+    return with_provisos(section((), [_monthly_chart(study, own, name), _by_item(study, own)]), ANALYSES["rank"], study)
+
+
+def _by_item(study: Study, own: pl.DataFrame) -> Table:
+    tree, count = study.breakdown, pl.col("count")
+    of_all = study.failures.group_by("node").agg(share_of_all=count.sum() / study.failures["count"].sum())
+    sums = own.group_by("node").agg(
+        failures=count.sum(),
+        share=count.sum() / own["count"].sum(),
+        service=count.filter(is_service_failure()).sum(),
+        last=pl.col("date").max().dt.date(),
+    )
+    ordered = sums.join(of_all, on="node").sort("failures", "node", descending=[True, False])
+    rows = [row | {"label": tree.label(row["node"])} for row in ordered.iter_rows(named=True)]
+
+    def of_item(effect: str | None) -> Behind:
+        return lambda row: RecordFilter(item=tree.path_text(row["node"]), effect=effect)
+
+    columns = [
+        item_column(),
+        Column("failures", say("Failures"), "count", behind=of_item(None)),
+        Column("service", say("Service failures"), "count", behind=of_item(SERVICE)) if study.knows_effects else None,
+        Column("share", say("Share"), "percent"),
+        Column("share_of_all", say("Share on all units"), "percent"),
+        Column("last", say("Last failure"), "date"),
     ]
-    return section((), [_monthly_chart(own, name)]), section((), tables)
+    note = mark(study, sorting_roles(ANALYSES["kpi"], Kpis(by="item"), study)) if study.proposed else None
+    return table(say("By item"), columns, rows, note=note, shown=_ITEMS_SHOWN)
 
 
-def _monthly_chart(own: Study, name: str) -> Chart | None:
-    """Over the months in which the unit was watched."""
-    fleet = own.fleet
-    if fleet.period is None or name not in fleet.named_units or "date" not in own.roles:
+def _monthly_chart(study: Study, own: pl.DataFrame, name: str) -> Chart | None:
+    """Over the months in which the unit was watched. One in a gap of the log has no count."""
+    fleet = study.fleet
+    if fleet.period is None or name not in fleet.named_units or "date" not in study.roles:
         return None
     watched = fleet.named_units[name].watched.within(fleet.period)
     if not watched.days:
         return None
-    by_month = own.observed.group_by(month=pl.col("date").dt.strftime("%Y-%m")).agg(pl.sum("count"))
-    counts = dict(by_month.rows())
-    months = [f"{day_date(edge):%Y-%m}" for edge in calendar_edges(watched, 1)[:-1]]
-    rows = [{"month": month, "failures": counts.get(month, 0)} for month in months]
+    by_month = own.filter("observed").group_by(month=pl.col("date").dt.strftime("%Y-%m")).agg(pl.sum("count"))
+    counts, edges = dict(by_month.rows()), calendar_edges(watched, 1)
+    months = [f"{day_date(edge):%Y-%m}" for edge in edges[:-1]]
+    rows = [
+        {"month": month, "failures": counts.get(month, 0) if share_heard else None}
+        for month, share_heard in zip(months, fleet.heard_shares(edges), strict=True)
+    ]
+    x = charts.months_axis(months)
+    x["scale"]["domain"] = months
     y = charts.quantity("failures", say("Failures in the month"), axis={"tickMinStep": 1, "format": "d"})
-    bars = charts.layer("bar", {"color": charts.BLUE}, x=charts.months_axis(months), y=y)
-    spec = charts.layered(rows, [bars], 150)
+    spec = charts.layered(rows, [charts.layer("bar", {"color": charts.BLUE}, "failures", x=x, y=y)], 150)
     return Chart(say("Failures by month"), spec, behind={0: lambda bar: calendar_period(bar["month"])})

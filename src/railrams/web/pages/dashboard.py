@@ -27,8 +27,8 @@ from railrams.web.store.studies import Scope, kept
 
 _TOP_ROWS, _TOP_BARS = 8, 5
 #: In pixels: the plots of the small charts, and the labels of their bars.
-_BARS_WIDTH, _BAR_STEP, _LABELS_WIDTH = 330, 18, 170
-_MONTHS_WIDTH, _MONTHS_HEIGHT, _MONTHS_LABELLED = 480, 90, 7
+_BARS_WIDTH, _BAR_STEP, _LABELS_WIDTH = 290, 20, 150
+_MONTHS_WIDTH, _MONTHS_HEIGHT, _MONTHS_LABELLED = 420, 110, 7
 
 
 def _chart_in(source: Section) -> Chart | None:
@@ -84,14 +84,16 @@ def _panels(results: StudyResults, scope: Scope) -> dict[str, Any]:
     summary = summary_from(results)
     sections = {each.id: each for each in summary.sections}
     links = Links(results.study, scope)
-    alerts, watch = _ageing_alerts(results.of("fit")), results.of("watch")
+    alerts = _ageing_alerts(results.of("fit"))
+    targets, units = to_do.missed_targets(results, links), to_do.units_to_look_at(results, links)
     return {
         "name": summary.title,
         "note": results.study.settings.note,
         "tiles": fragment("tiles.html", tiles=tiles_of_the_fleet(results, links), missing=sections["kpi"].missing),
+        "targets": targets and fragment("advice.html", advice=targets),
         "replacements": fragment("advice.html", advice=to_do.replacements(results, links)),
-        "watched": fragment("advice.html", advice=to_do.units_to_look_at(results, links), are_names=True),
-        "watched_until": watch.end and watch.end.isoformat(),
+        "watched": fragment("advice.html", advice=units, are_names=True),
+        "watched_until": results.of("watch").end.isoformat() if units.tasks else None,
         "charts": section_html(links.section(_small_charts(sections["rank"], sections["change"]))),
         "findings": fragment("findings.html", document=summary, page_of=links.analysis),
         "top": section_html(links.section(_top_of(sections["rank"]))),

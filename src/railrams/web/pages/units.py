@@ -1,6 +1,5 @@
 """The list of units, and each unit's own page."""
 
-from dataclasses import replace
 from typing import Any
 
 import polars as pl
@@ -8,7 +7,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 
 from railrams.analysis.running import StudyResults
 from railrams.i18n.messages import say
-from railrams.report.sections.unit import every_unit_section, own_indicators, unit_blocks, unit_findings
+from railrams.report.sections.unit import every_unit_section, own_indicators, unit_findings, unit_history
 from railrams.study.model import Study
 from railrams.study.names import name_key
 from railrams.web.access import page
@@ -58,14 +57,12 @@ def _one_unit(results: StudyResults, scope: Scope, asked: str) -> dict[str, Any]
     failures = study.failures.filter(pl.col("unit") == name)
     links = Links(study, scope, unit=name)
     unit = study.fleet.named_units.get(name)
-    months, items = unit_blocks(replace(study, failures=failures), name)
     return {
         "name": name,
         "fleet": unit and unit.fleet,
         "tiles": fragment("tiles.html", tiles=tiles_of_a_unit(results, own_indicators(results, name), links)),
         "findings": fragment("answers.html", findings=unit_findings(results, name)),
-        "months": section_html(links.section(months)),
-        "by_item": section_html(links.section(items)),
+        "history": section_html(links.section(unit_history(study, name))),
         "count": failures["count"].sum(),
         "records": links.records(),
         "latest": failures.sort("date", "row", descending=True, nulls_last=True).head(_LATEST)["row"].to_list(),
@@ -74,9 +71,8 @@ def _one_unit(results: StudyResults, scope: Scope, asked: str) -> dict[str, Any]
 
 def _trains_of(car: str) -> list[str]:
     stays = Row.objects.filter(table="formations", voided=False).values_list("cells", flat=True)
-    return sorted(
-        {stay["train"] for stay in stays if name_key(stay.get("car", "")) == name_key(car) and "train" in stay}
-    )
+    own = [stay for stay in stays if name_key(stay.get("car", "")) == name_key(car)]
+    return sorted({stay["train"] for stay in own if "train" in stay})
 
 
 @page("unit/", "unit", get="viewer")
@@ -92,8 +88,6 @@ def unit(request: HttpRequest, scope: Scope) -> HttpResponse:
     else:
         named = matching({"unit": asked}).values_list("pk", flat=True)
         numbers, trains = kept(("of unit", asked), lambda: list(named[:_LATEST])), _trains_of(asked)
-        if not (numbers or trains or scope.query):
-            raise Http404
     found = Failure.objects.in_bulk(numbers)
     failures = [found[number] for number in numbers if number in found]
     name = known["name"] if known else asked
@@ -101,6 +95,7 @@ def unit(request: HttpRequest, scope: Scope) -> HttpResponse:
         request,
         "unit.html",
         say("Unit {name}", name=name),
+        200 if known or failures or trains else 404,
         name=name,
         known=known,
         trains=trains,
