@@ -49,7 +49,8 @@ def tiles_of_the_fleet(results: StudyResults, links: Links) -> list[Tile]:
     measures = [measure for measure in Targets.model_fields if measure in checks or _is_usual(measure, total)]
     lately = next(iter(latest_indicators(study)), None) if measures else None
     count = _count(study, study.failures["count"].sum(), links.records())
-    tiles = [replace(count, lines=_trend(change.total, change, links))]
+    is_provisional = bool(provisos(ANALYSES["change"], study))
+    tiles = [replace(count, lines=_trend(change.total, change, links), is_provisional=is_provisional)]
     for measure in measures:
         lines = [_target(checks.get(measure), kpis, measure, links)]
         if lately and getattr(lately, measure):
@@ -111,11 +112,11 @@ def _trend(row: ChangeRow | None, change: Change, links: Links, of_service: bool
     if row is None or row.ratio is None or change.after is None:
         return ()
     figures = {"change": row.ratio - 1, "low": row.ratio_low - 1, "high": row.ratio_high - 1}
-    text = say("Rate {change:+.0%} ({low:+.0%} to {high:+.0%})", **figures)
+    text = say("Failure rate {change:+.0%} ({low:+.0%} to {high:+.0%})", **figures)
     line = Line(text, say(row.verdict), CHANGE_TONES.get(row.verdict))
     if comes_from_other_units(change):
         line = Line(text, say("the fleet changed too"))
     if of_service:
         return (line,)
-    period = say("Since {day}, against before", day=change.after[0])
+    period = say("From {day}, against the period before", day=change.after[0])
     return line, Line(period, href=links.analysis("change"))

@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 
 from railrams.analysis.indicators import Kpis
+from railrams.analysis.proposed.marks import mark_of
 from railrams.analysis.repairable.fit_rows import with_fleet
+from railrams.analysis.replacement.advice import WITHHELD
 from railrams.analysis.replacement.intervals import Replacement
+from railrams.analysis.replacement.part_advice import BREAK_EVEN
 from railrams.analysis.running import StudyResults, provisos
 from railrams.analysis.watching.watch import Watch
 from railrams.catalogue import ANALYSES
@@ -61,10 +64,19 @@ def replacements(results: StudyResults, links: Links) -> Advice:
     advised = [Task(in_words(text), links.item(node), gain) for node, text, gain in changes_advised(result)]
     tasks = [*_overdue(results, links), *advised[:_MOST_DECISIONS]]
     if not tasks:
-        return Advice(href, note=say("No change of a replacement interval is shown to pay."))
+        return Advice(href, note=_why_no_change(result))
     more = len(advised) - _MOST_DECISIONS
-    note = say("and {n} more", n=more) if more > 0 else None
+    note = say("A change also pays for {n:more item|more items}.", n=more) if more > 0 else None
     return Advice(href, tuple(tasks), note, is_provisional=_hangs_on_a_doubt(results, "replace"))
+
+
+def _why_no_change(result: Replacement) -> str:
+    sentences = [say("No change of a replacement interval is shown to pay.")]
+    if names := [each.label for each in result.parts if each.advice == BREAK_EVEN]:
+        sentences.append(say("It hangs on the costs for {names}.", names=some(names, _MOST_DECISIONS)))
+    if withheld := sum(each.advice == WITHHELD for each in (*result.decisions, *result.parts)):
+        sentences.append(say("Advice is withheld for {n:item|items}.", n=withheld))
+    return joined(sentences)
 
 
 def _overdue(results: StudyResults, links: Links) -> list[Task]:
@@ -73,11 +85,9 @@ def _overdue(results: StudyResults, links: Links) -> list[Task]:
         for item in results.of("schedule").items
         if item.overdue
     ]
-    return (
-        [Task(say("Overdue: {items}.", items=some(overdue, _MOST_DECISIONS)), links.analysis("schedule"))]
-        if overdue
-        else []
-    )
+    if not overdue:
+        return []
+    return [Task(say("Overdue: {items}.", items=some(overdue, _MOST_DECISIONS)), links.analysis("schedule"))]
 
 
 def units_to_look_at(results: StudyResults, links: Links) -> Advice:
@@ -103,4 +113,6 @@ def units_to_look_at(results: StudyResults, links: Links) -> Advice:
 
 
 def _hangs_on_a_doubt(results: StudyResults, name: str) -> bool:
-    return bool(provisos(ANALYSES[name], results.study))
+    """An open question, or codes that no person has confirmed."""
+    analysis, study = ANALYSES[name], results.study
+    return bool(provisos(analysis, study) or (study.proposed and mark_of(analysis, results.of(name), study)))

@@ -3,7 +3,8 @@
 import polars as pl
 
 from railrams.analysis.indicators import KpiRow, Kpis
-from railrams.analysis.proposed.marks import mark, sorting_roles
+from railrams.analysis.proposed.chances import proposed_levels
+from railrams.analysis.proposed.marks import mark
 from railrams.analysis.running import StudyResults
 from railrams.analysis.tracing import SERVICE, RecordFilter
 from railrams.analysis.unit_rates import unit_rate
@@ -119,17 +120,19 @@ def _beats_chance(watch: Watch) -> bool:
 
 
 def _places(watch: Watch) -> dict[str, int]:
-    return {row.unit: place for place, row in enumerate(watch.rows, 1)}
+    """Of a small fleet's rows, only the first few make the list that was tried."""
+    listed = watch.rows[: watch.backtest.units] if watch.backtest else watch.rows
+    return {row.unit: place for place, row in enumerate(listed, 1)}
 
 
 def _watch_finding(watch: Watch, name: str) -> Finding:
     question = say("Is it on the watch list?")
     if not watch.rows:
         return Finding(question, joined(filter(None, [say("The data cannot say."), watch.missing])))
-    listed = {"n": len(watch.rows), "first": watch.start, "last": watch.end}
+    listed = {"n": len(_places(watch)), "first": watch.start, "last": watch.end}
     place = _places(watch).get(name)
     if place is None:
-        sentences = [say("No. It is not among the {n} units listed from {first} to {last}.", **listed)]
+        sentences = [say("No. The list has {n:other unit|other units} from {first} to {last}.", **listed)]
     else:
         sentences = [say("It is number {place} of {n}, from {first} to {last}.", place=place, **listed)]
     if not _beats_chance(watch):
@@ -175,7 +178,7 @@ def _by_item(study: Study, own: pl.DataFrame) -> Table:
         Column("share_of_all", say("Share on all units"), "percent"),
         Column("last", say("Last failure"), "date"),
     ]
-    note = mark(study, sorting_roles(ANALYSES["kpi"], Kpis(by="item"), study)) if study.proposed else None
+    note = mark(study, proposed_levels(study))
     return table(say("By item"), columns, rows, note=note, shown=_ITEMS_SHOWN)
 
 

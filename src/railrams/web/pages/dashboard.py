@@ -7,6 +7,8 @@ from typing import Any
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 
+from railrams.analysis.proposed.chances import proposed_levels
+from railrams.analysis.proposed.marks import mark
 from railrams.analysis.repairable.fitting import Fits
 from railrams.analysis.running import StudyResults
 from railrams.i18n.messages import say
@@ -14,6 +16,7 @@ from railrams.report import charts
 from railrams.report.build import summary_from
 from railrams.report.document import Chart, Column, Section, Table, bounded, item_column, section, table
 from railrams.report.sections.ageing import behind_fit, shown_rows
+from railrams.study.model import Study
 from railrams.web import to_do
 from railrams.web.access import page
 from railrams.web.figures import tiles_of_the_fleet
@@ -35,7 +38,7 @@ def _chart_in(source: Section) -> Chart | None:
     return next((block for block in source.blocks if isinstance(block, Chart)), None)
 
 
-def _worst_few(pareto: Chart) -> Chart:
+def _worst_few(pareto: Chart, study: Study) -> Chart:
     rows = pareto.spec["data"]["values"]
     worst = list(dict.fromkeys(row["name"] for row in rows))[:_TOP_BARS]
     spec = charts.with_axis(pareto.spec, "y", labelLimit=_LABELS_WIDTH)
@@ -43,7 +46,8 @@ def _worst_few(pareto: Chart) -> Chart:
     # The figures beside the bars would need their note.
     bars, *_ = spec["layer"]
     spec |= charts.layered((row for row in rows if row["name"] in worst), [bars], {"step": _BAR_STEP})
-    return replace(pareto, title=say("What hurts most"), spec=spec | {"width": _BARS_WIDTH}, note=None)
+    note = mark(study, proposed_levels(study))
+    return replace(pareto, title=say("What hurts most"), spec=spec | {"width": _BARS_WIDTH}, note=note)
 
 
 def _small_months(chart: Chart) -> Chart:
@@ -53,9 +57,9 @@ def _small_months(chart: Chart) -> Chart:
     return replace(chart, spec=spec | {"width": _MONTHS_WIDTH, "height": _MONTHS_HEIGHT})
 
 
-def _small_charts(ranking: Section, trend: Section) -> Section:
+def _small_charts(ranking: Section, trend: Section, study: Study) -> Section:
     pareto, months = _chart_in(ranking), _chart_in(trend)
-    return section((), [pareto and _worst_few(pareto), months and _small_months(months)])
+    return section((), [pareto and _worst_few(pareto, study), months and _small_months(months)])
 
 
 def _top_of(ranking: Section) -> Section:
@@ -94,7 +98,7 @@ def _panels(results: StudyResults, scope: Scope) -> dict[str, Any]:
         "replacements": fragment("advice.html", advice=to_do.replacements(results, links)),
         "watched": fragment("advice.html", advice=units, are_names=True),
         "watched_until": results.of("watch").end.isoformat() if units.tasks else None,
-        "charts": section_html(links.section(_small_charts(sections["rank"], sections["change"]))),
+        "charts": section_html(links.section(_small_charts(sections["rank"], sections["change"], results.study))),
         "findings": fragment("findings.html", document=summary, page_of=links.analysis),
         "top": section_html(links.section(_top_of(sections["rank"]))),
         "ageing": alerts and section_html(links.section(alerts)),
