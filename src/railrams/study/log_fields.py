@@ -46,8 +46,6 @@ class LogField(Role):
     prose: bool = False
     #: Its box offers the values already in use, so that one thing keeps one spelling.
     suggested: bool = False
-    #: The search box of the failure list looks in it.
-    searched: bool = False
 
     @property
     def column(self) -> str:
@@ -77,7 +75,6 @@ FIELDS = (
         caption=say("Id"),
         stored_as="reference",
         api="read",
-        searched=True,
     ),
     LogField(
         "date",
@@ -153,7 +150,6 @@ FIELDS = (
         caption=say("Unit"),
         forms=("report",),
         suggested=True,
-        searched=True,
     ),
     LogField(
         "fleet",
@@ -215,7 +211,6 @@ FIELDS = (
         in_study=False,
         forms=("report", "analysis"),
         suggested=True,
-        searched=True,
     ),
     LogField(
         "system",
@@ -225,7 +220,6 @@ FIELDS = (
         in_study=False,
         forms=("report", "analysis"),
         suggested=True,
-        searched=True,
     ),
     LogField(
         "subsystem",
@@ -235,7 +229,6 @@ FIELDS = (
         in_study=False,
         forms=("report", "analysis"),
         suggested=True,
-        searched=True,
     ),
     LogField(
         "item",
@@ -251,7 +244,6 @@ FIELDS = (
         caption=say("Item"),
         forms=("report", "analysis"),
         suggested=True,
-        searched=True,
     ),
     LogField(
         "position",
@@ -262,7 +254,6 @@ FIELDS = (
         forms=("report", "analysis"),
         hint=say("Which one of the unit's parts, such as car 3, door 2."),
         suggested=True,
-        searched=True,
     ),
     LogField(
         "location",
@@ -272,7 +263,6 @@ FIELDS = (
         caption=say("Location"),
         forms=("report",),
         suggested=True,
-        searched=True,
     ),
     LogField(
         "description",
@@ -285,7 +275,6 @@ FIELDS = (
         endings="description shorttext",
         caption=say("Description"),
         prose=True,
-        searched=True,
     ),
     LogField(
         "work_type",
@@ -294,7 +283,6 @@ FIELDS = (
         "work category, work class, maintenance category, notification type, notifictn type, notif type, "
         "정비구분, 정비유형, 정비종류, 작업구분, 작업유형, 작업종류, 오더유형, 통지유형, 보전구분, 보전유형, 검수구분",
         caption=say("Work type"),
-        searched=True,
     ),
     LogField(
         "status",
@@ -328,7 +316,6 @@ FIELDS = (
         forms=("report",),
         required=True,
         prose=True,
-        searched=True,
     ),
     LogField(
         "delay_min",
@@ -350,7 +337,6 @@ FIELDS = (
         forms=("analysis",),
         required=True,
         suggested=True,
-        searched=True,
     ),
     LogField(
         "cause",
@@ -360,7 +346,6 @@ FIELDS = (
         caption=say("Cause"),
         forms=("analysis",),
         suggested=True,
-        searched=True,
     ),
     LogField(
         "effect",
@@ -395,9 +380,8 @@ FIELDS = (
         "remedy, remedy code, resolution, 조치내용, 조치사항, 조치사항내역, 조치구분, 조치방법, 조치내역, "
         "처리내용, 수리내용, 조치",
         caption=say("Action##of a log"),
-        searched=True,
     ),
-    LogField("remedy", "text", caption=say("Remedy"), home="workbench", forms=("analysis",), prose=True, searched=True),
+    LogField("remedy", "text", caption=say("Remedy"), home="workbench", forms=("analysis",), prose=True),
     LogField("action_start", "date", caption=say("Work started"), home="workbench", forms=("action",)),
     LogField("action_end", "date", caption=say("Work ended"), home="workbench", forms=("action",)),
     LogField("staff", "name", caption=say("Staff"), home="workbench", forms=("action",)),
@@ -437,7 +421,6 @@ FIELDS = (
         home="workbench",
         forms=("action",),
         prose=True,
-        searched=True,
     ),
     LogField(
         "relevant",
