@@ -14,8 +14,8 @@ _VALUES = "values_in_words"
 _PATHS = ("line", "area")
 _FILTERED_BY = re.compile(r"isValid\(datum\.(\w+)\)")
 #: Vega writes a mark's description for a screen reader. The page's script reads it out instead, one mark at a time.
-_DESCRIBED = re.compile(r'aria-label="([^"]*)"(?=[^<>]*>)')
-_ROLES = re.compile(r' (?:role|aria-roledescription)="[^"]*"(?=[^<>]*>)')
+_DESCRIBED = re.compile(r'<path aria-label="([^"]*)"')
+_ROLES = re.compile(r' (?:role|aria-roledescription|aria-label)="[^"]*"(?=[^<>]*>)')
 #: Between the lines of a description. It survives the drawing, which a line break does not.
 _NEXT_LINE = "\u2028"
 
@@ -23,8 +23,8 @@ _NEXT_LINE = "\u2028"
 def svg_with_values(chart: Chart) -> str:
     """Each mark has its values, line by line, in `data-values`."""
     svg = to_svg(replace(chart, spec=_described(dict(chart.spec))))
-    svg = _ROLES.sub("", svg)
-    return _DESCRIBED.sub(lambda found: 'data-values="{}"'.format(found[1].replace(_NEXT_LINE, "&#10;")), svg)
+    svg = _DESCRIBED.sub(lambda found: '<path data-values="{}"'.format(found[1].replace(_NEXT_LINE, "&#10;")), svg)
+    return _ROLES.sub("", svg)
 
 
 def _described(spec: Spec) -> Spec:
@@ -68,7 +68,7 @@ def _draws(layer: Spec, row: Row) -> bool:
 
 
 def _lines(layers: Sequence[Spec], row: Row) -> list[str]:
-    """Where the row stands, what is measured, each value, and then any bounds."""
+    """Where the row stands, what is measured, and each value. Any bounds are those of the first."""
     places, values, bounds = [], [], []
     for layer in layers:
         encoding = layer["encoding"]
@@ -86,7 +86,7 @@ def _lines(layers: Sequence[Spec], row: Row) -> list[str]:
             values.append(_named(series, _value(measure, row)))
         else:
             values.append(_named(measure["title"], _value(measure, row)))
-    return [line for line in dict.fromkeys([*places, *values, *bounds]) if line]
+    return [line for line in dict.fromkeys([*places, *values[:1], *bounds, *values[1:]]) if line]
 
 
 def _named(name: str | None, value: str) -> str:
