@@ -39,7 +39,7 @@ def test_from_an_empty_database_to_a_closed_failure_and_a_report(page, data, tmp
     study = railrams.load(workbook)
     worst, last_day = railrams.rank(study).rows[0], study.fleet.period.last_day
     page.get_by_label("Drop files here").set_input_files(workbook)
-    page.get_by_role("button", name="Read the file").click()
+    page.get_by_role("button", name="Read the files").click()
     expect(page.get_by_label("Code", exact=True)).to_have_value("item")
     page.get_by_role("button", name="Confirm the import").click()
     page.get_by_role("link", name="Go to the dashboard").click()
@@ -91,7 +91,7 @@ def test_the_curve_redraws_as_a_cost_is_typed_and_the_api_docs_load(page):
 def test_texts_are_coded_and_a_failure_is_reported_by_keyboard_alone(page):
     upload = {"name": "log.csv", "mimeType": "text/csv", "buffer": TEXT_LOG.encode()}
     page.get_by_label("Drop files here").set_input_files(upload)
-    page.get_by_role("button", name="Read the file").click()
+    page.get_by_role("button", name="Read the files").click()
     page.get_by_role("button", name="Confirm the import").click()
     page.get_by_role("link", name="Coding").click()
     box, last = page.locator("#code"), page.locator(".last")

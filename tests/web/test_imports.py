@@ -69,7 +69,7 @@ def test_a_corrected_mapping_is_shown_before_it_counts_and_is_remembered(user):
 
 def test_a_file_that_cannot_be_read_can_be_mapped(user):
     draft = user.upload({"odd.csv": "Wann,Was\n03/04/2024,Door\n05/06/2024,Brake\n"})
-    assert "--date-order" in draft.words and "Confirm" not in draft.words
+    assert "Which day is '03/04/2024'?" in draft.words and "Confirm" not in draft.words
     user.choose(user.choose(draft, "check", role0="date", role1="item", date_order="dmy"), "confirm")
     assert [row["date"][:10] for row in user.failures()] == ["2024-06-05", "2024-04-03"]
 

@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from railrams.analysis.running import StudyResults
+from railrams.i18n.messages import again
 from railrams.ingest.columns.work_words import kind_of_work, state_of_order
 from railrams.study.intake import Source
 from railrams.study.log_fields import FIELD, LEVELS
@@ -127,7 +128,7 @@ def _fleet(study: Study, is_asked_for: bool) -> dict[str, Any]:
     return {
         "keys": [key for key, is_taken in takes.items() if is_taken and is_dated],
         "seen": len(fleet.units) if fleet.is_provisional else None,
-        "why_unknown": fleet.seen.no_fleet_because if fleet.seen else None,
+        "why_unknown": again(fleet.seen.no_fleet_because or "") if fleet.seen else None,
         "is_one_system": fleet.basis == "calendar",
         "is_open": is_asked_for or not (knows_hours(study) or fleet.exposure().km),
     }

@@ -38,6 +38,7 @@ def _of_the_log(study: Study) -> dict[str, object]:
         "hours": knows_hours(study),
         "km": fleet.exposure().km,
         "in_service": "age" in study.roles or any(unit.in_service is not None for unit in fleet.units),
+        "swaps": bool(study.change_outs or study.fleet.renewals.height),
         "life": service.life_years,
         "costs": study.settings.costs.labour_per_hour is not None,
         "required": study.settings.reserve.required,
@@ -107,6 +108,12 @@ def _inputs() -> dict[str, Input]:
         ),
         "in_service": Input(
             say("The day on which each unit entered service"), say("Which items wear with age."), units, "fit"
+        ),
+        "swaps": Input(
+            say("Records of the parts that were swapped"),
+            say("How long those parts last, and whether a planned change pays."),
+            url("table", "replacements"),
+            "replace",
         ),
         "prices": Input(say("The prices of parts"), say("The cheapest replacement interval."), items, "replace"),
         "costs": Input(
