@@ -49,7 +49,8 @@ def tiles_of_the_fleet(results: StudyResults, links: Links) -> list[Tile]:
     measures = [measure for measure in Targets.model_fields if measure in checks or _is_usual(measure, total)]
     lately = next(iter(latest_indicators(study)), None) if measures else None
     count = _count(study, study.failures["count"].sum(), links.records())
-    tiles = [replace(count, lines=_trend(change.total, change, links))]
+    is_provisional = bool(provisos(ANALYSES["change"], study))
+    tiles = [replace(count, lines=_trend(change.total, change, links), is_provisional=is_provisional)]
     for measure in measures:
         lines = [_target(checks.get(measure), kpis, measure, links)]
         if lately and getattr(lately, measure):
@@ -117,5 +118,5 @@ def _trend(row: ChangeRow | None, change: Change, links: Links, of_service: bool
         line = Line(text, say("the fleet changed too"))
     if of_service:
         return (line,)
-    period = say("{first} to {last}, against the period before", first=change.after[0], last=change.after[1])
+    period = say("From {day}, against the period before", day=change.after[0])
     return line, Line(period, href=links.analysis("change"))
