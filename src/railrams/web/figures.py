@@ -45,7 +45,7 @@ def tiles_of_the_fleet(results: StudyResults, links: Links) -> list[Tile]:
     if not kpis.rows:
         return []
     total, change = kpis.rows[0], results.of("change")
-    checks = {check.measure: check for check in kpis.targets if check.label == total.label}
+    checks = {check.measure: check for check in kpis.targets if check.label == kpis.overall_label}
     measures = [measure for measure in Targets.model_fields if measure in checks or _is_usual(measure, total)]
     lately = next(iter(latest_indicators(study)), None) if measures else None
     count = _count(study, study.failures["count"].sum(), links.records())
@@ -99,7 +99,7 @@ def _figure(study: Study, row: KpiRow, measure: str, href: str) -> Tile:
 
 
 def _target(check: TargetCheck | None, kpis: Kpis, measure: str, links: Links) -> Line:
-    if kpis.withheld:
+    if check is None and kpis.withheld:
         return Line(say("No target is judged yet."), href=links.analysis("kpi"))
     if check is None:
         return Line(say("No target is set."), href=links.setting(f"targets.{measure}"))
