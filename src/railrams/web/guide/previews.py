@@ -15,7 +15,7 @@ from railrams.study.intake import Intake
 from railrams.study.questions import Question
 from railrams.web.models import Batch, this_study
 from railrams.web.rendering import section_html
-from railrams.web.store.imports import additions
+from railrams.web.store.additions import additions
 from railrams.web.store.matching import digest
 from railrams.web.store.uploads import ASKED, Reading, read_draft
 
