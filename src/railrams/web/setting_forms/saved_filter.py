@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 
 from railrams.i18n.messages import say
 from railrams.ingest.assemble.keep import OF_UNITS
-from railrams.study.log_fields import NAMING, STUDY_FIELDS
+from railrams.study.log_fields import NAMING, STORED_FIELDS, STUDY_FIELDS
 from railrams.web import forms
 from railrams.web.models import Failure
 from railrams.web.setting_forms.describing import filter_column
@@ -20,7 +20,9 @@ from railrams.web.store.studies import kept
 _RECORDS_LOOKED_AT = 10_000
 _MOST_SUGGESTED = 300
 
-_FIELDS = {field.name: field for field in STUDY_FIELDS if field.kind in ("text", "name") or field.name in NAMING}
+_OF_RECORDS = tuple(field.name for field in STUDY_FIELDS if field.kind in ("text", "name"))
+#: The database's column of each role by which records can be kept.
+_COLUMNS = {field.name: field.column for field in STORED_FIELDS if field.name in (*NAMING, *OF_UNITS, *_OF_RECORDS)}
 
 
 def logged_values() -> dict[str, list[str]]:
@@ -29,12 +31,10 @@ def logged_values() -> dict[str, list[str]]:
 
 
 def _logged_values() -> dict[str, list[str]]:
-    stored = {column.name for column in Failure._meta.fields}
-    columns = {role: field.column for role, field in _FIELDS.items() if field.column in stored}
-    latest = Failure.objects.order_by("-pk").values_list("extras", *columns.values())[:_RECORDS_LOOKED_AT]
-    counts: dict[str, Counter[str]] = {role: Counter() for role in columns}
+    latest = Failure.objects.order_by("-pk").values_list("extras", *_COLUMNS.values())[:_RECORDS_LOOKED_AT]
+    counts: dict[str, Counter[str]] = {role: Counter() for role in _COLUMNS}
     for extras, *cells in latest:
-        for name, text in (*zip(columns, cells, strict=True), *(extras or {}).items()):
+        for name, text in (*zip(_COLUMNS, cells, strict=True), *(extras or {}).items()):
             if text:
                 counts.setdefault(name, Counter())[text] += 1
     return {name: sorted(dict(each.most_common(_MOST_SUGGESTED))) for name, each in counts.items() if each}
