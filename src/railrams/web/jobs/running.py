@@ -17,6 +17,7 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say, speaking
 from railrams.web.jobs import queue
 from railrams.web.models import Job
+from railrams.web.page_words import in_words
 
 #: This process, as the owner of jobs.
 OWNER = secrets.token_hex(8)
@@ -119,4 +120,4 @@ def _fail(job: Job, message: str) -> None:
         if clean_up := named(job.task).clean_up:
             clean_up(*job.arguments)
     finally:
-        queue.still_own(job, state=queue.FAILED, error=str(message))
+        queue.still_own(job, state=queue.FAILED, error=str(in_words(message)))

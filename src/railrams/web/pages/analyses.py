@@ -145,7 +145,7 @@ def _section_of_upload(analysis: Analysis, file: FileInput, values: dict[str, An
     section = command_section(analysis, result, None)
     return replace(
         section,
-        lead=f"{name}: {again(intake.summary)}",
+        lead=say("{where}: {message}", where=name, message=intake.summary),
         warnings=(*map(again, intake.warnings), *section.warnings),
         assumptions=(*map(again, intake.assumptions), *section.assumptions),
     )
