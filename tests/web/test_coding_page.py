@@ -133,7 +133,8 @@ def test_the_switch_and_the_settings_decide_whether_analyses_use_proposals(engin
     assert "only people's codes" in switch("item", "stop").words
     assert "Door" not in ranked() and "Leak" in ranked("mode")
     boxes = {"coding.propose.item": "True", "coding.propose.mode": "False", "coding.precision": "0.8"}
-    saved = engineer.post("/settings/", version=engineer.version("/settings/"), **boxes)
+    engineer.post("/settings/", version=engineer.version("/settings/"), **boxes)
+    saved = engineer.get("/settings/text/")
     assert 'propose = ["item"]' in saved.words and "precision = 0.8" in saved.words and "Door" in ranked()
     viewer = engineer.add_user("viewer", "viewer").get("/code/")
     assert 'name="do"' not in viewer.text and "use these proposals" in viewer.words

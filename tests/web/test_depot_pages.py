@@ -32,7 +32,7 @@ def hidden_in(page, form_class):
 
 
 def test_a_page_is_computed_with_its_options(user):
-    assert "Give the units that the timetable needs" in user.get(PAGE).words
+    assert "Enter the units that the timetable needs" in user.get(PAGE).words
     assert "takes a fleet of 25," in user.get(PAGE, required=22, availability=0.95, chance="").words
     assert "takes a fleet of 26," in user.get(PAGE, required=22, availability=95, chance=99).words
     assert "card options" not in user.get("/analysis/fit/").text
@@ -112,12 +112,13 @@ def test_the_depots_settings_are_saved_and_used(undoing):
     programme = {"years": 10, "budget": 0, "visits_per_year": 6, "visit_cost": 9, "visit_days": 7.5, "day_out_cost": 2}
     boxes = {f"programme.{key}": value for key, value in programme.items()}
     page = save(**boxes, **{"reserve.required": 22, "reserve.availability": 95, "plan.cycles_days": "3, 90 1095"})
-    assert all(f"{key} = {value}\n" in page.text for key, value in programme.items())
-    assert "cycles_days = [3, 90, 1095]" in page.text and 'value="3, 90, 1095"' in page.text
+    stored = undoing.get("/settings/text/").text
+    assert all(f"{key} = {value}\n" in stored for key, value in programme.items())
+    assert "cycles_days = [3, 90, 1095]" in stored and 'value="1095"' in page.text
     assert undoing.result("reserve")["needed"] == 25
     for name, text in (("plan.cycles_days", "1,095"), ("programme.years", 41), ("reserve.chance", 1)):
         assert save(**{name: text}).status_code == 400
-    assert "cycles_days = " not in re.search(r"<textarea[^>]*name=.text.*?</textarea>", save().text, re.DOTALL)[0]
+    assert save().ok and "cycles_days" not in undoing.get("/settings/text/").text
 
 
 def test_fixed_overhauls_are_imported_edited_and_exported(database, tmp_path):

@@ -55,9 +55,9 @@ def test_the_settings_page_declares_gaps_and_unchanged_reporting(database, write
         return tomllib.loads((exported(database, name) / "study.toml").read_text(encoding="utf-8")).get("period", {})
 
     assert "is not two days" in save(gaps="March 2020").words
-    assert "is in both" in save(gaps="2020-03-01 2020-03-31", failure_free="2020-03-31 2020-04-30").words
+    assert "cannot be both" in save(gaps="2020-03-01 2020-03-31", failure_free="2020-03-31 2020-04-30").words
     page = save(gaps="2020-03-01 to 2020-03-31\r\n", find_gaps="False", reporting_and_service_unchanged="on")
-    assert "2020-03-01 ~ 2020-03-31" in page.words and re.search(r"unchanged\"[^>]* checked", page.text)
+    assert 'value="2020-03-31"' in page.text and re.search(r"unchanged\"[^>]* checked", page.text)
     assert stored("set") == {
         "gaps": [[date(2020, 3, 1), date(2020, 3, 31)]],
         "find_gaps": False,

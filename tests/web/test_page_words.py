@@ -15,10 +15,11 @@ from railrams.i18n.messages import say, speaking, translations
 from railrams.i18n.orders import about_orders
 from railrams.i18n.pages import LINK, page_wordings
 
-#: A flag, a key, a [section], a command, a setting with its value, or a file of a study's folder.
+#: A flag, a key, a [section], a command, a setting with its value, a file of a study's folder, or the key of a table
+#: or column in Korean text.
 SYNTAX = re.compile(
     r"(?<![\w-])--?[a-z]\b(?!-)|(?<![\w-])--[a-z]|[a-z]_[a-z]|\[[a-z.]+\]|`|TOML|\b[a-z]+ = \"|Stored "
-    r"|\b(?:study|rbd)\.toml|\b(?:units|items|failures|codes)\.(?:csv|xlsx)",
+    r"|\b(?:study|rbd)\.toml|\b(?:units|items|failures|codes)\.(?:csv|xlsx)|\b[a-z]{3,} [표열]",
     re.ASCII,
 )
 #: Their sentences are only for the terminal, or for whoever starts the server.

@@ -6,6 +6,7 @@ import tomllib
 from datetime import date
 
 import pytest
+from servers import BACKENDS, fresh_database
 
 LOG = (
     "Date,Unit,Item,Work Type,Effect,Min Gap\n"
@@ -16,9 +17,10 @@ CHOSEN_AT_IMPORT = "files holds sheets columns labels encoding date_order decima
 
 
 @pytest.fixture
-def user(database, write):
-    database.run("import", write("log.csv", LOG))
-    return database.serve().administrator()
+def user(request, write):
+    with fresh_database(getattr(request, "param", "sqlite")) as database:
+        database.run("import", write("log.csv", LOG))
+        yield database.serve().administrator()
 
 
 def text_of(user):
@@ -100,7 +102,7 @@ def test_a_bad_value_is_named_and_overwrites_nothing(user):
     wrong = {
         "Hours a day : It must be at most 24.": {"service.hours_per_day": "25"},
         "MTBF (h) : Enter a number.": {"targets.mtbf": "1,5"},
-        "service failure (min) : The edges must rise": {"criticality.delay_bands.delay": "30"},
+        "service failure (min) : The least delays must rise": {"criticality.delay_bands.delay": "30"},
         "Gaps in the log : Row 1, Last day: This field is required.": rows("period.gaps", ("2024-01-01", "")),
         "'ZZ' has two rows that differ": rows("log.work_types", ("ZZ", "planned"), ("ZZ", "other")),
         "No record fits the filter on 'Item'": rows("log.keep", ("item", "", "Pump")),
@@ -111,6 +113,7 @@ def test_a_bad_value_is_named_and_overwrites_nothing(user):
     assert text_of(user) == before
 
 
+@pytest.mark.parametrize("user", BACKENDS, indirect=True)
 def test_the_small_form_saves_only_its_boxes_and_goes_back(user):
     path = "/settings/form/?keys=service.hours_per_day,targets.mtbf&next="
     sent = as_it_stands(user.get(path))

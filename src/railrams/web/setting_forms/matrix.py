@@ -111,6 +111,6 @@ class MatrixEditing:
             Matrix.model_validate(values)
         except ValidationError as invalid:
             error = invalid.errors()[0]
-            self.form.add_error(next(iter(error["loc"]), None), as_sentence(why_refused(error)))
+            self.form.add_error(str(error["loc"][0]) if error["loc"] else None, as_sentence(why_refused(error)))
             return None
         return values
