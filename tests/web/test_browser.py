@@ -1,13 +1,18 @@
+import re
 import shutil
 
 import pytest
 from coded_logs import TEXT_LOG
+from command_line import run_command
 from playwright.sync_api import expect, sync_playwright
 from servers import PASSWORD, fresh_database
 
 import railrams
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+MOST_CLICKS = 15
+#: A flag, a section or the file of the settings, or a wildcard.
+SYNTAX = re.compile(r"--[a-z]|\[[a-z]+\]|\.toml|\w\*")
 
 
 @pytest.fixture
@@ -32,6 +37,96 @@ def page(tmp_path):
 
 def fits_the_screen(page):
     return page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+
+
+class Clicks:
+    """Counts what a user does, with each box that is filled in. Only plain numbers may be typed."""
+
+    def __init__(self, page):
+        self.page, self.count = page, 3  # the first account took two boxes and a button
+
+    def _counted(self, control):
+        expect(control).to_be_visible()
+        assert not SYNTAX.search(self.page.locator("main").inner_text())
+        self.count += 1
+        assert self.count <= MOST_CLICKS
+        return control
+
+    def drop(self, files):
+        self._counted(self.page.get_by_label("Drop files here")).set_input_files(files)
+
+    def press(self, name):
+        self._counted(self.page.get_by_role("button", name=name, exact=True)).click()
+
+    def follow(self, name):
+        self._counted(self.page.locator("main").get_by_role("link", name=name, exact=True).first).click()
+
+    def tick(self, label, under=None):
+        boxes = self.page.get_by_role("group", name=under) if under else self.page
+        self._counted(boxes.get_by_label(label)).check()
+
+    def type(self, label, number):
+        self._counted(self.page.get_by_label(label, exact=True)).fill(f"{number:d}")
+
+
+def printed_answer(question, *arguments):
+    """The sentences with which the command line answers."""
+    return re.search(re.escape(question) + " (.+)", run_command(*arguments).out)[1]
+
+
+def test_from_the_toronto_files_to_a_verdict_on_the_rolling_stock(page, data, write, tmp_path):
+    # Two of the nine years, to be quick.
+    files = [data / "logs" / "toronto-subway" / f"{name}.xlsx" for name in ("codes", "delays-2021", "delays-2022")]
+    user = Clicks(page)
+    user.drop(files)
+    user.press("Read the files")
+    expect(page.get_by_label("codes.xlsx")).to_have_value("labels")
+    user.press("Confirm the import")
+    user.follow("Continue the set-up")
+    user.tick("Codes that start with EU")
+    expect(page.locator("#tally")).to_have_text("1,821")
+    user.press("Next")
+    user.press("Count each only once")
+    user.type("Hours a day", 20)
+    user.press("Next")
+    user.type("MTBF (h)", 6000)
+    user.press("Finish")
+    user.follow("Go to the dashboard")
+
+    for file in files:
+        write(f"by hand/{file.name}", file.read_bytes())
+    log = "[log]\nfiles = 'delays-*.xlsx'\nlabels = 'codes.xlsx'\nkeep = 'item=EU*'\nrepeats = 'drop'\n"
+    write("by hand/study.toml", log + "[service]\nhours_per_day = 20\n[targets]\nmtbf = 6000\n")
+    verdict = printed_answer("Do we meet the target?", "kpi", tmp_path / "by hand")
+    assert verdict.startswith("Targets met: 0 of 1. Not met:")
+    expect(page.locator("main")).to_contain_text(verdict)
+
+    page.goto("/guide/ours/")
+    page.get_by_label("Search the codes").fill("brakes")
+    page.get_by_label("EUBK").uncheck()
+    expect(page.get_by_label("EUDO")).to_be_hidden()
+    expect(page.get_by_label("Codes that start with EU")).to_be_checked(indeterminate=True)
+
+
+def test_from_the_excavators_orders_to_a_verdict_on_replacing(page, data):
+    log = data / "logs" / "excavator-raw.csv"
+    user = Clicks(page)
+    user.drop(log)
+    user.press("Read the files")
+    user.press("Confirm the import")
+    user.follow("Continue the set-up")
+    user.tick("A failure", under="PM01")
+    user.tick("A planned replacement", under="PM02")
+    user.tick("Other work", under="PM06")
+    user.press("Save and stop here")
+    user.follow("When to replace")
+
+    kinds = ("--work-type=PM01=failure", "--work-type=PM02=replacement", "--work-type=PM06=other")
+    verdict = printed_answer("When should we replace?", "replace", log, *kinds)
+    # Pages word the advice to code more rows, and the remarks at the end, without the command line's options.
+    overall, on_the_track = re.match(r"(.+?) To settle it.+? (Track: .+? service lost\.)", verdict).groups()
+    expect(page.locator("main")).to_contain_text(overall)
+    expect(page.locator("main")).to_contain_text(on_the_track)
 
 
 def test_from_an_empty_database_to_a_closed_failure_and_a_report(page, data, tmp_path):

@@ -133,7 +133,7 @@ def test_questions_come_one_at_a_time_and_no_file_is_read_for_them(user):
         assert user.post(first.path, answer=1).path == second.path
         assert read.call_count == 0
         user.post(second.path, answer=0)
-    assert "Not decided" in (draft := user.post(second.path, answer="later")).words
+    assert "Not decided" in user.post(second.path, answer="later").words
     user.choose(user.post(second.path, answer=2), "confirm")
     assert ranked(user) == {"Pump": 14, "Valve": 14}
     assert {(row["delay_min"] is None, row["repair_hours"]) for row in user.failures()} == {(False, None)}
@@ -143,7 +143,7 @@ def test_a_date_that_stops_the_reading_is_asked_about(user):
     draft = user.upload({"log.csv": "date,item\n03/04/2024,Door\n05/06/2024,Brake\n"})
     question = user.choose(draft, "ask")
     assert "Which day is '03/04/2024'?" in question.words and "--" not in draft.words + question.words
-    assert "Confirm" not in (draft := user.post(question.path, answer="later")).words
+    assert "Confirm" not in user.post(question.path, answer="later").words
     user.choose(user.post(user.choose(draft, "ask").path, answer=1), "confirm")
     assert [row["date"][:10] for row in user.failures()] == ["2024-05-06", "2024-03-04"]
 

@@ -11,7 +11,8 @@ LOG = "date,unit,item,Owner\n" + "".join(
     for n in (*range(120), 0)
 )
 ORDERS = "date,unit,item,work type,status,description\n" + "".join(
-    f"2024-01-{day:02},T{day % 2},Door,{('Z1', 'Z2', 'Inspection')[day % 3]},{'X9' if day > 24 else 'Done'},Job {day % 3}\n"
+    f"2024-01-{day:02},T{day % 2},Door,{('Z1', 'Z2', 'Inspection')[day % 3]},"
+    f"{'X9' if day > 24 else 'Done'},Job {day % 3}\n"
     for day in range(1, 28)
 )
 TREE = "date,system,item\n" + "".join(

@@ -15,6 +15,7 @@ from railrams.study.names import name_key
 from railrams.study.questions import FLEET, WORK_TYPE
 from railrams.web.guide.inputs import has_column, knows_hours
 from railrams.web.guide.our_codes import by_breakdown, by_values
+from railrams.web.models import Batch
 from railrams.web.setting_forms.describing import filter_column
 from railrams.web.store.cells import OWN
 from railrams.web.store.prepared import Prepared
@@ -36,8 +37,14 @@ _LEAST_ITEMS_TO_ASK = 5
 _REPEAT = "repeated record"
 
 
+def facts_of_study() -> Facts:
+    """They may be from before the last edit, but never from before the last import."""
+    imports = Batch.objects.filter(state="imported").order_by("pk").values_list("pk", flat=True)
+    return dict(_facts.latest(Scope(), list(imports)))
+
+
 @Prepared
-def facts_of_study(results: StudyResults, scope: Scope) -> Facts:
+def _facts(results: StudyResults, scope: Scope, imports: list[int]) -> Facts:
     study = results.study
     log = next((source for source in study.intake.sources if source.table == "failures"), None)
     open_kinds = {question.kind for question in study.intake.questions}

@@ -58,7 +58,7 @@ class _Run:
 @scoped
 def guide(request: HttpRequest, scope: Scope) -> HttpResponse:
     """Begins a run of the questions that are open for this study."""
-    steps = steps_for(facts_of_study.fresh(Scope()), stored_text())
+    steps = steps_for(facts_of_study(), stored_text())
     run = _Run(request, [step.name for step in steps if step.is_open])
     run.forget_if_outdated()
     return redirect(run.address_of(run.names[0]) if run.names else "checklist")
@@ -67,7 +67,7 @@ def guide(request: HttpRequest, scope: Scope) -> HttpResponse:
 @page("guide/<name>/", "guide-step", get="engineer", post="engineer")
 @scoped
 def guide_step(request: HttpRequest, scope: Scope, name: str) -> HttpResponse:
-    facts = facts_of_study.latest(Scope())
+    facts = facts_of_study()
     if name not in facts:
         raise Http404
     run = _Run(request, [each for each in request.GET.get("steps", "").split(",") if each in facts])

@@ -9,7 +9,7 @@ from django.shortcuts import redirect
 from railrams.analysis.running import StudyResults
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
-from railrams.study.questions import Answers, Choice, Question
+from railrams.study.questions import Answers, Choice
 from railrams.web.access import page
 from railrams.web.guide.facts import facts_of_study
 from railrams.web.guide.steps import steps_for
@@ -20,7 +20,7 @@ from railrams.web.scoping import scoped
 from railrams.web.store.matching import digest
 from railrams.web.store.prepared import Prepared
 from railrams.web.store.settings_text import answered, stored_text
-from railrams.web.store.studies import Scope, computed
+from railrams.web.store.studies import Scope
 
 
 @Prepared
@@ -39,7 +39,7 @@ def _offered(choice: Choice) -> dict[str, Any]:
     return {
         "answer": in_words(again(choice.answer)),
         "option": choice.option,
-        "is_a_setting": bool(choice.settings),
+        "settings": list(choice.settings.items()),
         "needs_number": choice.needs_number,
     }
 
@@ -48,7 +48,7 @@ def _offered(choice: Choice) -> dict[str, Any]:
 @scoped
 def questions(request: HttpRequest, scope: Scope) -> HttpResponse:
     if request.method == "POST":
-        asked: tuple[Question, ...] = computed("questions", Scope(), lambda results: results.study.intake.questions)
+        asked = _open_questions.fresh(Scope())
         try:
             save_settings(request, answered(stored_text(), _answer_in(request, asked)))
             messages.success(request, say("Saved."))
@@ -60,21 +60,22 @@ def questions(request: HttpRequest, scope: Scope) -> HttpResponse:
         request,
         "questions.html",
         say("Questions and answers"),
-        steps=[step for step in steps_for(facts_of_study.latest(Scope()), text) if step.applies],
+        steps=[step for step in steps_for(facts_of_study(), text) if step.applies],
         questions=_open_questions.latest(Scope()),
         seen=digest(text),
     )
 
 
-def _answer_in(request: HttpRequest, asked: tuple[Question, ...]) -> Answers:
+def _answer_in(request: HttpRequest, asked: list[dict[str, Any]]) -> Answers:
     """A choice is known by its option, so that only what was offered can be saved."""
-    offered = {choice.option: choice for question in asked for choice in question.choices if choice.settings}
+    offered = {each["option"]: each for question in asked for each in question["choices"] if each["settings"]}
     choice = offered.get(request.POST.get("choice", ""))
     if choice is None:
         raise InputError(say("That question is no longer open."))
-    if not choice.needs_number:
-        return choice.settings
+    answers = {tuple(keys): value for keys, value in choice["settings"]}
+    if not choice["needs_number"]:
+        return answers
     typed = request.POST.get("number", "").strip()
     if not (typed.isdecimal() and len(typed) < 10 and int(typed)):
         raise InputError(say("Type a whole number above zero."))
-    return dict.fromkeys(choice.settings, int(typed))
+    return dict.fromkeys(answers, int(typed))
