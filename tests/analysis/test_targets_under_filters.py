@@ -36,9 +36,9 @@ def test_a_target_holds_where_all_of_its_failures_are_kept(study, settings, keep
 def test_each_analysis_of_the_target_says_why_it_has_none(study):
     part = study(TARGET, {"keep": {"system": "Air"}}, failures=LOG)
     for said in (
-        railrams.demonstrate(part).missing,
+        railrams.demonstrate(part).warnings[0],
         railrams.allocate(part).missing,
-        *railrams.growth(part).warnings[:1],
+        railrams.growth(part).warnings[0],
     ):
         assert "The whole fleet's target is not judged" in said
 

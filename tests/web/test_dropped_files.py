@@ -11,7 +11,7 @@ LOG = "date,unit,item\n" + "".join(f"2024-01-{day:02},T{day % 3},{'DR' if day % 
 CODES = "Code,Description\nDR,Door\nBK,Brake\n"
 FLEET = "Train,In service\nT0,2010-01-01\nT1,2011-01-01\nT2,2012-01-01\n"
 #: Nothing says which column is the item, or what lasted so many minutes.
-UNCLEAR = "Date,Unit,Aaa,Bbb,Dauer (min)\n" + "".join(
+UNCLEAR = "Date,Unit,Aaa,Bbb,Duration (min)\n" + "".join(
     f"2024-01-{day:02},T{day % 3},{('Door', 'Brake', 'Fan')[day % 3]},{('Pump', 'Valve')[day % 2]},{day}\n"
     for day in range(1, 29)
 )
@@ -129,7 +129,7 @@ def test_questions_come_one_at_a_time_and_no_file_is_read_for_them(user):
         first = user.choose(draft, "ask")
         assert "Question 1 of 2 Which column says what failed?" in first.words and "Valve · Pump" in first.words
         second = user.post(first.path, answer=0)
-        assert "What is 'Dauer (min)' the duration of?" in second.words and f'href="{first.path}"' in second.text
+        assert "What is 'Duration (min)' the duration of?" in second.words and f'href="{first.path}"' in second.text
         assert user.post(first.path, answer=1).path == second.path
         assert read.call_count == 0
         user.post(second.path, answer=0)

@@ -93,7 +93,7 @@ def test_failures_are_chosen_by_another_column_too(user):
 def test_systems_and_single_items_are_ticked_together(user, ticks, failures):
     user.import_files({"log.csv": TREE})
     answer(user, user.get("/guide/ours/"), ticked=ticks)
-    assert sum(ranked(user).values()) == failures
+    assert sum(row["failures"] for row in user.result("rank")["rows"]) == failures
     assert {box for box in ticked(user.get("/guide/ours/")) if box in ticks or "Doors" not in box} == set(ticks)
 
 

@@ -140,9 +140,6 @@ def demonstrate(
         raise InputError(say("Give either a study or an exposure with its failures, not both."))
     if study and (withheld := why_no_verdict(study)):
         return Demonstrated(confidence=settings.confidence, one_sided=settings.one_sided, missing=withheld)
-    filtered_out = why_no_fleet_target(study) if study and not target else None
-    if filtered_out and not cases:
-        return Demonstrated(confidence=settings.confidence, one_sided=settings.one_sided, missing=filtered_out)
     if not cases:
         missing = say("A demonstration needs a target under [targets], and a log with the fleet's hours or km.")
         return Demonstrated(confidence=settings.confidence, one_sided=settings.one_sided, missing=missing)
@@ -151,7 +148,7 @@ def demonstrate(
         raise InputError(say("A test without a failure cannot have ended at one."))
 
     warnings = list(unobserved_warning(study)) if study else []
-    if filtered_out:
+    if study and not target and (filtered_out := why_no_fleet_target(study)):
         warnings.append(filtered_out)
     fixed = []
     sequential = decision = decided_at = None
