@@ -36,11 +36,11 @@ def test_a_target_holds_where_all_of_its_failures_are_kept(study, settings, keep
 def test_each_analysis_of_the_target_says_why_it_has_none(study):
     part = study(TARGET, {"keep": {"system": "Air"}}, failures=LOG)
     for said in (
-        railrams.demonstrate(part).warnings[0],
-        railrams.allocate(part).missing,
-        railrams.growth(part).warnings[0],
+        railrams.demonstrate(part).warnings,
+        railrams.growth(part).warnings,
+        [railrams.allocate(part).missing],
     ):
-        assert "The whole fleet's target is not judged" in said
+        assert "The whole fleet's target is not judged" in " ".join(said)
 
 
 def test_some_units_are_held_to_the_target_of_one_unit_and_say_so(study):
