@@ -132,6 +132,7 @@ _SETTINGS: dict[str, Any] = {
         "axes.middleware.AxesMiddleware",
     ],
     "TEMPLATES": [{"BACKEND": "django.template.backends.django.DjangoTemplates", "APP_DIRS": True}],
+    "DATA_UPLOAD_MAX_NUMBER_FIELDS": 10_000,  # a fleet has a box to tick for each unit
     "STATIC_URL": "/static/",
     "WHITENOISE_USE_FINDERS": True,
     "DEFAULT_AUTO_FIELD": "django.db.models.BigAutoField",
