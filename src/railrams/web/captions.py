@@ -19,7 +19,7 @@ TERMS = (
     *(say("viewer"), say("reporter"), say("engineer"), say("administrator")),
     *(say("reported"), say("analysed"), say("action taken"), say("reviewed"), say("closed"), say("logged")),
     *(say("added"), say("edited"), say("voided"), say("restored"), say("reopened"), say("revoked")),
-    *(say("draft"), say("imported"), say("undone")),
+    *(say("draft"), say("imported"), say("undone"), say("left out")),
 )
 
 

@@ -1,210 +1,209 @@
-"""One list and one editor for all of the study's tables other than the log."""
+"""Each of the study's tables other than the log, as a sheet. A phone gets a list of its rows instead."""
 
-from collections.abc import Mapping
+import json
+import secrets
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect
+from pydantic import TypeAdapter, ValidationError
 
 from railrams.exceptions import InputError
-from railrams.i18n.messages import again, say
+from railrams.i18n.messages import LANGUAGES, again, joined, say, speaking
 from railrams.ingest.columns.headers import Schema
-from railrams.study.codes import CODED_ROLES
-from railrams.study.log_fields import LEVELS, NAMING
 from railrams.study.names import name_key
-from railrams.study.roles import Role
-from railrams.web import captions, forms
+from railrams.web import captions
 from railrams.web.access import page
-from railrams.web.models import Row
-from railrams.web.pages.history import history_of
+from railrams.web.models import Account, Row
 from railrams.web.rendering import page_of, render, url
-from railrams.web.store.cells import FIRST_ROW, TABLES, cell, in_order, keys_of, live_rows, role_of
-from railrams.web.store.changes import Conflict, current, save, writing
-from railrams.web.store.contents import goes_by_age
-from railrams.web.store.failures import names_in_use, naming_roles
-from railrams.web.store.starters import add_unlisted, unlisted
-from railrams.web.store.studies import kept, writing_soundly
+from railrams.web.store import row_saves
+from railrams.web.store.cells import FIRST_ROW, TABLES, UNDONE, in_order, keys_of
+from railrams.web.store.columns import columns_of, labels_of
+from railrams.web.store.row_edits import Edit, Saved, Verdict, save_edits
+from railrams.web.store.starters import add_starters, count_unlisted
+from railrams.web.store.typed_cells import choices_of, role_in
 
-#: The columns that a form offers at once. The others are folded away until a row uses them.
-_USUAL = {
-    "items": "quantity price replace_hours repair_material repair_hours turnaround_days design_life_years on_failure "
-    "target_mdbf",
-    "design_fmeca": "id function mode cause end_effect delay_min safety rate alpha beta severity treatment",
-    "codes": "log_row text role code",
-    "actions": "mode unit action owner due date",
-}
-#: The buttons that change no cell, and what the history calls each.
-_TURNS = {"void": "voided", "restore": "restored"}
+#: A ticket fits the database's whole numbers, and a script's.
+_TICKET_BITS = 52
+_MOST_WARNINGS = 5
+_EDITS = TypeAdapter(list[Edit])
 
 
-def _schema(table: str) -> Schema:
+def schema_of(table: str) -> Schema:
     if table not in TABLES:
         raise Http404
     return TABLES[table]
 
 
-def _list_of(table: str) -> str:
-    return url("actions") if table == "actions" else url("table", table)
+def new_ticket() -> int:
+    """A page sends its own with each save, so that sending one twice adds no row twice."""
+    return secrets.randbits(_TICKET_BITS) or 1
+
+
+def number_sent(request: HttpRequest, name: str) -> int:
+    """0 if there is none."""
+    text = request.POST.get(name, "")
+    return int(text) if text.isascii() and text.isdecimal() and len(text) < len(str(2**63)) else 0
+
+
+def _listed(request: HttpRequest, table: str) -> list[Row]:
+    rows = Row.objects.filter(table=table, voided=bool(request.GET.get("voided")))
+    return in_order(table, (row for row in rows if row.void_reason != UNDONE))
 
 
 @page("tables/<table>/", "table", get="viewer", post="engineer")
 def rows(request: HttpRequest, table: str) -> HttpResponse:
-    schema, voided = _schema(table), bool(request.GET.get("voided"))
+    schema_of(table)
     if request.method == "POST":
-        with writing():
-            messages.success(request, say("Added {n:row|rows} from the log.", n=add_unlisted(table, request.user)))
-        return redirect(request.path)
-    every = in_order(table, Row.objects.filter(table=table, voided=voided))
+        return add_from_the_log(request, table, {})
+    return sheet_page(request, table)
+
+
+def add_from_the_log(request: HttpRequest, table: str, choices: Mapping[str, bool]) -> HttpResponse:
+    try:
+        added, left_out = add_starters(table, choices, request.user)
+    except InputError as error:
+        messages.error(request, again(error.args[0]))
+    else:
+        sentences = [say("Added {n:row|rows} from the log.", n=added)]
+        if left_out:
+            sentences.append(say("Left out: {n:name|names}. They are kept among the voided rows.", n=left_out))
+        nothing = say("The table already has every name of the log.")
+        messages.success(request, joined(sentences) if added or left_out else nothing)
+    return redirect(url("table", table))
+
+
+def sheet_page(request: HttpRequest, table: str, unsaved: Sequence[Verdict] = (), status: int = 200) -> HttpResponse:
+    """`unsaved` edits are shown in their cells, as if they had been typed there."""
+    every = _listed(request, table)
     wanted = name_key(request.GET.get("q", ""))
     # A row's number is the one that warnings about it give.
     found = [(at, row) for at, row in enumerate(every, FIRST_ROW) if wanted in name_key(" ".join(row.cells.values()))]
     paging = page_of(request, found)
-    columns = {key: captions.column(table, key) for key in keys_of(schema, (row.cells for row in every))}
+    schema = TABLES[table]
+    keys = keys_of(schema, (row.cells for row in every))
     return render(
         request,
         "table.html",
         captions.table(table),
+        status,
         table=table,
-        columns=columns,
+        columns=labels_of(table, keys),
+        choices={key: choices_of(schema, key) for key in keys},
         rows=paging.object_list,
         paging=paging,
-        voided=voided,
-        unlisted=len(kept(("unlisted", table), lambda: unlisted(table))),
+        voided=bool(request.GET.get("voided")),
+        unlisted=_unlisted(table),
+        last_save=_last_save(table, request.user),
+        ticket=new_ticket(),
+        unsaved=json.dumps([_outcome(verdict) for verdict in unsaved]),
     )
 
 
-def _field(schema: Schema, role: Role | None, key: str, value: str | None) -> Any:
-    label = captions.column(schema.name, key)
-    if key == "on_failure" and value in (None, "repair", "replace"):
-        return forms.choice(label, {"repair": say("It is repaired"), "replace": say("A new part is fitted")})
-    if (schema.name, key) == ("codes", "role") and value in (None, *CODED_ROLES):
-        return forms.choice(label, {name: captions.field(name) for name in CODED_ROLES})
-    if role is None or role.kind == "text":
-        long = role is None or role.name in ("action", "treatment", "end_effect", "text") or "\n" in (value or "")
-        return forms.paragraph(label, rows=2) if long else forms.line(label, False, names_in_use().get(key, ()))
-    if role.kind == "flag" and value in (None, "yes", "no"):
-        return forms.choice(label, {"yes": say("Yes"), "no": say("No")})
-    if role.kind == "date" and role.name.startswith("observed") and goes_by_age():
-        return forms.amount(label)
-    if role.kind == "date":
-        return forms.moment(label) if " " in (value or "") else forms.day(label)
-    if role.kind in ("number", "count") and not schema.printed:  # a worksheet keeps its numbers as typed
-        return forms.amount(label, positive=role.positive, most=1 if role.unit == "share" else forms.LARGEST_NUMBER)
-    return forms.line(label, False, names_in_use().get("mode" if key == "field_mode" else key, ()))
+@page("tables/<table>/cells/", "table-cells", get="viewer", post="engineer")
+def cells(request: HttpRequest, table: str) -> HttpResponse:
+    """What the sheet's script shows, and where it saves. The edits come as a file, which may be large."""
+    schema, answer = schema_of(table), {}
+    if request.method == "POST":
+        try:
+            edits = _EDITS.validate_python(json.loads(request.FILES["edits"].read()))
+        except (KeyError, ValueError, RecursionError, ValidationError):
+            return JsonResponse({"error": say("The changes cannot be read. Reload the page.")}, status=400)
+        try:
+            saved = save_edits(table, edits, request.user, number_sent(request, "ticket"))
+        except InputError as error:
+            return JsonResponse({"error": say("Nothing was saved. {why}", why=error.args[0])}, status=400)
+        answer = {"outcomes": [_outcome(verdict) for verdict in saved.verdicts], "messages": told_of(saved)}
+    every = _listed(request, table)
+    return JsonResponse(
+        {
+            **answer,
+            "columns": _columns(schema, every),
+            "rows": [{"number": row.pk, "version": row.version, "cells": row.cells} for row in every],
+            "firstRow": FIRST_ROW,
+            "lastSave": _last_save(table, request.user),
+            "unlisted": _unlisted(table),
+        }
+    )
 
 
-def _keys(schema: Schema, row: Row) -> tuple[list[str], list[str]]:
-    """The keys that the form shows at once, and those that it folds away."""
-    used = {key for each in (*live_rows(schema.name), row) for key in each.cells}
-    # A file of codes has many layouts, and the stored table only one.
-    roles = _USUAL["codes"].split() if schema.name == "codes" else [role.name for role in schema.roles]
-    usual = _USUAL[schema.name].split() if schema.name in _USUAL else [name for name in roles if name not in NAMING]
-    if "item" in roles and not used & set(NAMING):
-        # The items table builds the breakdown. Other tables only point at an item of it.
-        usual += naming_roles() if schema.name == "items" else naming_roles()[-1:]
-    used_roles = set(map(role_of, used))
-    first = used | {name for name in usual if name not in used_roles}
-    rest = [name for name in roles if name not in {*used_roles, *usual, *NAMING}]
-    return [key for key in keys_of(schema, [dict.fromkeys(first)]) if key in first], rest
+def _unlisted(table: str) -> str | None:
+    names = count_unlisted(table)
+    return say("The log has {n:name|names} that this table lacks.", n=names) if names else None
 
 
-def _lacking(schema: Schema, cells: Mapping[str, str], keys: list[str]) -> str | None:
-    roles = set(map(role_of, cells))
-    for group in _needs(schema, roles, keys):
-        if not roles & set(group):
-            offered = [role for role in group if role in map(role_of, keys)] or group
-            return say("Fill in: {name}.", name=captions.column(schema.name, offered[-1]))
-    return None
+def _columns(schema: Schema, every: Sequence[Row]) -> list[dict[str, Any]]:
+    """`headers` are those by which a pasted block may name the column."""
+    shown, others = columns_of(schema, (row.cells for row in every))
+    keys = keys_of(schema, [dict.fromkeys((*shown, *others))])
+    in_each_language = []
+    for language in LANGUAGES:
+        with speaking(language):
+            in_each_language.append(labels_of(schema.name, keys))
+    columns = []
+    for key, label in labels_of(schema.name, keys).items():
+        role = role_in(schema, key)
+        headers = [*(labels[key] for labels in in_each_language), key, *role.headers.split(",")]
+        about = {"key": key, "label": label, "kind": role.kind, "choices": choices_of(schema, key)}
+        columns.append(about | {"shown": key in shown, "headers": list(filter(None, headers))})
+    return columns
 
 
-def _needs(schema: Schema, filled: set[str | None], keys: list[str]) -> list[tuple[str, ...]]:
-    """The groups of roles of which a row must fill one each. A file needs the columns; a row needs values."""
-    needs = list(schema.needs)
-    if schema.name == "actions":  # one that is not yet done has no date
-        needs = [NAMING, ("action",)]
-    elif schema.name == "labels":
-        needs = [("code",), ("label",)]
-    elif schema.name == "codes":
-        needs = [("text", "log_row"), ("role",), ("code",)]
-    elif schema.printed:  # a further cause has no mode
-        needs = [("cause", *group) for group in needs]
-    # In an export of these tables, a blank above a name would look like "the same as in the row before".
-    levels = [level for level in LEVELS if level in schema.nested and level in keys]
-    return needs + [(level,) for depth, level in enumerate(levels) if filled & set(levels[depth + 1 :])]
-
-
-def _editor(request: HttpRequest, row: Row) -> HttpResponse:
-    schema = _schema(row.table)
-    first, rest = _keys(schema, row)
-    names = {key: role if (role := role_of(key)) else f"extra{at}" for at, key in enumerate((*first, *rest))}
-    fields = {
-        name: _field(schema, schema.role(name) if role_of(key) else None, key, row.cells.get(key))
-        for key, name in names.items()
+def _outcome(verdict: Verdict) -> dict[str, Any]:
+    """`unsaved` is what must stay on the page."""
+    edit = verdict.edit
+    unsaved = {key: text for key, text in edit.typed.items() if verdict.is_held or key in verdict.faults}
+    if unsaved and verdict.row.voided:  # the page no longer has that row, and shows it whole as a new one
+        unsaved = verdict.row.cells | unsaved
+    return {
+        "name": edit.name,
+        "number": verdict.row.pk,
+        "unsaved": unsaved,
+        "turns": verdict.is_held and edit.voided is not None,
+        "faults": verdict.faults,
+        "refusal": verdict.refusal,
     }
 
-    def initial(row: Row) -> dict[str, str]:
-        dates = {role.name for role in schema.roles if role.kind == "date"}
-        return {names[k]: text.replace(" ", "T") if k in dates else text for k, text in row.cells.items() if k in names}
 
-    form = forms.form_of(fields, forms.posted(request), initial(row) if row.pk else request.GET.dict())
-    status = 400
-    number = row.pk  # a refused save may leave a new row with the number that it would have had
-    turn = _TURNS.get(request.POST.get("do", "")) if row.pk else None
-    if turn or form.is_valid():
-        typed = {} if turn else {key: cell(form.cleaned_data[name]) for key, name in names.items()}
-        try:
-            _save(request, row, turn, {key: text for key, text in typed.items() if text}, first)
-        except InputError as error:
-            status = 409 if isinstance(error, Conflict) else 400
-            messages.error(request, again(error.args[0]))
-            row = Row.objects.get(pk=number) if number else Row(table=row.table, cells={})
-            form = forms.rebased(form, initial(row)) if status == 409 else form
-        else:
-            messages.success(request, say("Saved."))
-            return redirect(_list_of(row.table))
-    return render(
-        request,
-        "row.html",
-        captions.table(row.table),
-        status if form.is_bound else 200,
-        row=row,
-        form=form,
-        first=[names[key] for key in first],
-        rest=rest,
-        back=_list_of(row.table),
-        changes=history_of(row.table, row.pk) if row.pk else [],
-    )
+def told_of(saved: Saved) -> list[tuple[str, str]]:
+    """Each sentence with its level."""
+    done = sum(verdict.action is not None for verdict in saved.verdicts)
+    left = sum(not verdict.is_whole for verdict in saved.verdicts)
+    told = []
+    if done or not left:
+        told.append(("success", say("Saved {n:row|rows}.", n=done) if done else say("Saved.")))
+    if left:
+        told.append(("error", say("Not saved, wholly or in part: {n:row|rows}. What you typed is still here.", n=left)))
+    return told + remarks_on(saved)
 
 
-def _save(request: HttpRequest, row: Row, turn: str | None, cells: dict[str, str], keys: list[str]) -> None:
-    if not turn and (lacking := _lacking(TABLES[row.table], cells, keys)):
-        raise InputError(lacking)
-    with writing_soundly() as afterwards:
-        if row.pk:
-            current(row, forms.version_of(request))
-        if row.replaced_by_id or (row.batch and row.batch.state == "undone"):
-            raise InputError(say("An import replaced this row, or was undone. Add the row again instead."))
-        if turn:
-            save(row, {"voided": turn == "voided"}, request.user, turn)
-        else:
-            save(row, {"cells": cells}, request.user, "edited" if row.pk else "added")
-        # Once there is a units table, it is the fleet. Its first row must not drop every other unit from the rates.
-        starts_the_fleet = row.table == "units" and not turn and len(live_rows("units")) == 1
-        if starts_the_fleet and (added := add_unlisted("units", request.user)):
-            messages.success(request, say("Added {n:row|rows} from the log.", n=added))
-    live = live_rows(row.table)
-    if afterwards and row in live:
-        for problem in afterwards[0].problems_about(row.table, FIRST_ROW + live.index(row)):
-            column = f"{captions.field(problem.column)}: " if problem.column else ""
-            messages.warning(request, column + again(problem.message))
+def remarks_on(saved: Saved) -> list[tuple[str, str]]:
+    remarks = [("warning", warning) for warning in saved.warnings[:_MOST_WARNINGS]]
+    if saved.from_the_log:
+        added = say("Added {n:row|rows} from the log.", n=saved.from_the_log)
+        why = say("Rates count only the units of this table. Void those that do not belong.")
+        remarks.insert(0, ("success", joined([added, why])))
+    return remarks
 
 
-@page("tables/<table>/new/", "row-new", get="engineer", post="engineer")
-def new_row(request: HttpRequest, table: str) -> HttpResponse:
-    return _editor(request, Row(table=table, cells={}))
+def _last_save(table: str, account: Account) -> dict[str, Any] | None:
+    receipt = row_saves.last_save(table, account)
+    if receipt is None:
+        return None
+    when = f"{receipt.when:%Y-%m-%d %H:%M}"
+    words = say("Undo your save of {when} ({n:row|rows})", when=when, n=receipt.before["rows"])
+    return {"number": receipt.pk, "words": words}
 
 
-@page("tables/<table>/<int:number>/", "row", get="viewer", post="engineer")
-def one_row(request: HttpRequest, table: str, number: int) -> HttpResponse:
-    return _editor(request, get_object_or_404(Row, table=table, pk=number))
+@page("tables/<table>/undo/", "table-undo", post="engineer")
+def undo(request: HttpRequest, table: str) -> HttpResponse:
+    schema_of(table)
+    try:
+        changed = row_saves.undo(table, number_sent(request, "save"), request.user)
+    except InputError as error:
+        messages.error(request, again(error.args[0]))
+    else:
+        messages.success(request, say("The change of {n:row|rows} is undone.", n=changed))
+    return redirect(url("table", table))

@@ -19,6 +19,15 @@ OWN = "fracas_"
 EXTRA = "+"
 #: A row's number, on its table's page and in its exported file, counts the header as row 1.
 FIRST_ROW = 2
+#: Why a row is voided that never was in use: nobody wanted that name of the log, or its adding was taken back.
+LEFT_OUT, UNDONE = "left out", "undone"
+
+
+class ReadCells(dict[str, Any]):
+    """A row of a file."""
+
+    #: The roles whose cells hold something that could not be read.
+    unread: frozenset[str] = frozenset()
 
 
 def cell(value: Any) -> str | None:

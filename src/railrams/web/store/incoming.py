@@ -4,6 +4,7 @@ import base64
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
@@ -18,16 +19,18 @@ from railrams.ingest.assemble.text_codes import only_text_names_items
 from railrams.ingest.assemble.work_orders import without_unstarted
 from railrams.ingest.assemble.worksheet import with_one_spelling
 from railrams.ingest.columns.schemas import WINDOW
+from railrams.ingest.columns.vocabulary import NOTHING
 from railrams.ingest.formats.decoding import decode
 from railrams.ingest.formats.files import read_bytes
 from railrams.ingest.formats.settings_file import DIAGRAMS_FILE, SETTINGS_FILE
+from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.read.study import OpenedSource, read_similar, read_tables
 from railrams.ingest.typed_tables import TypedTable
 from railrams.study.intake import Intake, Source
 from railrams.study.log_fields import FIELD, LOG_FIELDS, NAMING, WORKBENCH_FIELDS, LogField
 from railrams.study.names import name_key
-from railrams.web.models import LOGGED, STAGES
-from railrams.web.store.cells import EXTRA, OWN, TABLES, cell
+from railrams.web.models import LOGGED, STAGES, Row
+from railrams.web.store.cells import EXTRA, OWN, TABLES, ReadCells, cell
 from railrams.web.store.contents import goes_by_age
 from railrams.web.store.incoming_answers import IncomingAnswers
 from railrams.web.store.matching import Values, digest, said
@@ -36,6 +39,8 @@ from railrams.web.store.settings_text import FILES, READING_KEYS, edited, parsed
 _AGES = [each.column for each in LOG_FIELDS if "age" in (each.name, each.unit_of)]
 #: These give a duration or part of an id, and their cells are kept beside that.
 _ONLY_WORKED_WITH = ("end", "end_time", "work_start", "work_end", "site")
+#: Any other word for a blank, such as "?" or "#N/A", says only that the value was not at hand.
+_MEANT_AS_BLANK = NOTHING | {"-", "--", "–", "—", "해당없음"}
 _DURATIONS = ["downtime_hours", "repair_hours"]
 _FILLS = {"end": _DURATIONS, "end_time": _DURATIONS, "work_end": _DURATIONS}
 
@@ -82,7 +87,7 @@ class Incoming:
 
 def _with_window_scaled(cells: Values, size: float) -> Values:
     """A window that names its own unit has another key, and one of dates is no number. Both stay as they are."""
-    scaled = dict(cells)
+    scaled = copy(cells)
     for role in cells.keys() & WINDOW:
         with suppress(ValueError):
             scaled[role] = cell(float(cells[role]) * size)
@@ -106,7 +111,7 @@ def gather(opened: OpenedSource) -> Incoming:
     if not opened.settings.log.verbatim:
         frame = without_unstarted(frame, opened.settings.log.work_types, recorder)
     failures = [_failure(record, log.units.get("age")) for record in _records(frame, recorder.sources)]
-    rows = {name: list(_rows(name, table, recorder.sources)) for name, table in tables.items() if table.frame.height}
+    rows = {name: list(_rows(name, table, recorder)) for name, table in tables.items() if table.frame.height}
     if opened.labels:
         # study.toml can spell a NUL character, which PostgreSQL cannot store.
         rows["labels"] = [
@@ -210,10 +215,14 @@ def _own_value(own: LogField, text: str) -> Any:
     return text
 
 
-def _rows(name: str, table: TypedTable, sources: list[Source]) -> Iterator[Values]:
+def _rows(name: str, table: TypedTable, recorder: IntakeRecorder) -> Iterator[Values]:
     schema = TABLES[name]
-    for record in _records(table.frame, sources):
-        cells = {EXTRA + header: text for header, text in record.extras.items()}
+    unread = _unread_roles(name, table, recorder)
+    if unread and Row.objects.filter(table=name, voided=False).exists():
+        recorder.cautions.append(say("Where a cell cannot be read, a row that is already stored keeps its value."))
+    for record in _records(table.frame, recorder.sources):
+        cells = ReadCells({EXTRA + header: text for header, text in record.extras.items()})
+        cells.unread = frozenset(unread.get((record.values["source"], record.values["row"]), ()))
         as_typed = record.source.cells.filter(row=record.values["row"]).row(0, named=True) if schema.printed else {}
         for use in record.source.columns:
             if use.role is None:
@@ -227,6 +236,27 @@ def _rows(name: str, table: TypedTable, sources: list[Source]) -> Iterator[Value
                 names_unit = unit and not use.role.endswith(f"_{unit}")
                 cells[f"{use.role} ({unit})" if names_unit else use.role] = text
         yield cells
+
+
+def _unread_roles(name: str, table: TypedTable, recorder: IntakeRecorder) -> dict[tuple[int, int], set[str]]:
+    """By `source` and `row`: the roles that have no value although their cell is filled, if only with a formula."""
+    unread: dict[tuple[int, int], set[str]] = {}
+    for number, source in enumerate(recorder.sources):
+        part = table.frame.filter(source=number)
+        unsaved = [
+            problem
+            for problem in recorder.problems
+            if (problem.kind, problem.file, problem.sheet) == ("unsaved formula", source.file, source.sheet)
+        ]
+        for use in source.columns if source.table == name else ():
+            if use.role is None or use.letter not in source.cells.columns:
+                continue
+            formulas = {row for problem in unsaved if problem.column == use.letter for row in problem.rows}
+            blank = part.filter(pl.col(use.role).is_null()).select("row")
+            for row, text in blank.join(source.cells.select("row", use.letter), on="row").iter_rows():
+                if row in formulas or (text and name_key(text) not in _MEANT_AS_BLANK):
+                    unread.setdefault((number, row), set()).add(use.role)
+    return unread
 
 
 def _as_printed(text: str | None, value: float | None) -> str | None:
