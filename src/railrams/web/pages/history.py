@@ -11,6 +11,7 @@ from railrams.web.access import page
 from railrams.web.models import Change
 from railrams.web.rendering import page_of, render, url
 from railrams.web.store.cells import TABLES
+from railrams.web.store.row_saves import RECEIPT
 from railrams.web.store.settings_text import FILES
 
 
@@ -47,7 +48,7 @@ def history_of(kind: str, number: int | None = None) -> list[dict[str, Any]]:
 
 @page("history/", "history", get="viewer")
 def history(request: HttpRequest) -> HttpResponse:
-    changes = Change.objects.select_related("account").order_by("-pk")
+    changes = Change.objects.exclude(kind=RECEIPT).select_related("account").order_by("-pk")
     if not request.user.may("administrator"):
         changes = changes.exclude(kind__in=("account", "token"))
     paging = page_of(request, changes)
