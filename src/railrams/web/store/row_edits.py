@@ -10,14 +10,18 @@ from dataclasses import dataclass, field
 from railrams.i18n.messages import again, say, some
 from railrams.ingest.columns.headers import Schema
 from railrams.study.intake import Intake
+from railrams.study.log_fields import NAMING
 from railrams.web import captions
 from railrams.web.models import Account, Row
-from railrams.web.store.cells import TABLES, role_of
+from railrams.web.store.cells import TABLES
 from railrams.web.store.columns import columns_of, fill_in, lacking, listed_as, listing_key, names_in
 from railrams.web.store.row_saves import Write, added_with, changed_last_by, is_superseded, places_of, save_rows
 from railrams.web.store.starters import rest_of_fleet, starters_for_first_units
 from railrams.web.store.studies import writing_soundly
 from railrams.web.store.typed_cells import Bad, Read, cleaned, read_column
+
+#: The cells that say what a row is about.
+_SUBJECTS = {"unit", "train", "car", "code", "log_row", "mode", *NAMING}
 
 
 @dataclass(frozen=True)
@@ -175,7 +179,7 @@ def _check_needs(schema: Schema, verdict: Verdict, shown: Sequence[str]) -> None
         if key not in lacked:
             verdict.hold(key, fill_in(schema.name, key))
     # Without the name of what they are about, the good cells would be said of something else.
-    if any((role := role_of(key)) and schema.role(role).kind in ("name", "unit") for key in verdict.faults):
+    if verdict.faults.keys() & _SUBJECTS:
         verdict.is_held = True
 
 
