@@ -100,6 +100,7 @@ def _preview(request: HttpRequest, table: str, name: str, sheet: UploadedSheet) 
         file=name,
         sheet=sheet,
         counts={kind: len(group) for kind, group in groups.items()},
+        unsaved=sum(not verdict.is_whole for verdict in verdicts),
         listed={kind: [_listed(table, each) for each in group[:_MOST_LISTED]] for kind, group in groups.items()},
         # The page carries them, so nothing is kept of a sheet that is never confirmed.
         edits=signing.dumps([asdict(edit) for edit in sheet.edits], salt=salt_of(table), compress=True),

@@ -18,6 +18,7 @@ _USUAL = {
     "items": "quantity price replace_hours repair_material repair_hours turnaround_days design_life_years on_failure "
     "target_mdbf",
     "design_fmeca": "id function mode cause end_effect delay_min safety rate alpha beta severity treatment",
+    "readings": "unit date km km_run hours",
     "codes": "log_row text role code",
     "actions": "mode unit action owner due date",
 }

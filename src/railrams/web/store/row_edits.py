@@ -5,6 +5,7 @@ The sheet, the row form and an uploaded sheet all save through here.
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from railrams.i18n.messages import again, say, some
@@ -86,10 +87,14 @@ class Saved:
     warnings: list[str]
 
 
+class _NothingToSaveError(Exception):
+    """Leaves the transaction, which would otherwise outdate every result."""
+
+
 def save_edits(table: str, edits: Sequence[Edit], account: Account, ticket: int, whole_rows: bool = False) -> Saved:
     """Save all that is good. With `whole_rows`, a row with a bad cell stays as it is."""
     starters = starters_for_first_units(table)  # it may take long, and must not hold the lock
-    with writing_soundly() as afterwards:
+    with suppress(_NothingToSaveError), writing_soundly() as afterwards:
         verdicts = judged(table, edits, ticket)
         writes = []
         for verdict in verdicts:
@@ -99,6 +104,8 @@ def save_edits(table: str, edits: Sequence[Edit], account: Account, ticket: int,
                 writes.append(Write(verdict.row, verdict.cells, verdict.action, verdict.voided, name))
         others = rest_of_fleet(starters, [write.cells for write in writes if not write.voided])
         writes += [Write(Row(table=table), cells, "added") for cells in others]
+        if not writes:
+            raise _NothingToSaveError
         save_rows(table, writes, account, ticket)
     saved = [verdict.row for verdict in verdicts if verdict.action]
     return Saved(verdicts, len(others), _warnings(table, saved, afterwards[0]) if afterwards and saved else [])

@@ -12,7 +12,7 @@ from typing import Any
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.web.models import Account, Change, Row
-from railrams.web.store.cells import FIRST_ROW, LEFT_OUT, UNDONE, live_rows
+from railrams.web.store.cells import FIRST_ROW, LEFT_OUT, TABLES, UNDONE, keys_of, live_rows
 from railrams.web.store.changes import Conflict
 from railrams.web.store.columns import listed_as
 from railrams.web.store.studies import writing_soundly
@@ -21,6 +21,7 @@ from railrams.web.store.studies import writing_soundly
 RECEIPT = "receipt"
 _SAVED = "saved"
 _ROWS_AT_A_TIME = 1_000
+_CELLS_QUOTED, _CHARACTERS_QUOTED = 3, 40
 
 
 @dataclass(frozen=True)
@@ -157,7 +158,8 @@ def is_superseded(row: Row) -> bool:
 
 def name_of(row: Row) -> str:
     """Enough of a row to know it by."""
-    return ", ".join(text[:40] for text in list(row.cells.values())[:3])
+    texts = [row.cells[key] for key in keys_of(TABLES[row.table], [row.cells]) if key in row.cells]
+    return ", ".join(text[:_CHARACTERS_QUOTED] for text in texts[:_CELLS_QUOTED])
 
 
 def places_of(table: str) -> dict[int, int]:

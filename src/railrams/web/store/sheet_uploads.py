@@ -80,7 +80,24 @@ def read_sheet(table: str, name: str, content: bytes) -> UploadedSheet:
     matcher = _Matcher(table, stored, name)
     edits = matcher.edits(lines)
     changing = [edit for edit in edits if edit.typed or edit.voided]
-    return UploadedSheet(changing, len(edits) - len(changing), [*cautions, *matcher.cautions])
+    cautions += [*matcher.cautions, *_about_further_causes(table, edits)]
+    return UploadedSheet(changing, len(edits) - len(changing), cautions)
+
+
+def _about_further_causes(table: str, edits: Sequence[Edit]) -> list[str]:
+    """A worksheet's row without a mode leans on the row above, which for a new one is the table's last."""
+    last_stored = max((int(edit.name) for edit in edits if edit.number and not edit.voided), default=0)
+    inserted = [edit for edit in edits if edit.number is None and int(edit.name) < last_stored]
+    causes = [edit.name for edit in inserted if table == "design_fmeca" and "mode" not in edit.typed]
+    if not causes:
+        return []
+    return [
+        say(
+            "New rows go to the end of the table, so these would lose the failure mode above them: {rows}. Name the "
+            "mode in each, or import the whole worksheet under Data.",
+            rows=some(causes),
+        )
+    ]
 
 
 def _lines(schema: Schema, grids: Sequence[Grid], live: Sequence[Row]) -> tuple[list[_Line], list[str]]:

@@ -5,11 +5,19 @@ const ROW_HEIGHT = 28;
 const ROWS_BEYOND_SIGHT = 8;
 const WIDTHS = { numbers: 56, least: 84, most: 300, padding: 22 };
 const ROWS_TO_MEASURE = 200;
+const CHARACTERS_SHOWN = 100;
 
 export function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);
   return made;
+}
+
+// On one line, and a large number with its thousands apart.
+function shown(row, column) {
+  const text = row.text(column).slice(0, CHARACTERS_SHOWN).replaceAll("\n", " ↵ ");
+  const isLarge = column.kind === "number" && !(column.key in row.typed) && /^\d{4,}(\.\d+)?$/.test(text);
+  return isLarge ? text.replace(/^\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ",")) : text;
 }
 
 const within = (value, count) => Math.max(0, Math.min(value, count - 1));
@@ -21,8 +29,8 @@ export class Grid {
   #widths = [];
 
   // `onChanged` follows a change of the rows, and `onDrawn` any drawing, as after a move.
-  constructor(view, model, words, { onChanged, onDrawn }) {
-    Object.assign(this, { view, model, words, onChanged, onDrawn, table: view.querySelector("table") });
+  constructor(view, model, rowHeader, { onChanged, onDrawn }) {
+    Object.assign(this, { view, model, rowHeader, onChanged, onDrawn, table: view.querySelector("table") });
     view.addEventListener("scroll", () => this.#drawRows());
     new ResizeObserver(() => this.#drawRows()).observe(view);
   }
@@ -100,7 +108,7 @@ export class Grid {
       if (sign) header.ariaSort = sign > 0 ? "ascending" : "descending";
       return header;
     });
-    const corner = element("th", { scope: "col" }, this.words.sayRow);
+    const corner = element("th", { scope: "col" }, this.rowHeader);
     this.table.tHead.replaceChildren(element("tr", { ariaRowIndex: 1 }, corner, ...headers));
     this.select(this.active, this.corner, null);
     this.onChanged();
@@ -112,9 +120,9 @@ export class Grid {
     ruler.font = `600 13px ${getComputedStyle(this.table).fontFamily}`;
     const { rows, columns } = this.model;
     const sample = [...rows.slice(0, ROWS_TO_MEASURE), ...rows.slice(-ROWS_TO_MEASURE)];
-    const widthOf = (text) => ruler.measureText(text.slice(0, 80)).width;
+    const widthOf = (text) => ruler.measureText(text).width;
     return columns.map((column) => {
-      const texts = [...column.label.split(" "), ...sample.map((row) => row.text(column))];
+      const texts = [...column.label.split(" "), ...sample.map((row) => shown(row, column))];
       if (column.kind === "date") texts.push("2024-12-31");
       const widest = Math.max(widthOf(column.label) * 0.62, ...texts.map(widthOf));
       return Math.ceil(Math.min(Math.max(widest + WIDTHS.padding, WIDTHS.least), WIDTHS.most));
@@ -140,14 +148,14 @@ export class Grid {
 
   #line(row, at, { top, bottom, left, right }) {
     const isSelected = at >= top && at <= bottom;
-    const header = element("th", { scope: "row" }, String(row.place ?? this.words.sayNew));
+    const header = element("th", { scope: "row" }, row.number === null ? `+${row.place}` : String(row.place));
     const line = element("tr", { ariaRowIndex: at + 2 }, header);
     line.dataset.row = at;
     line.classList.toggle("turns", row.willTurn);
     line.classList.toggle("refused", Boolean(row.refusal) && row.isChanged);
     header.classList.toggle("selected", isSelected);
     this.model.columns.forEach((column, position) => {
-      const cell = element("td", { className: column.kind }, row.text(column).slice(0, 200).replaceAll("\n", " ↵ "));
+      const cell = element("td", { className: column.kind }, shown(row, column));
       cell.dataset.column = position;
       cell.ariaSelected = isSelected && position >= left && position <= right;
       cell.classList.toggle("active", at === this.active.row && position === this.active.column);

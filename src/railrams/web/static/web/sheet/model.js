@@ -13,8 +13,9 @@ class Row {
   // What the server calls it, and what it held at that version. A new row has none of these.
   number = null;
   version = null;
-  place = null;
   cells = {};
+  // Its number on the page. New rows are counted apart.
+  place = null;
   // Not saved yet: texts by key, and whether it is to be voided or restored.
   typed = {};
   turns = false;
@@ -81,6 +82,8 @@ export class Model {
   newRow() {
     this.#newRows += 1;
     const row = new Row(`new-${this.#newRows}`);
+    const last = this.view.at(-1);
+    row.place = last?.number === null ? last.place + 1 : 1;
     this.rows.push(row);
     this.view.push(row);
     return row;
@@ -143,7 +146,7 @@ export class Model {
     } else if (row.number !== null) {
       // It has left the table. Whatever is still typed would make a new row.
       this.#newRows += 1;
-      Object.assign(row, { name: `new-${this.#newRows}`, number: null, version: null, place: null, cells: {} });
+      Object.assign(row, { name: `new-${this.#newRows}`, number: null, version: null, cells: {} });
     }
   }
 
@@ -163,7 +166,9 @@ export class Model {
     const isFound = (row) => this.columns.some((column) => plain(row.text(column)).includes(this.#search));
     const stored = this.rows.filter((row) => row.number !== null && (!this.#search || row.isChanged || isFound(row)));
     const column = this.columns.find(({ key }) => key === this.order?.key);
-    this.view = [...(column ? this.#sorted(stored, column) : stored), ...this.rows.filter((row) => row.number === null)];
+    const added = this.rows.filter((row) => row.number === null);
+    added.forEach((row, at) => (row.place = at + 1));
+    this.view = [...(column ? this.#sorted(stored, column) : stored), ...added];
     this.#keepLastRowEmpty();
   }
 

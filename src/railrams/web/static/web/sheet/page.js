@@ -6,6 +6,7 @@ import { Model } from "./model.js";
 
 const MOST_FAULTS_LISTED = 50;
 const MOST_COLUMNS_QUOTED = 4;
+const ROOM_BELOW_GRID = 36;
 
 const sheet = document.getElementById("sheet");
 const part = (name) => document.getElementById(`sheet-${name}`);
@@ -13,7 +14,7 @@ const words = sheet.dataset;
 const fill = (sentence, values) => sentence.replace(/\{(\w+)\}/g, (_, name) => values[name].toLocaleString("en"));
 
 const model = new Model("types" in words);
-const grid = new Grid(part("view"), model, words, { onChanged: showState, onDrawn: showCell });
+const grid = new Grid(part("view"), model, words.sayRow, { onChanged: showState, onDrawn: showCell });
 const mayEdit = sheet.querySelector('[data-do="save"]') !== null;
 let isSaving = false;
 
@@ -35,6 +36,7 @@ const editor = new Editor(part("box"), grid, { tell: (...told) => tell([told]), 
 
 function tell(sentences) {
   part("told").replaceChildren(...sentences.map(([level, text]) => element("p", { className: `message ${level}` }, text)));
+  fitToWindow();
 }
 
 function goTo(row, column = grid.column) {
@@ -43,7 +45,7 @@ function goTo(row, column = grid.column) {
 }
 
 function rowName(row) {
-  return `${words.sayRow} ${row.place ?? words.sayNew}`;
+  return fill(row.number === null ? words.sayNewRow : words.sayStoredRow, { n: String(row.place) });
 }
 
 function refusalOf(row) {
@@ -76,11 +78,18 @@ function showState() {
   const counts = [fill(found < total ? words.saySomeRows : words.sayRows, { n: found, total })];
   if (changed.length) counts.push(fill(words.sayUnsaved, { n: changed.length }));
   part("count").textContent = counts.join(" · ");
-  const idle = { save: isSaving, undo: !model.canUndo, redo: !model.canRedo };
+  const idle = { save: isSaving, undo: !model.canUndo, redo: !model.canRedo, open: !grid.row };
   for (const button of sheet.querySelectorAll("[data-do]")) button.disabled = idle[button.dataset.do] ?? false;
   sheet.classList.toggle("unsaved", changed.length > 0);
   listFaults(changed);
   listColumns();
+  fitToWindow();
+}
+
+// The grid takes what the messages above it leave, so that its last row is never out of sight.
+function fitToWindow() {
+  const top = part("view").getBoundingClientRect().top + scrollY;
+  part("view").style.height = `${innerHeight - top - ROOM_BELOW_GRID}px`;
 }
 
 function listFaults(changed) {
@@ -164,6 +173,7 @@ function take(answer, outcomes, sent) {
   const offer = document.getElementById("unlisted");
   if (offer) offer.hidden = !answer.unlisted;
   if (offer && answer.unlisted) offer.querySelector("span").textContent = answer.unlisted;
+  fitToWindow();
 }
 
 sheet.addEventListener("click", ({ target }) => {
@@ -185,6 +195,7 @@ addEventListener("keydown", (event) => {
   event.preventDefault();
   save();
 });
+addEventListener("resize", fitToWindow);
 addEventListener("beforeunload", (event) => {
   if (editor.isTyping || model.changed.length) event.preventDefault();
 });
@@ -195,5 +206,6 @@ if (!table.error) {
   model.search(part("search").value);
   take(table, JSON.parse(words.unsaved));
   goTo(model.changed[0]);
+  if (model.changed.length) history.replaceState(null, "", words.table); // they came in answer to an upload
   editor.focus();
 }
