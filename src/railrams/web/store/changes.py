@@ -73,6 +73,12 @@ def kind_of(record: Record) -> str:
     return str(record.table) if isinstance(record, Row) else "failures"
 
 
+def note_bearing(record: Record, before: Mapping[str, Any], after: Mapping[str, Any]) -> None:
+    """Tell `writing` whether this change can alter a result. Call it before a new record has its number."""
+    if (bearings := _bearings.get()) is not None:
+        bearings.append(not record.pk or bears_on_results(kind_of(record), before, after))
+
+
 def save(record: Record, values: Mapping[str, Any], account: Account | None, action: str) -> None:
     """Add or change a record. Call it within `writing`."""
 
@@ -83,8 +89,7 @@ def save(record: Record, values: Mapping[str, Any], account: Account | None, act
     before = state() if record.pk else {}
     for name, value in values.items():
         setattr(record, name, value)
-    if (bearings := _bearings.get()) is not None:
-        bearings.append(not record.pk or bears_on_results(kind_of(record), before, state()))
+    note_bearing(record, before, state())
     if record.pk and state() == before:
         return
     if record.pk:
