@@ -53,5 +53,5 @@ class Sheet:
 
 
 def hidden_fields(page):
-    found = re.findall(r'type="hidden" name="(edits|ticket|listed|version)" value="([^"]*)"', page.text)
+    found = re.findall(r'type="hidden" name="(edits|ticket|listed|version|form_key)" value="([^"]*)"', page.text)
     return {name: html.unescape(value) for name, value in found}

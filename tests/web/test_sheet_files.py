@@ -28,6 +28,8 @@ def test_a_download_has_words_and_no_formula_and_comes_back_unchanged(sheet):
     assert [cell.value for cell in first[1:4]] == ["007", "=1+1", datetime(2010, 1, 5)]
     assert (first[2].data_type, second[2].value) == ("s", "<r>a</r>")
     assert "0 to change, 0 to add, 0 to void, 4 as they are" in sheet.upload(book).words
+    downloaded = sheet.user.get("/tables/units/download/").content
+    assert "Bring it back there" in sheet.user.upload({"Units.xlsx": downloaded}).words
 
     worksheet = Sheet(sheet.user, "design_fmeca")
     worksheet.save({"item": "Door", "mode": "Jams", "alpha": "0.50", "safety": "Y", "treatment": "Isolate\nthe door"})

@@ -103,8 +103,20 @@ def test_nothing_that_is_sent_twice_is_added_twice(user):
         assert (outcome["refusal"], outcome["faults"]) == (None, {})
     form = hidden_fields(user.get("/tables/actions/new/"))
     for action in ("New belt", "New belt", "New motor"):
-        assert "Saved." in user.post("/tables/actions/new/", item="Fan", action=action, **form).words
+        assert user.post("/tables/actions/new/", item="Fan", action=action, **form).ok
     assert [cells["action"] for cells in sheet.now()] == ["New rollers", "New belt", "New motor"]
+
+
+def test_a_new_owner_of_an_action_outdates_no_result(user, database):
+    def edition():
+        with database.connect() as connection:
+            return connection.execute("SELECT edition FROM web_workspace").fetchone()[0]
+
+    Sheet(user, "actions").save({"item": "Door", "action": "New rollers"})
+    sheet, before = Sheet(user, "actions"), edition()
+    sheet.save(sheet.edit(0, owner="Kim"))
+    sheet.save(sheet.edit(0, date="soon"))
+    assert (sheet.now()[0]["owner"], edition()) == ("Kim", before)
 
 
 def test_saves_are_undone_whole_and_in_turn_but_never_over_later_work(user):

@@ -1,5 +1,6 @@
 """One row of a table as a form, with its history."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +17,7 @@ from railrams.web import captions, forms
 from railrams.web.access import page
 from railrams.web.models import Row
 from railrams.web.pages.history import history_of
-from railrams.web.pages.tables import new_ticket, number_sent, remarks_on, schema_of
+from railrams.web.pages.tables import remarks_on, schema_of
 from railrams.web.rendering import render, url
 from railrams.web.store.cells import live_rows, role_of
 from railrams.web.store.columns import columns_of, labels_of
@@ -27,6 +28,8 @@ from railrams.web.store.typed_cells import choices_of, role_in
 
 #: The buttons that change no cell, and whether each leaves the row voided.
 _TURNS = {"void": True, "restore": False}
+#: A browser's box for dates would show anything else as blank, and send it so.
+_DAY_OR_BLANK = re.compile(r"(\d{4}-\d\d-\d\d)?")
 _LONG_TEXTS = ("action", "treatment", "end_effect", "text")
 
 
@@ -39,7 +42,7 @@ def _box(schema: Schema, key: str, label: str, value: str) -> Any:
     role, choices = role_in(schema, key), choices_of(schema, key)
     if choices and value in ("", *choices):
         return forms.choice(label, choices)
-    if role.kind == "date" and " " not in value:
+    if role.kind == "date" and _DAY_OR_BLANK.fullmatch(value):
         return forms.line(label, widget=TextInput({"type": "date"}))
     if role.kind in ("number", "count") and not schema.printed:
         return forms.line(label, widget=TextInput({"inputmode": "decimal"}))
@@ -70,7 +73,7 @@ class _Editor:
             return self._page(400)
         request = self.request
         try:
-            saved = save_edits(self.row.table, [edit], request.user, number_sent(request, "ticket"), whole_rows=True)
+            saved = save_edits(self.row.table, [edit], request.user, whole_rows=True)
         except InputError as error:
             messages.error(request, again(error.args[0]))
             return self._page(400)
@@ -98,8 +101,7 @@ class _Editor:
         if not any(typed.values()):
             messages.error(self.request, say("The row is empty."))
             return None
-        # Named by its values: the same form sent again adds nothing, and filled in anew it adds another row.
-        return replace(stored, name=digest(typed), typed=typed)
+        return replace(stored, typed=typed)
 
     def _page(self, status: int) -> HttpResponse:
         row = self.row
@@ -115,7 +117,6 @@ class _Editor:
             first=[self.names[key] for key in self.first],
             rest=self.rest,
             back=_list_of(row.table),
-            ticket=new_ticket(),
             changes=history_of(row.table, row.pk) if row.pk else [],
         )
 

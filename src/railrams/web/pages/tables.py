@@ -17,6 +17,7 @@ from railrams.study.names import name_key
 from railrams.web import captions
 from railrams.web.access import page
 from railrams.web.models import Account, Row
+from railrams.web.page_words import in_words
 from railrams.web.rendering import page_of, render, url
 from railrams.web.store import row_saves
 from railrams.web.store.cells import FIRST_ROW, TABLES, UNDONE, in_order, keys_of
@@ -114,8 +115,9 @@ def cells(request: HttpRequest, table: str) -> HttpResponse:
         try:
             saved = save_edits(table, edits, request.user, number_sent(request, "ticket"))
         except InputError as error:
-            return JsonResponse({"error": say("Nothing was saved. {why}", why=error.args[0])}, status=400)
-        answer = {"outcomes": [_outcome(verdict) for verdict in saved.verdicts], "messages": told_of(saved)}
+            return JsonResponse({"error": in_words(say("Nothing was saved. {why}", why=error.args[0]))}, status=400)
+        told = [(level, in_words(sentence)) for level, sentence in told_of(saved)]
+        answer = {"outcomes": [_outcome(verdict) for verdict in saved.verdicts], "messages": told}
     every = _listed(request, table)
     return JsonResponse(
         {

@@ -17,7 +17,6 @@ from railrams.ingest.assemble.text_codes import only_text_names_items
 from railrams.ingest.assemble.work_orders import without_unstarted
 from railrams.ingest.assemble.worksheet import with_one_spelling
 from railrams.ingest.columns.schemas import WINDOW
-from railrams.ingest.columns.vocabulary import NOTHING
 from railrams.ingest.formats.decoding import decode
 from railrams.ingest.formats.files import read_bytes
 from railrams.ingest.formats.settings_file import DIAGRAMS_FILE, SETTINGS_FILE
@@ -34,10 +33,10 @@ from railrams.web.store.incoming_answers import IncomingAnswers
 from railrams.web.store.incoming_failures import as_records, names_items, unused_columns
 from railrams.web.store.matching import Values
 from railrams.web.store.settings_text import FILES, READING_KEYS, edited, parsed, settings_of
+from railrams.web.store.sheet_files import refuse_downloaded_sheets
+from railrams.web.store.unread_cells import unread_roles
 
 _AGES = [each.column for each in LOG_FIELDS if "age" in (each.name, each.unit_of)]
-#: Any other word for a blank, such as "?" or "#N/A", says only that the value was not at hand.
-_MEANT_AS_BLANK = NOTHING | {"-", "--", "–", "—", "해당없음"}
 _DURATIONS = ["downtime_hours", "repair_hours"]
 _FILLS = {"end": _DURATIONS, "end_time": _DURATIONS, "work_end": _DURATIONS}
 
@@ -92,6 +91,7 @@ def _with_window_scaled(cells: Values, size: float) -> Values:
 def gather(opened: OpenedSource) -> Incoming:
     recorder = opened.recorder
     tables = dict(read_tables(opened, joins_ages=goes_by_age()).tables)
+    refuse_downloaded_sheets(recorder.sources)
     main = next((name for name, table in tables.items() if table.roles), "failures")
     tables["design_fmeca"] = with_one_spelling(tables["design_fmeca"])
     log, codes = tables.pop("failures"), tables.pop("codes")
@@ -144,7 +144,7 @@ def _records(frame: pl.DataFrame, sources: list[Source]) -> Iterator[_ReadRow]:
 
 def _rows(name: str, table: TypedTable, recorder: IntakeRecorder) -> Iterator[Values]:
     schema = TABLES[name]
-    unread = _unread_roles(name, table, recorder)
+    unread = unread_roles(name, table, recorder)
     if unread and Row.objects.filter(table=name, voided=False).exists():
         recorder.cautions.append(say("Where a cell cannot be read, a row that is already stored keeps its value."))
     for record in _records(table.frame, recorder.sources):
@@ -163,27 +163,6 @@ def _rows(name: str, table: TypedTable, recorder: IntakeRecorder) -> Iterator[Va
                 names_unit = unit and not use.role.endswith(f"_{unit}")
                 cells[f"{use.role} ({unit})" if names_unit else use.role] = text
         yield cells
-
-
-def _unread_roles(name: str, table: TypedTable, recorder: IntakeRecorder) -> dict[tuple[int, int], set[str]]:
-    """By `source` and `row`: the roles that have no value although their cell is filled, if only with a formula."""
-    unread: dict[tuple[int, int], set[str]] = {}
-    for number, source in enumerate(recorder.sources):
-        part = table.frame.filter(source=number)
-        unsaved = [
-            problem
-            for problem in recorder.problems
-            if (problem.kind, problem.file, problem.sheet) == ("unsaved formula", source.file, source.sheet)
-        ]
-        for use in source.columns if source.table == name else ():
-            if use.role is None or use.letter not in source.cells.columns:
-                continue
-            formulas = {row for problem in unsaved if problem.column == use.letter for row in problem.rows}
-            blank = part.filter(pl.col(use.role).is_null()).select("row")
-            for row, text in blank.join(source.cells.select("row", use.letter), on="row").iter_rows():
-                if row in formulas or (text and name_key(text) not in _MEANT_AS_BLANK):
-                    unread.setdefault((number, row), set()).add(use.role)
-    return unread
 
 
 def _as_printed(text: str | None, value: float | None) -> str | None:

@@ -91,7 +91,7 @@ class _NothingToSaveError(Exception):
     """Leaves the transaction, which would otherwise outdate every result."""
 
 
-def save_edits(table: str, edits: Sequence[Edit], account: Account, ticket: int, whole_rows: bool = False) -> Saved:
+def save_edits(table: str, edits: Sequence[Edit], account: Account, ticket: int = 0, whole_rows: bool = False) -> Saved:
     """Save all that is good. With `whole_rows`, a row with a bad cell stays as it is."""
     starters = starters_for_first_units(table)  # it may take long, and must not hold the lock
     with suppress(_NothingToSaveError), writing_soundly() as afterwards:

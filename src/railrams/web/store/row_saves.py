@@ -11,9 +11,9 @@ from typing import Any
 
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
-from railrams.web.models import Account, Change, Row
+from railrams.web.models import UNDOING, Account, Change, Row
 from railrams.web.store.cells import FIRST_ROW, LEFT_OUT, TABLES, UNDONE, keys_of, live_rows
-from railrams.web.store.changes import Conflict
+from railrams.web.store.changes import Conflict, note_bearing
 from railrams.web.store.columns import listed_as
 from railrams.web.store.studies import writing_soundly
 
@@ -52,7 +52,8 @@ def _write(table: str, writes: Sequence[Write], account: Account) -> list[Change
     differences = [_difference(write) for write in writes]
     new = [write.row for write in writes if not write.row.pk]
     stored = [write.row for write in writes if write.row.pk]
-    for write in writes:
+    for write, (before, after) in zip(writes, differences, strict=True):
+        note_bearing(write.row, before, after)
         write.row.cells, write.row.voided = dict(write.cells), write.voided
         write.row.void_reason = write.action if write.voided and write.action in (LEFT_OUT, UNDONE) else None
     for row in stored:
@@ -153,7 +154,7 @@ def _refuse_doubles(table: str, writes: Sequence[Write]) -> None:
 
 
 def is_superseded(row: Row) -> bool:
-    return bool(row.replaced_by_id or (row.voided and row.batch and row.batch.state == "undone"))
+    return bool(row.replaced_by_id or (row.voided and row.batch and row.batch.state in (UNDOING, UNDONE)))
 
 
 def name_of(row: Row) -> str:

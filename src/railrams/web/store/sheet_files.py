@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -10,8 +11,11 @@ from typing import Any
 from django.db.models import Max
 from django.utils.crypto import salted_hmac
 
-from railrams.i18n.messages import say
+from railrams.exceptions import InputError
+from railrams.i18n.messages import LANGUAGES, say, speaking
 from railrams.ingest.columns.headers import Schema
+from railrams.study.intake import Source
+from railrams.study.names import name_key
 from railrams.web import captions
 from railrams.web.models import Change, Row, this_study
 from railrams.web.store.cells import TABLES, live_rows
@@ -51,6 +55,28 @@ def salt_of(table: str) -> str:
 
 def key_header() -> str:
     return say("Row key (leave as it is)")
+
+
+def key_headers() -> set[str]:
+    """The `name_key` of that header in each language."""
+    headers = set()
+    for language in LANGUAGES:
+        with speaking(language):
+            headers.add(name_key(key_header()))
+    return headers
+
+
+def refuse_downloaded_sheets(sources: Iterable[Source]) -> None:
+    """The ordinary import would guess at their columns, and put their old values over later work."""
+    headers = key_headers()
+    for source in sources:
+        if any(name_key(use.header) in headers for use in source.columns):
+            raise InputError(
+                say(
+                    "{place} was downloaded from a table's page. Bring it back there, with 'Upload a sheet'.",
+                    place=source.place,
+                )
+            )
 
 
 def workbook_of(table: str) -> bytes:

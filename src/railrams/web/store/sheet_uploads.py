@@ -19,7 +19,7 @@ from railrams.web.store.columns import Cells, columns_of, labels_of, listed_as
 from railrams.web.store.known_rows import identity_of
 from railrams.web.store.row_edits import Edit
 from railrams.web.store.row_saves import cells_of, state_of
-from railrams.web.store.sheet_files import RowKey, key_header, salt_of
+from railrams.web.store.sheet_files import RowKey, key_headers, salt_of
 from railrams.web.store.typed_cells import Bad, Read, cleaned, read_column
 from railrams.web.store.unpacking import unpacked
 
@@ -134,8 +134,7 @@ def _keys_by_header(schema: Schema, live: Sequence[Row]) -> dict[str, str]:
     for language in LANGUAGES:
         with speaking(language):
             known |= {name_key(label): key for key, label in labels_of(schema.name, shown).items()}
-            known[name_key(key_header())] = _ROW_KEY
-    return known
+    return known | dict.fromkeys(key_headers(), _ROW_KEY)
 
 
 def _read_lines(
