@@ -139,6 +139,7 @@ _SETTINGS: dict[str, Any] = {
         "railrams.web.sent_once.SentOnce",
     ],
     "TEMPLATES": [{"BACKEND": "django.template.backends.django.DjangoTemplates", "APP_DIRS": True}],
+    "DATA_UPLOAD_MAX_NUMBER_FIELDS": 10_000,  # a fleet has a box to tick for each unit
     "STATIC_URL": "/static/",
     "WHITENOISE_USE_FINDERS": True,
     "DEFAULT_AUTO_FIELD": "django.db.models.BigAutoField",
