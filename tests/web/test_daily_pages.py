@@ -7,7 +7,7 @@ from datetime import date
 import pytest
 from servers import fresh_database
 
-BAD = "1/2 편성 <b>"
+BAD = "가/<나>"
 UNITS = [BAD, *"ABCDEFGH"]
 #: Each unit fails once a month for two years, and the bad one five times.
 LOG = "date,unit,item\n" + "".join(
@@ -66,7 +66,7 @@ def test_no_preset_reaches_beyond_a_live_log(user):
 
 @pytest.mark.parametrize("path", ["/units/", "/failures/", "/failures/1/", "/analysis/kpi/", "/analysis/watch/"])
 def test_a_unit_leads_to_its_page(user, path):
-    assert link(user.get(path), BAD) == "/unit/?name=1%2F2+%ED%8E%B8%EC%84%B1+%3Cb%3E"
+    assert link(user.get(path), BAD) == "/unit/?name=%EA%B0%80%2F%3C%EB%82%98%3E"
 
 
 def test_a_units_page(user):

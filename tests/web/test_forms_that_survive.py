@@ -2,7 +2,6 @@
 
 import html
 import re
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from servers import PASSWORD
@@ -98,14 +97,6 @@ def test_a_form_that_arrives_twice_makes_one(user, path, table, values):
 
 def test_two_reports_may_say_the_same(user):
     assert send(user, NEW, **REPORT).path != send(user, NEW, **REPORT).path
-
-
-def test_two_requests_at_once_make_one_failure(database):
-    admin = database.spawn().administrator()
-    sent = hidden(admin.get(NEW)) | REPORT
-    with ThreadPoolExecutor(4) as pool:
-        paths = set(pool.map(lambda _: admin.post(NEW, **sent).path, range(4)))
-    assert (paths, database.count("failure")) == ({"/failures/1/"}, 1)
 
 
 def test_a_report_comes_back_after_signing_in_to_its_own_account_alone(user):

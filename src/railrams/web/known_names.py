@@ -13,7 +13,7 @@ from railrams.study.log_fields import NAMING
 from railrams.study.names import name_key
 from railrams.web.models import Failure
 from railrams.web.store.failures import every_name
-from railrams.web.store.labels import labelled_codes, labeller
+from railrams.web.store.labels import labelled_codes, labeller, labels
 from railrams.web.store.studies import kept
 
 NAME_BOXES = ("unit", *NAMING)
@@ -81,10 +81,12 @@ def _names_of(box: str) -> list[str]:
         return names
     names = names + [parts[-1] for path in in_use["path"] if (parts := split_path(path))]
     # Where items go by a list of codes, one that has not failed yet is no new item.
-    codes = labelled_codes()
-    if not set(map(name_key, codes)).isdisjoint(map(name_key, names)):
+    described = labels()
+    if coded := [name for name in names if name_key(name) in described]:
         taken = {name_key(name) for other in (*NAME_BOXES, "mode", "cause") for name in in_use[other]}
-        names += sorted(code for code in codes if name_key(code) not in taken)
+        unused = sorted(code for code in labelled_codes() if name_key(code) not in taken)
+        # An imported list has lost its capitals.
+        names += map(str.upper, unused) if all(name == name.upper() for name in coded) else unused
     return list(dict.fromkeys(names))
 
 
