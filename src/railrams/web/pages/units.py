@@ -34,7 +34,7 @@ def _every_unit(results: StudyResults, scope: Scope) -> Any:
 @page("units/", "units", get="viewer")
 @scoped
 def units(request: HttpRequest, scope: Scope) -> HttpResponse:
-    return render(request, "units.html", say("Units"), listed=_every_unit.latest(scope), **filters(scope))
+    return render(request, "units.html", say("Units##list"), listed=_every_unit.latest(scope), **filters(scope))
 
 
 def _spelt_as_in(study: Study, asked: str) -> str | None:
