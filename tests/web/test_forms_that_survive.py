@@ -134,6 +134,14 @@ def test_text_whose_form_is_gone_is_shown_to_be_copied(user):
     assert re.findall(r"<li>(.*?)</li>", page.text.partition("left-over")[2])[:1] == ["A long &lt;story&gt;"]
 
 
+def test_a_new_row_comes_back(user):
+    client, path = user.server.signed_in("admin"), "/tables/actions/new/"
+    sent = hidden(client.get(path)) | {"item": "Horn"}
+    client.post("/logout/")
+    page = sign_in(client, client.post(path, **sent), "admin")
+    assert 'name="item" value="Horn"' in page.text and "left-over" not in page.text
+
+
 def test_no_password_is_kept(user):
     client = user.server.signed_in("admin")
     keys = {path: hidden(client.get(path)) for path in ("/users/", "/account/")}

@@ -11,8 +11,8 @@ Values = Mapping[str, list[str]]
 
 _TICKED = ("checkbox", "radio")
 _NOT_TYPED = ("hidden", "submit", "button", "file", "password")
-#: Hidden fields that say what the editor saw. They go back too, so that a change made meanwhile is still a conflict.
-_WHAT_WAS_SEEN = re.compile(r"version|^was-")
+#: Hidden fields that belong to one showing of a form. They go back too, so a change made meanwhile is still a conflict.
+_WHAT_WAS_SEEN = re.compile(r"version|^was-|^ticket$")
 
 
 @dataclass

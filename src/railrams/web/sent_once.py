@@ -15,7 +15,7 @@ from railrams.web.rendering import refusal
 from railrams.web.store import short_lived
 
 #: The routes that add a record, and those whose second sending would pass for a conflict with the first.
-_GUARDED = ("failure-new", "tokens", "users", "row-new", "failure-report", "failure-step", "row")
+_GUARDED = ("failure-new", "tokens", "users", "studies", "row-new", "failure-report", "failure-step", "row")
 _REMEMBERED = timedelta(days=1)
 #: A server that is killed leaves its claim behind. After this time the form can be sent again.
 _LONGEST_CLAIM = timedelta(minutes=5)
