@@ -1,10 +1,13 @@
 """The boxes that name an item or a unit: what they offer, and the question before a name becomes a new one."""
 
+import math
+import unicodedata
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rapidfuzz import fuzz, process
+from rapidfuzz import fuzz
 
 from railrams.i18n.messages import say
 from railrams.ingest.assemble.spellings import near_pairs
@@ -12,7 +15,7 @@ from railrams.ingest.assemble.tree import split_path
 from railrams.study.log_fields import NAMING
 from railrams.study.names import name_key
 from railrams.web.models import Failure
-from railrams.web.store.failures import every_name
+from railrams.web.store.failures import every_name, recent_uses
 from railrams.web.store.labels import labelled_codes, labeller, labels
 from railrams.web.store.studies import kept
 
@@ -20,6 +23,9 @@ NAME_BOXES = ("unit", *NAMING)
 _MOST_OFFERED = 4
 #: Out of 100. A name that is less alike would only be in the way.
 _LEAST_LIKENESS = 65
+_WORTH_OF_A_PART = 0.85
+#: Of names that are about as alike, the one that fails more often is likelier to be meant.
+_LIKENESS_PER_TENFOLD_USE = 4
 
 
 @dataclass(frozen=True)
@@ -66,12 +72,22 @@ class KnownNames:
         return [typed] if in_older_records.exists() else []
 
     def nearest_to(self, typed: str) -> list[str]:
-        words = list(self._by_other_words)
-        alike = process.extract(name_key(typed), words, scorer=fuzz.WRatio, score_cutoff=_LEAST_LIKENESS, limit=None)
-        # Of those that hold the typed letters alike, the one that adds the fewest comes first.
-        alike.sort(key=lambda found: (-found[1], -fuzz.ratio(name_key(typed), found[0])))
-        names = dict.fromkeys(name for found, _, _ in alike for name in self._by_other_words[found])
-        return list(names)[:_MOST_OFFERED]
+        scores: dict[str, float] = {}
+        for words, names in self._by_other_words.items():
+            if (likeness := _likeness(name_key(typed), words)) >= _LEAST_LIKENESS:
+                scores |= {name: max(likeness, scores.get(name, 0)) for name in names}
+        uses = recent_uses(self._box) if scores else Counter()
+        for name in scores:
+            scores[name] += _LIKENESS_PER_TENFOLD_USE * math.log10(1 + uses[name])
+        return sorted(scores, key=lambda name: -scores[name])[:_MOST_OFFERED]
+
+
+def _likeness(typed: str, known: str) -> float:
+    """Out of 100. Korean syllables are taken apart, so that one wrong key is one wrong letter."""
+    letters = [unicodedata.normalize("NFD", text) for text in (typed, known)]
+    # A word or two of a long label may be typed, but a short code turns up in any long text by chance.
+    may_be_a_part = len(typed) > 1 and len(known) > len(typed) / 2
+    return max(fuzz.ratio(*letters), _WORTH_OF_A_PART * fuzz.partial_ratio(*letters) if may_be_a_part else 0)
 
 
 def _names_of(box: str) -> list[str]:

@@ -52,6 +52,11 @@ def every_name() -> dict[str, list[str]]:
     return kept("names", make)
 
 
+def recent_uses(column: str) -> Counter[str]:
+    """How many of the latest failures have each name."""
+    return Counter(Failure.objects.filter(voided=False).order_by("-pk").values_list(column, flat=True)[:_RECENT])
+
+
 def naming_roles() -> list[str]:
     """The columns with which this study names what failed."""
     return names_in_use()["naming"] or ["item"]
