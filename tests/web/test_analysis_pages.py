@@ -28,6 +28,13 @@ def test_the_dashboard_has_the_findings_of_the_command_line(user, metro):
     assert [finding.text for _, finding in build_report(metro).findings if finding.text not in page] == []
 
 
+def test_only_firm_advice_is_among_the_things_to_do(user):
+    to_do = user.get("/").words.partition("What to do")[2].partition("Open failures")[0]
+    assert "Replace Static inverter every 15 years" in to_do and "No unit in particular" in to_do
+    withheld = [each["label"] for each in user.result("replace")["decisions"] if each["would_advise"]]
+    assert withheld and not any(name in to_do for name in withheld)
+
+
 def test_filters_select_what_the_command_line_does(user):
     study = railrams.load(EXAMPLES / "metro", start="2020-01-01", end="2022-06-30", keep={"subsystem": "03 Doors"})
     served = user.result("kpi", system="03 Doors", **{"from": "2020-01-01", "to": "2022-06-30"})

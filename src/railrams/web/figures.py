@@ -48,7 +48,7 @@ def tiles_of_the_fleet(results: StudyResults, links: Links) -> list[Tile]:
     checks = {check.measure: check for check in kpis.targets if check.label == kpis.overall_label}
     measures = [measure for measure in Targets.model_fields if measure in checks or _is_usual(measure, total)]
     lately = next(iter(latest_indicators(study)), None) if measures else None
-    count = _count(study, study.failures["count"].sum(), links.records())
+    count = _count(study, int(study.failures["count"].sum()), links.records())
     is_provisional = bool(provisos(ANALYSES["change"], study))
     tiles = [replace(count, lines=_trend(change.total, change, links), is_provisional=is_provisional)]
     for measure in measures:

@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 from datetime import date
 
-from railrams.analysis.running import StudyResults
 from railrams.i18n.messages import say
 from railrams.study.fleet import day_date, day_number, months_later
-from railrams.web.store.prepared import Prepared
-from railrams.web.store.studies import Scope
+from railrams.study.model import Study
 
 #: A log whose last day lies further back is taken to have ended.
 _MOST_DAYS_OF_A_LIVE_LOG = 31
@@ -54,18 +52,16 @@ def presets_within(first: date, last: date, today: date) -> Presets:
     return Presets((*choices, Preset(say("All##time"))), last if has_ended else None)
 
 
-@Prepared
-def _days_of_the_log(results: StudyResults, scope: Scope) -> list[str] | None:
-    period = results.study.fleet.period
-    if period is None or "date" not in results.study.roles:
-        return None
+def days_of_the_log(study: Study) -> list[str]:
+    """The first and last day that the analyses cover, which a stray date does not stretch. Empty without dates."""
+    period = study.fleet.period
+    if period is None or "date" not in study.roles:
+        return []
     return [period.first_day.isoformat(), period.last_day.isoformat()]
 
 
-def presets_of_the_study() -> Presets:
-    """Within the period that the analyses cover, which a stray date does not stretch."""
-    days = _days_of_the_log.latest(Scope())
-    if days is None:
+def presets_of(days: list[str]) -> Presets:
+    if not days:
         return Presets()
     first, last = map(date.fromisoformat, days)
     return presets_within(first, last, date.today())

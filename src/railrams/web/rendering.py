@@ -23,7 +23,6 @@ from railrams.report.render.html import templates
 from railrams.web import captions
 from railrams.web.form_keys import key_field
 from railrams.web.page_words import on_page, sentence_from_json
-from railrams.web.periods import presets_of_the_study
 from railrams.web.store.cells import cell
 
 PAGE_ROWS = 50
@@ -69,7 +68,6 @@ def _environment() -> Environment:
         "captions": captions,
         "svg": _linked_svg,
         "charts_tell_values": True,
-        "presets_of_the_study": presets_of_the_study,
     }
     return environment
 

@@ -11,6 +11,7 @@ from railrams.analysis.running import StudyResults
 from railrams.exceptions import InputError
 from railrams.i18n.messages import again, say
 from railrams.web.jobs.waiting import NotReady, has_ended_in_time
+from railrams.web.periods import days_of_the_log, presets_of
 from railrams.web.rendering import render
 from railrams.web.store.prepared import Prepared
 from railrams.web.store.studies import EmptyStudy, Scope
@@ -45,9 +46,12 @@ def _choices(results: StudyResults, scope: Scope) -> dict[str, list[str]]:
     return {
         "fleets": sorted({unit.fleet for unit in study.fleet.units if unit.fleet}),
         "systems": [path[0] for path in tree.paths if len(path) == 1] if tree.depth > 1 else [],
+        "days": days_of_the_log(study),
     }
 
 
 def filters(scope: Scope) -> dict[str, Any]:
     """What the filter bar needs."""
-    return {"scope": scope, **_choices.latest(Scope())}
+    choices = _choices.latest(Scope())
+    presets = presets_of(choices["days"])
+    return {"scope": scope, "fleets": choices["fleets"], "systems": choices["systems"], "presets": presets}

@@ -66,15 +66,16 @@ def replacements(results: StudyResults, links: Links) -> Advice:
     if not tasks:
         return Advice(href, note=_why_no_change(result))
     more = len(advised) - _MOST_DECISIONS
-    note = say("A change also pays for {n:more item|more items}.", n=more) if more > 0 else None
-    return Advice(href, tuple(tasks), note, is_provisional=_hangs_on_a_doubt(results, "replace"))
+    rest = say("A change also pays for {n:more item|more items}.", n=more) if more > 0 else None
+    return Advice(href, tuple(tasks), rest, is_provisional=_hangs_on_a_doubt(results, "replace"))
 
 
 def _why_no_change(result: Replacement) -> str:
     sentences = [say("No change of a replacement interval is shown to pay.")]
     if names := [each.label for each in result.parts if each.advice == BREAK_EVEN]:
         sentences.append(say("It hangs on the costs for {names}.", names=some(names, _MOST_DECISIONS)))
-    if withheld := sum(each.advice == WITHHELD for each in (*result.decisions, *result.parts)):
+    advice = [each.advice for each in result.decisions] + [each.advice for each in result.parts]
+    if withheld := advice.count(WITHHELD):
         sentences.append(say("Advice is withheld for {n:item|items}.", n=withheld))
     return joined(sentences)
 
