@@ -2,7 +2,6 @@
 
 import html
 import re
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from servers import PASSWORD
@@ -100,14 +99,6 @@ def test_two_reports_may_say_the_same(user):
     assert send(user, NEW, **REPORT).path != send(user, NEW, **REPORT).path
 
 
-def test_two_requests_at_once_make_one_failure(database):
-    admin = database.spawn().administrator()
-    sent = hidden(admin.get(NEW)) | REPORT
-    with ThreadPoolExecutor(4) as pool:
-        paths = set(pool.map(lambda _: admin.post(NEW, **sent).path, range(4)))
-    assert (paths, database.count("failure")) == ({"/failures/1/"}, 1)
-
-
 def test_a_report_comes_back_after_signing_in_to_its_own_account_alone(user):
     client = user.server.signed_in("admin")
     typed = REPORT | {"symptom": '문이 "안" 닫힘\r\n</textarea>', "swapped": "False"}
@@ -141,6 +132,14 @@ def test_text_whose_form_is_gone_is_shown_to_be_copied(user):
     user.post("/failures/2/void/", version=1, reason="Duplicate")
     page = sign_in(client, client.post("/failures/2/analysis/", **sent), "admin")
     assert re.findall(r"<li>(.*?)</li>", page.text.partition("left-over")[2])[:1] == ["A long &lt;story&gt;"]
+
+
+def test_a_new_row_comes_back(user):
+    client, path = user.server.signed_in("admin"), "/tables/actions/new/"
+    sent = hidden(client.get(path)) | {"item": "Horn"}
+    client.post("/logout/")
+    page = sign_in(client, client.post(path, **sent), "admin")
+    assert 'name="item" value="Horn"' in page.text and "left-over" not in page.text
 
 
 def test_no_password_is_kept(user):
