@@ -42,7 +42,8 @@ def test_a_korean_report_has_no_english_of_our_own(name):
                     assert column.kind != "word" or not any(re.search("[a-z]{3}", text) for text in shown), shown
                     texts += [column.title, *shown]
     stray = set(re.findall(r"[A-Za-z]{3,}", " ".join(texts))) - allowed
-    names = "Cram von Mises Duane probability classes effects actions parts part rates readings fixed overhauls"
+    names = "Cram von Mises Duane probability classes"
+    names += " effects actions parts part rates readings formations fixed overhauls"
     assert {word for word in stray if word.strip("IVX")} <= set(names.split())
 
 

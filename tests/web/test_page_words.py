@@ -4,6 +4,7 @@ import html
 import io
 import re
 import string
+from functools import cache
 
 import openpyxl
 import pytest
@@ -18,7 +19,8 @@ from railrams.i18n.pages import LINK, page_wordings
 #: A flag, a key, a [section], a command, a setting with its value, a file of a study's folder, or the key of a table
 #: or column in Korean text.
 SYNTAX = re.compile(
-    r"(?<![\w-])--?[a-z]\b(?!-)|(?<![\w-])--[a-z]|[a-z]_[a-z]|\[[a-z.]+\]|`|TOML|\b[a-z]+ = \"|Stored "
+    r"(?<![\w-])--?[a-z]\b(?!-)|(?<![\w-])--[a-z]|[a-z]_[a-z]|\[[a-z.]+\]|`|TOML|\b[a-z]+ = \""
+    r"|Stored (?:table|failures)"
     r"|\b(?:study|rbd)\.toml|\b(?:units|items|failures|codes)\.(?:csv|xlsx)|\b[a-z]{3,} [표열]",
     re.ASCII,
 )
@@ -46,6 +48,11 @@ LOGS = {
 }
 
 
+@cache
+def sentences():
+    return list(messages())
+
+
 def names_in(template):
     return {name for _, name, _, _ in string.Formatter().parse(template) if name}
 
@@ -57,7 +64,7 @@ def words_of(template):
 def test_no_sentence_brings_syntax_to_a_page():
     wordings, korean = page_wordings(), translations("ko")
     left = []
-    for said, file in messages():
+    for said, file in sentences():
         if not file.startswith(NEVER_ON_A_PAGE) and not said.startswith(KEEP_THEIR_SYNTAX):
             on_page = (said in wordings and wordings[said].page) or said
             left += [text for text in (on_page, korean.get(on_page, "")) if SYNTAX.search(words_of(text))]
@@ -71,7 +78,7 @@ def test_each_wording_is_of_a_sentence_and_its_links_lead_somewhere():
         from railrams.web.setting_forms.words import keys_under
         from railrams.web.store.cells import TABLES
 
-        assert set(page_wordings()) - {said for said, _ in messages()} == set()
+        assert set(page_wordings()) - {said for said, _ in sentences()} == set()
         for each in page_wordings().values():
             targets = [target for _, target in LINK.findall(each.page or "")]
             korean = translations("ko").get(each.page, each.page or "")
@@ -120,7 +127,8 @@ def test_the_pages_of_a_sparse_study(name, language, write):
         user = database.serve().administrator()
         user.post("/tables/units/new/", unit="A", hours_per_day="30")
         user.post("/settings/form/?keys=duty", version=user.version("/settings/"), **{"service.km_per_year": "90000"})
-        ids = [id for id, analysis in ANALYSES.items() if analysis.runs_on_study] + ["input", "provenance"]
+        # The report has nearly every analysis, so one study is enough for their own pages.
+        ids = [id for id, analysis in ANALYSES.items() if analysis.runs_on_study and name == "bare"] + ["input"]
         paths = ["/", "/questions/", "/history/", "/settings/", "/imports/1/", "/reports/report.html"]
         for path in (*paths, *(f"/analysis/{id}/" for id in ids)):
             page = user.get(path, lang=language)

@@ -1,7 +1,7 @@
 """Our sentences on pages and in downloads: keys in words, and a link to where the missing thing is entered.
 
-Templates do this for each sentence that they print, also for one that was prepared in the background. Joining a sentence
-to other text, other than with `say`, loses how it was made: it must go through `on_page` or `in_words` first.
+Templates do this for each sentence that they print, also for one that was prepared in the background. Joining a
+sentence to other text, other than with `say`, loses how it was made: it must go through `on_page` or `in_words` first.
 """
 
 import re

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cache
 
-from railrams.i18n.messages import say
+from railrams.i18n.messages import current_language, say
 from railrams.report.sections.indicators import measure_name
 from railrams.study import work
 from railrams.study.effects import EFFECTS, FINER_CLASSES
@@ -36,6 +37,12 @@ class Group:
 
 def groups() -> dict[str, Group]:
     """By the name under which a link can ask for the whole group."""
+    return _groups(current_language())
+
+
+@cache
+def _groups(language: str) -> dict[str, Group]:
+    """`language` is the current one, by which they are kept."""
     return {
         "study": Group(say("Study"), _study(), is_usual=True),
         "duty": Group(say("Service"), _service(), is_usual=True),
