@@ -4,6 +4,7 @@ import base64
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -19,17 +20,21 @@ from railrams.ingest.columns.schemas import WINDOW
 from railrams.ingest.formats.decoding import decode
 from railrams.ingest.formats.files import read_bytes
 from railrams.ingest.formats.settings_file import DIAGRAMS_FILE, SETTINGS_FILE
+from railrams.ingest.intake_recorder import IntakeRecorder
 from railrams.ingest.read.study import OpenedSource, read_similar, read_tables
 from railrams.ingest.typed_tables import TypedTable
 from railrams.study.intake import Intake, Source
 from railrams.study.log_fields import FIELD, LOG_FIELDS
 from railrams.study.names import name_key
-from railrams.web.store.cells import EXTRA, TABLES, cell
+from railrams.web.models import Row
+from railrams.web.store.cells import EXTRA, TABLES, ReadCells, cell
 from railrams.web.store.contents import goes_by_age
 from railrams.web.store.incoming_answers import IncomingAnswers
 from railrams.web.store.incoming_failures import as_records, names_items, unused_columns
 from railrams.web.store.matching import Values
 from railrams.web.store.settings_text import FILES, READING_KEYS, edited, parsed, settings_of
+from railrams.web.store.sheet_files import refuse_downloaded_sheets
+from railrams.web.store.unread_cells import unread_roles
 
 _AGES = [each.column for each in LOG_FIELDS if "age" in (each.name, each.unit_of)]
 _DURATIONS = ["downtime_hours", "repair_hours"]
@@ -75,7 +80,7 @@ class Incoming:
 
 def _with_window_scaled(cells: Values, size: float) -> Values:
     """A window that names its own unit has another key, and one of dates is no number. Both stay as they are."""
-    scaled = dict(cells)
+    scaled = copy(cells)
     for role in cells.keys() & WINDOW:
         with suppress(ValueError):
             scaled[role] = cell(float(cells[role]) * size)
@@ -86,6 +91,7 @@ def _with_window_scaled(cells: Values, size: float) -> Values:
 def gather(opened: OpenedSource) -> Incoming:
     recorder = opened.recorder
     tables = dict(read_tables(opened, joins_ages=goes_by_age()).tables)
+    refuse_downloaded_sheets(recorder.sources)
     main = next((name for name, table in tables.items() if table.roles), "failures")
     tables["design_fmeca"] = with_one_spelling(tables["design_fmeca"])
     log, codes = tables.pop("failures"), tables.pop("codes")
@@ -94,7 +100,7 @@ def gather(opened: OpenedSource) -> Incoming:
     if not opened.settings.log.verbatim:
         frame = without_unstarted(frame, opened.settings.log.work_types, recorder)
     failures = as_records(frame, recorder.sources, log.units.get("age"))
-    rows = {name: list(_rows(name, table, recorder.sources)) for name, table in tables.items() if table.frame.height}
+    rows = {name: list(_rows(name, table, recorder)) for name, table in tables.items() if table.frame.height}
     if opened.labels:
         # study.toml can spell a NUL character, which PostgreSQL cannot store.
         rows["labels"] = [
@@ -136,10 +142,14 @@ def _records(frame: pl.DataFrame, sources: list[Source]) -> Iterator[_ReadRow]:
             yield _ReadRow(values, extras, source)
 
 
-def _rows(name: str, table: TypedTable, sources: list[Source]) -> Iterator[Values]:
+def _rows(name: str, table: TypedTable, recorder: IntakeRecorder) -> Iterator[Values]:
     schema = TABLES[name]
-    for record in _records(table.frame, sources):
-        cells = {EXTRA + header: text for header, text in record.extras.items()}
+    unread = unread_roles(name, table, recorder)
+    if unread and Row.objects.filter(table=name, voided=False).exists():
+        recorder.cautions.append(say("Where a cell cannot be read, a row that is already stored keeps its value."))
+    for record in _records(table.frame, recorder.sources):
+        cells = ReadCells({EXTRA + header: text for header, text in record.extras.items()})
+        cells.unread = frozenset(unread.get((record.values["source"], record.values["row"]), ()))
         as_typed = record.source.cells.filter(row=record.values["row"]).row(0, named=True) if schema.printed else {}
         for use in record.source.columns:
             if use.role is None:
