@@ -55,7 +55,7 @@ class LogAddition:
     @property
     def new_positions(self) -> pl.Series:
         positions = pl.int_range(self.every.height, eager=True)
-        return positions.filter(~positions.is_in(self.known["position"].implode()))
+        return positions.filter(~positions.is_in(self.known["at"].implode()))
 
     @property
     def new(self) -> pl.DataFrame:
@@ -63,12 +63,12 @@ class LogAddition:
 
     def numbers(self, of_new: Sequence[int]) -> list[int]:
         """Those of every failure, in the files' order."""
-        new = pl.DataFrame({"position": self.new_positions, "number": pl.Series(of_new, dtype=pl.Int64)})
-        return pl.concat([self.known.drop("differs"), new]).sort("position")["number"].to_list()
+        new = pl.DataFrame({"at": self.new_positions, "number": pl.Series(of_new, dtype=pl.Int64)})
+        return pl.concat([self.known.drop("differs"), new]).sort("at")["number"].to_list()
 
     @property
     def counts(self) -> dict[str, Any]:
-        differing = self.every["origin_row"][self.known.filter("differs")["position"]].to_list()
+        differing = self.every["origin_row"][self.known.filter("differs")["at"]].to_list()
         return _counts("failures", self.every.height - self.known.height, self.known.height, differing)
 
 

@@ -134,11 +134,11 @@ def _without_those_reported_since(
         return log, numbers
     twice = known_failures(log.new, incoming.names_items, incoming.columns_by_header, reported)
     twice = twice.join(log.known, on="number", how="anti")
-    doubles = {numbers[at] for at in twice["position"]}
+    doubles = {numbers[at] for at in twice["at"]}
     for number in doubles:
         failures_of(batch).filter(pk=number).delete()
-    twice = twice.with_columns(position=log.new_positions[twice["position"]])
-    known = pl.concat([log.known, twice]).sort("position")
+    twice = twice.with_columns(at=log.new_positions[twice["at"]])
+    known = pl.concat([log.known, twice]).sort("at")
     return replace(log, known=known), [number for number in numbers if number not in doubles]
 
 

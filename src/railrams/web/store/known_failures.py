@@ -39,7 +39,7 @@ _RECORDS_TO_SHOW_HEADERS = 100
 _FEW_ROWS = 20_000
 
 _STORED = {"pk": pl.Int64(), "digest": pl.String(), "date": FIELD["date"].dtype}
-_KNOWN = {"position": pl.Int64(), "number": pl.Int64(), "differs": pl.Boolean()}
+_KNOWN = {"at": pl.Int64(), "number": pl.Int64(), "differs": pl.Boolean()}
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ _RULES = (
 def known_failures(
     incoming: pl.DataFrame, names_items: bool, columns_by_header: Mapping[str, set[str]], among: Any = None
 ) -> pl.DataFrame:
-    """The `position` of each known failure, its record's `number`, and whether it `differs`; in order of position.
+    """In the files' order: where each known failure is `at`, its record's `number`, and whether it `differs`.
 
     Equal rows are taken for equal records in their order, and each stored failure stands for one row at most.
     `names_items` is false if the item is only the file's name. `among` narrows the stored failures.
@@ -113,24 +113,24 @@ def known_failures(
     stored = read_columns(among.order_by("pk"), _STORED).rename({"pk": "number"})
     if stored.is_empty():
         return pl.DataFrame(schema=_KNOWN)
-    incoming = incoming.with_columns(position=pl.int_range(pl.len()))
+    incoming = incoming.with_columns(at=pl.int_range(pl.len()))
 
     # A failure that comes again as it first arrived is known, however it has been edited since.
     nth = pl.int_range(pl.len()).over("digest").alias("nth")
-    pairs = incoming.select("position", "digest", nth).join(stored.with_columns(nth), on=["digest", "nth"])
-    known = pairs.select("position", "number", differs=False)
+    pairs = incoming.select("at", "digest", nth).join(stored.with_columns(nth), on=["digest", "nth"])
+    known = pairs.select("at", "number", differs=False)
 
     untaken = stored.join(known, on="number", how="anti")
-    unmatched = _near_to(untaken, incoming.join(known, on="position", how="anti", maintain_order="left"))
+    unmatched = _near_to(untaken, incoming.join(known, on="at", how="anti", maintain_order="left"))
     if unmatched.height and untaken.height:
         blanks = _blanks_of_earlier_readings(columns_by_header, names_items)
         id_headers = [header for header, columns in columns_by_header.items() if "reference" in columns]
         by_rule = _known_by_rule(unmatched, untaken, among, blanks, other_readings(incoming), id_headers)
         found = [(position, each.number, each.differs) for position, each in by_rule.items()]
         known = pl.concat([known, pl.DataFrame(found, schema=_KNOWN, orient="row")])
-    if _could_be_chance(incoming[known["position"]], incoming["date"], stored["date"], names_items):
+    if _could_be_chance(incoming[known["at"]], incoming["date"], stored["date"], names_items):
         return known.clear()
-    return known.sort("position")
+    return known.sort("at")
 
 
 def _near_to(stored: pl.DataFrame, incoming: pl.DataFrame) -> pl.DataFrame:
@@ -153,7 +153,7 @@ def _known_by_rule(
     """By position: those that were read otherwise when they first came, or that have been corrected in the file."""
     unmatched, extras = {}, {}
     for values in as_values(incoming):
-        unmatched[values["position"]], extras[values["position"]] = said(values), values["extras"]
+        unmatched[values["at"]], extras[values["at"]] = said(values), values["extras"]
     by_digest = defaultdict(list)
     for number, arrived_as in untaken.sort("number", descending=True)["number", "digest"].iter_rows():
         by_digest[arrived_as].append(number)
