@@ -1,5 +1,6 @@
 """The figures that open a page, each as a tile with its bounds, its target and its trend."""
 
+import math
 from dataclasses import dataclass, replace
 
 from railrams.analysis.change import Change, ChangeRow
@@ -108,8 +109,8 @@ def _target(check: TargetCheck | None, kpis: Kpis, measure: str, links: Links) -
 
 
 def _trend(row: ChangeRow | None, change: Change, links: Links, of_service: bool = False) -> tuple[Line, ...]:
-    """Of the failure rate, in the latest period against the one before."""
-    if row is None or row.ratio is None or change.after is None:
+    """Of the failure rate, in the latest period against the one before. Too few failures give it no bound."""
+    if row is None or row.ratio is None or math.isinf(row.ratio_high) or change.after is None:
         return ()
     figures = {"change": row.ratio - 1, "low": row.ratio_low - 1, "high": row.ratio_high - 1}
     text = say("Failure rate {change:+.0%} ({low:+.0%} to {high:+.0%})", **figures)

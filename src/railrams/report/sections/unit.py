@@ -35,6 +35,7 @@ from railrams.study.model import Study
 from railrams.study.names import NOT_STATED
 
 _UNITS_SHOWN, _ITEMS_SHOWN = 100, 8
+_MOST_TICKS = 5
 
 
 def every_unit_section(results: StudyResults) -> Section:
@@ -199,6 +200,7 @@ def _monthly_chart(study: Study, own: pl.DataFrame, name: str) -> Chart | None:
     ]
     x = charts.months_axis(months)
     x["scale"]["domain"] = months
-    y = charts.quantity("failures", say("Failures in the month"), axis={"tickMinStep": 1, "format": "d"})
+    whole_ticks = min(max(counts.values(), default=1), _MOST_TICKS)
+    y = charts.quantity("failures", say("Failures in the month"), axis={"tickCount": whole_ticks, "format": ",d"})
     spec = charts.layered(rows, [charts.layer("bar", {"color": charts.BLUE}, "failures", x=x, y=y)], 150)
     return Chart(say("Failures by month"), spec, behind={0: lambda bar: calendar_period(bar["month"])})
