@@ -139,7 +139,7 @@ def test_a_new_row_comes_back(user):
     sent = hidden(client.get(path)) | {"item": "Horn"}
     client.post("/logout/")
     page = sign_in(client, client.post(path, **sent), "admin")
-    assert 'name="item" value="Horn"' in page.text and "left-over" not in page.text
+    assert re.search(r'name="item"[^>]* value="Horn"', page.text) and "left-over" not in page.text
 
 
 def test_no_password_is_kept(user):

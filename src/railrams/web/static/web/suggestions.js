@@ -57,7 +57,8 @@
     const body = new URLSearchParams({ symptom: asked, csrfmiddlewaretoken: form.elements.csrfmiddlewaretoken.value });
     let found = {};
     try {
-      found = await (await fetch(form.dataset.suggestions, { method: "POST", body })).json();
+      // After the sign-in has ended, fetching its page here would spoil the token of the one that the person sees.
+      found = await (await fetch(form.dataset.suggestions, { method: "POST", body, redirect: "manual" })).json();
     } catch {
       // The report can be sent without suggestions.
     }
