@@ -11,7 +11,7 @@ LOG = "date,unit,item\n" + "".join(f"2024-01-{day:02},T{day % 3},{'DR' if day % 
 CODES = "Code,Description\nDR,Door\nBK,Brake\n"
 FLEET = "Train,In service\nT0,2010-01-01\nT1,2011-01-01\nT2,2012-01-01\n"
 #: Nothing says which column is the item, or what lasted so many minutes.
-UNCLEAR = "Date,Unit,Aaa,Bbb,Dauer (min)\n" + "".join(
+UNCLEAR = "Date,Unit,Aaa,Bbb,Duration (min)\n" + "".join(
     f"2024-01-{day:02},T{day % 3},{('Door', 'Brake', 'Fan')[day % 3]},{('Pump', 'Valve')[day % 2]},{day}\n"
     for day in range(1, 29)
 )
@@ -129,11 +129,11 @@ def test_questions_come_one_at_a_time_and_no_file_is_read_for_them(user):
         first = user.choose(draft, "ask")
         assert "Question 1 of 2 Which column says what failed?" in first.words and "Valve · Pump" in first.words
         second = user.post(first.path, answer=0)
-        assert "What is 'Dauer (min)' the duration of?" in second.words and f'href="{first.path}"' in second.text
+        assert "What is 'Duration (min)' the duration of?" in second.words and f'href="{first.path}"' in second.text
         assert user.post(first.path, answer=1).path == second.path
         assert read.call_count == 0
         user.post(second.path, answer=0)
-    assert "Not decided" in (draft := user.post(second.path, answer="later")).words
+    assert "Not decided" in user.post(second.path, answer="later").words
     user.choose(user.post(second.path, answer=2), "confirm")
     assert ranked(user) == {"Pump": 14, "Valve": 14}
     assert {(row["delay_min"] is None, row["repair_hours"]) for row in user.failures()} == {(False, None)}
@@ -143,7 +143,7 @@ def test_a_date_that_stops_the_reading_is_asked_about(user):
     draft = user.upload({"log.csv": "date,item\n03/04/2024,Door\n05/06/2024,Brake\n"})
     question = user.choose(draft, "ask")
     assert "Which day is '03/04/2024'?" in question.words and "--" not in draft.words + question.words
-    assert "Confirm" not in (draft := user.post(question.path, answer="later")).words
+    assert "Confirm" not in user.post(question.path, answer="later").words
     user.choose(user.post(user.choose(draft, "ask").path, answer=1), "confirm")
     assert [row["date"][:10] for row in user.failures()] == ["2024-05-06", "2024-03-04"]
 

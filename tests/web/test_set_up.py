@@ -11,7 +11,8 @@ LOG = "date,unit,item,Owner\n" + "".join(
     for n in (*range(120), 0)
 )
 ORDERS = "date,unit,item,work type,status,description\n" + "".join(
-    f"2024-01-{day:02},T{day % 2},Door,{('Z1', 'Z2', 'Inspection')[day % 3]},{'X9' if day > 24 else 'Done'},Job {day % 3}\n"
+    f"2024-01-{day:02},T{day % 2},Door,{('Z1', 'Z2', 'Inspection')[day % 3]},"
+    f"{'X9' if day > 24 else 'Done'},Job {day % 3}\n"
     for day in range(1, 28)
 )
 TREE = "date,system,item\n" + "".join(
@@ -92,7 +93,7 @@ def test_failures_are_chosen_by_another_column_too(user):
 def test_systems_and_single_items_are_ticked_together(user, ticks, failures):
     user.import_files({"log.csv": TREE})
     answer(user, user.get("/guide/ours/"), ticked=ticks)
-    assert sum(ranked(user).values()) == failures
+    assert sum(row["failures"] for row in user.result("rank")["rows"]) == failures
     assert {box for box in ticked(user.get("/guide/ours/")) if box in ticks or "Doors" not in box} == set(ticks)
 
 
