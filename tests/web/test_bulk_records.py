@@ -38,7 +38,8 @@ def test_a_column_of_digests_is_that_of_each_record(started, records):
 
 
 def test_awkward_text_comes_back_as_it_went_in(database):
-    log = 'id,date,item,description,비고 "x"\n1,2024-01-05 10:00:30,문,"a,""b""\n\\.\n%s ?",\\N\n2,2024-01-06,\\.,it\'s,\n'
+    log = 'id,date,item,description,비고 "x"\n'
+    log += '1,2024-01-05 10:00:30,문,"a,""b""\n\\.\n%s ?",\\N\n2,2024-01-06,\\.,it\'s,\n'
     admin = database.serve().administrator()
     admin.import_files({"log.csv": log})
     from railrams.web.models import Failure

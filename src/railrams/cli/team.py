@@ -62,6 +62,7 @@ def import_(
 
     start(data)
     from railrams.web.jobs.waiting import turn_to_import
+    from railrams.web.page_words import sentence_from_json
     from railrams.web.store.staging import sweep
     from railrams.web.store.uploads import import_source
     from railrams.web.store.workspaces import study_to_fill
@@ -79,8 +80,9 @@ def import_(
     with study_to_fill(study) as (target, is_new), target.entered(), turn_to_import(if_killed=sweep):
         sweep.run()
         batch = import_source(source.source, options, labels=source.labels, settings=given)
+    warnings = [str(sentence_from_json(line)) for line in batch.warnings]
     if output.json:
-        print_json({"rows": batch.counts, "warnings": batch.warnings, "assumptions": []}, None)
+        print_json({"rows": batch.counts, "warnings": warnings, "assumptions": []}, None)
         return
     if is_new:
         print(say("Added the study {name}, at {address}", name=printable(target.title), address=target.root))
@@ -92,7 +94,7 @@ def import_(
                 n=counts["differing"],
             )
             print(f"{differ} ({say('rows {rows}', rows=list(map(str, counts['differing_rows'])))})")
-    for line in batch.warnings:
+    for line in warnings:
         print(printable(line))
 
 
