@@ -58,8 +58,11 @@ class Starter:
 def fleet_in_use(assembled: Study) -> dict[str, Any]:
     """The units on which the rates rest now, each with its window; and why the log's names may be no fleet."""
     fleet = assembled.fleet
+    stated = assembled.settings.period
+    # A stated period cuts off the days on which units that were merely seen joined or left. The log still has them.
+    is_cut = fleet.is_provisional and bool(stated.start or stated.end)
     units = {}
-    for name, unit in fleet.named_units.items():
+    for name, unit in () if is_cut else fleet.named_units.items():
         whole = fleet.period or unit.watched
         since_entry = replace(whole, start=max(whole.start, unit.in_service or whole.start))
         units[name] = _window(unit.watched, since_entry)

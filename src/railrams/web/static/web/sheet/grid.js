@@ -79,8 +79,10 @@ export class Grid {
       column: within(column, this.model.columns.length),
     });
     [this.active, this.corner] = [inside(active), inside(corner)];
-    this.#drawRows();
+    // The rows must be there to be scrolled to.
+    if (this.table.ariaRowCount !== String(this.model.view.length + 1)) this.#drawRows();
     if (seen) this.#reveal(inside(seen));
+    this.#drawRows();
   }
 
   #reveal({ row, column }) {
@@ -89,7 +91,6 @@ export class Grid {
     const right = left + WIDTHS.numbers + this.#widths[column];
     view.scrollTop = Math.min(Math.max(view.scrollTop, this.#topOf(row + 1) - view.clientHeight), row * ROW_HEIGHT);
     view.scrollLeft = Math.min(Math.max(view.scrollLeft, right - view.clientWidth), left);
-    this.#drawRows();
   }
 
   // After the columns, or many cells, have changed.
