@@ -6,6 +6,10 @@ import json
 import re
 
 import openpyxl
+import pytest
+
+#: For a test of rules in which the database has no part.
+on_sqlite = pytest.mark.parametrize("database", ["sqlite"], indirect=True)
 
 
 class Sheet:

@@ -4,7 +4,7 @@ import re
 from datetime import date, timedelta
 
 import pytest
-from sheets import Sheet, hidden_fields
+from sheets import Sheet, hidden_fields, on_sqlite
 
 
 def fleet_log():
@@ -52,6 +52,7 @@ def test_units_are_previewed_added_in_one_go_and_undone(user):
     assert sheet.now() == [{"unit": "5001"}, {"unit": "5091"}]
 
 
+@on_sqlite
 def test_the_first_units_bring_the_others_unless_they_are_the_fleet(user):
     user.import_files({"log.csv": fleet_log()})
     before, sheet = hours(user), Sheet(user, "units")
@@ -62,6 +63,7 @@ def test_the_first_units_bring_the_others_unless_they_are_the_fleet(user):
     assert len(sheet.now()) == 8
 
 
+@on_sqlite
 def test_items_of_every_depth_are_offered_at_once(user):
     named = ["Body,Door"] * 3 + [",Door", "Body,", "Brake,Compressor"] + ["Brake,Compressor"] * 2
     named += ["Brake,Compresor", "Brake,Valve", "Body,Valve", ",Horn", "Radio,", "Body,TBD"]

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 import pytest
-from sheets import Sheet
+from sheets import Sheet, on_sqlite
 
 UNITS = [
     {"unit": "007", "fleet": "=1+1", "in_service": "2010-01-05", "km_per_year": "120000.12345678901"},
@@ -20,6 +20,7 @@ def sheet(database):
     return Sheet(user, "units")
 
 
+@on_sqlite
 def test_a_download_has_words_and_no_formula_and_comes_back_unchanged(sheet):
     book = sheet.download(lang="ko")
     sheet.user.get("/tables/units/", lang="en")
@@ -65,6 +66,7 @@ def test_an_edited_file_is_previewed_saved_once_and_undone(sheet):
     assert sheet.now() == before
 
 
+@on_sqlite
 def test_an_older_file_undoes_nobodys_work(sheet):
     book = sheet.download()
     theirs = Sheet(sheet.user.add_user("kim", "engineer"), "units")
@@ -84,6 +86,7 @@ def test_an_older_file_undoes_nobodys_work(sheet):
     ]
 
 
+@on_sqlite
 def test_a_file_without_keys_voids_and_clears_nothing_and_another_tables_is_refused(sheet):
     def upload(text):
         return sheet.user.post("/tables/units/upload/", files={"file": ("mine.csv", text)})

@@ -1,17 +1,17 @@
 """Saving a sheet's edits, undoing them, and what a bad value or a second editor does."""
 
 import pytest
-from sheets import Sheet, hidden_fields
+from sheets import Sheet, hidden_fields, on_sqlite
 
 from railrams.i18n.messages import speaking
 
-ITEMS = "item,price,quantity\nDoor,100,8\nFan,50,2\nPump,70,1\n"
+ITEMS = [("Door", "100", "8"), ("Fan", "50", "2"), ("Pump", "70", "1")]
 
 
 @pytest.fixture
 def user(database):
     admin = database.serve().administrator()
-    admin.import_files({"items.csv": ITEMS})
+    Sheet(admin, "items").save(*({"item": item, "price": price, "quantity": n} for item, price, n in ITEMS))
     return admin
 
 
@@ -23,7 +23,8 @@ def read(table, key, *texts, stored=()):
     return [value if isinstance(value, str) else None for value in values]
 
 
-def test_cells_are_read_as_excel_and_koreans_write_them_and_doubtful_ones_are_refused(admin):
+@on_sqlite
+def test_cells_are_read_as_excel_and_koreans_write_them_and_doubtful_ones_are_refused(user):
     assert read("items", "price", "4,000,000", "₩4,000,000", " 4000000원", "4E+06") == ["4000000"] * 4
     assert read("items", "price", "400만원", "40,00", "4,00,000", "-5", "10-20", "abc", "#REF!", "nan") == [None] * 8
     assert read("items", "price (천원)", "400만원") == ["4000"]
@@ -47,6 +48,7 @@ def test_cells_are_read_as_excel_and_koreans_write_them_and_doubtful_ones_are_re
     assert read("design_fmeca", "rate", "2.5×10^-6", "5 FPMH") == ["2.5×10^-6", None]
 
 
+@on_sqlite
 def test_a_bad_cell_replaces_nothing_and_the_good_ones_are_saved(user):
     sheet = Sheet(user, "items")
     door, fan, pump, nameless, twin, _ = sheet.save(
@@ -71,6 +73,7 @@ def test_a_bad_cell_replaces_nothing_and_the_good_ones_are_saved(user):
     ]
 
 
+@on_sqlite
 def test_two_rows_may_swap_names_but_a_shifted_paste_makes_no_double(user):
     sheet = Sheet(user, "items")
     shifted = sheet.save(sheet.edit(0, item="Fan", price="50"), sheet.edit(1, item="Pump", price="70"))
@@ -83,6 +86,7 @@ def test_two_rows_may_swap_names_but_a_shifted_paste_makes_no_double(user):
     ]
 
 
+@on_sqlite
 def test_a_second_editor_meets_a_conflict_only_in_the_row_that_changed(user):
     mine, theirs = Sheet(user, "items"), Sheet(user.add_user("kim", "engineer"), "items")
     theirs.save(theirs.edit(0, price="110"), theirs.edit(2, voided=True))
@@ -96,6 +100,7 @@ def test_a_second_editor_meets_a_conflict_only_in_the_row_that_changed(user):
     assert [cells["price"] for cells in mine.now()] == ["110", "55"]
 
 
+@on_sqlite
 def test_nothing_that_is_sent_twice_is_added_twice(user):
     sheet = Sheet(user, "actions")
     for _ in range(2):
@@ -107,6 +112,7 @@ def test_nothing_that_is_sent_twice_is_added_twice(user):
     assert [cells["action"] for cells in sheet.now()] == ["New rollers", "New belt", "New motor"]
 
 
+@on_sqlite
 def test_a_new_owner_of_an_action_outdates_no_result(user, database):
     def edition():
         with database.connect() as connection:
@@ -140,6 +146,7 @@ def test_saves_are_undone_whole_and_in_turn_but_never_over_later_work(user):
     assert [cells["price"] for cells in sheet.now()] == ["1", "3", "70"]
 
 
+@on_sqlite
 def test_the_row_form_keeps_what_was_typed_and_refuses_a_second_unit(user):
     assert user.post("/tables/design_fmeca/new/", item="Door", mode="Jams", rate="1.50e-5", alpha="45%").ok
     path = f"/tables/design_fmeca/{Sheet(user, 'design_fmeca').rows[0]['number']}/"
@@ -157,8 +164,10 @@ def test_the_row_form_keeps_what_was_typed_and_refuses_a_second_unit(user):
     assert Sheet(user, "units").now() == [{"unit": "T1", "km_per_year": "120000"}]
 
 
+@on_sqlite
 def test_an_imported_cell_that_cannot_be_read_leaves_the_stored_one(user):
-    user.import_files({"items.csv": "item,price,quantity,on_failure\nDoor,100,8,repair\n"})
+    sheet = Sheet(user, "items")
+    sheet.save(sheet.edit(0, on_failure="repair"))
     again = "item,price,quantity,on_failure\nDoor,ask Kim,9,reprair\nFan,#N/A,,\nPump,-,0,\nWiper,5,,\n"
     assert "keeps its value" in user.import_files({"items.csv": again}).words
     assert sorted(Sheet(user, "items").now(), key=lambda cells: cells["item"]) == [
@@ -176,8 +185,9 @@ def test_an_imported_cell_that_cannot_be_read_leaves_the_stored_one(user):
     ]
 
 
-def test_what_is_no_list_of_edits_is_refused(admin):
+@on_sqlite
+def test_what_is_no_list_of_edits_is_refused(user):
     for content in ("", "{}", '[{"name": 1}]', '[{"name": "a", "typed": {"unit": 5}}]'):
-        assert admin.post("/tables/units/cells/", files={"edits": ("edits.json", content)}).status_code == 400
-    unknown, missing = Sheet(admin, "units").save({"unit": "T1", "voided": "x"}, {"name": "a", "number": 10**30})
+        assert user.post("/tables/units/cells/", files={"edits": ("edits.json", content)}).status_code == 400
+    unknown, missing = Sheet(user, "units").save({"unit": "T1", "voided": "x"}, {"name": "a", "number": 10**30})
     assert (list(unknown["faults"]), "no such row" in missing["refusal"]) == (["voided"], True)

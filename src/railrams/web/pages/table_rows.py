@@ -59,7 +59,7 @@ class _Editor:
         self.rest = [key for key in others if key not in NAMING]
         labels = labels_of(row.table, [*self.first, *self.rest])
         #: The box of each key. That of a column without a role keeps its name when other columns come or go.
-        self.names = {key: role_of(key) or f"extra-{digest(key)}" for key in labels}
+        self.names = {key: role_of(key) or f"extra{int(digest(key), 16)}" for key in labels}
         boxes = {self.names[key]: _box(schema, key, label, row.cells.get(key, "")) for key, label in labels.items()}
         self.form = forms.form_of(boxes, forms.posted(request), self._initial() if row.pk else request.GET.dict())
 
