@@ -45,11 +45,12 @@ def tiles_of_the_fleet(results: StudyResults, links: Links) -> list[Tile]:
     if not kpis.rows:
         return []
     total, change = kpis.rows[0], results.of("change")
-    checks = {check.measure: check for check in kpis.targets if check.label == total.label}
+    checks = {check.measure: check for check in kpis.targets if check.label == kpis.overall_label}
     measures = [measure for measure in Targets.model_fields if measure in checks or _is_usual(measure, total)]
     lately = next(iter(latest_indicators(study)), None) if measures else None
-    count = _count(study, study.failures["count"].sum(), links.records())
-    tiles = [replace(count, lines=_trend(change.total, change, links))]
+    count = _count(study, int(study.failures["count"].sum()), links.records())
+    is_provisional = bool(provisos(ANALYSES["change"], study))
+    tiles = [replace(count, lines=_trend(change.total, change, links), is_provisional=is_provisional)]
     for measure in measures:
         lines = [_target(checks.get(measure), kpis, measure, links)]
         if lately and getattr(lately, measure):
@@ -98,7 +99,7 @@ def _figure(study: Study, row: KpiRow, measure: str, href: str) -> Tile:
 
 
 def _target(check: TargetCheck | None, kpis: Kpis, measure: str, links: Links) -> Line:
-    if kpis.withheld:
+    if check is None and kpis.withheld:
         return Line(say("No target is judged yet."), href=links.analysis("kpi"))
     if check is None:
         return Line(say("No target is set."), href=links.setting(f"targets.{measure}"))
@@ -117,5 +118,5 @@ def _trend(row: ChangeRow | None, change: Change, links: Links, of_service: bool
         line = Line(text, say("the fleet changed too"))
     if of_service:
         return (line,)
-    period = say("{first} to {last}, against the period before", first=change.after[0], last=change.after[1])
+    period = say("From {day}, against the period before", day=change.after[0])
     return line, Line(period, href=links.analysis("change"))

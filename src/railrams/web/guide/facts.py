@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from railrams.analysis.running import StudyResults
+from railrams.i18n.messages import again
 from railrams.ingest.columns.work_words import kind_of_work, state_of_order
 from railrams.study.intake import Source
 from railrams.study.log_fields import FIELD, LEVELS
@@ -14,6 +15,7 @@ from railrams.study.names import name_key
 from railrams.study.questions import FLEET, WORK_TYPE
 from railrams.web.guide.inputs import has_column, knows_hours
 from railrams.web.guide.our_codes import by_breakdown, by_values
+from railrams.web.models import Batch
 from railrams.web.setting_forms.describing import filter_column
 from railrams.web.store.cells import OWN
 from railrams.web.store.prepared import Prepared
@@ -35,8 +37,14 @@ _LEAST_ITEMS_TO_ASK = 5
 _REPEAT = "repeated record"
 
 
+def facts_of_study() -> Facts:
+    """They may be from before the last edit, but never from before the last import."""
+    imports = Batch.objects.filter(state="imported").order_by("pk").values_list("pk", flat=True)
+    return dict(_facts.latest(Scope(), list(imports)))
+
+
 @Prepared
-def facts_of_study(results: StudyResults, scope: Scope) -> Facts:
+def _facts(results: StudyResults, scope: Scope, imports: list[int]) -> Facts:
     study = results.study
     log = next((source for source in study.intake.sources if source.table == "failures"), None)
     open_kinds = {question.kind for question in study.intake.questions}
@@ -127,7 +135,7 @@ def _fleet(study: Study, is_asked_for: bool) -> dict[str, Any]:
     return {
         "keys": [key for key, is_taken in takes.items() if is_taken and is_dated],
         "seen": len(fleet.units) if fleet.is_provisional else None,
-        "why_unknown": fleet.seen.no_fleet_because if fleet.seen else None,
+        "why_unknown": again(fleet.seen.no_fleet_because or "") if fleet.seen else None,
         "is_one_system": fleet.basis == "calendar",
         "is_open": is_asked_for or not (knows_hours(study) or fleet.exposure().km),
     }
