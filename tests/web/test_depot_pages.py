@@ -136,7 +136,7 @@ def test_fixed_overhauls_are_imported_edited_and_exported(database, tmp_path):
     exported = (tmp_path / "out" / "fixed_overhauls.csv").read_text(encoding="utf-8-sig")
     for text in (exported, FILES["fixed_overhauls.csv"], "date,unit,note\n2027-03-01,T2,Bogies\n"):
         user.import_files({"fixed_overhauls.csv": text})
-        table = user.get("/tables/fixed_overhauls/").words
+        table = user.get("/tables/fixed_overhauls/").words.partition("Due in the shop")[2]
         assert re.findall(r"20\d\d-\d\d-\d\d", table).count("2027-03-01") == 1
         assert len(re.findall(r"20\d\d-\d\d-\d\d", table)) == 4
     assert "Bogies" in table

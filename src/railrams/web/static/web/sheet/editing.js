@@ -93,7 +93,8 @@ export class Editor {
   // From the selection's first row; or, if it has only one, from the row above.
   fillDown() {
     const { selectedRows, selectedColumns, range } = this.grid;
-    const [source, ...rows] = selectedRows.length > 1 ? this.#rowsToFill : [this.model.view[range.top - 1], ...selectedRows];
+    const above = this.model.view[range.top - 1];
+    const [source, ...rows] = selectedRows.length > 1 ? this.#rowsToFill : [above, ...selectedRows];
     if (source) this.#type(rows.flatMap((row) => selectedColumns.map((column) => [row, column, source.text(column)])));
   }
 
@@ -118,7 +119,8 @@ export class Editor {
     if (key === "Escape") return () => this.#end();
     if (key === "F2") return () => this.#amend();
     if (withControl && letterOf(event) === "s") return this.page.commands.save;
-    if (key in STEPS && !altKey && this.#mode !== "amending") return () => this.#step(STEPS[key], withControl, shiftKey);
+    const movesOn = key in STEPS && !altKey && this.#mode !== "amending";
+    if (movesOn) return () => this.#step(STEPS[key], withControl, shiftKey);
     if (this.isTyping) return null;
     return withControl ? this.#withControl(event) : this.#withoutControl(event);
   }
@@ -128,7 +130,7 @@ export class Editor {
     const lastColumn = this.model.columns.length - 1;
     const { column } = this.grid.active;
     const actions = {
-      a: () => this.grid.select({ row: 0, column: 0 }, { row: this.#lastFilledRow, column: lastColumn }, null),
+      a: () => this.#selectRows(0, this.#lastFilledRow),
       " ": () => this.grid.select({ row: 0, column }, { row: this.#lastFilledRow, column }, null),
       d: () => this.fillDown(),
       z: event.shiftKey ? commands.redo : commands.undo,
@@ -227,7 +229,7 @@ export class Editor {
     this.#isDragging = row !== null;
     const { active } = this.grid;
     if (row === null && column !== null) this.#sort(column);
-    else if (row === null) this.grid.select({ row: 0, column: 0 }, { row: this.#lastFilledRow, column: Infinity }, null);
+    else if (row === null) this.#selectRows(0, this.#lastFilledRow);
     else if (column === null) this.#selectRows(event.shiftKey ? active.row : row, row);
     else if (event.detail === 2 && row === active.row && column === active.column) this.#amend();
     else this.#move({ row, column }, event.shiftKey);
@@ -236,7 +238,8 @@ export class Editor {
   #onDrag(event) {
     const { row, column } = placeOf(event);
     const { active, corner } = this.grid;
-    if (!this.#isDragging || row === null || (row === corner.row && (column ?? corner.column) === corner.column)) return;
+    const hasMoved = row !== corner.row || (column ?? corner.column) !== corner.column;
+    if (!this.#isDragging || row === null || !hasMoved) return;
     this.grid.select(active, { row, column: column ?? corner.column }, { row, column: column ?? 0 });
   }
 

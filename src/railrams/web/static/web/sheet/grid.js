@@ -161,7 +161,8 @@ export class Grid {
       cell.ariaSelected = isSelected && position >= left && position <= right;
       cell.classList.toggle("active", at === this.active.row && position === this.active.column);
       cell.classList.toggle("typed", column.key in row.typed);
-      if (column.key in row.faults && row.isChanged) Object.assign(cell, { ariaInvalid: "true", title: row.faults[column.key] });
+      const fault = row.faults[column.key];
+      if (fault && row.isChanged) Object.assign(cell, { ariaInvalid: "true", title: fault });
       line.append(cell);
     });
     return line;

@@ -216,7 +216,8 @@ export class Model {
   }
 
   #statesOf(rows) {
-    return new Map([...rows].map((row) => [row, { typed: { ...row.typed }, faults: { ...row.faults }, turns: row.turns }]));
+    const stateOf = ({ typed, faults, turns }) => ({ typed: { ...typed }, faults: { ...faults }, turns });
+    return new Map([...rows].map((row) => [row, stateOf(row)]));
   }
 
   // Each returns a row that it changed.

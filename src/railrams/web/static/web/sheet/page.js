@@ -35,7 +35,8 @@ const commands = {
 const editor = new Editor(part("box"), grid, { tell: (...told) => tell([told]), words, commands });
 
 function tell(sentences) {
-  part("told").replaceChildren(...sentences.map(([level, text]) => element("p", { className: `message ${level}` }, text)));
+  const lines = sentences.map(([level, text]) => element("p", { className: `message ${level}` }, text));
+  part("told").replaceChildren(...lines);
   fitToWindow();
 }
 
@@ -49,7 +50,8 @@ function rowName(row) {
 }
 
 function refusalOf(row) {
-  const theirs = row.changedByOthers.slice(0, MOST_COLUMNS_QUOTED).map((each) => `${each.label} ${row.stored(each) || "–"}`);
+  const columns = row.changedByOthers.slice(0, MOST_COLUMNS_QUOTED);
+  const theirs = columns.map((each) => `${each.label} ${row.stored(each) || "–"}`);
   return theirs.length ? `${row.refusal} ${fill(words.sayTheirs, { values: theirs.join("; ") })}` : row.refusal;
 }
 
@@ -104,7 +106,8 @@ function listFaults(changed) {
     button.addEventListener("click", () => (goTo(row, column), editor.focus()));
     return element("li", {}, button, ` ${why}`);
   });
-  if (faults.length > items.length) items.push(element("li", {}, fill(words.sayMore, { n: faults.length - items.length })));
+  const more = faults.length - items.length;
+  if (more) items.push(element("li", {}, fill(words.sayMore, { n: more })));
   part("faults").replaceChildren(...items);
   part("faults").hidden = !items.length;
 }
@@ -113,13 +116,14 @@ function listColumns() {
   const select = document.getElementById("more-columns");
   if (!select) return;
   const others = model.known.filter((column) => !model.columns.includes(column));
-  select.replaceChildren(select.options[0], ...others.map(({ key, label }) => element("option", { value: key }, label)));
+  select.replaceChildren(select.options[0], ...others.map(({ key, label }) => new Option(label, key)));
   select.hidden = !others.length;
 }
 
 // A new sign-in in another tab changes the token, and only the cookie has the new one.
 function token() {
-  return /(?:^|; )csrftoken=([^;]+)/.exec(document.cookie)?.[1] ?? sheet.querySelector("[name=csrfmiddlewaretoken]").value;
+  const inCookie = /(?:^|; )csrftoken=([^;]+)/.exec(document.cookie)?.[1];
+  return inCookie ?? sheet.querySelector("[name=csrfmiddlewaretoken]").value;
 }
 
 async function ask(options) {
@@ -134,7 +138,8 @@ async function ask(options) {
 
 function editOf(row) {
   const { name, number, version } = row;
-  return row.willTurn ? { name, number, version, voided: !("voided" in words) } : { name, number, version, typed: row.typed };
+  const change = row.willTurn ? { voided: !("voided" in words) } : { typed: row.typed };
+  return { name, number, version, ...change };
 }
 
 async function save() {
