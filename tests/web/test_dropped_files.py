@@ -6,6 +6,7 @@ import zipfile
 from unittest import mock
 
 import pytest
+from servers import fresh_database
 
 LOG = "date,unit,item\n" + "".join(f"2024-01-{day:02},T{day % 3},{'DR' if day % 4 else 'BK'}\n" for day in range(1, 21))
 CODES = "Code,Description\nDR,Door\nBK,Brake\n"
@@ -18,8 +19,9 @@ UNCLEAR = "Date,Unit,Aaa,Bbb,Duration (min)\n" + "".join(
 
 
 @pytest.fixture
-def user(database):
-    return database.serve().administrator()
+def user(tmp_path):
+    with fresh_database("sqlite", tmp_path) as database:
+        yield database.serve().administrator()
 
 
 def zipped(files, encoding=None):
@@ -108,7 +110,9 @@ def test_an_upload_that_cannot_be_taken_is_refused_with_its_limit(user):
     assert "outside the study" in user.upload({"a.zip": zipped(inner)}).words
 
 
-def test_a_form_that_is_sent_twice_makes_one_draft_and_one_import(user):
+def test_a_form_that_is_sent_twice_makes_one_draft_and_one_import(database):
+    user = database.serve().administrator()
+
     def send(text):
         return user.post("/imports/", files=[("files", ("log.csv", text))], upload_key="one showing")
 

@@ -4,6 +4,7 @@ import html
 import re
 
 import pytest
+from servers import fresh_database
 
 CODES = [f"{group}{part}" for group in ("EU", "MU", "PU") for part in ("DO", "BK", "AC", "X")]
 LOG = "date,unit,item,Owner\n" + "".join(
@@ -22,8 +23,9 @@ TREE = "date,system,item\n" + "".join(
 
 
 @pytest.fixture
-def user(database):
-    return database.serve().administrator()
+def user(tmp_path):
+    with fresh_database("sqlite", tmp_path) as database:
+        yield database.serve().administrator()
 
 
 def answer(user, page, **values):

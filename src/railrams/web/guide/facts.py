@@ -7,12 +7,13 @@ import polars as pl
 
 from railrams.analysis.running import StudyResults
 from railrams.i18n.messages import again
-from railrams.ingest.columns.work_words import kind_of_work, state_of_order
+from railrams.ingest.columns.work_words import UNDER_WAY, kind_of_work, state_of_order
 from railrams.study.intake import Source
 from railrams.study.log_fields import FIELD, LEVELS
 from railrams.study.model import Study
 from railrams.study.names import name_key
 from railrams.study.questions import FLEET, WORK_TYPE
+from railrams.study.work import FAILURE, UNSTARTED
 from railrams.web.guide.inputs import has_column, knows_hours
 from railrams.web.guide.our_codes import by_breakdown, by_values
 from railrams.web.models import Batch
@@ -68,13 +69,21 @@ def _work_codes(log: Source | None, role: str) -> list[dict[str, Any]]:
     described = log.column("description")
     text = pl.col(described.letter) if described else pl.lit(None, pl.String)
     orders = log.cells.select(code=column.letter, text=text).drop_nulls("code")
-    plainly = kind_of_work if role == "work_type" else state_of_order
     codes = []
     for code, count in _counts(orders["code"]).most_common(_MOST_WORK_CODES):
         texts = orders.filter(code=code)["text"].drop_nulls().str.head(_EXAMPLE_CHARACTERS)
         examples = [text for text, _ in _commonest_first(texts).head(_EXAMPLES).rows()]
-        codes.append({"code": code, "count": count, "plain": plainly(code), "examples": examples})
+        codes.append({"code": code, "count": count, "plain": _plain_meaning(log, role, code), "examples": examples})
     return codes
+
+
+def _plain_meaning(log: Source, role: str, code: str) -> str | None:
+    """An order that is under way counts. So does any open fault, in a log that has no kinds of work."""
+    if role == "work_type":
+        return kind_of_work(code)
+    state = state_of_order(code)
+    counts = state == UNDER_WAY or (state == UNSTARTED and not log.column("work_type"))
+    return FAILURE if counts else state
 
 
 def _commonest_first(values: pl.Series) -> pl.DataFrame:

@@ -143,7 +143,7 @@ def ticked_by(ticks: TickList, keep: Patterns) -> set[str]:
     own = {role: keep[role] for role in roles_of(ticks) if role in keep}
     if not own:
         return set()
-    ticked = set()
+    ticked: set[str] = set()
     for entry in ticks["entries"]:
         kept = [each for each in entry["members"] or [entry] if _is_kept(each, own)]
         ticked.update(map(box_of, kept))

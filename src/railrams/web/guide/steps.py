@@ -74,11 +74,7 @@ class _Meanings(Step):
 
     def _meaning(self, code: Mapping[str, Any]) -> str | None:
         declared = {name_key(name): meaning for name, meaning in self.settings.log.work_types.items()}
-        return declared.get(name_key(code["code"])) or self._plain(code)
-
-    def _plain(self, code: Mapping[str, Any]) -> str | None:
-        """An order that is under way counts as one that was carried out."""
-        return code["plain"] and (code["plain"] if code["plain"] in self.meanings else FAILURE)
+        return declared.get(name_key(code["code"])) or code["plain"]
 
     @property
     def answer(self) -> str | None:
@@ -182,6 +178,8 @@ class Ours(Step):
         ticks, sent = self._list(request), set(request.POST.getlist("ticked"))
         if request.POST.get("do") == "all" or sent >= set(map(our_codes.box_of, ticks["entries"])):
             return {"log.keep": self._others(ticks)}
+        if not sent and request.POST.get("do") == "finish":
+            return {}
         if not (patterns := our_codes.patterns_of(ticks, sent)):
             raise InputError(say("Tick at least one, or choose that all of them count."))
         if sent == our_codes.ticked_by(ticks, self.settings.log.keep):
