@@ -3,7 +3,8 @@ import re
 import pytest
 from servers import PASSWORD, Client, routes
 
-ROLES = ("nobody", "viewer", "reporter", "engineer", "administrator")
+#: An outsider is signed in, and is the administrator of another study.
+ROLES = ("nobody", "outsider", "viewer", "reporter", "engineer", "administrator")
 LOG = "id,date,unit,item\n1,2024-01-05,T1,Door\n2,2024-03-05,T2,Brake\n"
 
 #: Every route, with an address that it answers and the least role for each method.
@@ -11,11 +12,28 @@ ROUTES = {
     "report.css": ("/report.css", {"GET": "nobody"}),
     "login/": ("/login/", {"GET": "nobody", "POST": "nobody"}),
     "setup/<key>/": ("/setup/spent/", {"GET": "nobody", "POST": "nobody"}),
-    "account/": ("/account/", {"GET": "viewer", "POST": "viewer"}),
-    "tokens/": ("/tokens/", {"GET": "viewer", "POST": "viewer"}),
-    "tokens/<int:number>/revoke/": ("/tokens/999/revoke/", {"POST": "viewer"}),
+    "account/": ("/account/", {"GET": "outsider", "POST": "outsider"}),
+    "tokens/": ("/tokens/", {"GET": "outsider", "POST": "outsider"}),
+    "tokens/<int:number>/revoke/": ("/tokens/999/revoke/", {"POST": "outsider"}),
     "users/": ("/users/", {"GET": "administrator", "POST": "administrator"}),
     "users/<int:number>/": ("/users/1/", {"GET": "administrator", "POST": "administrator"}),
+    "studies/": ("/studies/", {"GET": "outsider", "POST": "administrator"}),
+    "studies/name/": ("/studies/name/", {"GET": "administrator", "POST": "administrator"}),
+    "jobs/": ("/jobs/?numbers=1", {"GET": "viewer"}),
+    "checklist/": ("/checklist/", {"GET": "viewer"}),
+    "guide/": ("/guide/", {"GET": "engineer"}),
+    "guide/<name>/": ("/guide/target/", {"GET": "engineer", "POST": "engineer"}),
+    "imports/<int:number>/questions/<int:place>/": ("/imports/1/questions/1/", {"GET": "engineer", "POST": "engineer"}),
+    "settings/form/": ("/settings/form/?keys=targets.mtbf", {"GET": "viewer", "POST": "engineer"}),
+    "settings/matrix/": ("/settings/matrix/", {"GET": "viewer", "POST": "engineer"}),
+    "settings/text/": ("/settings/text/", {"GET": "viewer", "POST": "engineer"}),
+    "tables/<table>/cells/": ("/tables/units/cells/", {"GET": "viewer", "POST": "engineer"}),
+    "tables/<table>/download/": ("/tables/units/download/", {"GET": "viewer"}),
+    "tables/<table>/from-log/": ("/tables/items/from-log/", {"GET": "engineer", "POST": "engineer"}),
+    "tables/<table>/undo/": ("/tables/units/undo/", {"POST": "engineer"}),
+    "tables/<table>/upload/": ("/tables/units/upload/", {"GET": "engineer", "POST": "engineer"}),
+    "units/": ("/units/", {"GET": "viewer"}),
+    "unit/": ("/unit/?name=T1", {"GET": "viewer"}),
     "": ("/", {"GET": "viewer"}),
     "analysis/life/": ("/analysis/life/", {"GET": "viewer", "POST": "viewer"}),
     "analysis/<id>/": ("/analysis/rank/", {"GET": "viewer"}),
@@ -53,7 +71,7 @@ ROUTES = {
     "api/failures/<int:number>": ("/api/failures/1", {"GET": "viewer", "PATCH": "engineer"}),
     "api/results/<analysis>": ("/api/results/rank", {"GET": "viewer"}),
     "api/": ("/api/", {"GET": "nobody"}),
-    "logout/": ("/logout/", {"POST": "viewer"}),
+    "logout/": ("/logout/", {"POST": "outsider"}),
 }
 
 
@@ -61,7 +79,10 @@ ROUTES = {
 def people(admin):
     admin.import_files({"log.csv": LOG})
     admin.import_files({"units.csv": "unit\nT1\nT2\n"})
-    people = {role: admin.add_user(role, role) for role in ROLES[1:]} | {"nobody": Client(admin.server)}
+    people = {role: admin.add_user(role, role) for role in ROLES[2:]} | {"nobody": Client(admin.server)}
+    admin.post("/studies/", title="Other")
+    admin.post("/s/other/users/", username="outsider", role="administrator", password=PASSWORD)
+    people["outsider"] = admin.server.signed_in("outsider")
     people["nobody"].get("/login/")
     assert people["reporter"].post("/failures/new/", date="2024-02-01T10:00", item="Door", symptom="Stuck").ok
     return people
@@ -72,7 +93,11 @@ def test_the_list_of_routes_is_whole(admin):
 
 
 def refused(answer):
-    return answer.status_code in (401, 403) or answer.headers.get("Location", "").startswith("/login/?next")
+    return answer.status_code in (401, 403) or "/login/?next" in answer.headers.get("Location", "")
+
+
+#: These lead on to another page.
+REDIRECTS = ("/guide/", "/imports/1/questions/1/")
 
 
 @pytest.mark.parametrize("role", ROLES)
@@ -90,14 +115,27 @@ def test_every_route_against_every_role(people, role):
                 if method not in least:
                     right = answer.status_code in (404, 405) or (path == "/api/" and refused(answer))
                 elif ROLES.index(role) < ROLES.index(least[method]):
-                    right = refused(answer)
+                    right = refused(answer) or (path, answer.headers.get("Location")) == ("/", "/s/other/")
                 elif method == "GET" and path not in ("/api/", "/setup/spent/"):
-                    right = answer.status_code == 200
+                    right = answer.status_code == (302 if path in REDIRECTS else 200)
                 else:
                     right = not refused(answer)
                 wrong += [] if right else [(prefix, method, path, answer.status_code)]
     assert wrong == []
     assert len(people["viewer"].failures()) == 3
+
+
+@pytest.mark.parametrize("role", ["nobody", "engineer"])
+def test_no_route_of_another_study_opens_to_a_role_in_the_first(people, role):
+    client = people[role] if role == "nobody" else people[role].server.signed_in(role)
+    opened = []
+    for way in [client] if role == "nobody" else [client, client.with_token()]:
+        for path, least in ROUTES.values():
+            for method in (method for method in least if least[method] not in ROLES[:2]):
+                token = {"X-CSRFToken": way.session.cookies.get("csrftoken", "")}
+                if not refused(way.request(method, f"/s/other{path}", follow=False, headers=token)):
+                    opened.append((method, path))
+    assert opened == []
 
 
 def test_a_reporter_corrects_only_their_own_report(people):

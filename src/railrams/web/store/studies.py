@@ -1,4 +1,4 @@
-"""The Study of the database, and what is computed from it, kept until the data changes."""
+"""The current study as a `Study`, and its results, kept in memory until the data change."""
 
 import glob
 from collections.abc import Callable, Hashable, Iterator, Mapping
@@ -48,7 +48,6 @@ def _of_anything() -> Hashable:
 _tables = Cache(3, of_results)
 _studies = Cache(5, of_results)
 _results = Cache(5, of_results)
-_computed = Cache(20, of_results)
 _queries = Cache(200, _of_anything)
 
 
@@ -114,11 +113,6 @@ class _ResultsWithProgress(StudyResults):
 def results_of(scope: Scope) -> StudyResults:
     """It runs only the analyses that are asked of it."""
     return _results.get((scope, current_language()), lambda: _ResultsWithProgress(study(scope)))
-
-
-def computed(name: Hashable, scope: Scope, make: Callable[[StudyResults], Value]) -> Value:
-    """In this process, while the caller waits. What a page shows is `Prepared` instead."""
-    return _computed.get((name, scope, current_language()), lambda: make(results_of(scope)))
 
 
 def kept(name: Hashable, make: Callable[[], Value]) -> Value:
