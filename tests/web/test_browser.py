@@ -174,6 +174,8 @@ def test_from_an_empty_database_to_a_closed_failure_and_a_report(page, data, tmp
 
 def test_the_curve_redraws_as_a_cost_is_typed_and_the_api_docs_load(page):
     page.get_by_role("button", name="Load the example").click()
+    expect(page.locator("main")).to_contain_text("Static inverter")
+    page.get_by_label("Main menu").get_by_role("link", name="Items").click()
     page.get_by_role("link", name="Static inverter").first.click()
     expect(page.locator("#curve")).to_contain_text("every 15 years")
     page.get_by_label("Price of a part").fill("2100000")
