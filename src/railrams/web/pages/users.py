@@ -10,7 +10,7 @@ from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.web import captions, forms
 from railrams.web.access import page
-from railrams.web.current import study_number
+from railrams.web.current import FIRST_STUDY, study_number
 from railrams.web.models import ROLES, Account
 from railrams.web.pages.accounts import name_box
 from railrams.web.rendering import render
@@ -71,6 +71,8 @@ def user(request: HttpRequest, number: int) -> HttpResponse:
         boxes["is_active"] = forms.yes_or_no(captions.field("is_active"), True)
         boxes["password"] = forms.secret(say("New password"), True, required=False)
         lead = say("Leave the password blank to keep it.")
+    if account.runs_the_server and study_number() != FIRST_STUDY:
+        lead = say("This account runs the server, so it is an administrator here whatever its role.")
     stored = {"role": account.roles.get(study_number(), _NO_ROLE), "is_active": account.is_active}
     form = forms.form_of(boxes, forms.posted(request), stored)
     if form.is_valid():

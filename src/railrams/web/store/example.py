@@ -1,7 +1,6 @@
 """The example is simulated, so it is a study of its own, where it cannot mix with anyone's records."""
 
 from railrams.examples import examples_folder
-from railrams.i18n.messages import say
 from railrams.web.jobs import queue
 from railrams.web.jobs.running import Task
 from railrams.web.models import Account, Job, Workspace
@@ -17,7 +16,7 @@ def example_for(account: Account) -> tuple[Workspace, Job | None]:
     with changing_the_server():
         account = Account.objects.get(pk=account.pk)  # a first click may just have given it a role
         study = next((each for each in studies_of(account) if each.is_example), None)
-        study = study or add_study(str(say("Example (simulated)")), account, is_example=True)
+        study = study or add_study(None, account)
         with study.entered(), locked():
             loading = queue.enqueue(load.name, [account.pk], queue.IMPORTS, "example") if is_empty() else None
     return study, loading

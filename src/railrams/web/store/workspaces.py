@@ -34,6 +34,8 @@ def changing_the_server() -> Iterator[None]:
 def title_of(study: Workspace) -> str:
     if study.title:
         return str(study.title)
+    if study.is_example:
+        return say("Example (simulated)")
     with study.entered():
         name = kept("name", lambda: parsed(stored_text()).get("name"))
     return str(name) if name else say("Main study")
@@ -78,13 +80,14 @@ def _free_slug(title: str) -> str:
     return stem if stem not in taken else next(slug for n in count(2) if (slug := f"{stem}-{n}") not in taken)
 
 
-def add_study(title: str, by: Account | None, is_example: bool = False) -> Workspace:
+def add_study(title: str | None, by: Account | None) -> Workspace:
+    """Without a title it is an example, which each language names by itself."""
     with changing_the_server():
-        title = title if is_example else _checked(title)
+        title = None if title is None else _checked(title)
         # The first study has its number by hand, of which PostgreSQL's counter knows nothing.
         number = Workspace.objects.aggregate(last=Max("pk"))["last"] + 1
-        slug = _free_slug("example" if is_example else title)
-        study = Workspace.objects.create(pk=number, slug=slug, title=title, is_example=is_example)
+        slug = _free_slug(title or "example")
+        study = Workspace.objects.create(pk=number, slug=slug, title=title, is_example=title is None)
         if by and not by.runs_the_server:
             Membership.objects.create(account=by, workspace=study, role=by.role)
         with study.entered():
