@@ -5,7 +5,7 @@ from collections.abc import Callable
 from django.http import HttpRequest, HttpResponse
 
 from railrams.i18n.messages import say
-from railrams.web.jobs import queue
+from railrams.web.jobs import queue, supervisor
 from railrams.web.jobs.waiting import JobFailed, NotReady, Visit, this_visit
 from railrams.web.rendering import refusal, render
 
@@ -22,6 +22,8 @@ class Progress:
             return self.respond(request)
         finally:
             this_visit.reset(token)
+            if request.visit.updating:  # only now, or the worker would compete with the page
+                supervisor.wake()
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         if isinstance(error, JobFailed):

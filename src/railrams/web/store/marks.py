@@ -15,10 +15,13 @@ from railrams.study.codes import NO, YES
 from railrams.study.log_fields import NAMING
 from railrams.study.model import Study
 from railrams.study.names import NOT_STATED, name_key
-from railrams.web.models import Failure, Row
+from railrams.web.memory import Cache
+from railrams.web.models import Change, Failure, Row
 from railrams.web.store.prepared import Prepared
 from railrams.web.store.settings_text import settings_of, stored_text
 from railrams.web.store.studies import Scope, kept
+
+_until_the_next_import = Cache(20, lambda: Change.objects.filter(kind="import").count())
 
 
 @dataclass(frozen=True)
@@ -68,9 +71,13 @@ def _may_have_codes() -> bool:
     propose = settings_of(stored_text()).coding.propose
     if propose or Row.objects.filter(table=CODES.name, voided=False).exists():
         return True
+    return propose is None and _until_the_next_import.get((), _is_mostly_unnamed)
+
+
+def _is_mostly_unnamed() -> bool:
+    """Only an import can make it so, since a reported failure names its item."""
     live = Failure.objects.filter(voided=False)
-    unnamed = live.filter(**dict.fromkeys(NAMING))
-    return propose is None and unnamed.count() > live.count() / 2
+    return bool(live.filter(**dict.fromkeys(NAMING)).count() > live.count() / 2)
 
 
 def own_code(failure: Failure, role: str) -> str | None:

@@ -92,9 +92,7 @@ class _Asked:
         return outcome is not None and outcome.edition >= self.edition and outcome.day >= date.today()
 
     def job(self) -> Job:
-        job = queue.enqueue(prepare.name, [self.key, self.call], queue.ANALYSES, self.key, build=queue.this_build())
-        supervisor.wake()
-        return job
+        return queue.enqueue(prepare.name, [self.key, self.call], queue.ANALYSES, self.key, build=queue.this_build())
 
 
 def _value_of(outcome: Outcome) -> Any:
