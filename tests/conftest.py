@@ -28,8 +28,29 @@ settings.load_profile("quick")
 gc.set_threshold(100_000)
 
 
-def pytest_collection_modifyitems(items):
+#: The web tests of what the two databases do differently: SQL, locks, types and migrations.
+ON_BOTH_DATABASES = (
+    "background bulk_records failure_api failure_pages forms_that_survive migrations round_trip search "
+    "server_processes sheets studies"
+)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--both-databases", action="store_true", help="run every web test on PostgreSQL too")
+
+
+def is_only_a_repeat(item):
+    """Of a test that has run on SQLite, and in which the database plays no part of its own."""
+    chosen = item.callspec.params if hasattr(item, "callspec") else {}
+    on_postgresql = "postgresql" in (chosen.get("database"), chosen.get("admin"))
+    return on_postgresql and item.path.stem.removeprefix("test_") not in ON_BOTH_DATABASES.split()
+
+
+def pytest_collection_modifyitems(config, items):
     """The folders of slow files go first, so that the workers end together on quick ones."""
+    if not config.getoption("--both-databases"):
+        config.hook.pytest_deselected(items=list(filter(is_only_a_repeat, items)))
+        items[:] = [item for item in items if not is_only_a_repeat(item)]
     order = {"web": 0, "report": 1, "tests": 2}
     items.sort(key=lambda item: (order.get(item.path.parent.name, len(order)), item.path))
 

@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 
+import numpy as np
 import pytest
 from lookups import by
 from scipy import stats
@@ -93,3 +94,25 @@ def test_regular_replacements_are_todays_policy(study):
 def test_a_withdrawn_fleet_has_nothing_to_plan(study):
     units = "unit,in_service,observed_to\nA,2015-01-01,2023-12-01\nB,2015-01-01,2023-12-01\n"
     assert "No unit is in service" in railrams.schedule(priced(study, failures=FEW, units=units)).missing
+
+
+@pytest.mark.parametrize(("quantity", "counts_from_the_swap"), [(1, True), (4, False)])
+def test_a_units_only_swapped_part_is_as_old_as_its_last_failure(study, quantity, counts_from_the_swap):
+    random, first, today = np.random.default_rng(1), date(2020, 1, 1), date(2025, 1, 1)
+    lines, last = [], {}
+    for unit in (f"T{n}" for n in range(12)):
+        for _ in range(quantity):
+            for day in np.cumsum(400 * random.weibull(4, 30)) - 3000:
+                if 0 <= day < (today - first).days:
+                    when = first + timedelta(int(day))
+                    lines.append(f"{when},{unit},Pump\n")
+                    last[unit] = max(when, last.get(unit, when))
+    loaded = study(
+        "[period]\nstart = 2020-01-01\nend = 2024-12-31\n[service]\nlife_years = 30",
+        failures="date,unit,item\n" + "".join(sorted(lines)),
+        units="unit,in_service\n" + "".join(f"{unit},{first - timedelta(3000)}\n" for unit in last),
+        items=f"item,quantity,price,repair_material,on_failure\nPump,{quantity},100,2000,replace\n",
+    )
+    ages = {row.unit: row.age_years * 365 for row in railrams.schedule(loaded).rows}
+    since = last if counts_from_the_swap else dict.fromkeys(last, first - timedelta(3000))
+    assert ages == pytest.approx({unit: (today - day).days for unit, day in since.items()}, rel=0.01, abs=1)

@@ -267,6 +267,9 @@ def test_toronto_has_the_same_findings_from_its_files_and_from_the_database(data
         database.run("import", *source)
         dashboard = database.serve().administrator().get("/")
     study = railrams.load(source[0], keep={"item": "EU*"}, labels=source[-1])
-    findings = [finding.text for _, finding in build_report(study).findings]
-    assert [text for text in findings if text not in dashboard.words] == []
+    from railrams.web.page_words import in_words
+
+    findings = [in_words(finding.text) for _, finding in build_report(study).findings]
+    page = dashboard.words.replace(" ", "")  # a link within a sentence adds spaces
+    assert [text for text in findings if text.replace(" ", "") not in page] == []
     assert dashboard.text.count('<div class="finding ') == len(findings) > 4

@@ -83,7 +83,8 @@ def test_the_commands_take_a_study(two, tmp_path):
     park = two.server.signed_in("park")
     assert (park.get(f"{AT}/failures/new/").status_code, park.get("/failures/").status_code) == (200, 403)
     run("import", tmp_path / "missing.csv", "--study", "Line 4", code=2)
-    assert "Line 4" not in two.get("/studies/").words
+    assert "Did you mean 'line-2'" in run("import", tmp_path / "out", "--study", "Lnie 2", code=2)
+    assert not re.search("Line 4|Lnie", two.get("/studies/").words)
 
 
 def test_a_study_is_named_in_any_script_and_keeps_its_address(two):

@@ -12,6 +12,9 @@ NOTHING = "–"
 #: The greatest share that four decimals of a percentage show, and the least that they would round to 100%.
 _MOST_SHOWN, _NEARLY_ALL = 0.999_999, 0.999_999_5
 
+#: Sums in won pass a billion in everyday use.
+_WRITTEN_OUT_BELOW = 1e12
+
 
 def format_value(value: Any, kind: Kind) -> str:
     if value is None:
@@ -42,7 +45,7 @@ def format_value(value: Any, kind: Kind) -> str:
         case "scientific":
             return _with_exponent(value, 2) if 0 < abs(value) < 0.1 else number(value)
         case "estimate":
-            return estimate(value) if abs(value) < 1e9 else _with_exponent(value, 1)
+            return estimate(value) if abs(value) < _WRITTEN_OUT_BELOW else _with_exponent(value, 1)
     return number(value)
 
 

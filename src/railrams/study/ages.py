@@ -157,6 +157,15 @@ class Ages:
                         found.setdefault(unit, []).append(day)
         return {unit: np.unique(when) for unit, when in found.items()}
 
+    def last_failure_days(self, node: int) -> dict[int, float]:
+        """For each unit that has a dated failure filed under the node."""
+        first_row, end_row = np.searchsorted(self._columns["node"], [node, node + 1])
+        units, when = (self._columns[name][first_row:end_row] for name in ("unit", "day"))
+        is_placed = (units != _UNKNOWN_UNIT) & ~np.isnan(when)
+        last = np.full(len(self.unit_names), -np.inf)
+        np.maximum.at(last, units[is_placed], when[is_placed])
+        return {int(unit): float(last[unit]) for unit in np.flatnonzero(np.isfinite(last))}
+
     def _logged_renewals(self, node: int) -> dict[int, list[float]]:
         """An order on a system may be about any of its parts, so it renews nothing below it."""
         found: dict[int, list[float]] = {}

@@ -71,7 +71,7 @@ FIELDS = (
         "text",
         "failure id, failure no, record id, report id, report no, work order, work order no, work order number, "
         "wonum, wo no, wo number, notification, notification no, order, order no, order number, 고장번호, 고장id, "
-        "접수번호, 관리번호, 통지번호, 보전오더, 오더번호, 작업번호",
+        "접수번호, 관리번호, 통지번호, 보전오더, 오더번호, 작업번호, 작업지시번호, 작업오더번호",
         caption=say("Id"),
         stored_as="reference",
         api="read",

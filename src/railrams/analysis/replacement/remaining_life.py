@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from railrams.analysis.models.swapped import Swapped
 from railrams.analysis.numerics import ROUNDING
 from railrams.analysis.repairable.fit_rows import FitRow
 from railrams.analysis.replacement.costs import Case, Curve
@@ -126,7 +127,14 @@ def unreplaced_since(
 
 def _renewals(ages: Ages, row: FitRow) -> Renewals:
     """Those by which the item was fitted. Without a fit, nothing speaks against today's interval having been kept."""
-    return row.choice.subject.renewed if row.choice else presumed_renewals(ages, row.node)
+    if row.choice is None:
+        return presumed_renewals(ages, row.node)
+    renewed, model = row.choice.subject.renewed, row.choice.model
+    if not (isinstance(model, Swapped) and model.evidence.parts == 1):
+        return renewed
+    # A unit's only such part was new at its last failure. Of several, a failure renews just one.
+    swaps = ages.last_failure_days(row.node)
+    return {**renewed, **{unit: np.append(renewed.get(unit, ()), day) for unit, day in swaps.items()}}
 
 
 def presumed_renewals(ages: Ages, node: int) -> Renewals:

@@ -37,6 +37,8 @@ from railrams.web.store.sheet_files import refuse_downloaded_sheets
 from railrams.web.store.unread_cells import unread_roles
 
 _AGES = [each.column for each in LOG_FIELDS if "age" in (each.name, each.unit_of)]
+#: The folder of the similar fleet's files.
+_SIMILAR = "similar"
 _DURATIONS = ["downtime_hours", "repair_hours"]
 _FILLS = {"end": _DURATIONS, "end_time": _DURATIONS, "work_end": _DURATIONS}
 
@@ -214,8 +216,10 @@ def _settings(opened: OpenedSource, folder: Path, text: str) -> list[Values]:
     similar: list[Values] = []
     if like := opened.settings.allocation.like:
         source = (folder / like).resolve()
-        similar = _similar_files(source, like)
-        changes["allocation.like"] = "similar" if source.is_dir() else f"similar/{source.name}"
+        # It keeps its name, by which the results speak of it.
+        place = _SIMILAR if source.name == _SIMILAR else f"{_SIMILAR}/{source.name}"
+        similar = _similar_files(source, like, place if source.is_dir() else _SIMILAR)
+        changes["allocation.like"] = place
     text = edited(text, changes)
     keep = settings_of(text).log.keep
     by_role = keep_by_roles(keep, opened.recorder.sources)
@@ -224,10 +228,12 @@ def _settings(opened: OpenedSource, folder: Path, text: str) -> list[Values]:
     return [{"name": SETTINGS_FILE, "text": text}, *similar]
 
 
-def _similar_files(source: Path, like: str) -> list[Values]:
+def _similar_files(source: Path, like: str, folder: str) -> list[Values]:
     base = source if source.is_dir() else source.parent
     paths = sorted({file.path.resolve() for file in read_similar(source).recorder.files if file.path})
-    files = [_file(f"similar/{path.relative_to(base).as_posix()}", path) for path in paths if path.is_relative_to(base)]
+    files = [
+        _file(f"{folder}/{path.relative_to(base).as_posix()}", path) for path in paths if path.is_relative_to(base)
+    ]
     if not files:
         raise InputError(say("{file} does not exist.", file=like))
     return files

@@ -82,17 +82,18 @@ class _Asked:
     def __init__(self, prepared: Prepared, scope: Scope, arguments: tuple[Any, ...]) -> None:
         self.call = packed([prepared.name, astuple(scope), arguments])
         self.key = hashlib.sha256(f"{queue.this_build()} {current_language()} {self.call}".encode()).hexdigest()
-        self.edition = edition()
+        self.edition, self.day = edition(), date.today()
 
     def outcome(self) -> Outcome | None:
         return Outcome.objects.filter(key=self.key).defer("text").first()
 
     def is_fresh(self, outcome: Outcome | None) -> bool:
         # A period may end today, so the day counts as data.
-        return outcome is not None and outcome.edition >= self.edition and outcome.day >= date.today()
+        return outcome is not None and outcome.edition >= self.edition and outcome.day >= self.day
 
     def job(self) -> Job:
-        return queue.enqueue(prepare.name, [self.key, self.call], queue.ANALYSES, self.key, build=queue.this_build())
+        arguments = [self.key, self.call, self.day.isoformat()]
+        return queue.enqueue(prepare.name, arguments, queue.ANALYSES, self.key, build=queue.this_build())
 
 
 def _value_of(outcome: Outcome) -> Any:
@@ -110,9 +111,10 @@ def _value_of(outcome: Outcome) -> Any:
 
 
 @Task
-def prepare(key: str, call: str) -> None:
+def prepare(key: str, call: str, day: str) -> None:
+    """`day` is that of the server that asked, whose clock may be in another time zone."""
     name, filters, arguments = unpacked(call)
-    scope, started_from, day = Scope(*filters), edition(), date.today()
+    scope, started_from = Scope(*filters), edition()
     try:
         kind, value = _VALUE, named(name).make(results_of(scope), scope, *arguments)
     except InputError as error:

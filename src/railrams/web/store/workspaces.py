@@ -1,5 +1,6 @@
 """The studies of a server: finding one, adding one, and which of them an account may open."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
@@ -8,6 +9,7 @@ from anyascii import anyascii
 from django.db import transaction
 from django.db.models import F, Max, ProtectedError
 from django.utils.text import slugify
+from rapidfuzz.distance import OSA
 
 from railrams.exceptions import InputError
 from railrams.i18n.messages import did_you_mean, say
@@ -21,6 +23,7 @@ from railrams.web.store.studies import kept
 
 TITLE_CHARACTERS = 100
 _SLUG_CHARACTERS = 40
+_LEAST_CHARACTERS_FOR_A_SLIP = 5
 
 
 @contextmanager
@@ -100,6 +103,8 @@ def study_to_fill(name: str | None) -> Iterator[tuple[Workspace, bool]]:
     """The study of this name, and whether it had to be added. If so, a refused import takes it away again."""
     with changing_the_server():
         is_new = name is not None and find_study(name) is None
+        if name is not None and is_new:
+            _refuse_a_slip(name)
         study = add_study(name, None) if name is not None and is_new else study_named(name)
     try:
         yield study, is_new
@@ -107,6 +112,29 @@ def study_to_fill(name: str | None) -> Iterator[tuple[Workspace, bool]]:
         if is_new:
             _remove_if_unused(study)
         raise
+
+
+def _is_a_slip_of(known: str, typed: str) -> bool:
+    """Names such as "Line 1" and "Line 2", or "Depot A" and "Depot B", differ on purpose."""
+    has_same_numbers = re.findall(r"\d+", known) == re.findall(r"\d+", typed)
+    is_of_a_series = known[:-1] == typed[:-1] or not has_same_numbers
+    return len(known) >= _LEAST_CHARACTERS_FOR_A_SLIP and not is_of_a_series and OSA.distance(known, typed) == 1
+
+
+def _refuse_a_slip(name: str) -> None:
+    """A study cannot be deleted, so a mistyped name must not make one."""
+    typed = name_key(name)
+    for study in Workspace.objects.order_by("pk"):
+        for known in map(name_key, (study.slug, title_of(study))):
+            if _is_a_slip_of(known, typed):
+                raise InputError(
+                    say(
+                        "There is no study '{name}'. Did you mean '{known}'? To add one with so like a name, use the "
+                        "page Studies.",
+                        name=name,
+                        known=study.slug,
+                    )
+                )
 
 
 def _remove_if_unused(study: Workspace) -> None:
