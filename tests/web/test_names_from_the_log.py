@@ -74,3 +74,39 @@ def test_items_of_every_depth_are_offered_at_once(user):
         **dict.fromkeys(["Body > TBD", "Brake > Compresor"], False),
     }
     assert "table lacks" not in user.post("/tables/items/").words
+
+
+def add_ticked(user, preview, **more):
+    ticks = [id for ticked, id in boxes(preview).values() if ticked]
+    return user.post(preview.path, **hidden_fields(preview), add=ticks, **more)
+
+
+@on_sqlite
+def test_a_list_that_contradicts_the_stated_number_is_confirmed_and_leaves_the_verdict_open(user):
+    user.import_files({"failures.csv": fleet_log(), "study.toml": "[service]\nunits = 4\n[targets]\nmtbf = 150\n"})
+
+    def verdict():
+        return user.result("kpi")["targets"][0]["verdict"]
+
+    preview = user.post("/tables/units/")
+    assert "give 4 units, but the table would list 10. The running would go from 38,400 to about 91," in preview.words
+    assert (add_ticked(user, preview).status_code, verdict()) == (400, "not met")
+    add_ticked(user, preview, resize="on")
+    assert (verdict(), hours(user)) == ("not yet shown", pytest.approx(91_000, rel=0.01))
+    assert "rates use the 10 listed units, but the settings give 4" in user.get("/").words
+    user.post("/questions/", **hidden_fields(user.get("/questions/")))
+    assert verdict() == "met"
+
+
+@on_sqlite
+def test_new_units_get_the_km_that_all_others_have_or_the_lack_is_told(user):
+    units = "unit,km_per_year\n" + "".join(f"{unit},120000\n" for unit in range(5001, 5009))
+    user.import_files({"failures.csv": fleet_log(), "units.csv": units, "study.toml": "[targets]\nmdbf = 9\n"})
+    preview, sheet = user.get("/tables/units/from-log/"), Sheet(user, "units")
+    assert 'name="share" checked' in preview.text and "no MDBF" not in preview.words
+    add_ticked(user, preview, share="on")
+    assert [cells["km_per_year"] for cells in sheet.now()] == ["120000"] * 10
+    sheet.save({"unit": "5011"})
+    kpi = user.get("/analysis/kpi/")
+    assert "No data for: MDBF (km). MDBF needs the km of every unit" in kpi.words and "keys=service.km_per" in kpi.text
+    assert "no km are given for 5011" in user.get("/analysis/input/").words

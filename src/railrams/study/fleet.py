@@ -210,6 +210,8 @@ class Fleet:
     stray_days: tuple[float, ...] = ()
     #: None where the fleet is listed or counted, or the log names no units.
     seen: SeenUnits | None = None
+    #: Where the settings contradict the list of units: how far the exposure would move if they were right.
+    disputed: Leeway = field(default_factory=Leeway)
     #: The km of the whole fleet, where they are given as such and not unit by unit.
     distance: Meter | None = None
     #: Where no table lists the units: when each ran, as far as the log showed by the end of the period. The windows
@@ -224,7 +226,7 @@ class Fleet:
     def leeway(self, unit: str | None = None) -> Leeway:
         """Of the fleet's exposure, or of one unit's."""
         if self.seen is None:
-            return Leeway()
+            return self.disputed if unit is None else Leeway()
         return self.seen.leeway if unit is None else self.seen.leeway_by_unit.get(unit, Leeway())
 
     @cached_property

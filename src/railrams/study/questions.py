@@ -19,6 +19,8 @@ Answers = Mapping[tuple[str, ...], Any]
 WORK_TYPE = "work type"
 #: The kind of the question that a log without a list of its fleet leaves open.
 FLEET = "fleet"
+#: The kind of the question whether the list of units is right, or their number in the settings.
+FLEET_SIZE = "fleet size"
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from railrams.i18n.messages import say
 from railrams.report.cells import cell_text, format_value
 from railrams.report.document import bounded
 from railrams.report.sections.change import CHANGE_TONES, comes_from_other_units
-from railrams.report.sections.indicators import VERDICT_TONES, measure_name
+from railrams.report.sections.indicators import VERDICT_TONES, measure_name, why_no_data
 from railrams.study.model import Study
 from railrams.study.settings import Targets
 from railrams.web.record_links import Links
@@ -54,6 +54,8 @@ def tiles_of_the_fleet(results: StudyResults, links: Links) -> list[Tile]:
     tiles = [replace(count, lines=_trend(change.total, change, links), is_provisional=is_provisional)]
     for measure in measures:
         lines = [_target(checks.get(measure), kpis, measure, links)]
+        if measure in checks and (reason := why_no_data(checks[measure], kpis)):
+            lines.append(Line(reason))
         if lately and getattr(lately, measure):
             lines.append(Line(say("Last 12 months: {value}", value=_with_bounds(lately, measure))))
         if measure.startswith("service"):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from railrams.i18n.messages import say, some
+from railrams.ingest.assemble.disputed_size import with_size_in_doubt
 from railrams.ingest.assemble.distance_meters import distance_meters, reaching_back, warn_of_missing_distances
 from railrams.ingest.assemble.meters import credible_points, meter_from, usual_rate
 from railrams.ingest.assemble.period import Coverage
@@ -68,7 +69,14 @@ def build_fleet(
         stated = _stated_exposure(settings.period.hours, coverage, service, recorder)
         fleet = replace(fleet, basis="stated", stated=stated)
     warn_of_missing_distances(fleet, recorder)
-    return fleet
+    _warn_of_units_without_km(fleet, recorder)
+    return with_size_in_doubt(fleet, service.units, recorder)
+
+
+def _warn_of_units_without_km(fleet: Fleet, recorder: IntakeRecorder) -> None:
+    lacking = [name for name, unit in fleet.named_units.items() if not unit.km]
+    if 0 < len(lacking) < len(fleet.named_units) and not fleet.exposure().km:
+        recorder.cautions.append(say("The fleet has no MDBF, since no km are given for {names}.", names=some(lacking)))
 
 
 def _is_one_system(log: pl.DataFrame, settings: Settings) -> bool:

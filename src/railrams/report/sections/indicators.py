@@ -125,6 +125,24 @@ def clearly_missed(kpis: Kpis) -> list[str]:
     return _listed(_failed(kpis))
 
 
+def why_no_data(check: TargetCheck, kpis: Kpis) -> str | None:
+    """What the study lacks for this measure. None where it has that, and only this row has nothing to go by."""
+    total = kpis.rows[0]
+    if check.verdict != "no data" or any(getattr(row, check.measure) for row in kpis.rows):
+        return None
+    if check.measure == "mttr":
+        return say("MTTR needs failures with a repair time.")
+    if kpis.missing:
+        return kpis.missing
+    if check.measure.endswith("mdbf") and not total.exposure_km:
+        return say("MDBF needs the km of every unit: km_per_year under [service] or in the units table, or readings.")
+    if check.measure == "availability" and total.exposure_hours:
+        return say("Availability needs failures with a downtime or a repair time.")
+    if check.measure.startswith("service") and total.service_failures is None:
+        return say("Service failures need a log with effects or delays.")
+    return None
+
+
 def _targets_finding(kpis: Kpis, question: str) -> Finding:
     by_verdict = {verdict: [check for check in kpis.targets if check.verdict == verdict] for verdict in VERDICTS}
     sentences = [say("Targets met: {met} of {n}.", met=len(by_verdict["met"]), n=len(kpis.targets))]
@@ -144,6 +162,7 @@ def _targets_finding(kpis: Kpis, question: str) -> Finding:
         sentences.append(
             say("No data for: {measures}.", measures=list(dict.fromkeys(measure_name(c.measure) for c in blind)))
         )
+        sentences += dict.fromkeys(filter(None, (why_no_data(check, kpis) for check in blind)))
     if kpis.withheld:
         sentences.append(kpis.withheld)
     return Finding(question, joined(sentences), tone_of(bad=failed, warn=len(by_verdict["met"]) < len(kpis.targets)))

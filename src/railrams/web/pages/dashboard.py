@@ -11,12 +11,13 @@ from railrams.analysis.proposed.chances import proposed_levels
 from railrams.analysis.proposed.marks import mark
 from railrams.analysis.repairable.fitting import Fits
 from railrams.analysis.running import StudyResults
-from railrams.i18n.messages import say
+from railrams.i18n.messages import again, say
 from railrams.report import charts
 from railrams.report.build import summary_from
 from railrams.report.document import Chart, Column, Section, Table, bounded, item_column, section, table
 from railrams.report.sections.ageing import behind_fit, shown_rows
 from railrams.study.model import Study
+from railrams.study.questions import FLEET_SIZE
 from railrams.web import to_do
 from railrams.web.access import page
 from railrams.web.figures import tiles_of_the_fleet
@@ -104,6 +105,7 @@ def _panels(results: StudyResults, scope: Scope) -> dict[str, Any]:
         "ageing": alerts and section_html(links.section(alerts)),
         "every": links.records(),
         "questions": len(results.study.intake.questions),
+        "disputes": [again(each.meanwhile) for each in results.study.intake.questions if each.kind == FLEET_SIZE],
         "warnings": len(sections["input"].warnings),
     }
 

@@ -3,6 +3,7 @@
 import json
 import secrets
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from django.contrib import messages
@@ -10,6 +11,7 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
 from pydantic import TypeAdapter, ValidationError
 
+from railrams.analysis.running import StudyResults
 from railrams.exceptions import InputError
 from railrams.i18n.messages import LANGUAGES, again, joined, say, speaking
 from railrams.ingest.columns.headers import Schema
@@ -22,8 +24,11 @@ from railrams.web.rendering import page_of, render, url
 from railrams.web.store import row_saves
 from railrams.web.store.cells import FIRST_ROW, TABLES, UNDONE, in_order, keys_of
 from railrams.web.store.columns import columns_of, labels_of
+from railrams.web.store.fleet_changes import change_of_size, running_now
+from railrams.web.store.prepared import Prepared
 from railrams.web.store.row_edits import Edit, Saved, Verdict, save_edits
-from railrams.web.store.starters import add_starters, count_unlisted
+from railrams.web.store.starters import add_starters, count_unlisted, fleet_in_use, starters
+from railrams.web.store.studies import Scope
 from railrams.web.store.typed_cells import choices_of, role_in
 
 #: A ticket fits the database's whole numbers, and a script's.
@@ -58,13 +63,36 @@ def _listed(request: HttpRequest, table: str) -> list[Row]:
 def rows(request: HttpRequest, table: str) -> HttpResponse:
     schema_of(table)
     if request.method == "POST":
+        if table == "units" and _would_contradict_the_settings():
+            return redirect(url("table-from-log", table))
         return add_from_the_log(request, table, {})
     return sheet_page(request, table)
 
 
-def add_from_the_log(request: HttpRequest, table: str, choices: Mapping[str, bool]) -> HttpResponse:
+@Prepared
+def _fleet(results: StudyResults, scope: Scope) -> dict[str, Any]:
+    return fleet_in_use(results.study) | {"running": running_now(results.study)}
+
+
+def fleet_for(table: str) -> dict[str, Any]:
+    """Only the units table has a bearing on it."""
+    if table == "units":
+        with suppress(InputError):
+            return dict(_fleet.fresh(Scope()))
+    return {"units": {}, "doubt": None, "running": {}}
+
+
+def _would_contradict_the_settings() -> bool:
+    fleet = fleet_for("units")
+    added = [each.cells for each in starters("units", fleet["units"]) if each.is_wanted({})]
+    return change_of_size(fleet["running"], added) is not None
+
+
+def add_from_the_log(
+    request: HttpRequest, table: str, choices: Mapping[str, bool], shared: Mapping[str, str] | None = None
+) -> HttpResponse:
     try:
-        added, left_out = add_starters(table, choices, request.user)
+        added, left_out = add_starters(table, choices, request.user, shared)
     except InputError as error:
         messages.error(request, again(error.args[0]))
     else:

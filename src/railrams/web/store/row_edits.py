@@ -12,6 +12,7 @@ from railrams.i18n.messages import again, say, some
 from railrams.ingest.columns.headers import Schema
 from railrams.study.intake import Intake
 from railrams.study.log_fields import NAMING
+from railrams.study.questions import FLEET_SIZE
 from railrams.web import captions
 from railrams.web.models import Account, Row
 from railrams.web.store.cells import TABLES
@@ -254,4 +255,6 @@ def _warnings(table: str, saved: Sequence[Row], intake: Intake) -> list[str]:
             where = [say("row {rows}", rows=rows) if len(rows) == 1 else say("rows {rows}", rows=some(rows, 3))]
             where += [captions.column(table, problem.column)] if problem.column else []
             warnings.append(say("{where}: {message}", where=where, message=again(problem.message)))
+    if table == "units":
+        return [again(each.meanwhile) for each in intake.questions if each.kind == FLEET_SIZE] + warnings
     return warnings

@@ -54,6 +54,9 @@ class Starter:
     def id(self) -> str:
         return digest(*map(name_key, self.names))[:12]
 
+    def is_wanted(self, choices: Mapping[str, bool]) -> bool:
+        return choices.get(self.id, self.stray is None)
+
 
 def fleet_in_use(assembled: Study) -> dict[str, Any]:
     """The units on which the rates rest now, each with its window; and why the log's names may be no fleet."""
@@ -223,10 +226,13 @@ def _sighted() -> tuple[set[str], dict[str, dict[str, str]]]:
     return strays, {name: _window(span, whole) for name, span in seen_windows(sightings, whole).spans.items()}
 
 
-def add_starters(table: str, choices: Mapping[str, bool], account: Account) -> tuple[int, int]:
+def add_starters(
+    table: str, choices: Mapping[str, bool], account: Account, shared: Cells | None = None
+) -> tuple[int, int]:
     """Returns how many were added and left out. `choices` go by id; without one, all but the strays are added.
 
-    What is left out becomes a voided row, so that it is not offered again and can be restored.
+    What is left out becomes a voided row, so that it is not offered again and can be restored. Each row also
+    gets the `shared` cells.
     """
     if table not in NAMED_BY:
         return 0, 0
@@ -238,8 +244,8 @@ def add_starters(table: str, choices: Mapping[str, bool], account: Account) -> t
             offered = _unlisted_items(offered, _settled(table))
         writes = []
         for starter in sorted(offered, key=lambda starter: [name_key(name) for name in starter.names]):
-            is_wanted = choices.get(starter.id, starter.stray is None)
-            writes.append(Write(Row(table=table), starter.cells, "added" if is_wanted else LEFT_OUT, not is_wanted))
+            is_wanted, cells = starter.is_wanted(choices), {**starter.cells, **(shared or {})}
+            writes.append(Write(Row(table=table), cells, "added" if is_wanted else LEFT_OUT, not is_wanted))
         save_rows(table, writes, account)
     left_out = sum(write.voided for write in writes)
     return len(writes) - left_out, left_out
