@@ -119,3 +119,13 @@ def test_a_pages_filter_narrows_the_saved_one_and_shows_its_systems_target(user)
     assert "Target 7,777" in user.get("/", system="Doors").words
     words = user.get("/", system="Air").words
     assert "The whole fleet's target is not judged" in words and "No target is set" not in words
+
+
+def test_number_boxes_take_what_a_sheet_takes(user):
+    form = user.get("/settings/form/", keys="targets")
+    for key, text in {"availability": "150%", "mttr": "1,5", "mdbf": "1:30"}.items():
+        assert answer(user, form, **{f"targets.{key}": text}).status_code == 400
+    answer(user, form, **{"targets.availability": "98%", "targets.mttr": "1:30", "targets.mdbf": "4,000,000 km"})
+    assert {'value="0.98"', 'value="1.5"', 'value="4000000"'} <= set(
+        re.findall(r'value="[^"]+"', user.get(form.path).text)
+    )

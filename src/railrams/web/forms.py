@@ -14,6 +14,7 @@ from django.http import HttpRequest
 
 from railrams.analysis.results import whole_if_possible
 from railrams.i18n.messages import say
+from railrams.ingest.columns.numbers import mark_shown_by, read_number
 from railrams.ingest.limits import CELL_CHARACTERS
 from railrams.web.page_words import in_words
 from railrams.web.store.cells import cell
@@ -22,8 +23,6 @@ NAME_CHARACTERS = 500
 #: The reader of files takes no larger number either.
 LARGEST_NUMBER = 1e15
 _YEARS = range(1900, 2201)
-#: Any other comma, as in 0,950 or 1,5, may be a decimal mark.
-_IN_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?")
 
 
 class _Page:
@@ -141,27 +140,43 @@ def amount(
     return _Amount(label=label, required=required, min_value=0, max_value=most, validators=[above_zero], **more)
 
 
-class _WithThousands:
-    """Takes 4,000,000 as the reports print it. A browser's box for numbers would not."""
+class _AsInASheet:
+    """Takes 4,000,000, 98% and 1:30, as the reports print them. A browser's box for numbers would not."""
+
+    unit: str | None = None
 
     def to_python(self, value: Any) -> Any:
-        if isinstance(value, str) and _IN_THOUSANDS.fullmatch(value.strip()):
-            value = value.replace(",", "")
+        if isinstance(value, str) and value.strip():
+            value = cell(_typed_number(value, self.unit))
         return super().to_python(value)  # type: ignore[misc]
 
 
-class _PrintedAmount(_WithThousands, _Amount):
+def _typed_number(text: str, unit: str | None) -> float:
+    number = read_number(text, "point", unit)
+    # A comma that parts no thousands, as in 0,950 or 1,5, may be a decimal mark or a slip.
+    if number is None or number.form == "band" or mark_shown_by(text) == "comma":
+        raise ValidationError(say("This is no number. Write it as 1234.5 or 1,234.5."))
+    if number.form == "unit" and not unit:  # 400만원 would be kept as 400
+        raise ValidationError(say("Write the number alone, without a unit."))
+    if number.form == "unit" and unit == "share" and number.value > 1:  # the settings would take 150% for 1.5%
+        raise ValidationError(say("A share is at most 1. Write 45% as 45% or 0.45."))
+    return number.value
+
+
+class _PrintedAmount(_AsInASheet, _Amount):
     pass
 
 
-class _PrintedWholeNumber(_WithThousands, forms.IntegerField):
+class _PrintedWholeNumber(_AsInASheet, forms.IntegerField):
     pass
 
 
-def printed_number(label: str, is_whole: bool) -> forms.Field:
+def printed_number(label: str, is_whole: bool, unit: str | None = None) -> forms.Field:
     kind = _PrintedWholeNumber if is_whole else _PrintedAmount
     widget = forms.TextInput({"inputmode": "numeric" if is_whole else "decimal"})
-    return kind(label=label, required=False, min_value=0, max_value=int(LARGEST_NUMBER), widget=widget)
+    box = kind(label=label, required=False, min_value=0, max_value=int(LARGEST_NUMBER), widget=widget)
+    box.unit = unit
+    return box
 
 
 def implausible(when: date, future: bool = False) -> str | None:

@@ -9,6 +9,7 @@ from railrams.i18n.messages import Phrase, again, say
 from railrams.study.settings import Settings
 from railrams.web import forms
 from railrams.web.setting_forms.editing import as_sentence
+from railrams.web.setting_forms.units import unit_of_setting
 
 #: What a command's help calls a sum of money.
 _MONEY = "COST"
@@ -25,7 +26,8 @@ def box_of(option: Option, saved: Any = None, currency: str | None = None) -> An
             blank = say("As in the settings: {value}", value=say("Yes") if saved else say("No"))
             box.choices = [("", blank), *box.choices[1:]]
         return box
-    box = forms.line(label) if option.type is str else forms.printed_number(label, is_whole=option.type is int)
+    unit = unit_of_setting(option.name)
+    box = forms.line(label) if option.type is str else forms.printed_number(label, option.type is int, unit)
     holds = option.default if saved is None else saved
     if holds is not None:
         box.widget.attrs["placeholder"] = holds if isinstance(holds, str) else f"{holds:,.15g}"

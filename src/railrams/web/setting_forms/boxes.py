@@ -13,6 +13,7 @@ from railrams.web.setting_forms.levels import classes_box
 from railrams.web.setting_forms.model import Declared, declared
 from railrams.web.setting_forms.rows import Cells, Rows, as_table, needed
 from railrams.web.setting_forms.saved_filter import filter_box, logged_values
+from railrams.web.setting_forms.units import unit_of_setting
 from railrams.web.setting_forms.words import MATRIX, PROPOSE, SIMILAR_FLEET, Wording, wordings
 from railrams.web.store.settings_text import FILES
 
@@ -37,10 +38,10 @@ def _box_of(key: str, wording: Wording, stored: Any) -> Any:
         return forms.choice(wording.caption, {**wording.choices, **own}, help_text=wording.help)
     if key == SIMILAR_FLEET:
         return _similar_fleet_box(wording, stored)
-    return _rows_box(key, wording, stored) or _plain_box(declared()[key], wording)
+    return _rows_box(key, wording, stored) or _plain_box(declared()[key], wording, unit_of_setting(key))
 
 
-def _plain_box(setting: Declared, wording: Wording) -> Any:
+def _plain_box(setting: Declared, wording: Wording, unit: str | None) -> Any:
     label = wording.caption
     if setting.type is bool and not setting.default:
         return forms.tick(label, help_text=wording.help)
@@ -53,7 +54,7 @@ def _plain_box(setting: Declared, wording: Wording) -> Any:
     elif setting.type is str:
         box = forms.line(label)
     else:
-        box = forms.printed_number(label, is_whole={int: True, float: False}[setting.type])
+        box = forms.printed_number(label, is_whole={int: True, float: False}[setting.type], unit=unit)
     box.help_text = wording.help
     if setting.default is not None:
         box.help_text = joined(filter(None, (wording.help, _what_blank_means(setting.default, wording))))
