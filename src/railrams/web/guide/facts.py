@@ -35,6 +35,8 @@ _ROLES_THAT_MAY_SORT = ("fleet", "cause", "mode", "location")
 _MOST_CLASSES = 60
 #: A log with fewer items than this hardly holds those of other departments.
 _LEAST_ITEMS_TO_ASK = 5
+#: A log with one of these may hold records that are no failures.
+_ROLES_OF_ORDERS = frozenset(("work_type", "status", "plan", "is_breakdown"))
 _REPEAT = "repeated record"
 
 
@@ -55,7 +57,11 @@ def _facts(results: StudyResults, scope: Scope, imports: list[int]) -> Facts:
             "is_open": not open_kinds.isdisjoint((WORK_TYPE, "rare work type")),
         },
         "status": {"codes": _work_codes(log, "status"), "is_open": "status" in open_kinds},
-        "ours": {"lists": _tick_lists(study, log), "is_open": _may_hold_others_failures(study)},
+        "ours": {
+            "lists": _tick_lists(study, log),
+            "is_open": _may_hold_others_failures(study),
+            "has_orders": bool(study.roles & _ROLES_OF_ORDERS),
+        },
         "repeats": _repeats(study, log),
         "fleet": _fleet(study, FLEET in open_kinds),
         "target": _target(study),
