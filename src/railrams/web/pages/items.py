@@ -21,6 +21,7 @@ from railrams.report.sections.change import monthly_chart
 from railrams.report.sections.ranking import ranking_section
 from railrams.report.sections.replacement import money_unit, replacement_section
 from railrams.study.breakdown import Breakdown, Item
+from railrams.study.names import name_key
 from railrams.web import captions, forms
 from railrams.web.access import page
 from railrams.web.models import Failure
@@ -70,9 +71,14 @@ def tree(request: HttpRequest, scope: Scope) -> HttpResponse:
 
 def _node(breakdown: Breakdown, path: str) -> int:
     nodes = [node for node in range(len(breakdown.paths)) if breakdown.path_text(node) == path]
-    if not nodes:
+    if nodes:
+        return nodes[0]
+    # A link may be from before the item was put under a system, or moved to another.
+    last_name = name_key(path.rpartition(" > ")[2])
+    namesakes = [node for node, names in enumerate(breakdown.paths) if name_key(names[-1]) == last_name]
+    if len(namesakes) != 1:
         raise Http404
-    return nodes[0]
+    return namesakes[0]
 
 
 def _evidence(results: StudyResults, scope: Scope, node: int) -> dict[str, Any]:
