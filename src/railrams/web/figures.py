@@ -17,6 +17,7 @@ from railrams.report.sections.indicators import VERDICT_TONES, measure_name, why
 from railrams.study.model import Study
 from railrams.study.settings import Targets
 from railrams.web.record_links import Links
+from railrams.web.rendering import url
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def tiles_of_the_fleet(results: StudyResults, links: Links) -> list[Tile]:
     is_provisional = bool(provisos(ANALYSES["change"], study))
     tiles = [replace(count, lines=_trend(change.total, change, links), is_provisional=is_provisional)]
     for measure in measures:
-        lines = [_target(checks.get(measure), kpis, measure, links)]
+        lines = [_target(study, checks.get(measure), kpis, measure, links)]
         if measure in checks and (reason := why_no_data(checks[measure], kpis)):
             lines.append(Line(reason))
         if lately and getattr(lately, measure):
@@ -101,7 +102,9 @@ def _figure(study: Study, row: KpiRow, measure: str, href: str) -> Tile:
     return Tile(measure_name(measure), value, href, bounds, is_provisional=bool(provisos(ANALYSES["kpi"], study)))
 
 
-def _target(check: TargetCheck | None, kpis: Kpis, measure: str, links: Links) -> Line:
+def _target(study: Study, check: TargetCheck | None, kpis: Kpis, measure: str, links: Links) -> Line:
+    if check is None and links.scope.system and not study.intake.counts_orders:
+        return Line(say("Enter this system's target in its row of the items."), href=url("table", "items"))
     if check is None and kpis.withheld:
         return Line(say("No target is judged yet."), href=links.analysis("kpi"))
     if check is None:

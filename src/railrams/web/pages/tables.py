@@ -15,6 +15,7 @@ from railrams.analysis.running import StudyResults
 from railrams.exceptions import InputError
 from railrams.i18n.messages import LANGUAGES, again, joined, say, speaking
 from railrams.ingest.columns.headers import Schema
+from railrams.study.log_fields import NAMING
 from railrams.study.names import name_key
 from railrams.web import captions
 from railrams.web.access import page
@@ -25,6 +26,7 @@ from railrams.web.store import row_saves
 from railrams.web.store.cells import FIRST_ROW, TABLES, UNDONE, in_order, keys_of
 from railrams.web.store.columns import columns_of, labels_of
 from railrams.web.store.fleet_changes import change_of_size, running_now
+from railrams.web.store.labels import labels
 from railrams.web.store.prepared import Prepared
 from railrams.web.store.row_edits import Edit, Saved, Verdict, save_edits
 from railrams.web.store.starters import add_starters, count_unlisted, fleet_in_use, starters
@@ -34,6 +36,7 @@ from railrams.web.store.typed_cells import choices_of, role_in
 #: A ticket fits the database's whole numbers, and a script's.
 _TICKET_BITS = 52
 _MOST_WARNINGS = 5
+_CODED = (*NAMING, "mode", "cause")
 _EDITS = TypeAdapter(list[Edit])
 
 
@@ -122,6 +125,7 @@ def sheet_page(request: HttpRequest, table: str, unsaved: Sequence[Verdict] = ()
         columns=labels_of(table, keys),
         choices={key: choices_of(schema, key) for key in keys},
         rows=paging.object_list,
+        labels=_labels_in(table, [row for _, row in paging.object_list]),
         paging=paging,
         voided=bool(request.GET.get("voided")),
         unlisted=_unlisted(table),
@@ -152,11 +156,23 @@ def cells(request: HttpRequest, table: str) -> HttpResponse:
             **answer,
             "columns": _columns(schema, every),
             "rows": [{"number": row.pk, "version": row.version, "cells": row.cells} for row in every],
+            "labels": _labels_in(table, every),
             "firstRow": FIRST_ROW,
             "lastSave": _last_save(table, request.user),
             "unlisted": _unlisted(table),
         }
     )
+
+
+def _labels_in(table: str, every: Sequence[Row]) -> dict[str, dict[str, str]]:
+    """By column, the description of each code in it."""
+    known = labels()
+    found: dict[str, dict[str, str]] = {}
+    for row in every if known and table != "labels" else ():
+        for key, text in row.cells.items():
+            if key in _CODED and (label := known.get(name_key(text), text)) != text:
+                found.setdefault(key, {})[text] = label
+    return found
 
 
 def _unlisted(table: str) -> str | None:

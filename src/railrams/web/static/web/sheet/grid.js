@@ -123,7 +123,8 @@ export class Grid {
     const sample = [...rows.slice(0, ROWS_TO_MEASURE), ...rows.slice(-ROWS_TO_MEASURE)];
     const widthOf = (text) => ruler.measureText(text).width;
     return columns.map((column) => {
-      const texts = [...column.label.split(" "), ...sample.map((row) => shown(row, column))];
+      const cells = sample.map((row) => `${shown(row, column)} ${this.model.labelOf(row, column)}`.trimEnd());
+      const texts = [...column.label.split(" "), ...cells];
       if (column.kind === "date") texts.push("2024-12-31");
       const widest = Math.max(widthOf(column.label) * 0.62, ...texts.map(widthOf));
       return Math.ceil(Math.min(Math.max(widest + WIDTHS.padding, WIDTHS.least), WIDTHS.most));
@@ -157,6 +158,8 @@ export class Grid {
     header.classList.toggle("selected", isSelected);
     this.model.columns.forEach((column, position) => {
       const cell = element("td", { className: column.kind }, shown(row, column));
+      const label = this.model.labelOf(row, column);
+      if (label) cell.dataset.label = label;
       cell.dataset.column = position;
       cell.ariaSelected = isSelected && position >= left && position <= right;
       cell.classList.toggle("active", at === this.active.row && position === this.active.column);

@@ -58,6 +58,7 @@ export class Model {
   // The rows that the search finds, in the chosen order. It changes only when asked, never under the typist's hands.
   view = [];
   order = null;
+  #labels = {};
   #search = "";
   #newRows = 0;
   #done = [];
@@ -103,12 +104,19 @@ export class Model {
 
   show(key) {
     const column = this.known.find((each) => each.key === key);
-    if (column && !this.columns.includes(column)) this.columns.push(column);
+    this.columns = this.known.filter((each) => each === column || this.columns.includes(each));
     return column;
   }
 
+  // The description of the code in a cell. It is only shown, and never copied or saved.
+  labelOf(row, column) {
+    const [labels, text] = [this.#labels[column.key] ?? {}, row.text(column)];
+    return Object.hasOwn(labels, text) ? labels[text] : "";
+  }
+
   // Takes the server's table. `sent` holds what each row had when it was sent, and `outcomes` what became of it.
-  take({ columns, rows, firstRow }, outcomes, sent = new Map()) {
+  take({ columns, rows, labels, firstRow }, outcomes, sent = new Map()) {
+    this.#labels = labels;
     const shown = [...this.columns, ...columns.filter((column) => column.shown)];
     [this.known, this.columns] = [columns, []];
     shown.forEach((column) => this.show(column.key));
@@ -163,7 +171,8 @@ export class Model {
   }
 
   arrange() {
-    const isFound = (row) => this.columns.some((column) => plain(row.text(column)).includes(this.#search));
+    const holdsIt = (row, column) => plain(row.text(column) + this.labelOf(row, column)).includes(this.#search);
+    const isFound = (row) => this.columns.some((column) => holdsIt(row, column));
     const stored = this.rows.filter((row) => row.number !== null && (!this.#search || row.isChanged || isFound(row)));
     const column = this.columns.find(({ key }) => key === this.order?.key);
     const added = this.rows.filter((row) => row.number === null);
