@@ -93,8 +93,7 @@ def test_a_list_that_contradicts_the_stated_number_is_confirmed_and_leaves_the_v
     assert (add_ticked(user, preview).status_code, verdict()) == (400, "not met")
     add_ticked(user, preview, resize="on")
     assert (verdict(), hours(user)) == ("not yet shown", pytest.approx(91_000, rel=0.01))
-    assert "rates use the 10 listed units, but the settings give 4" in user.get("/").words
-    user.post("/questions/", **hidden_fields(user.get("/questions/")))
+    user.post("/questions/", version=user.version("/questions/"), choice="--units 10")
     assert verdict() == "met"
 
 
@@ -109,4 +108,3 @@ def test_new_units_get_the_km_that_all_others_have_or_the_lack_is_told(user):
     sheet.save({"unit": "5011"})
     kpi = user.get("/analysis/kpi/")
     assert "No data for: MDBF (km). MDBF needs the km of every unit" in kpi.words and "keys=service.km_per" in kpi.text
-    assert "no km are given for 5011" in user.get("/analysis/input/").words

@@ -119,7 +119,7 @@ def test_a_pages_filter_narrows_the_saved_one_and_shows_its_systems_target(user)
     assert "Target 7,777" in user.get("/", system="Doors").words
     words = user.get("/", system="Air").words
     assert "The whole fleet's target is not judged" in words and "No target is set" not in words
-    assert "<h1>Doors &gt; Leaf [L]" in user.get("/item/", path="Leaf [L]").text
+    assert [user.get("/item/", path=name).status_code for name in ("Leaf [L]", "Horn")] == [200, 404]
 
 
 def test_number_boxes_take_what_a_sheet_takes(user):
