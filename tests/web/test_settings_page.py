@@ -101,7 +101,7 @@ def test_a_bad_value_is_named_and_overwrites_nothing(user):
     before = text_of(user)
     wrong = {
         "Hours a day : It must be at most 24.": {"service.hours_per_day": "25"},
-        "MTBF (h) : Enter a number.": {"targets.mtbf": "1,5"},
+        "MTBF (h) : This is no number.": {"targets.mtbf": "1,5"},
         "service failure (min) : The least delays must rise": {"criticality.delay_bands.delay": "30"},
         "Gaps in the log : Row 1, Last day: This field is required.": rows("period.gaps", ("2024-01-01", "")),
         "'ZZ' has two rows that differ": rows("log.work_types", ("ZZ", "planned"), ("ZZ", "other")),
