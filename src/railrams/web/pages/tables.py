@@ -3,6 +3,7 @@
 import json
 import secrets
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from django.contrib import messages
@@ -10,9 +11,11 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
 from pydantic import TypeAdapter, ValidationError
 
+from railrams.analysis.running import StudyResults
 from railrams.exceptions import InputError
 from railrams.i18n.messages import LANGUAGES, again, joined, say, speaking
 from railrams.ingest.columns.headers import Schema
+from railrams.study.log_fields import NAMING
 from railrams.study.names import name_key
 from railrams.web import captions
 from railrams.web.access import page
@@ -22,13 +25,18 @@ from railrams.web.rendering import page_of, render, url
 from railrams.web.store import row_saves
 from railrams.web.store.cells import FIRST_ROW, TABLES, UNDONE, in_order, keys_of
 from railrams.web.store.columns import columns_of, labels_of
+from railrams.web.store.fleet_changes import change_of_size, running_now
+from railrams.web.store.labels import labels
+from railrams.web.store.prepared import Prepared
 from railrams.web.store.row_edits import Edit, Saved, Verdict, save_edits
-from railrams.web.store.starters import add_starters, count_unlisted
+from railrams.web.store.starters import add_starters, count_unlisted, fleet_in_use, starters
+from railrams.web.store.studies import Scope
 from railrams.web.store.typed_cells import choices_of, role_in
 
 #: A ticket fits the database's whole numbers, and a script's.
 _TICKET_BITS = 52
 _MOST_WARNINGS = 5
+_CODED = (*NAMING, "mode", "cause")
 _EDITS = TypeAdapter(list[Edit])
 
 
@@ -58,13 +66,36 @@ def _listed(request: HttpRequest, table: str) -> list[Row]:
 def rows(request: HttpRequest, table: str) -> HttpResponse:
     schema_of(table)
     if request.method == "POST":
+        if table == "units" and _would_contradict_the_settings():
+            return redirect(url("table-from-log", table))
         return add_from_the_log(request, table, {})
     return sheet_page(request, table)
 
 
-def add_from_the_log(request: HttpRequest, table: str, choices: Mapping[str, bool]) -> HttpResponse:
+@Prepared
+def _fleet(results: StudyResults, scope: Scope) -> dict[str, Any]:
+    return fleet_in_use(results.study) | {"running": running_now(results.study)}
+
+
+def fleet_for(table: str) -> dict[str, Any]:
+    """Only the units table has a bearing on it."""
+    if table == "units":
+        with suppress(InputError):
+            return dict(_fleet.fresh(Scope()))
+    return {"units": {}, "doubt": None, "running": {}}
+
+
+def _would_contradict_the_settings() -> bool:
+    fleet = fleet_for("units")
+    added = [each.cells for each in starters("units", fleet["units"]) if each.is_wanted({})]
+    return change_of_size(fleet["running"], added) is not None
+
+
+def add_from_the_log(
+    request: HttpRequest, table: str, choices: Mapping[str, bool], shared: Mapping[str, str] | None = None
+) -> HttpResponse:
     try:
-        added, left_out = add_starters(table, choices, request.user)
+        added, left_out = add_starters(table, choices, request.user, shared)
     except InputError as error:
         messages.error(request, again(error.args[0]))
     else:
@@ -94,6 +125,7 @@ def sheet_page(request: HttpRequest, table: str, unsaved: Sequence[Verdict] = ()
         columns=labels_of(table, keys),
         choices={key: choices_of(schema, key) for key in keys},
         rows=paging.object_list,
+        labels=_labels_in(table, [row for _, row in paging.object_list]),
         paging=paging,
         voided=bool(request.GET.get("voided")),
         unlisted=_unlisted(table),
@@ -124,11 +156,23 @@ def cells(request: HttpRequest, table: str) -> HttpResponse:
             **answer,
             "columns": _columns(schema, every),
             "rows": [{"number": row.pk, "version": row.version, "cells": row.cells} for row in every],
+            "labels": _labels_in(table, every),
             "firstRow": FIRST_ROW,
             "lastSave": _last_save(table, request.user),
             "unlisted": _unlisted(table),
         }
     )
+
+
+def _labels_in(table: str, every: Sequence[Row]) -> dict[str, dict[str, str]]:
+    """By column, the description of each code in it."""
+    known = labels()
+    found: dict[str, dict[str, str]] = {}
+    for row in every if known and table != "labels" else ():
+        for key, text in row.cells.items():
+            if key in _CODED and (label := known.get(name_key(text), text)) != text:
+                found.setdefault(key, {})[text] = label
+    return found
 
 
 def _unlisted(table: str) -> str | None:
