@@ -23,7 +23,7 @@ serve: $(READY)
 # Compiling first spares each process that a test starts from doing so. tests/conftest.py orders the files.
 test: $(READY)
 	$(BIN)/python -m compileall -q src
-	$(BIN)/python -m pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
+	$(BIN)/python -m pytest --numprocesses auto --dist loadfile --no-loadscope-reorder $(if $(THOROUGH),--thorough)
 
 lint: $(READY)
 	$(BIN)/ruff check .

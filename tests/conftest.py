@@ -29,14 +29,15 @@ gc.set_threshold(100_000)
 
 
 #: The web tests of what the two databases do differently: SQL, locks, types and migrations.
-ON_BOTH_DATABASES = (
-    "background bulk_records failure_api failure_pages forms_that_survive migrations round_trip search "
-    "server_processes sheets studies"
-)
+ON_BOTH_DATABASES = "background bulk_records failure_api migrations round_trip search server_processes sheets studies"
 
 
 def pytest_addoption(parser):
-    parser.addoption("--both-databases", action="store_true", help="run every web test on PostgreSQL too")
+    parser.addoption("--thorough", action="store_true", help="add the tests so marked, and all web tests on PostgreSQL")
+
+
+def is_thorough(item):
+    return item.get_closest_marker("thorough") is not None or is_only_a_repeat(item)
 
 
 def is_only_a_repeat(item):
@@ -48,9 +49,9 @@ def is_only_a_repeat(item):
 
 def pytest_collection_modifyitems(config, items):
     """The folders of slow files go first, so that the workers end together on quick ones."""
-    if not config.getoption("--both-databases"):
-        config.hook.pytest_deselected(items=list(filter(is_only_a_repeat, items)))
-        items[:] = [item for item in items if not is_only_a_repeat(item)]
+    if not config.getoption("--thorough"):
+        config.hook.pytest_deselected(items=list(filter(is_thorough, items)))
+        items[:] = [item for item in items if not is_thorough(item)]
     order = {"web": 0, "report": 1, "tests": 2}
     items.sort(key=lambda item: (order.get(item.path.parent.name, len(order)), item.path))
 

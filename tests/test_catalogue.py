@@ -59,6 +59,7 @@ def test_type_checkers_find_every_function():
     assert {f"railrams.{analysis.function}" for analysis in ANALYSES.values()} <= typed
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", [name for name, each in ANALYSES.items() if each.needs])
 def test_shared_results_give_what_the_function_gives_alone(name, metro, new_train):
     study = new_train if name == "targets" else metro

@@ -63,7 +63,7 @@ def install(folder: Path, package: str | Path, versions: Path) -> Path:
     """Returns the installed command. Dependencies must come as wheels, since users have no compiler."""
     venv.create(folder / "venv", with_pip=True)
     scripts = folder / "venv" / ("Scripts" if os.name == "nt" else "bin")
-    options = ("--only-binary", ":all:", "--constraint", versions)
+    options = ("--no-compile", "--only-binary", ":all:", "--constraint", versions)
     run(folder, scripts / "python", "-m", "pip", "install", *options, package)
     return scripts / "railrams"
 

@@ -35,6 +35,7 @@ def test_ageing_does_not_make_a_fix_look_harmful(tmp_path):
     assert railrams.actions(railrams.load(tmp_path)).rows[0].verdict == "masked by ageing"
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("case", FIXES)
 def test_useless_fixes_are_not_called_improved_and_real_ones_are(case):
     assert share(fixes_improved, 8, effect=1, **FIXES[case]) <= 0.25

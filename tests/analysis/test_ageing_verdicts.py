@@ -15,6 +15,7 @@ def only_row(file):
     return railrams.fit(railrams.load(file)).rows[0]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("kind", simulations.STEADY_ITEMS)
 def test_items_that_do_not_age_are_rarely_called_ageing(kind):
     wrong, found = simulations.false_ageing(kind, 3, ageing_items=10)

@@ -216,6 +216,7 @@ def test_unclear_text_gets_no_advice_and_no_life(wording):
     assert "To settle it: coding 200 more rows" in shown(study, "replace").findings[0].text
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("wording", "labels"),
     [

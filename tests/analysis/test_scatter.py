@@ -16,6 +16,7 @@ def simulated(world, items=10, toml=""):
     return world.study(world.items(np.random.default_rng(0), items), toml)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", WORLDS)
 def test_mtbf_bounds_hold(name):
     held, _, _ = share(mtbf_bounds, 8, WORLDS[name])
@@ -76,6 +77,7 @@ def test_a_demonstration_from_a_log_has_the_bounds_of_kpi_and_longer_plans():
     assert designed.exposure > 2 * plain.fixed_plans[0].exposure and result.sequential.end > 2 * plain.sequential.end
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", ["recurring faults", "recurring, 3 units", "rows with counts", "bad months"])
 def test_items_and_units_alike_make_few_headlines(name):
     assert max(share(false_headlines, 8, WORLDS[name])) <= 0.25

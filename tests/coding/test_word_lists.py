@@ -345,6 +345,7 @@ WORDS += " ok tested wiper toilet 예정 아님 causing with"
 TEXTS = st.lists(st.lists(st.sampled_from(WORDS.split()), max_size=7).map(" ".join) | st.text(), unique=True)
 
 
+@pytest.mark.thorough
 @given(TEXTS, st.sampled_from(ROLES))
 def test_candidates_are_ranked_whatever_the_order(texts, role):
     own = {"Door motor": [], "Brakes": [], "Leak": []}

@@ -171,6 +171,7 @@ def test_findings_that_rest_on_exposure_name_the_gap(study, run, tmp_path):
     assert sentence in railrams.write_report(loaded, tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("last_logged", [date(2021, 9, 30), date(2019, 6, 30)])
 def test_every_analysis_answers_when_the_period_ends_in_a_gap(study, run, tmp_path, last_logged):
     toml = FOUR_YEARS + TWO_UNITS + "[targets]\nmtbf = 19\n"

@@ -25,6 +25,7 @@ class Page(HTMLParser):
         self.text += data
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", NAMES)
 def test_each_example_gives_one_self_contained_page(name, tmp_path):
     page = Page(railrams.write_report(example(name), tmp_path / "report.html"))

@@ -62,6 +62,7 @@ def test_libreoffice_recalculates_the_same_values(book, run, tmp_path):
             assert computed == (cached if isinstance(cached, str) else pytest.approx(cached, rel=1e-9))
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("language", ["en", "ko"])
 @pytest.mark.parametrize("name", ["metro", "catenary", "vehicle-parts"])
 def test_the_audit_finds_no_fault_in_our_own_fmeca(run, tmp_path, name, language):

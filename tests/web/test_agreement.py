@@ -113,6 +113,7 @@ def test_a_dated_log_gives_the_same_results_from_files_database_and_export(rows,
         assert of_files(database.folder / "in") == of_database(database) == of_export(database)
 
 
+@pytest.mark.thorough
 @examples
 @given(
     st.lists(
@@ -148,6 +149,7 @@ posted = st.fixed_dictionaries(
 )
 
 
+@pytest.mark.thorough
 @examples
 @given(st.lists(posted, min_size=1, max_size=8))
 @example([{"item": "Horn", "repair_hours": 1e-200}] * 2)

@@ -41,6 +41,7 @@ def test_filters_select_what_the_command_line_does(user):
     assert served["rows"] == railrams.kpi(study).to_dict()["rows"]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "path",
     [

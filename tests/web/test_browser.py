@@ -20,7 +20,7 @@ def page(tmp_path):
     """A page that is signed in to an empty database. Any script error, or request to another server, fails."""
     if not CHROMIUM:
         pytest.skip("chromium is not installed")
-    with fresh_database("sqlite", tmp_path, migrated=False) as database, sync_playwright() as playwright:
+    with fresh_database("sqlite", tmp_path) as database, sync_playwright() as playwright:
         server, faults = database.spawn(), []
         page = playwright.chromium.launch(executable_path=CHROMIUM).new_page(base_url=server.url)
         page.set_default_timeout(120_000)
@@ -172,6 +172,7 @@ def test_from_an_empty_database_to_a_closed_failure_and_a_report(page, data, tmp
     assert f"{worst.name} comes first: {worst.failures + 1:,} failures" in download.value.path().read_text("utf-8")
 
 
+@pytest.mark.thorough
 def test_the_curve_redraws_as_a_cost_is_typed_and_the_api_docs_load(page):
     page.get_by_role("button", name="Load the example").click()
     expect(page.locator("main")).to_contain_text("Static inverter")
@@ -185,6 +186,7 @@ def test_the_curve_redraws_as_a_cost_is_typed_and_the_api_docs_load(page):
     expect(page.locator("body")).to_contain_text("Post Failure")
 
 
+@pytest.mark.thorough
 def test_texts_are_coded_and_a_failure_is_reported_by_keyboard_alone(page):
     upload = {"name": "log.csv", "mimeType": "text/csv", "buffer": TEXT_LOG.encode()}
     page.get_by_label("Drop files here").set_input_files(upload)

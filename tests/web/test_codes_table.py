@@ -39,6 +39,7 @@ def filled_in(workbook, without_texts=False):
     return content.getvalue(), codes
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("without_texts", [False, True])
 @pytest.mark.parametrize("asked_from", ["files", "database"])
 def test_a_filled_workbook_lands_on_its_records_once(admin, database, write, tmp_path, asked_from, without_texts):

@@ -209,6 +209,7 @@ assert "sklearn" not in sys.modules
 """
 
 
+@pytest.mark.thorough
 def test_a_study_that_does_not_code_loads_no_learning_library():
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     subprocess.run([sys.executable, "-c", OPEN_PAGES, EXAMPLES / "metro"], env=environment, check=True, timeout=300)
