@@ -26,11 +26,10 @@ REPORTS = {"html": ("en", b"<!doctype html"), "xlsx": ("en", b"PK"), "pdf": ("ko
 #: For the first account, once the example is imported. The results come from the background worker.
 PAGES = ("static/web/app.css", "failures/", "settings/", "api/openapi.json", "api/failures", "api/results/kpi")
 START_SECONDS = 120
-#: These would lead the installed copy back to the checkout, or to a database in real use.
+#: These would lead the installed copy back to the checkout or to a database in real use, or make each run compile anew.
+_NOT_PASSED_ON = ("PYTHONPATH", "DATABASE_URL", "DJANGO_SETTINGS_MODULE", "PYTHONDONTWRITEBYTECODE")
 ENVIRONMENT = {
-    name: value
-    for name, value in os.environ.items()
-    if name not in ("PYTHONPATH", "DATABASE_URL", "DJANGO_SETTINGS_MODULE") and not name.startswith("RAILRAMS_")
+    name: value for name, value in os.environ.items() if name not in _NOT_PASSED_ON and not name.startswith("RAILRAMS_")
 }
 
 
