@@ -12,7 +12,7 @@ from railrams.analysis.results import plain
 from railrams.exceptions import InputError
 from railrams.i18n.messages import say
 from railrams.web.models import Account, Change, Record, Row, new_key, own_workspace
-from railrams.web.store.workflow import bears_on_results
+from railrams.web.store.workflow import bears_on_results, changed_keys
 
 
 class Conflict(InputError):
@@ -49,7 +49,7 @@ def writing() -> Iterator[None]:
 def note(
     account: Account | None, kind: str, number: int, action: str, before: Mapping[str, Any], after: Mapping[str, Any]
 ) -> None:
-    keys = [key for key in {**before, **after} if before.get(key) != after.get(key)]
+    keys = changed_keys(before, after)
     before, after = ({key: plain(side.get(key)) for key in keys} for side in (before, after))
     Change.objects.create(account=account, kind=kind, number=number, action=action, before=before, after=after)
 

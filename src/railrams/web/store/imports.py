@@ -31,13 +31,13 @@ from railrams.web.store.contents import contents_of
 from railrams.web.store.incoming import Incoming
 from railrams.web.store.known_failures import known_failures
 from railrams.web.store.live_records import last_change, live_records
+from railrams.web.store.records import in_queries
 from railrams.web.store.settings_text import FILES, edited, settings_of, stored_file, stored_text
 from railrams.web.store.staging import abandon, failures_of, stage, unstage
 from railrams.web.store.studies import is_sound
 from railrams.web.store.typed_tables import study_tables
 
-#: Each query stays within the number of values that SQLite can bind, and each batch within modest memory.
-_NUMBERS_AT_A_TIME = 500
+#: Each batch stays within modest memory.
 _ROWS_AT_A_TIME = 5_000
 
 
@@ -143,10 +143,8 @@ def _without_those_reported_since(
 
 
 def _add(addition: Addition, batch: Batch) -> None:
-    for at in range(0, len(addition.replaced), _NUMBERS_AT_A_TIME):
-        Row.objects.filter(pk__in=addition.replaced[at : at + _NUMBERS_AT_A_TIME]).update(
-            voided=True, replaced_by=batch, version=F("version") + 1
-        )
+    for numbers in in_queries(addition.replaced):
+        Row.objects.filter(pk__in=numbers).update(voided=True, replaced_by=batch, version=F("version") + 1)
     for at in range(0, len(addition.new), _ROWS_AT_A_TIME):
         Row.objects.bulk_create(Row(batch=batch, **values) for values in addition.new[at : at + _ROWS_AT_A_TIME])
 

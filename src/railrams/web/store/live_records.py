@@ -6,10 +6,8 @@ import polars as pl
 
 from railrams.web.memory import Cache
 from railrams.web.models import Change, Failure
-from railrams.web.store.records import records_of
+from railrams.web.store.records import in_queries, records_of
 
-#: Each query stays within the number of values that SQLite can bind.
-_NUMBERS_AT_A_TIME = 500
 #: Every change of a failure leaves a line of one of these kinds, under the study's lock and so in their order.
 _KINDS = ("failures", "import")
 
@@ -40,7 +38,7 @@ def _up_to_date() -> _Read:
     numbers, imports = (sorted({number for of, number in changes if of == kind}) for kind in _KINDS)
     is_outdated = pl.col("pk").is_in(numbers) | pl.col("batch_id").is_in(imports).fill_null(False)
     parts = [earlier.frame.filter(~is_outdated), *(records_of(live.filter(batch=batch)) for batch in imports)]
-    for at in range(0, len(numbers), _NUMBERS_AT_A_TIME):
-        parts.append(records_of(live.filter(pk__in=numbers[at : at + _NUMBERS_AT_A_TIME]).exclude(batch__in=imports)))
+    for some in in_queries(numbers):
+        parts.append(records_of(live.filter(pk__in=some).exclude(batch__in=imports)))
     frame = pl.concat(parts, how="diagonal", rechunk=True)
     return _Read(latest, frame if frame["pk"].is_sorted() else frame.sort("pk"))

@@ -4,7 +4,7 @@ The frame has the database's columns, and for each header without a role a colum
 """
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import polars as pl
@@ -27,6 +27,14 @@ COLUMNS: dict[str, Any] = {
     **{field.column: field.dtype for field in STORED_FIELDS},
 }
 _ROWS_AT_A_TIME = 20_000
+#: Each query stays within the number of values that SQLite can bind.
+_NUMBERS_AT_A_TIME = 500
+
+
+def in_queries(numbers: Sequence[int]) -> Iterator[Sequence[int]]:
+    """As many at a time as one query can name."""
+    for at in range(0, len(numbers), _NUMBERS_AT_A_TIME):
+        yield numbers[at : at + _NUMBERS_AT_A_TIME]
 
 
 def extras_in(frame: pl.DataFrame) -> dict[str, pl.Series]:

@@ -16,6 +16,7 @@ from railrams.web.store.cells import FIRST_ROW, LEFT_OUT, TABLES, UNDONE, keys_o
 from railrams.web.store.changes import Conflict, note_bearing
 from railrams.web.store.columns import listed_as
 from railrams.web.store.studies import writing_soundly
+from railrams.web.store.workflow import changed_keys
 
 #: The `kind` of a receipt. Its `number` is the ticket of the page that saved.
 RECEIPT = "receipt"
@@ -73,7 +74,7 @@ def _write(table: str, writes: Sequence[Write], account: Account) -> list[Change
 def _difference(write: Write) -> tuple[dict[str, Any], dict[str, Any]]:
     before = state_of(write.row) if write.row.pk else {"voided": False}
     after = {**write.cells, "voided": write.voided}
-    keys = [key for key in {**before, **after} if before.get(key) != after.get(key)]
+    keys = changed_keys(before, after)
     return {key: before.get(key) for key in keys}, {key: after.get(key) for key in keys}
 
 

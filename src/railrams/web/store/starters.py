@@ -97,6 +97,10 @@ def count_unlisted(table: str) -> int:
 def starters(table: str, in_use: Mapping[str, dict[str, str]]) -> list[Starter]:
     """In the order of their names. `in_use` has the units of `fleet_in_use`."""
     found = _judged_units(_unlisted(table), in_use) if table == "units" else _judged_items(_unlisted(table))
+    return _by_name(found)
+
+
+def _by_name(found: Iterable[Starter]) -> list[Starter]:
     return sorted(found, key=lambda starter: [name_key(name) for name in starter.names])
 
 
@@ -243,7 +247,7 @@ def add_starters(
         else:
             offered = _unlisted_items(offered, _settled(table))
         writes = []
-        for starter in sorted(offered, key=lambda starter: [name_key(name) for name in starter.names]):
+        for starter in _by_name(offered):
             is_wanted, cells = starter.is_wanted(choices), {**starter.cells, **(shared or {})}
             writes.append(Write(Row(table=table), cells, "added" if is_wanted else LEFT_OUT, not is_wanted))
         save_rows(table, writes, account)

@@ -14,8 +14,12 @@ _OF_THE_WORKFLOW = {
 }
 
 
+def changed_keys(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[str]:
+    return [key for key in {**before, **after} if before.get(key) != after.get(key)]
+
+
 def bears_on_results(kind: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> bool:
-    changed = {key for key in {**before, **after} if before.get(key) != after.get(key)}
+    changed = set(changed_keys(before, after))
     if not changed:
         return False
     others = changed - _OF_THE_WORKFLOW.get(kind, set())
